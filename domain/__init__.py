@@ -1,0 +1,1 @@
+"""Facts and the rules for accepting them. No input or output happens here."""

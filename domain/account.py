@@ -1,0 +1,187 @@
+"""The account aggregate: which facts are in force after any run of its events."""
+
+from bisect import insort
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from domain import events
+from domain.aggregate import Stream
+from domain.entries import KINDS, Line, Role, kinds_of
+from domain.figures import MonthFigures
+from domain.months import BEGINNING, Month, shift
+from domain.terms import Terms
+
+_OPENINGS, _MOVEMENTS = kinds_of(Role.OPENING), kinds_of(Role.MOVEMENT)
+
+
+class Entry(NamedTuple):
+    """A line, and where it stands in the log."""
+
+    event: events.EntriesRecorded
+    number: int
+    line: Line
+
+
+class Account(Stream):
+    def __init__(self) -> None:
+        super().__init__()
+        self.dated_terms: list[tuple[Month, Terms]] = []
+        # By kind and month, the events that still have a line standing.
+        self.posted: dict[str, dict[Month, list[events.EntriesRecorded]]] = {k: {} for k in KINDS}
+        self.months: dict[str, list[Month]] = {kind: [] for kind in KINDS}
+        self.withdrawn: dict[int, set[int]] = {}
+        self.reversals: list[events.DocumentReversed] = []
+        self.scenarios: set[str] = set()
+        self.closed: list[MonthFigures] = []
+        self.closed_through = BEGINNING
+        self.actual_through = BEGINNING
+        self.resolutions: dict[str, events.FindingResolved] = {}
+        # The earliest month that each change could affect, so a calculation can resume.
+        self.touched: list[Month] = []
+
+    @property
+    def terms(self) -> Terms:
+        return self.dated_terms[-1][1]
+
+    @property
+    def code(self) -> str:
+        """The id that people use."""
+        return self.terms.id
+
+    @property
+    def links(self) -> set[str]:
+        return {terms.linked for _, terms in self.dated_terms if terms.linked}
+
+    def terms_at(self, month: Month) -> Terms:
+        for effective, terms in reversed(self.dated_terms):
+            if effective <= month:
+                return terms
+        raise AssertionError("the first terms apply from the beginning")
+
+    def apply(self, event: events.Event) -> None:
+        super().apply(event)
+        match event:
+            case events.EntriesRecorded():
+                self._withdraw(event.withdraws)
+                self._add(event)
+            case events.DocumentReversed():
+                self._withdraw(event.withdraws)
+                self.reversals.append(event)
+                self.touched.append(event.month)
+            case events.TermsSet():
+                earlier = [dated for dated in self.dated_terms if dated[0] < event.effective]
+                self.dated_terms = [*earlier, (event.effective, event.terms)]
+                self.touched.append(event.effective)
+            case events.ForecastsDropped():
+                self.actual_through = event.through
+                self.touched.append(event.first)
+            case events.MonthsClosed():
+                self.closed += event.figures
+                self.closed_through = self.actual_through = event.through
+            case events.FindingResolved():
+                self.resolutions[event.finding] = event
+
+    def _add(self, event: events.EntriesRecorded) -> None:
+        by_month = self.posted[event.kind]
+        if event.month not in by_month:
+            insort(self.months[event.kind], event.month)
+        by_month.setdefault(event.month, []).append(event)
+        if event.scenario:
+            self.scenarios.add(event.scenario)
+        self.touched.append(event.month)
+
+    def _withdraw(self, withdrawals: Iterable[events.Withdrawal]) -> None:
+        for withdrawal in withdrawals:
+            event = self.entries_event(withdrawal.version)
+            gone = self.withdrawn.setdefault(withdrawal.version, set())
+            gone.update(withdrawal.lines)
+            if len(gone) == event.count:
+                standing = self.posted[event.kind][event.month]
+                standing[:] = [other for other in standing if other is not event]
+
+    def entries_event(self, version: int) -> events.EntriesRecorded:
+        event = self.history[version - 1]
+        if not isinstance(event, events.EntriesRecorded):
+            raise TypeError(f"version {version} holds no entries")
+        return event
+
+    def standing(self, kind: str, month: Month, status: str, scenario: str = "") -> list[Entry]:
+        """The lines of one slot that were neither replaced nor reversed."""
+        return [
+            Entry(event, number, line)
+            for event in self.posted[kind].get(month, ())
+            if event.status == status and event.scenario == scenario
+            for gone in [self.withdrawn.get(event.originator_version, ())]
+            for number, line in enumerate(event.lines)
+            if number not in gone
+        ]
+
+    def forecast(self, kind: str, month: Month, scenario: str = "") -> list[Entry]:
+        """The month's forecast, whether or not actuals have replaced it."""
+        named = self.standing(kind, month, "forecast", scenario) if scenario else []
+        return named or self.standing(kind, month, "forecast")
+
+    def in_force(self, kind: str, month: Month, scenario: str = "") -> list[Entry]:
+        """The actuals, and the forecasts that have not given way to them."""
+        if month not in self.posted[kind]:
+            return []
+        actuals = self.standing(kind, month, "actual")
+        if month <= self.actual_through:
+            return actuals
+        forecasts = self.forecast(kind, month, scenario)
+        if not actuals or not forecasts:
+            return actuals or forecasts
+        if KINDS[kind].single:
+            return actuals
+        replaced = {entry.line.source.casefold() for entry in actuals} | {""}
+        return actuals + [f for f in forecasts if f.line.source.casefold() not in replaced]
+
+    def has(self, kind: str, month: Month, scenario: str = "") -> bool:
+        """Whether anything is in force, without reading the lines."""
+        return any(
+            event.status == "actual"
+            or (month > self.actual_through and event.scenario in ("", scenario))
+            for event in self.posted[kind].get(month, ())
+        )
+
+    def all_in_force(self, *kinds: str, scenario: str = "") -> Iterator[Entry]:
+        for kind in kinds:
+            for month in self.months[kind]:
+                yield from self.in_force(kind, month, scenario)
+
+    def forecast_months(self, through: Month, kinds: Iterable[str]) -> list[Month]:
+        """The open months up to ``through`` in which some scenario counts a forecast."""
+        return sorted(
+            {
+                month
+                for kind in kinds
+                for month in self.months[kind]
+                if self.actual_through < month <= through
+                for event in self.posted[kind][month]
+                if event.status == "forecast"
+                and any(e.event is event for e in self.in_force(kind, month, event.scenario))
+            }
+        )
+
+    def opening_month(self, scenario: str = "") -> Month | None:
+        return self._edge(_OPENINGS, scenario, last=False)
+
+    def first_month(self, scenario: str = "") -> Month | None:
+        opening = self.opening_month(scenario)
+        return shift(opening, 1) if opening else self._edge(_MOVEMENTS, scenario, last=False)
+
+    def last_month(self, scenario: str = "") -> Month | None:
+        return self._edge([*_MOVEMENTS, "inventory"], scenario, last=True)
+
+    def _edge(self, kinds: list[str], scenario: str, *, last: bool) -> Month | None:
+        found = []
+        for kind in kinds:
+            for month in reversed(self.months[kind]) if last else self.months[kind]:
+                if self.has(kind, month, scenario):
+                    found.append(month)
+                    break
+        return (max if last else min)(found, default=None)
+
+
+def account_stream(code: str) -> str:
+    return f"account:{code.lower()}"

@@ -1,0 +1,178 @@
+"""What can be posted: the kinds of entry, and the line that holds one row."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from enum import Enum
+from types import MappingProxyType
+from typing import NamedTuple
+
+from msgspec import Struct
+
+from domain.money import ZERO, round_to
+from domain.months import Month
+from domain.refusals import Problem
+
+
+class SourceFile(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    name: str
+    sha256: str
+    sheet: str = ""
+
+
+class Line(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    row: int
+    file: int = 0  # index into the files of its event
+    ref: str = ""
+    source: str = ""
+    volume: Decimal | None = None
+    price: Decimal | None = None
+    amount: Decimal | None = None
+    percent: Decimal | None = None
+    factor: Decimal | None = None
+    unit: str = ""
+    until: Month = ""
+    price_index: str = ""
+    applies_to: str = ""
+    other_account: str = ""
+    treat_as: str = ""
+    order: str = ""
+    filing: str = ""
+    date: str = ""
+    memo: str = ""
+
+
+# The columns that decide a figure. Documents are compared by these alone.
+NUMBERS = ("volume", "price", "amount", "percent", "factor")
+DECIDING = (*NUMBERS, "unit", "until", "price_index", "applies_to", "other_account", "treat_as")
+
+
+class Role(Enum):
+    OPENING = "opening"  # the state at the end of the opening month
+    MOVEMENT = "movement"  # moves the balance in its month
+    RATE = "rate"  # in force from its month
+    MEASURE = "measure"  # enters a figure without moving the balance itself
+    MARKET = "market"  # a forward quote, which prices forecasts only
+    YARDSTICK = "yardstick"  # compared with, never calculated from
+
+
+class Kind(NamedTuple):
+    role: Role
+    needs: tuple[str, ...]  # alternatives, each a list of columns
+    takes: str = ""  # further columns that it may have
+    single: bool = False  # known by account, kind and month alone
+    status: str = ""  # the only status that it can have
+
+
+_OPENING = Kind(Role.OPENING, ("amount",), single=True)
+_AMOUNT = Kind(Role.MOVEMENT, ("amount",))
+_PRICE = Kind(Role.RATE, ("price",), single=True)
+_PERCENT = Kind(Role.RATE, ("percent",), single=True)
+_TRANSFER = Kind(Role.MOVEMENT, ("amount other_account",), "treat_as", status="actual")
+_QUOTE = Kind(Role.MARKET, ("price",), "unit", status="forecast")
+_DISALLOWED = Kind(Role.MOVEMENT, ("amount order",), status="actual")
+
+KINDS = {
+    "opening": _OPENING,
+    "opening-interest": _OPENING,
+    "opening-after-tax": _OPENING,
+    "previous-projection": _OPENING,
+    "previous-deferred": _OPENING,
+    "reference-price": _PRICE,
+    "rider": Kind(Role.RATE, ("price",), "until amount applies_to"),
+    "sole-rider": Kind(Role.RATE, ("price",), "until amount", single=True),
+    "interest-rate": _PERCENT,
+    "credit-interest-rate": _PERCENT,
+    "tax-rate": _PERCENT,
+    "fuel-ratio": _PERCENT,
+    "toll": _PRICE,
+    "differential": _PRICE,
+    "heat-value": Kind(Role.RATE, ("factor",), "unit", single=True),
+    "purchase": Kind(Role.MOVEMENT, ("volume price", "amount", "volume price_index"), "unit"),
+    "recovery": Kind(Role.MOVEMENT, ("volume", "amount"), "unit"),
+    "adjustment": _AMOUNT,
+    "interest": _AMOUNT,
+    "transfer": _TRANSFER,
+    "interest-transfer": _TRANSFER,
+    "transfer-in": _TRANSFER,
+    "interest-transfer-in": _TRANSFER,
+    "disallowance": _DISALLOWED,
+    "disallowed-interest": _DISALLOWED,
+    "inventory": Kind(Role.MEASURE, ("volume",), "unit", single=True),
+    "expected-recovery": Kind(Role.YARDSTICK, ("amount",)),
+    "typical-use": Kind(Role.YARDSTICK, ("volume",), single=True),
+    "benchmark": Kind(Role.YARDSTICK, ("price",), "unit", single=True),
+    "prescribed-rate": Kind(Role.YARDSTICK, ("percent",), single=True),
+    "forward-price": _QUOTE,
+    "basis": _QUOTE,
+    "exchange-rate": Kind(Role.MARKET, ("factor",), status="forecast"),
+}
+# The receiving side of a transfer is written with the sending side, never posted alone.
+RECEIVING = {"transfer": "transfer-in", "interest-transfer": "interest-transfer-in"}
+POSTABLE = [name for name in KINDS if name not in RECEIVING.values()]
+
+
+def kinds_of(*roles: Role) -> list[str]:
+    return [name for name, kind in KINDS.items() if kind.role in roles]
+
+
+def column_faults(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str, str]]:
+    """Column, cause and remedy for a row of this kind with these columns filled."""
+    kind = KINDS[name]
+    choices = [choice.split() for choice in kind.needs]
+    if not any(filled.issuperset(choice) for choice in choices):
+        closest = max(choices, key=lambda choice: len(filled.intersection(choice)))
+        blank = next(column for column in closest if column not in filled)
+        wanted = ", or ".join(" and ".join(choice) for choice in choices)
+        yield blank, f"It is blank, and {name} needs {wanted}.", "Fill it in; write 0 for zero."
+    allowed = {*kind.takes.split(), *(column for choice in choices for column in choice), "unit"}
+    for column in DECIDING:
+        if column in filled and column not in allowed:
+            yield (
+                column,
+                f"A row of kind {name} takes no {column}.",
+                "Clear the cell or change the kind.",
+            )
+    if "price_index" in filled and filled & {"price", "amount"}:
+        yield "price_index", "The row has both an index and a price or amount.", "Keep one of them."
+
+
+class Slot(NamedTuple):
+    """Where lines go: one event holds the lines of one slot from one post."""
+
+    account: str
+    month: Month
+    kind: str
+    status: str = "actual"
+    scenario: str = ""
+
+
+class Posting(NamedTuple):
+    """The checked rows of one post."""
+
+    files: list[SourceFile]
+    lines: dict[Slot, list[Line]]
+    notes: Sequence[Problem] = ()
+    skipped: Mapping[str, int] = MappingProxyType({})  # rows, by why they were passed over
+    currencies: Mapping[tuple[str, str], Line] = MappingProxyType({})  # by account and currency
+    problems: Sequence[Problem] = ()  # reported together with those that the ledger finds
+
+
+class Total(Struct, frozen=True, forbid_unknown_fields=True):
+    """A control total of purchases in one unit."""
+
+    unit: str
+    volume: Decimal
+    cost: Decimal
+
+
+def control_totals(lines: Iterable[Line], step: Decimal) -> tuple[Total, ...]:
+    sums: dict[str, list[Decimal]] = {}
+    for line in lines:
+        pair = sums.get(line.unit) or sums.setdefault(line.unit, [ZERO, ZERO])
+        if line.volume is not None:
+            pair[0] += line.volume
+        if line.amount is not None:
+            pair[1] += line.amount
+        elif line.volume is not None and line.price is not None:
+            pair[1] += round_to(line.volume * line.price, step)
+    return tuple(Total(unit, *pair) for unit, pair in sorted(sums.items()))

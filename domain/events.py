@@ -1,0 +1,250 @@
+"""Everything the log can hold. A topic, once released, keeps its name and meaning."""
+
+from collections.abc import Callable
+from datetime import datetime
+from decimal import Decimal
+from typing import Any, ClassVar, Generic, TypeVar
+
+from eventsourcing.domain import CanMutateAggregate
+from msgspec import Struct
+
+from domain.entries import Line, SourceFile, Total
+from domain.figures import FilingBasis, MonthFigures, SavedFigures
+from domain.months import Month
+from domain.rate_class import TariffTerms
+from domain.terms import Terms
+
+T = TypeVar("T")
+
+
+class Detail(Generic[T]):
+    """The bulky part of an event, fetched when it is first needed."""
+
+    __slots__ = ("_fetch", "_value")
+
+    def __init__(self, fetch: Callable[[], T]) -> None:
+        self._fetch = fetch
+        self._value: T | None = None
+
+    @classmethod
+    def of(cls, value: T) -> "Detail[T]":
+        return cls(lambda: value)
+
+    def get(self) -> T:
+        if self._value is None:
+            self._value = self._fetch()
+        return self._value
+
+    def peek(self) -> T:
+        """Read it without keeping it, for a pass over a whole ledger."""
+        return self._fetch() if self._value is None else self._value
+
+
+class Event(
+    Struct, CanMutateAggregate[str], kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
+    TOPIC: ClassVar[str]
+    DETAIL: ClassVar[Any] = None  # the type of its detail, if it has one
+
+    timestamp: datetime
+    by: str
+    approved_by: str = ""
+    reason: str = ""
+    salt: str  # so that a published hash cannot be matched by guessing the event
+    # These four are stored beside the event's state, not in it.
+    originator_id: str = ""
+    originator_version: int = 0
+    position: int = 0
+    detail: Any = None
+
+    def apply(self, aggregate: Any) -> None:
+        aggregate.apply(self)
+
+
+class Withdrawal(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Lines of an earlier event of the same account that stop counting."""
+
+    version: int
+    lines: tuple[int, ...]
+
+
+class TermsSet(Event, kw_only=True):
+    terms: Terms
+    effective: Month = ""
+    file: SourceFile | None = None
+
+
+class AccountOpened(TermsSet):
+    TOPIC = "AccountOpened"
+
+
+class TermsChanged(TermsSet):
+    TOPIC = "TermsChanged"
+
+
+class EntriesRecorded(Event, kw_only=True):
+    """The lines of one account, month, kind and status from one post."""
+
+    DETAIL = list[Line]
+
+    month: Month
+    kind: str
+    status: str
+    scenario: str = ""
+    files: tuple[SourceFile, ...]
+    count: int
+    withdraws: tuple[Withdrawal, ...] = ()
+    # Actual purchases carry control totals, so that a balance need not read every line.
+    step: Decimal | None = None
+    totals: tuple[Total, ...] = ()
+
+    @property
+    def lines(self) -> list[Line]:
+        lines: list[Line] = self.detail.get()
+        return lines
+
+
+class OpeningRecorded(EntriesRecorded):
+    TOPIC = "OpeningRecorded"
+
+
+class PurchasesRecorded(EntriesRecorded):
+    TOPIC = "PurchasesRecorded"
+
+
+class RecoveriesRecorded(EntriesRecorded):
+    TOPIC = "RecoveriesRecorded"
+
+
+class ReferencePriceChanged(EntriesRecorded):
+    TOPIC = "ReferencePriceChanged"
+
+
+class RiderApproved(EntriesRecorded):
+    TOPIC = "RiderApproved"
+
+
+class RateSet(EntriesRecorded):
+    TOPIC = "RateSet"
+
+
+class AdjustmentsRecorded(EntriesRecorded):
+    TOPIC = "AdjustmentsRecorded"
+
+
+class TransferRecorded(EntriesRecorded):
+    TOPIC = "TransferRecorded"
+
+
+class CostDisallowed(EntriesRecorded):
+    TOPIC = "CostDisallowed"
+
+
+class MeasuresRecorded(EntriesRecorded):
+    TOPIC = "MeasuresRecorded"
+
+
+class ForecastRecorded(EntriesRecorded):
+    TOPIC = "ForecastRecorded"
+
+
+class DocumentReversed(Event, kw_only=True):
+    TOPIC = "DocumentReversed"
+
+    month: Month
+    kind: str
+    document: str
+    ref: str = ""
+    withdraws: tuple[Withdrawal, ...]
+
+
+class ForecastsDropped(Event, kw_only=True):
+    TOPIC = "ForecastsDropped"
+
+    first: Month
+    through: Month
+
+
+class MonthsClosed(Event, kw_only=True):
+    TOPIC = "MonthsClosed"
+
+    through: Month
+    calculation: int
+    figures: tuple[MonthFigures, ...]
+
+
+class FilingRecorded(Event, kw_only=True):
+    """One account's or tariff's part of a filing."""
+
+    TOPIC = "FilingRecorded"
+    DETAIL = SavedFigures
+
+    name: str
+    effective: Month
+    scenario: str = ""
+    known_at: int
+    calculation: int
+    basis: FilingBasis
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def figures(self) -> SavedFigures:
+        figures: SavedFigures = self.detail.peek()
+        return figures
+
+
+class FindingResolved(Event, kw_only=True):
+    TOPIC = "FindingResolved"
+
+    finding: str
+    outcome: str
+
+
+class TariffSet(Event, kw_only=True):
+    TOPIC = "TariffSet"
+
+    terms: TariffTerms
+    file: SourceFile | None = None
+
+
+class TokenGranted(Event, kw_only=True):
+    TOPIC = "TokenGranted"
+
+    name: str
+    role: str
+    accounts: tuple[str, ...] = ()
+    expires: datetime
+    sha256: str
+
+
+class TokenRevoked(Event, kw_only=True):
+    TOPIC = "TokenRevoked"
+
+    name: str
+
+
+class ChangeHeld(Event, kw_only=True):
+    """A rate change or correction that waits for a second person."""
+
+    TOPIC = "ChangeHeld"
+    DETAIL = dict[str, Any]
+
+    accounts: tuple[str, ...]
+    summary: str
+
+
+class ChangeDecided(Event, kw_only=True):
+    TOPIC = "ChangeDecided"
+
+    approved: bool
+
+
+def _with_topics(base: type[Event]) -> dict[str, type[Event]]:
+    found = {base.TOPIC: base} if "TOPIC" in vars(base) else {}
+    for subclass in base.__subclasses__():
+        found |= _with_topics(subclass)
+    return found
+
+
+# The only way from a stored name to a class.
+TOPICS = _with_topics(Event)

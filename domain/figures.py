@@ -1,0 +1,55 @@
+"""The figures that a close or a filing pins in the log."""
+
+from decimal import Decimal
+
+from msgspec import Struct, field
+
+from domain.money import ZERO
+from domain.months import Month
+
+
+class MonthFigures(
+    Struct, frozen=True, kw_only=True, omit_defaults=True, forbid_unknown_fields=True
+):
+    """One month of an account. Movements are signed as they move the balance."""
+
+    month: Month
+    status: str
+    opening: Decimal
+    deferred: Decimal
+    recovery: Decimal
+    adjustment: Decimal
+    interest: Decimal
+    prior_period: Decimal
+    closing: Decimal
+    closing_principal: Decimal
+    closing_interest: Decimal
+    closing_after_tax: Decimal | None = None
+    # What the movements came from; None where the month has no such thing.
+    volume: Decimal | None = None
+    cost: Decimal | None = None
+    average_price: Decimal | None = None
+    reference_price: Decimal | None = None
+    billed_volume: Decimal | None = None
+    rider: Decimal | None = None
+    inventory: Decimal | None = None
+    interest_rate: Decimal | None = None
+    # The parts of a movement that the journal books apart.
+    transferred_cost: Decimal = ZERO
+    transferred: Decimal = ZERO
+    transferred_interest: Decimal = ZERO
+    adjusted_interest: Decimal = ZERO
+    prior_interest: Decimal = ZERO
+
+
+class FilingBasis(Struct, frozen=True, forbid_unknown_fields=True):
+    """What an account's filing knew, which later filings are trued up against."""
+
+    projection: Decimal | None = None
+    deferred: Decimal | None = None
+    # Billing volumes by month and source.
+    volumes: dict[Month, dict[str, Decimal]] = field(default_factory=dict)
+
+
+# Schedule, row and column, to the figure as text.
+SavedFigures = dict[str, dict[str, dict[str, str]]]

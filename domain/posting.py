@@ -1,0 +1,158 @@
+"""The rules that an account applies to a change, and the events that the change becomes."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from msgspec import structs
+
+from domain import events
+from domain.account import Account, Entry
+from domain.aggregate import Stamp
+from domain.documents import Change, withdrawals
+from domain.entries import KINDS, RECEIVING, Line, Role, Slot, control_totals, kinds_of
+from domain.months import BEGINNING
+from domain.refusals import Problem
+
+_BY_KIND: dict[str, type[events.EntriesRecorded]] = {
+    "purchase": events.PurchasesRecorded,
+    "recovery": events.RecoveriesRecorded,
+    "reference-price": events.ReferencePriceChanged,
+    "rider": events.RiderApproved,
+    "sole-rider": events.RiderApproved,
+    "disallowance": events.CostDisallowed,
+    "disallowed-interest": events.CostDisallowed,
+    **dict.fromkeys([*RECEIVING, *RECEIVING.values()], events.TransferRecorded),
+}
+_BY_ROLE: dict[Role, type[events.EntriesRecorded]] = {
+    Role.OPENING: events.OpeningRecorded,
+    Role.RATE: events.RateSet,
+    Role.MOVEMENT: events.AdjustmentsRecorded,
+}
+
+
+def event_class(slot: Slot) -> type[events.EntriesRecorded]:
+    if slot.status == "forecast":
+        return events.ForecastRecorded
+    return _BY_KIND.get(slot.kind) or _BY_ROLE.get(KINDS[slot.kind].role, events.MeasuresRecorded)
+
+
+def is_correction(change: Change) -> bool:
+    """Whether it replaces an actual, or reaches into a closed month."""
+    slot = change.slot
+    reaches = slot.month <= change.account.closed_through
+    counts = KINDS[slot.kind].role is not Role.YARDSTICK
+    return slot.status == "actual" and bool(change.withdrawn or (reaches and counts))
+
+
+def slot_faults(change: Change) -> Iterator[tuple[str, str, str]]:
+    """Cause, remedy and column, where the account takes no new line in this slot."""
+    account, slot = change.account, change.slot
+    terms = account.terms_at(slot.month)
+    closed = f"{slot.account} is closed through {account.closed_through}"
+    if slot.status == "forecast" and slot.month <= account.closed_through:
+        yield f"{closed}, and a closed month takes no forecast.", "Remove the row.", "status"
+    elif is_correction(change) and not change.intent.correct:
+        remedy = 'Post again with --correct --reason "..."; the first open month takes the effect.'
+        yield f"{closed}, and this {slot.kind} is for {slot.month}.", remedy, "month"
+    if KINDS[slot.kind].role is Role.OPENING and BEGINNING < account.closed_through < slot.month:
+        yield f"{closed}, so it cannot open later.", "Post an adjustment instead.", "month"
+    uncounted = (slot.kind == "purchase" and not terms.buys_gas) or (
+        slot.kind == "inventory" and terms.method != "inventory"
+    )
+    if uncounted:
+        cause = f"{slot.account} has the {terms.method} method, which counts no {slot.kind}."
+        yield cause, "Post an adjustment, or use another account.", "kind"
+    if slot.kind == "opening-after-tax" and not terms.tax:
+        yield f"{slot.account} has no tax setting.", "Set tax, or post an opening.", "kind"
+    if slot.kind == "transfer-in" and not terms.buys_gas and _as_gas_cost(change.added):
+        yield f"{slot.account} buys no gas.", "Clear the cell.", "treat_as"
+    if slot.scenario in terms.blends:
+        cause = f"{slot.scenario} is a blend, worked out from other scenarios."
+        yield cause, "Post to those scenarios.", "scenario"
+
+
+def _as_gas_cost(lines: list[Line]) -> bool:
+    return any(line.treat_as == "gas-cost" for line in lines)
+
+
+def opening_faults(account: Account, changes: list[Change]) -> Iterator[Problem]:
+    """After the changes: one opening month, and no movement in or before it."""
+
+    def months(role: Role) -> set[str]:
+        by_kind = [account.posted[kind] for kind in kinds_of(role)]
+        return {month for posted in by_kind for month, standing in posted.items() if standing}
+
+    openings = sorted(months(Role.OPENING))
+    if not openings:
+        return
+    earliest = min(months(Role.MOVEMENT), default=None)
+    for change in changes:
+        slot, role = change.slot, KINDS[change.slot.kind].role
+        if role is Role.OPENING and len(openings) > 1:
+            cause = f"{slot.account} would open in both {openings[0]} and {openings[-1]}."
+            remedy = "An account has one opening month; to move it, reverse the old opening."
+        elif role is Role.OPENING and earliest and earliest <= slot.month:
+            cause = f"{slot.account} has a movement in {earliest}, so cannot open at {slot.month}."
+            remedy = "An opening is the balance at the end of its month: date it earlier."
+        elif role is Role.MOVEMENT and slot.month <= openings[0]:
+            cause = f"{slot.account} opens at the end of {openings[0]}, not before {slot.month}."
+            remedy = "The opening already includes this month: remove the row or change its month."
+        else:
+            continue
+        for line in change.added:
+            yield change.at(line, cause, remedy, "month")
+
+
+def received(receiver: Account, sent: Entry, taken: list[Entry]) -> Entry:
+    """The receiving side of a transfer line, passing over those already ``taken``."""
+    sender = sent.event.originator_id.partition(":")[2]
+    twin = structs.replace(sent.line, other_account=sender, file=0)
+    return next(
+        entry
+        for entry in receiver.standing(RECEIVING[sent.event.kind], sent.event.month, "actual")
+        if structs.replace(entry.line, other_account=entry.line.other_account.lower(), file=0)
+        == twin
+        and entry not in taken
+    )
+
+
+def receiving_sides(sent: Change, find: Callable[[str], Account]) -> list[Change]:
+    """The changes that keep the other accounts of a transfer in step."""
+    sides: dict[str, Change] = {}
+
+    def side(code: str) -> Change:
+        slot = Slot(code, sent.slot.month, RECEIVING[sent.slot.kind])
+        return sides.setdefault(code, Change(find(code), slot, sent.files, sent.intent))
+
+    for line in sent.added:
+        side(line.other_account).added.append(
+            structs.replace(line, other_account=sent.slot.account)
+        )
+    for entry in sent.withdrawn:
+        change = side(entry.line.other_account)
+        change.withdrawn.append(received(change.account, entry, change.withdrawn))
+    return list(sides.values())
+
+
+def record(change: Change, stamp: Stamp) -> None:
+    slot, lines = change.slot, change.added
+    used = sorted({line.file for line in lines})
+    if used != [0]:
+        lines = [structs.replace(line, file=used.index(line.file)) for line in lines]
+    totals: dict[str, Any] = {}
+    if event_class(slot) is events.PurchasesRecorded:
+        step = change.account.terms_at(slot.month).amount_step
+        totals = {"step": step, "totals": control_totals(lines, step)}
+    change.account.record(
+        event_class(slot),
+        stamp,
+        month=slot.month,
+        kind=slot.kind,
+        status=slot.status,
+        scenario=slot.scenario,
+        files=tuple(change.files[file] for file in used),
+        count=len(lines),
+        withdraws=withdrawals(change.withdrawn),
+        detail=events.Detail.of(lines),
+        **totals,
+    )

@@ -1,0 +1,76 @@
+"""Why something was not done: the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Self
+
+from msgspec import Struct
+
+
+class Problem(Struct, frozen=True, omit_defaults=True):
+    cause: str
+    remedy: str = ""
+    file: str = ""
+    sheet: str = ""
+    row: int | None = None
+    column: str = ""
+
+    def __str__(self) -> str:
+        parts = (
+            self.file,
+            self.sheet and f'sheet "{self.sheet}"',
+            self.row and f"row {self.row}",
+            self.column and f"column {self.column}",
+        )
+        place = ", ".join(part for part in parts if part)
+        return f"{place and place + ': '}{self.cause} {self.remedy}".strip()
+
+
+class Refusal(Exception):
+    """A request that was not carried out. Nothing was written."""
+
+    def __init__(self, cause: str, remedy: str = "", *, file: str = "") -> None:
+        super().__init__(cause)
+        self.problems = [Problem(cause, remedy, file)]
+
+    @classmethod
+    def of(cls, problems: Iterable[Problem]) -> Self:
+        refusal = cls("")
+        refusal.problems = sorted(problems, key=lambda p: (p.file, p.sheet, p.row or 0))
+        return refusal
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class NotFound(Refusal):
+    """No such account, filing, document or ledger."""
+
+
+class MissingFact(Refusal):
+    """A figure needs a price, rate or volume that was never posted."""
+
+
+class Forbidden(Refusal):
+    """The person's role does not allow it."""
+
+
+class Unavailable(Refusal):
+    """The database is locked, full or out of reach."""
+
+
+class Damaged(Refusal):
+    """The stored record is not what was written."""
+
+
+class NewerFormat(Refusal):
+    def __init__(self, what: str) -> None:
+        super().__init__(f"{what} was written by a newer version of Trueup.", "Upgrade Trueup.")
+
+
+def suggest(word: str, known: Iterable[str]) -> str:
+    """A remedy for a name that is not known."""
+    names = sorted(known)
+    if nearest := get_close_matches(word.lower(), names, n=1):
+        return f'Did you mean "{nearest[0]}"?'
+    return f"Use one of: {', '.join(names)}." if names else "There are none yet."

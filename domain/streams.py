@@ -1,0 +1,41 @@
+"""Which aggregate a stream of events belongs to."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from eventsourcing.domain import OriginatorVersionError
+
+from domain.access import Access, HeldChange
+from domain.account import Account
+from domain.aggregate import Stream, blank
+from domain.events import Event
+from domain.refusals import Damaged, NewerFormat
+from domain.tariff import Tariff
+
+_AGGREGATES: dict[str, type[Stream]] = {
+    "account": Account,
+    "tariff": Tariff,
+    "access": Access,
+    "held": HeldChange,
+}
+
+
+def start(stream: str) -> Any:
+    family = stream.partition(":")[0]
+    if family not in _AGGREGATES:
+        raise NewerFormat(f"The stream {stream}")
+    return blank(_AGGREGATES[family], stream)
+
+
+def fold(aggregate: Any, history: Iterable[Event]) -> Any:
+    for event in history:
+        aggregate = aggregate or start(event.originator_id)
+        try:
+            event.mutate(aggregate)
+        except (OriginatorVersionError, LookupError, TypeError) as error:
+            raise Damaged(
+                f"Event {event.position} does not follow from the events of "
+                f"{event.originator_id} before it.",
+                "Run trueup verify, and restore from a backup.",
+            ) from error
+    return aggregate
