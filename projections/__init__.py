@@ -1,0 +1,1 @@
+"""Pure calculations from events to figures."""

@@ -1,0 +1,172 @@
+"""Tariff continuity, and a typical customer's bill at existing and proposed rates."""
+
+from collections.abc import Callable, Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.money import CENT, HUNDRED, ZERO, grid
+from domain.months import Month, number, shift, span
+from domain.rate_class import TariffTerms
+from domain.refusals import MissingFact
+from domain.tariff import Tariff
+from projections.charges import Rate, sheet
+from projections.facts import Facts
+from projections.mechanisms import Proposals
+from projections.mechanisms.proposal import Figure
+from projections.trace import named, rounded, total
+
+Schedule = dict[str, dict[str, Figure]]
+
+
+class BillLine(NamedTuple):
+    rate: Rate
+    quantity: Decimal
+    amount: Decimal
+
+
+def tariff_schedules(
+    tariff: Tariff, proposals: Proposals, compared_with: Month | None = None, months: int = 12
+) -> dict[str, Schedule]:
+    effective = proposals.effective
+    before = compared_with or shift(effective, -1)
+    old_terms, new_terms = tariff.terms_at(before), tariff.terms_at(effective)
+    if old_terms is None or new_terms is None:
+        raise MissingFact(
+            f"Tariff {tariff.code} has no rates in force in {min(before, effective)}.",
+            "Set it up with an earlier effective month.",
+        )
+
+    def existing_facts(code: str) -> Facts:
+        return proposals.book.continuity(code, proposals.scenario).facts
+
+    def proposed_facts(code: str) -> Facts:
+        return existing_facts(code).trying(proposals.unapproved(code))
+
+    old = sheet(old_terms, before, existing_facts)
+    new = sheet(new_terms, effective, proposed_facts, old)
+    schedules = {"tariff": _continuity(old, new)}
+    if new_terms.annual_use is not None or new_terms.monthly_use:
+        billed = span(effective, shift(effective, months - 1))
+        use = {month: _use(new_terms, month) for month in billed}
+        old_bill = _bill(old_terms, old, use, expiring=False)
+        new_bill = _bill(new_terms, new, use, expiring=True)
+        schedules["bill"] = _impact(old_bill, new_bill, new_terms.rounding)
+    return schedules
+
+
+def _use(terms: TariffTerms, month: Month) -> Decimal:
+    if terms.annual_use is None:
+        return terms.monthly_use[number(month) - 1]
+    return terms.annual_use / 12
+
+
+def _compared(old: Decimal, new: Decimal) -> dict[str, Figure]:
+    return {"existing_rate": old, "proposed_rate": new, "rate_change": new - old}
+
+
+def _continuity(old: list[Rate], new: list[Rate]) -> Schedule:
+    def by_label(rates: list[Rate]) -> dict[str, Decimal]:
+        lines = {rate.label: rate.rate for rate in rates}
+        sums: dict[str, list[Decimal]] = {}
+        for rate in rates:
+            if rate.charge.season or rate.charge.minimum_of:
+                continue
+            if rate.block:
+                sums.setdefault(f"Total, {rate.block}", []).append(rate.rate)
+            elif rate.charge.group and rate.per == "unit":
+                sums.setdefault(f"Total {rate.charge.group}", []).append(rate.rate)
+        return lines | {label: total(parts) for label, parts in sums.items() if len(parts) > 1}
+
+    was, will_be = by_label(old), by_label(new)
+    per = {rate.label: rate.per for rate in (*old, *new)}
+    labels = sorted({**was, **will_be}, key=lambda label: label not in per)
+    # A charge that is on one sheet only is not billed under the other.
+    return {
+        label: {"per": per.get(label, "")}
+        | _compared(was.get(label, ZERO), will_be.get(label, ZERO))
+        for label in labels
+    }
+
+
+def _quantity(terms: TariffTerms, rate: Rate, use: Decimal) -> Decimal:
+    if rate.per != "unit":
+        return terms.days_per_year / 12 if rate.per == "day" else Decimal(1)
+    return max(ZERO, (use if rate.up_to is None else min(use, rate.up_to)) - rate.above)
+
+
+def _bill(
+    terms: TariffTerms, rates: list[Rate], use: dict[Month, Decimal], *, expiring: bool
+) -> list[BillLine]:
+    def billed_months(rate: Rate) -> list[Month]:
+        last = rate.charge.until if expiring else None
+        numbers = rate.charge.month_numbers
+        return [m for m in use if number(m) in numbers and (last is None or m <= last)]
+
+    rates = [rate for rate in rates if rate.charge.in_bill]
+    lines = []
+    for rate in rates:
+        months = billed_months(rate)
+        quantity = total(_quantity(terms, rate, use[month]) for month in months)
+        # Twelve twelfths of a volume are that volume again.
+        quantity = rounded(quantity, grid(12)).normalize()
+        amount = quantity * rate.rate
+        if group := rate.charge.minimum_of:
+            others = [r for r in rates if r.charge.group == group and not r.charge.minimum_of]
+            amount = total(
+                max(ZERO, rate.rate - total(charged))
+                for month in months
+                for charged in [
+                    [
+                        r.rate * _quantity(terms, r, use[month])
+                        for r in others
+                        if month in billed_months(r)
+                    ]
+                ]
+            )
+        lines.append(BillLine(rate, quantity, amount))
+    return lines
+
+
+def _sum(lines: Iterable[BillLine], rounding: str) -> Decimal:
+    if rounding == "lines":
+        return total(rounded(line.amount, CENT) for line in lines)
+    if rounding == "total":
+        return total(line.amount for line in lines)
+    blocks: dict[str, list[Decimal]] = {}
+    for line in lines:
+        blocks.setdefault(line.rate.block or line.rate.label, []).append(line.amount)
+    return total(rounded(total(amounts), CENT) for amounts in blocks.values())
+
+
+def _impact(old: list[BillLine], new: list[BillLine], rounding: str) -> Schedule:
+    whole = _sum(old, rounding)
+
+    def row(belongs: Callable[[Rate], bool], how: str) -> dict[str, Figure]:
+        was, will_be = (_sum((x for x in bill if belongs(x.rate)), how) for bill in (old, new))
+        figures: dict[str, Figure] = {
+            "existing": rounded(was, CENT),
+            "proposed": rounded(will_be, CENT),
+            "change": named(rounded(will_be - was, CENT), "change in the bill"),
+        }
+        if whole:
+            figures["percent_of_bill"] = rounded(HUNDRED * (will_be - was) / whole, CENT)
+        return figures
+
+    def where(part: Callable[[Rate], str], wanted: str) -> Callable[[Rate], bool]:
+        return lambda rate: part(rate) == wanted
+
+    lines = {line.rate.label: line for line in (*old, *new)}
+    # Groups cut across blocks, so rounding by block does not apply to them.
+    fine = "total" if rounding == "blocks" else rounding
+    schedule: Schedule = {
+        label: {"quantity": line.quantity} | row(where(lambda r: r.label, label), fine)
+        for label, line in lines.items()
+    }
+    blocks = [line.rate.block for line in lines.values()]
+    for block in dict.fromkeys(block for block in blocks if block and blocks.count(block) > 1):
+        schedule[f"Total, {block}"] = row(where(lambda r: r.block, block), rounding)
+    for group in dict.fromkeys(line.rate.charge.group for line in lines.values()):
+        if group:
+            schedule[f"Total {group}"] = row(where(lambda r: r.charge.group, group), fine)
+    schedule["Total bill"] = row(lambda _: True, rounding)
+    return schedule

@@ -1,0 +1,96 @@
+"""The ledger as it was known at one position."""
+
+from collections.abc import Callable, Iterable
+
+from domain.account import Account, account_stream
+from domain.aggregate import Stream
+from domain.refusals import NotFound, suggest
+from domain.tariff import Tariff, tariff_stream
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.trace import Tracer
+
+
+class Book:
+    def __init__(
+        self,
+        position: int,
+        streams: Iterable[str],
+        load: Callable[[str], Stream],
+        tracer: Tracer | None = None,
+    ) -> None:
+        self.position, self.tracer = position, tracer
+        self.streams = dict.fromkeys(streams)  # in the order that they were opened
+        self._load = load
+        self.loaded: dict[str, Stream] = {}
+        self._continuities: dict[tuple[str, str], Continuity] = {}
+
+    def traced(self, tracer: Tracer) -> "Book":
+        """The same book, in which every figure carries its derivation."""
+        return Book(self.position, self.streams, self.get, tracer)
+
+    def add(self, aggregate: Stream) -> None:
+        self.streams[aggregate.id] = None
+        self.loaded[aggregate.id] = aggregate
+
+    def get(self, stream: str) -> Stream:
+        if stream not in self.loaded:
+            if stream not in self.streams:
+                family, _, code = stream.partition(":")
+                cause = f'There is no {family} "{code}" at position {self.position}.'
+                raise NotFound(cause, suggest(code, self.codes(family)))
+            self.loaded[stream] = self._load(stream)
+        return self.loaded[stream]
+
+    def codes(self, family: str) -> list[str]:
+        """The ids of the accounts or tariffs, in lower case."""
+        prefix = f"{family}:"
+        return [name.removeprefix(prefix) for name in self.streams if name.startswith(prefix)]
+
+    def account(self, code: str) -> Account:
+        account = self.get(account_stream(code))
+        assert isinstance(account, Account)
+        return account
+
+    def tariff(self, code: str) -> Tariff:
+        tariff = self.get(tariff_stream(code))
+        assert isinstance(tariff, Tariff)
+        return tariff
+
+    def accounts(self, codes: Iterable[str] = ()) -> list[Account]:
+        """Those named, or all of them."""
+        chosen = dict.fromkeys(code.lower() for code in codes) or self.codes("account")
+        return [self.account(code) for code in chosen]
+
+    def tariffs(self) -> list[Tariff]:
+        return [self.tariff(code) for code in self.codes("tariff")]
+
+    def with_links(self, owners: Iterable[Account | Tariff]) -> list[Account]:
+        """Every account that these calculate from, themselves included."""
+        found: dict[str, Account] = {}
+        waiting = list(owners)
+        while waiting:
+            owner = waiting.pop(0)
+            if owner.id not in found:
+                if isinstance(owner, Account):
+                    found[owner.id] = owner
+                waiting += map(self.account, sorted(owner.links))
+        return list(found.values())
+
+    def check_scenario(self, scenario: str, owners: Iterable[Account | Tariff]) -> None:
+        if not scenario:
+            return
+        accounts = self.with_links(owners)
+        known = {name for a in accounts for name in (*a.scenarios, *a.terms.blends)}
+        parts = {name for a in accounts for name in a.terms.blends.get(scenario, ())}
+        for name in sorted({scenario, *parts} - known):
+            codes = ", ".join(account.code for account in accounts)
+            cause = f'No month of {codes} has a forecast in a scenario "{name}".'
+            raise NotFound(cause, suggest(name, known))
+
+    def continuity(self, code: str, scenario: str = "") -> Continuity:
+        key = code.lower(), scenario
+        if key not in self._continuities:
+            facts = Facts(self.account(code), self.account, scenario, tracer=self.tracer)
+            self._continuities[key] = Continuity(facts)
+        return self._continuities[key]

@@ -1,0 +1,216 @@
+"""What changed in each month between two positions, and why.
+
+The later facts are swapped in for the earlier ones a cause at a time, and the account is worked
+out after each swap. Each part is the difference of two runs, so the parts sum exactly.
+"""
+
+from collections.abc import Iterator
+from copy import copy
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain import events
+from domain.account import Account
+from domain.entries import KINDS, Role
+from domain.money import ZERO, round_to
+from domain.months import Month, shift, span
+from domain.refusals import MissingFact
+from domain.streams import fold
+from projections.book import Book
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.statement import months_of
+
+RATE, INTEREST_RATE, CORRECTION = "rate change", "interest rate change", "correction"
+TURNED_ACTUAL, DROPPED, SUPPLY = "forecast turned actual", "forecast dropped", "supply"
+VOLUME, PRICE, REVISED, NEW = "volume", "price", "forecast revised", "new entries"
+KNOCK_ON = "interest knock-on"
+_STEPS = (RATE, INTEREST_RATE, CORRECTION, TURNED_ACTUAL, DROPPED, SUPPLY, VOLUME, REVISED, NEW)
+_TERMS, _DROP = "terms", "drop"
+
+
+class Place(NamedTuple):
+    stream: str
+    kind: str
+    month: Month
+
+
+class Part(NamedTuple):
+    cause: str
+    amount: Decimal
+    events: list[int]  # positions
+
+
+class MonthChange(NamedTuple):
+    month: Month
+    before: Decimal
+    after: Decimal
+    brought_forward: Decimal
+    parts: list[Part]
+
+
+def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
+    """For each place that a later event touched: the cause, and those events."""
+    touched: dict[Place, list[events.Event]] = {}
+    corrected, closed = set(), old.closed_through
+    for event in new.history[len(old.history) :]:
+        match event:
+            case events.MonthsClosed():
+                closed = event.through
+                continue
+            case events.TermsSet():
+                place = Place(new.id, _TERMS, event.effective)
+            case events.ForecastsDropped():
+                place = Place(new.id, _DROP, event.first)
+            case events.EntriesRecorded() | events.DocumentReversed():
+                place = Place(new.id, event.kind, event.month)
+                replaced = (new.entries_event(w.version) for w in event.withdraws)
+                if event.month <= closed or any(e.status == "actual" for e in replaced):
+                    corrected.add(place)
+            case _:
+                continue
+        touched.setdefault(place, []).append(event)
+
+    def cause(place: Place) -> str:
+        _, kind, month = place
+        if kind in (_TERMS, _DROP):
+            return RATE if kind == _TERMS else DROPPED
+        if KINDS[kind].role is Role.RATE:
+            return INTEREST_RATE if "interest" in kind else RATE
+        had = {event.status for event in old.posted[kind].get(month, ())}
+        has = {getattr(event, "status", "") for event in touched[place]}
+        if had == {"forecast"} and "actual" in has and month > old.actual_through:
+            return TURNED_ACTUAL
+        if place in corrected and (had or month <= old.closed_through):
+            return CORRECTION
+        if "forecast" in had and "actual" in has:
+            return TURNED_ACTUAL
+        if not had:
+            return NEW
+        if kind == "purchase" or KINDS[kind].role is Role.MARKET:
+            return SUPPLY
+        return (
+            VOLUME if kind in ("recovery", "inventory") else REVISED if "forecast" in has else NEW
+        )
+
+    return {place: (cause(place), [e.position for e in found]) for place, found in touched.items()}
+
+
+def _mixed(old: Account, new: Account, taken: set[Place]) -> Account:
+    """The earlier account, with the later facts in the places taken."""
+    mixed = copy(old)
+    mixed.posted = {kind: dict(by_month) for kind, by_month in old.posted.items()}
+    mixed.withdrawn, mixed.closed = dict(old.withdrawn), []
+    mixed.touched = [""]
+    for stream, kind, month in taken:
+        if stream != new.id:
+            continue
+        if kind == _TERMS:
+            mixed.dated_terms = new.dated_terms
+        elif kind == _DROP:
+            mixed.actual_through = new.actual_through
+        else:
+            mixed.posted[kind][month] = new.posted[kind][month]
+            versions = {event.originator_version for event in new.posted[kind][month]}
+            mixed.withdrawn |= {v: new.withdrawn[v] for v in versions & new.withdrawn.keys()}
+    mixed.months = {kind: sorted(by_month) for kind, by_month in mixed.posted.items()}
+    return mixed
+
+
+def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[MonthChange]:
+    """In the restated view, where a correction shows in its own month."""
+    account = after.account(code)
+    pairs = {
+        new.id: (
+            before.account(new.code) if new.id in before.streams else fold(None, new.history[:1]),
+            new,
+        )
+        for new in after.with_links([account])
+    }
+    news = {place: found for pair in pairs.values() for place, found in _news(*pair).items()}
+
+    def run(taken: set[Place]) -> Continuity:
+        mixed = {new.code.lower(): _mixed(old, new, taken) for old, new in pairs.values()}
+        return Continuity(Facts(mixed[code.lower()], lambda other: mixed[other.lower()], scenario))
+
+    first, last = run(set()), after.continuity(code, scenario)
+    known = [month for run_ in (first, last) for month in months_of(run_, restated=True)]
+    known += [shift(run_.first, -1) for run_ in (first, last) if run_.first]
+    if not known:
+        return []
+    months = span(min(known), max(known))
+    parts: dict[Month, dict[str, Part]] = {month: {} for month in months}
+    previous = first
+    causes: list[str] = []
+    taken: set[Place] = set()
+    step: dict[Place, list[int]] = {}
+    for cause in _STEPS:
+        places = {place: found for place, (why, found) in news.items() if why == cause}
+        if not places:
+            continue
+        taken |= places.keys()
+        step, causes = step | places, [*causes, cause]
+        current = run(taken)
+        try:
+            current.carry(months[-1])
+        except MissingFact:
+            if len(taken) == len(news):
+                raise
+            continue  # these facts make sense only together with the next step's
+        for month in months:
+            for name, amount in _attribute(previous, current, month, causes, step):
+                was = parts[month].get(name, Part(name, ZERO, []))
+                responsible = {*was.events, *_responsible(step, month, name)}
+                parts[month][name] = Part(name, was.amount + amount, sorted(responsible))
+        previous, step, causes = current, {}, []
+
+    def gap(month: Month) -> Decimal:
+        return last.carry(month).balance - first.carry(month).balance
+
+    return [
+        MonthChange(
+            month,
+            first.carry(month).balance,
+            last.carry(month).balance,
+            gap(shift(month, -1)),
+            found,
+        )
+        for month in months
+        if (found := [part for part in parts[month].values() if part.amount]) or gap(month)
+    ]
+
+
+def _attribute(
+    old: Continuity, new: Continuity, month: Month, causes: list[str], step: dict[Place, list[int]]
+) -> Iterator[tuple[str, Decimal]]:
+    def movement(run: Continuity) -> Decimal:
+        return run.carry(month).balance - run.carry(shift(month, -1)).balance
+
+    was, now = old.month(month), new.month(month)
+    interest = now.interest - was.interest
+    principal = movement(new) - movement(old) - interest
+    names = {INTEREST_RATE: RATE, SUPPLY: PRICE}
+    cause = " and ".join(dict.fromkeys(names.get(cause, cause) for cause in causes))
+    if causes == [SUPPLY] and was.volume:
+        more = (now.volume or ZERO) - was.volume
+        volume = round_to(was.deferred * more / was.volume, new.facts.terms(month).amount_step)
+        yield from [(VOLUME, volume)] * bool(volume)
+        principal -= volume
+    elif causes == [SUPPLY] and new.facts.terms(month).method == "inventory":
+        cause = VOLUME
+    yield from [(cause, principal)] * bool(principal)
+    posted = Place(new.facts.account.id, "interest", month) in step
+    policy = old.facts.terms(month).interest != new.facts.terms(month).interest
+    rated = INTEREST_RATE in causes and was.interest_rate != now.interest_rate
+    yield from [(cause if posted or policy or rated else KNOCK_ON, interest)] * bool(interest)
+
+
+def _responsible(step: dict[Place, list[int]], month: Month, cause: str) -> list[int]:
+    """The step's events for this month, or else those that reach it from other months."""
+    earliest = "" if cause in (KNOCK_ON, RATE) else month
+    for first, last in ((earliest, month), ("", month), ("", shift(month, 1))):
+        if found := [
+            p for place, some in step.items() if first <= place.month <= last for p in some
+        ]:
+            return found
+    return []

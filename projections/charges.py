@@ -1,0 +1,114 @@
+"""A tariff's rates in a month, with the charges that follow the accounts worked out."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from domain.money import HUNDRED, ZERO, grid, grouped
+from domain.months import Month
+from domain.rate_class import Charge, TariffTerms
+from domain.units import ENERGY, unit_named
+from projections.facts import Facts
+from projections.trace import named, rounded
+
+MINIMUM = "minimum"
+
+
+class Rate(NamedTuple):
+    """One line of a tariff sheet."""
+
+    charge: Charge
+    block: str
+    per: str
+    rate: Decimal
+    above: Decimal = ZERO
+    up_to: Decimal | None = None
+
+    @property
+    def label(self) -> str:
+        season = self.charge.season
+        parts = (self.charge.name, self.block, season and f"months {season[0]} to {season[1]}")
+        return ", ".join(part for part in parts if part)
+
+
+def _block(above: Decimal, up_to: Decimal | None) -> str:
+    return f"over {grouped(above)}" if up_to is None else f"{grouped(above)} to {grouped(up_to)}"
+
+
+def unit_rate(terms: TariffTerms, charge: Charge, facts: Facts, month: Month) -> Decimal:
+    """A charge that follows an account, in the tariff's unit."""
+    step, own = grid(terms.decimals), facts.terms(month)
+
+    def per_unit(price: Decimal) -> Decimal:
+        if terms.heat_value is not None and unit_named(own.unit).measure == ENERGY:
+            return rounded(price * terms.heat_value / unit_named(own.unit).size, step)
+        return rounded(facts.convert(price, terms.unit, "", month), step)
+
+    if charge.takes == "flowthrough":
+        assert charge.rate is not None
+        base = facts.without_changes().rate("reference-price", terms.effective)
+        change = facts.rate("reference-price", month) - base
+        loss = ZERO
+        if charge.loss_percent is not None:
+            exact = change * charge.loss_percent / HUNDRED
+            loss = rounded(exact, grid(own.rate.decimals)) if own.rate else exact
+        loss = loss if charge.loss_direction == "enlarges" else -loss
+        return charge.rate + per_unit(change) + per_unit(loss)
+    if charge.takes == "riders":
+        rate = per_unit(facts.rider_rate(month, charge.rate_class))
+    elif charge.takes == "transportation":
+        rate = per_unit(facts.rate("toll", month) - facts.rate("differential", month))
+    else:
+        rate = per_unit(facts.rate("reference-price", month))
+    return rate if charge.percent is None else rounded(rate * charge.percent / HUNDRED, step)
+
+
+def sheet(
+    terms: TariffTerms,
+    month: Month,
+    facts_of: Callable[[str], Facts],
+    existing: list[Rate] | None = None,
+) -> list[Rate]:
+    """Every rate of the tariff. A minimum that includes a volume buys it at the unit rates."""
+    charges = [charge for charge in terms.charge if charge.until is None or month <= charge.until]
+    included = terms.included_volume
+    daily = any(charge.per == "day" for charge in charges)
+    edges = sorted({included or ZERO, *(b.above for c in charges for b in c.blocks)})
+    bands = list(pairwise([*edges, None]))
+    before = {(rate.charge.name, rate.block): rate.rate for rate in existing or ()}
+
+    def in_minimum(charge: Charge, rate: Decimal, volume: Decimal) -> Decimal:
+        start, old = (
+            ZERO,
+            (r.rate for r in existing or () if r.charge.name == charge.name and r.per == "unit"),
+        )
+        if terms.minimum_from_change and (charge.name, MINIMUM) in before:
+            start, rate = before[charge.name, MINIMUM], rate - next(old)
+        exact = rate * volume * 12 / terms.days_per_year if daily else rate * volume
+        return start + rounded(exact, grid(terms.minimum_decimals))
+
+    rates = []
+    for charge in charges:
+        if charge.blocks:
+            rates += [
+                Rate(charge, _block(b.above, b.up_to), "unit", b.rate, b.above, b.up_to)
+                for b in charge.blocks
+            ]
+            continue
+        if charge.account:
+            rate = named(unit_rate(terms, charge, facts_of(charge.account), month), charge.name)
+        else:
+            assert charge.rate is not None
+            rate = charge.rate
+        if not included:
+            rates.append(Rate(charge, "", charge.per, rate))
+        elif charge.per != "unit":
+            rates.append(Rate(charge, MINIMUM, charge.per, rate))
+        else:
+            per = "day" if daily else "month"
+            rates.append(Rate(charge, MINIMUM, per, in_minimum(charge, rate, included)))
+            for above, up_to in bands:
+                assert above is not None
+                rates.append(Rate(charge, _block(above, up_to), "unit", rate, above, up_to))
+    return rates

@@ -1,0 +1,221 @@
+"""One account's prices, rates and volumes, as a calculation asks for them."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.account import Account, Entry
+from domain.money import HUNDRED
+from domain.months import END, Month, shift
+from domain.refusals import MissingFact
+from domain.terms import Terms
+from domain.units import ENERGY, unit_named
+from projections.trace import About, Tracer, named, rounded, total
+
+
+class Rider(NamedTuple):
+    rate: Decimal
+    first: Month
+    last: Month = END
+    applies_to: str = ""
+    entry: Entry | None = None  # none while it is only proposed
+
+
+class RateChange(NamedTuple):
+    """Rates that are not in the log, tried from ``effective`` on."""
+
+    effective: Month
+    price: Decimal | None = None
+    differential: Decimal | None = None
+    riders: tuple[Rider, ...] = ()
+    ends_riders: bool = False
+
+
+Changes = Mapping[str, RateChange]
+
+
+class Facts:
+    def __init__(
+        self,
+        account: Account,
+        find: Callable[[str], Account],
+        scenario: str = "",
+        changes: Changes | None = None,
+        tracer: Tracer | None = None,
+    ) -> None:
+        self.account, self.find, self.scenario, self.tracer = account, find, scenario, tracer
+        self.code = account.code
+        self.changes = changes or {}
+        self.change = self.changes.get(self.code)
+        self._riders: tuple[int, list[Rider]] = (-1, [])
+
+    @property
+    def is_withheld(self) -> bool:
+        """Whether its detail must stay out of the derivation."""
+        return bool(self.tracer and self.code in self.tracer.withheld)
+
+    def terms(self, month: Month) -> Terms:
+        return self.account.terms_at(month)
+
+    def of(self, code: str) -> "Facts":
+        return Facts(self.find(code), self.find, self.scenario, self.changes, self.tracer)
+
+    def trying(self, changes: Changes) -> "Facts":
+        merged = {**self.changes, **changes}
+        return Facts(self.account, self.find, self.scenario, merged, self.tracer)
+
+    def without_changes(self) -> "Facts":
+        return Facts(self.account, self.find, self.scenario, None, self.tracer)
+
+    def scenarios(self, month: Month) -> list[str]:
+        return list(self.terms(month).blends.get(self.scenario) or [self.scenario])
+
+    def blended(
+        self, month: Month, figure: Callable[["Facts"], Decimal], step: Decimal | None = None
+    ) -> Decimal:
+        """The figure, or under a blend its weighted mean over the blend's scenarios."""
+        weights = self.scenario and self.terms(month).blends.get(self.scenario)
+        if not weights:
+            return figure(self)
+        values = [
+            figure(Facts(self.account, self.find, name, self.changes, self.tracer))
+            for name in weights
+        ]
+        if len(set(values)) == 1:
+            return values[0]
+        shares = [self.given(weight, f"weight of {name}") for name, weight in weights.items()]
+        mean = total(share * value for share, value in zip(shares, values, strict=True)) / HUNDRED
+        return rounded(mean, step) if step else mean
+
+    def has(self, kind: str, month: Month) -> bool:
+        return month in self.account.posted[kind] and any(
+            self.account.has(kind, month, scenario) for scenario in self.scenarios(month)
+        )
+
+    def entries(self, kind: str, month: Month) -> list[Entry]:
+        return self.account.in_force(kind, month, self.scenario)
+
+    def statuses(self, kind: str, month: Month) -> set[str]:
+        posted = self.account.posted[kind].get(month, ())
+        if month <= self.account.actual_through or all(e.status == "actual" for e in posted):
+            return {event.status for event in posted} - {"forecast"}
+        return {
+            entry.event.status
+            for scenario in self.scenarios(month)
+            for entry in self.account.in_force(kind, month, scenario)
+        }
+
+    def given(self, value: Decimal, label: str, month: Month = "") -> Decimal:
+        """An input that is no entry: a setting, or a figure pinned by a close or a filing."""
+        return self.tracer.given(value, About(label, self.code, month)) if self.tracer else value
+
+    def value(self, entry: Entry, column: str) -> Decimal:
+        value: Decimal = getattr(entry.line, column)
+        if not self.tracer:
+            return value
+        event = entry.event
+        label = event.kind.replace("-", " ")
+        label += f" {column}" * (event.kind in ("purchase", "recovery"))
+        about = About(label, self.code, event.month, entry, column)
+        return self.tracer.given(value, about)
+
+    def amount(self, kind: str, month: Month) -> Decimal:
+        """The sum posted of one kind in the month."""
+
+        def posted(facts: Facts) -> Decimal:
+            return total(facts.value(entry, "amount") for entry in facts.entries(kind, month))
+
+        return self.blended(month, posted, self.terms(month).amount_step)
+
+    def latest(self, kind: str, month: Month) -> Entry | None:
+        """The entry in force, for a kind that holds until the next one."""
+        months = self.account.months[kind]
+        for index in reversed(range(bisect_right(months, month))):
+            if entries := self.entries(kind, months[index]):
+                return entries[0]
+        return None
+
+    def rate(self, kind: str, month: Month) -> Decimal:
+        if self.change and month >= self.change.effective:
+            tried = {"reference-price": self.change.price, "differential": self.change.differential}
+            if (value := tried.get(kind)) is not None:
+                return value
+
+        def posted(facts: Facts) -> Decimal:
+            entry = facts.latest(kind, month)
+            if entry is None:
+                raise MissingFact(
+                    f"{self.code} has no {kind} in force in {month}.",
+                    f"Post a {kind} row for {month} or earlier.",
+                )
+            return facts.value(entry, "percent" if entry.line.price is None else "price")
+
+        return self.blended(month, posted)
+
+    def riders(self) -> list[Rider]:
+        """Every rider, with the last month that it is billed in."""
+        if self._riders[0] != len(self.account.touched):
+            self._riders = len(self.account.touched), self._list_riders()
+        return self._riders[1]
+
+    def _list_riders(self) -> list[Rider]:
+        entries = list(self.account.all_in_force("sole-rider", "rider", scenario=self.scenario))
+        fresh_starts = [e.event.month for e in entries if e.event.kind == "sole-rider"]
+        riders = []
+        for entry in entries:
+            first = entry.event.month
+            rolling = self.terms(first).mechanism == "rolling-rider"
+            last = entry.line.until or (shift(first, 11) if rolling else END)
+            if (index := bisect_right(fresh_starts, first)) < len(fresh_starts):
+                last = min(last, shift(fresh_starts[index], -1))
+            if self.change and self.change.ends_riders:
+                last = min(last, shift(self.change.effective, -1))
+            rate = self.value(entry, "price")
+            riders.append(Rider(rate, first, last, entry.line.applies_to, entry))
+        riders += self.change.riders if self.change else ()
+        return sorted(riders, key=lambda rider: rider.first)
+
+    def riders_in(self, month: Month, source: str = "") -> list[Rider]:
+        classes = ("", source.casefold())
+        return [
+            rider
+            for rider in self.riders()
+            if rider.first <= month <= rider.last and rider.applies_to.casefold() in classes
+        ]
+
+    def rider_rate(self, month: Month, source: str = "") -> Decimal:
+        rates = total(rider.rate for rider in self.riders_in(month, source))
+        return named(rates, "riders in force", self.code, month)
+
+    def volume(self, entry: Entry) -> Decimal:
+        """An entry's volume in the account's unit."""
+        return self.convert(self.value(entry, "volume"), entry.line.unit, "", entry.event.month)
+
+    def convert(self, volume: Decimal, unit: str, into: str, month: Month) -> Decimal:
+        """A volume in another unit; no unit means the account's. For a price, swap the two."""
+        own = self.terms(month).unit
+        unit, into = unit or own, into or own
+        if unit == into:
+            return volume
+        source, target = unit_named(unit), unit_named(into)
+        if source.measure == target.measure:
+            return volume * source.size / target.size
+        return volume * self._energy_in(unit, month) / self._energy_in(into, month)
+
+    def _energy_in(self, name: str, month: Month) -> Decimal:
+        unit = unit_named(name)
+        if unit.measure == ENERGY:
+            return unit.size
+        months = self.account.months["heat-value"]
+        for dated in reversed(months[: bisect_right(months, month)]):
+            for entry in self.entries("heat-value", dated):
+                per = unit_named(entry.line.unit or self.terms(dated).unit)
+                if per.measure == unit.measure:
+                    factor = self.value(entry, "factor")
+                    return factor if per == unit else factor * unit.size / per.size
+        raise MissingFact(
+            f"{self.code} cannot convert {name} in {month}: it has no heat value in force for it.",
+            f"Post a heat-value row for {month} or earlier, with unit {name} and the GJ in one "
+            f"{name} as its factor.",
+        )

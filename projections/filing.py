@@ -1,0 +1,229 @@
+"""The figures of a filing, by the version of the calculation that it was recorded with."""
+
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple, TypeVar
+
+from domain.account import Account
+from domain.figures import FilingBasis, MonthFigures, SavedFigures
+from domain.money import CENT, grid, plain, trimmed
+from domain.months import Month, shift, span, year_from
+from domain.tariff import Tariff
+from projections.billing import billed_volumes, volumes_known
+from projections.bills import Schedule, tariff_schedules
+from projections.continuity import Continuity
+from projections.mechanisms import Proposals
+from projections.mechanisms.proposal import Figure
+from projections.mechanisms.rolling_rider import deferrals, previous_filing
+from projections.shortfalls import shortfalls
+from projections.statement import BALANCES, MOVEMENTS, booked, months_of
+from projections.supply import index_price, indexes
+from projections.trace import rounded, total
+
+WORKINGS = (
+    *("volume", "cost", "average_price", "reference_price"),
+    *("billed_volume", "rider", "inventory", "interest_rate"),
+)
+_MONTHS_EACH_WAY = 24
+T = TypeVar("T")
+
+
+class Filed(NamedTuple):
+    """One account's or tariff's part of a filing."""
+
+    schedules: dict[str, Schedule]
+    basis: FilingBasis
+    warnings: list[str]
+
+    def saved(self) -> SavedFigures:
+        return {
+            name: {key: {c: as_text(v) for c, v in row.items()} for key, row in schedule.items()}
+            for name, schedule in self.schedules.items()
+        }
+
+
+def as_text(figure: Figure) -> str:
+    return plain(trimmed(figure)) if isinstance(figure, Decimal) else figure
+
+
+def month_row(row: MonthFigures) -> dict[str, Figure]:
+    names = ("status", "opening", *MOVEMENTS, *BALANCES, *WORKINGS)
+    return {name: value for name in names if (value := getattr(row, name)) is not None}
+
+
+def _window(continuity: Continuity, effective: Month) -> list[Month]:
+    """Two years each side of the effective month, as far as the account goes."""
+    months = months_of(continuity, restated=False)
+    if continuity.facts.terms(effective).rate and months:
+        months = span(months[0], max(months[-1], shift(effective, 11)))
+    before = [month for month in months if month < effective][-_MONTHS_EACH_WAY:]
+    return before + [month for month in months if month >= effective][:_MONTHS_EACH_WAY]
+
+
+def _summary(continuity: Continuity, rows: list[MonthFigures]) -> dict[str, Figure]:
+    facts, last = continuity.facts, rows[-1]
+    summary: dict[str, Figure] = {name: total(getattr(r, name) for r in rows) for name in MOVEMENTS}
+    summary["closing"] = last.closing
+    bought = [row for row in rows if row.volume is not None and row.cost is not None]
+    volume = total(row.volume for row in bought if row.volume is not None)
+    if volume:
+        step = grid(facts.terms(last.month).price_decimals or 6)
+        cost = total(row.cost for row in bought if row.cost is not None)
+        per_unit = rounded(last.closing / volume, step)
+        summary |= {"volume": volume, "cost": cost, "average_price": rounded(cost / volume, step)}
+        summary["balance_per_unit"] = per_unit
+        uses = [entry for row in rows for entry in facts.entries("typical-use", row.month)]
+        if len(uses) == len(rows):
+            use = total(facts.value(entry, "volume") for entry in uses)
+            summary |= {"typical_use": use, "per_customer": rounded(per_unit * use, CENT)}
+    return summary
+
+
+def _summaries(
+    name: str,
+    continuity: Continuity,
+    rows: dict[Month, MonthFigures],
+    periods: dict[str, list[Month]],
+) -> Iterator[tuple[str, dict[str, Figure]]]:
+    for period, months in periods.items():
+        if all(month in rows for month in months):
+            yield f"{period}{name}", _summary(continuity, [rows[month] for month in months])
+
+
+def _strip(continuity: Continuity, effective: Month, months: list[Month]) -> Schedule:
+    """Each index's price by month, and its plain mean over the 12 months."""
+    facts = continuity.facts
+    prices: dict[str, dict[Month, Decimal]] = {}
+    for month in months:
+        if facts.has("forward-price", month) and facts.scenario not in facts.terms(month).blends:
+            for index in indexes(facts, month):
+                prices.setdefault(index, {})[month] = index_price(facts, index, month)
+    schedule: Schedule = {}
+    for index, by_month in prices.items():
+        schedule |= {f"{index}, {month}": {"price": price} for month, price in by_month.items()}
+        if by_month.keys() >= set(year_from(effective)):
+            mean = total(by_month[month] for month in year_from(effective)) / 12
+            step = grid(facts.terms(effective).strip_decimals or 6)
+            schedule[f"{index}, mean of 12 months"] = {"price": rounded(mean, step)}
+    return schedule
+
+
+def _against_previous(continuity: Continuity, effective: Month, rows: Schedule) -> Schedule:
+    """Balances and prices beside those that the previous filing showed."""
+    facts = continuity.facts
+    filing = previous_filing(facts.account, effective)
+    if filing is None:
+        return {}
+    saved = filing.figures
+    earlier = saved["existing"] | saved.get("proposed", {}) | saved.get("strip", {})
+    schedule: Schedule = {}
+    for key in (key for key in rows if key in earlier):
+        now, then = rows[key], earlier[key]
+        row = schedule[key] = {}
+        if "status" in now:
+            row |= {"status": now["status"], "previous_status": then["status"]}
+        for name in ("closing", "closing_after_tax", "average_price", "price"):
+            if isinstance(value := now.get(name), Decimal) and name in then:
+                label = f"{name.replace('_', ' ')} in filing {filing.name}"
+                was = facts.given(Decimal(then[name]), label, key)
+                row |= {name: value, f"previous_{name}": was, f"change_in_{name}": value - was}
+    return schedule
+
+
+def _basis(continuity: Continuity, effective: Month, window: list[Month]) -> FilingBasis:
+    facts = continuity.facts
+    volumes = {
+        month: {source: Decimal(volume) for source, volume in billed_volumes(facts, month).items()}
+        for month in window
+        if month >= shift(effective, -3) and volumes_known(facts, month)
+    }
+    if facts.terms(effective).mechanism != "rolling-rider":
+        return FilingBasis(volumes=volumes)
+    projection, deferred = map(Decimal, deferrals(continuity, effective))
+    return FilingBasis(projection, deferred, volumes)
+
+
+def _account_filing(account: Account, proposals: Proposals) -> Filed:
+    effective, code = proposals.effective, account.code
+    continuity = proposals.book.continuity(code, proposals.scenario)
+    window = _window(continuity, effective)
+    schedules: dict[str, Schedule] = {}
+    warnings = list(shortfalls(continuity.facts))
+    if account.terms_at(effective).rate:
+        proposal = proposals.of(code)
+        warnings += proposal.warnings
+        schedules["proposal"] = {account.terms_at(effective).mechanism: proposal.figures}
+        schedules["classes"] = proposal.classes
+
+    ahead = {
+        "next 12 months": year_from(effective),
+        "next 24 months": span(effective, shift(effective, 23)),
+    }
+    past = {"last 12 months": year_from(shift(effective, -12))}
+    rows = {month: booked(continuity, month) for month in window}
+    existing = {month: month_row(row) for month, row in rows.items()}
+    summary = dict(_summaries("", continuity, rows, past))
+    summary |= _summaries(", existing", continuity, rows, ahead)
+    proposed_rows: Schedule = {}
+    if account.terms_at(effective).rate or proposals.changes(code):
+        proposed = proposals.proposed(code)
+        # From the month before, where a revaluation for the new price may be booked.
+        start = shift(effective, -1) if account.terms_at(effective).inventory else effective
+        rows = {month: booked(proposed, month) for month in window if month >= start}
+        proposed_rows = {month: month_row(row) for month, row in rows.items()}
+        summary |= _summaries(", proposed", proposed, rows, ahead)
+    strip = _strip(continuity, effective, window)
+    schedules |= {
+        "existing": existing,
+        "proposed": proposed_rows,
+        "summary": summary,
+        "strip": strip,
+        "previous": _against_previous(continuity, effective, existing | strip),
+    }
+    kept = {
+        name: schedule for name, schedule in schedules.items() if schedule or name == "existing"
+    }
+    return Filed(kept, _basis(proposals.before_own_change(code), effective, window), warnings)
+
+
+def _version_1(owner: Account | Tariff, proposals: Proposals) -> Filed:
+    if isinstance(owner, Tariff):
+        return Filed(tariff_schedules(owner, proposals), FilingBasis(), [])
+    return _account_filing(owner, proposals)
+
+
+# A change that would alter a recorded filing's figures is a new version; old ones stay runnable.
+CALCULATIONS: dict[int, Callable[[Account | Tariff, Proposals], Filed]] = {1: _version_1}
+
+
+def current_calculation() -> int:
+    return max(CALCULATIONS)
+
+
+class Difference(NamedTuple):
+    owner: str
+    schedule: str
+    row: str
+    column: str
+    filed: str | None
+    replayed: str | None
+
+
+def flat(figures: Mapping[str, Mapping[str, Mapping[str, T]]]) -> dict[tuple[str, str, str], T]:
+    return {
+        (name, key, column): value
+        for name, schedule in figures.items()
+        for key, row in schedule.items()
+        for column, value in row.items()
+    }
+
+
+def differences(owner: str, filed: SavedFigures, replayed: SavedFigures) -> list[Difference]:
+    if filed == replayed:
+        return []
+    was, now = flat(filed), flat(replayed)
+    return [
+        Difference(owner, *place, was.get(place), now.get(place))
+        for place in {**was, **now}
+        if was.get(place) != now.get(place)
+    ]

@@ -1,0 +1,55 @@
+"""Write a traced figure's derivation as a formula, in any notation."""
+
+from collections.abc import Callable, Sequence
+from decimal import Decimal
+
+from domain.money import plain
+from projections.trace import Traced
+
+_SUM, _PRODUCT, _ATOM = 1, 2, 3
+
+
+class Notation:
+    """``refer`` names an operand that stands elsewhere, or gives None to have it spelt out."""
+
+    def __init__(self, refer: Callable[[Traced], str | None]) -> None:
+        self.refer = refer
+
+    def add_up(self, terms: Sequence[str]) -> tuple[str, bool]:
+        """The sum, and whether it needs brackets inside a product."""
+        return " + ".join(terms), True
+
+    def round(self, value: str, step: Decimal) -> str:
+        return f"round({value}, {plain(step)})"
+
+    def choose(self, test: str, negative: str, otherwise: str) -> str:
+        return f"if_negative({test}, {negative}, {otherwise})"
+
+    def formula(self, node: Traced) -> str:
+        return self._spell(node)[0]
+
+    def _operand(self, value: Decimal, binding: int = 0) -> str:
+        if not isinstance(value, Traced):
+            text, own = plain(value), _SUM if value < 0 else _ATOM
+        elif (reference := self.refer(value)) is not None:
+            return reference
+        else:
+            text, own = self._spell(value)
+        return f"({text})" if own < binding else text
+
+    def _spell(self, node: Traced) -> tuple[str, int]:
+        operation, operands = node.operation, node.operands
+        if operation in ("named", "carried"):
+            return self._operand(operands[0]), _SUM
+        if operation == "sum":
+            text, loose = self.add_up([self._operand(term, _PRODUCT) for term in operands])
+            return text, _SUM if loose else _ATOM
+        if operation == "round":
+            return self.round(self._operand(operands[0]), operands[1]), _ATOM
+        if operation == "if":
+            return self.choose(*map(self._operand, operands)), _ATOM
+        if operation == "negate":
+            return f"-{self._operand(operands[0], _ATOM)}", _SUM
+        binding = _SUM if operation in "+-" else _PRODUCT
+        left, right = self._operand(operands[0], binding), self._operand(operands[1], binding + 1)
+        return f"{left} {operation} {right}", binding

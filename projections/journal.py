@@ -1,0 +1,86 @@
+"""An account's months as balanced entries for the general ledger."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.figures import MonthFigures
+from domain.months import Month, shift
+from domain.refusals import Refusal
+from domain.terms import LedgerAccounts, Terms
+
+
+class JournalEntry(NamedTuple):
+    """A positive amount debits the deferral account and credits the offset."""
+
+    account: str
+    currency: str
+    month: Month
+    kind: str
+    deferral: str
+    offset: str
+    amount: Decimal
+
+
+def numbers_of(terms: Terms) -> LedgerAccounts:
+    if terms.ledger is None:
+        raise Refusal(
+            f"{terms.id} has no general ledger account numbers.",
+            'Add an [account.ledger] table with principal = "..." and run trueup setup.',
+        )
+    return terms.ledger
+
+
+def _parts(row: MonthFigures) -> Iterator[tuple[str, bool, str, Decimal]]:
+    """Kind, whether it is interest, the offset's setting, and amount."""
+    if row.status == "actual":
+        apart = row.transferred + row.transferred_interest + row.adjusted_interest
+        yield "variance", False, "gas_cost", row.deferred - row.transferred_cost
+        yield "recovery", False, "revenue", row.recovery
+        yield "adjustment", False, "adjustments", row.adjustment - apart
+        yield "transfer", False, "transfers", row.transferred + row.transferred_cost
+        yield "interest transfer", True, "transfers", row.transferred_interest
+        yield "interest", True, "interest_offset", row.interest
+        yield "interest adjustment", True, "interest_offset", row.adjusted_interest
+    # A correction is actual, though the month that takes it may still be forecast.
+    yield "prior period", False, "prior_period", row.prior_period - row.prior_interest
+    yield "prior-period interest", True, "interest_offset", row.prior_interest
+
+
+def entries(terms: Terms, rows: list[MonthFigures]) -> Iterator[JournalEntry]:
+    numbers = numbers_of(terms)
+    for row in rows:
+        for kind, is_interest, key, amount in _parts(row):
+            if not amount:
+                continue
+            offset = getattr(numbers, key)
+            if key == "prior_period":
+                offset = offset or numbers.gas_cost or numbers.adjustments
+            if not offset:
+                raise Refusal(
+                    f"{terms.id} has {kind} in {row.month}, and no ledger account to book "
+                    "it against.",
+                    f'Add {key} = "..." to its [account.ledger] table and run trueup setup.',
+                )
+            deferral = (is_interest and numbers.interest) or numbers.principal
+            yield JournalEntry(terms.id, terms.currency, row.month, kind, deferral, offset, amount)
+
+
+def brought_forward(terms: Terms, first: MonthFigures, offset: str) -> Iterator[JournalEntry]:
+    """The balances before the first month, so that the journal stands alone."""
+    numbers = numbers_of(terms)
+    principal, interest = opening_split(first)
+    for deferral, amount in (
+        (numbers.principal, principal),
+        (numbers.interest or numbers.principal, interest),
+    ):
+        if amount:
+            month = shift(first.month, -1)
+            yield JournalEntry(terms.id, terms.currency, month, "opening", deferral, offset, amount)
+
+
+def opening_split(row: MonthFigures) -> tuple[Decimal, Decimal]:
+    """A month's opening principal and interest."""
+    moved = row.interest + row.transferred_interest + row.adjusted_interest + row.prior_interest
+    interest = row.closing_interest - moved
+    return row.opening - interest, interest

@@ -1,0 +1,70 @@
+"""Recover a balance in equal parts over several years."""
+
+from decimal import Decimal
+
+from domain.money import CENT, HUNDRED, grid
+from domain.months import describe, shift
+from domain.refusals import MissingFact
+from projections.billing import billed_volumes
+from projections.facts import RateChange, Rider
+from projections.mechanisms.proposal import Case, Figure, Proposal
+from projections.trace import rounded
+
+
+def propose(case: Case) -> Proposal:
+    facts, rule, step = case.facts, case.rule, grid(case.rule.decimals)
+    assert rule.years is not None
+    case.require("recovery")
+    before = case.continuity.opening(case.effective)
+    years = facts.given(Decimal(rule.years), "years")
+    figures: dict[str, Figure] = {"opening_balance": before.balance}
+    if case.terms.tax and before.after_tax is not None:
+        after_tax = case.name(before.after_tax / years, "amortization after tax")
+        yearly = after_tax * HUNDRED / (HUNDRED - facts.rate("tax-rate", case.effective))
+        figures |= {
+            "opening_after_tax": before.after_tax,
+            "amortization_after_tax": rounded(after_tax, CENT),
+        }
+    else:
+        yearly = before.balance / years
+    yearly = case.name(yearly, "amortization")
+
+    monthly = [billed_volumes(facts, month) for month in case.months]
+    volumes = {
+        source: case.yearly((m[source] for m in monthly if source in m), f"volume of {source}")
+        for source in sorted({source for month in monthly for source in month})
+    }
+    units = case.spread_over(case.yearly(volumes.values(), "billing units"))
+    rate = case.name(rounded(yearly / units, step), "proposed rate")
+    last = shift(case.effective, 12 * rule.years - 1)
+
+    shares = {name.casefold(): share for name, share in rule.allocation.items()}
+    if shares and (unmatched := shares.keys() ^ {s for s, volume in volumes.items() if volume}):
+        raise MissingFact(
+            f"The allocation of {facts.code} and its volumes in {describe(case.months)} differ "
+            f"in: {', '.join(sorted(unmatched))}.",
+            "Give every class with a volume a share, and every class with a share a volume.",
+        )
+    classes: dict[str, dict[str, Figure]] = {}
+    riders = [] if shares else [Rider(rate, case.effective, last)]
+    for source, volume in volumes.items():
+        amount, class_rate = yearly * volume / units, rate
+        if source in shares:
+            amount = yearly * facts.given(shares[source], f"share of {source}") / HUNDRED
+            class_rate = case.name(rounded(amount / volume, step), f"rider of {source}")
+            riders.append(Rider(class_rate, case.effective, last, source))
+        classes[source or "all"] = {
+            "volume": volume,
+            "amount": rounded(amount, CENT),
+            "rider": class_rate,
+        }
+    current = case.current_riders()
+    figures |= {
+        "amortization": rounded(yearly, CENT),
+        "billing_units": units,
+        "current_rate": current,
+        "proposed_rate": rate,
+        "rate_change": case.name(rate - current, "rate change"),
+    }
+    change = RateChange(case.effective, riders=tuple(riders), ends_riders=True)
+    return Proposal(figures, change, classes)

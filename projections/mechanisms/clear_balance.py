@@ -1,0 +1,106 @@
+"""The rate that leaves the smallest balance, interest included, after 12 months."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cache
+
+from domain.money import ONE, grid, round_to
+from domain.months import describe
+from domain.refusals import MissingFact
+from projections.billing import billed_volume
+from projections.continuity import Continuity
+from projections.facts import RateChange, Rider
+from projections.mechanisms.proposal import Case, Proposal
+from projections.supply import supply
+from projections.trace import Traced, named, rounded, total
+
+_FAR = 10**7  # grid steps: enough that monthly rounding does not hide the slope
+
+
+def propose(case: Case) -> Proposal:
+    facts, terms, step = case.facts, case.terms, grid(case.rule.decimals)
+    sets_price = terms.sets_price
+    on_purchases = sets_price and terms.method == "reference-price"
+    case.require(*["purchase"] * terms.buys_gas, *["recovery"] * (not on_purchases))
+    volumes = (
+        supply(facts, m).volume if on_purchases else billed_volume(facts, m) for m in case.months
+    )
+    volume = case.spread_over(case.yearly(volumes, "volume in the 12 months"))
+    current = case.current_price() if sets_price else case.current_riders()
+
+    def change(rate: Decimal) -> RateChange:
+        if sets_price:
+            return RateChange(case.effective, price=rate)
+        return RateChange(case.effective, riders=(Rider(rate, case.effective),), ends_riders=True)
+
+    def under(rate: Decimal) -> Continuity:
+        return case.continuity.trying({facts.code: change(rate)})
+
+    @cache
+    def left(steps: int) -> Decimal:
+        return Decimal(under(steps * step).carry(case.months[-1]).balance)
+
+    start = int(current / step)
+    slope = (left(start) - left(start + _FAR)) / _FAR
+    if slope <= 0:
+        raise MissingFact(
+            f"No rate changes the balance of {facts.code} in {describe(case.months)}.",
+            "Post forecast volumes for those months, or choose a later effective month.",
+        )
+    best = _smallest(left, int(round_to(start + left(start) / slope, ONE)))
+    proposed = best * step
+    if facts.tracer:
+        proposed = _derivation(case, under, proposed, step)
+    return Proposal(
+        {
+            "current_rate": current,
+            "proposed_rate": proposed,
+            "rate_change": case.name(proposed - current, "rate change"),
+            "opening_balance": case.continuity.opening(case.effective).balance,
+            "volume": volume,
+            "balance_after_12_months": under(proposed).carry(case.months[-1]).balance,
+        },
+        change(proposed),
+    )
+
+
+def _smallest(left: Callable[[int], Decimal], guess: int) -> int:
+    """The balance falls as the rate rises: find where it changes sign, from a near guess."""
+    low, high, reach = guess, guess, 1
+    while left(low) < 0:
+        low, reach = low - reach, reach * 2
+    while left(high) > 0:
+        high, reach = high + reach, reach * 2
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if left(middle) > 0 else (low, middle)
+    # Coarse rounding can tie several rates; the one nearest the unrounded answer wins.
+    return min((guess, high, low), key=lambda steps: abs(left(steps)))
+
+
+def _derivation(
+    case: Case, under: Callable[[Decimal], Continuity], solved: Decimal, step: Decimal
+) -> Decimal:
+    """A search has no formula, so show the two trials around the answer that prove it."""
+    trials = []
+    for label, rate in (("one step lower", solved - step), ("one step higher", solved + step)):
+        tried = case.facts.given(rate, f"trial rate, {label}")
+        continuity = under(tried)
+        rows = [continuity.month(month) for month in case.months]
+        moved = (
+            named(
+                total([r.deferred, r.recovery, r.adjustment, r.interest]),
+                "movement",
+                case.facts.code,
+                r.month,
+            )
+            for r in rows
+        )
+        balance = case.yearly([rows[0].opening, *moved], f"balance after 12 months, {label}")
+        trials.append((tried, balance))
+    (low, low_left), (high, high_left) = trials
+    if low_left != high_left:
+        between = rounded(low + (high - low) * low_left / (low_left - high_left), step)
+        if isinstance(between, Traced) and between == solved:
+            return case.name(between, "proposed rate")
+    return case.facts.given(solved, "proposed rate, found by search")

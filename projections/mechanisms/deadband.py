@@ -1,0 +1,114 @@
+"""Change the rate only when it would recover too little or too much."""
+
+from decimal import Decimal
+from functools import partial
+
+from domain.money import HUNDRED, ONE, ZERO, grid
+from domain.months import Month, describe
+from domain.refusals import MissingFact, suggest
+from projections import tax
+from projections.billing import billed_volumes
+from projections.facts import Facts, RateChange
+from projections.mechanisms.proposal import Case, Proposal
+from projections.supply import supply
+from projections.trace import if_negative, rounded, total
+
+
+def propose(case: Case) -> Proposal:
+    facts, rule, terms = case.facts, case.rule, case.terms
+    step = grid(rule.decimals)
+    case.require("purchase", *["recovery"] * (terms.method == "cost-recovery"))
+    current = case.current_price()
+    before = case.continuity.opening(case.effective)
+    opening = total([before.balance, tax.restatement(facts, case.effective, before)])
+    opening = case.name(opening, "opening balance")
+    cost = case.yearly((supply(facts, month).cost for month in case.months), "forecast cost")
+
+    volumes = [pair for month in case.months for pair in _volumes(case, month).items()]
+    if terms.method == "cost-recovery":
+        # Rounded as the schedule rounds it, so that the two agree.
+        parts = [rounded(volume * current, terms.amount_step) for _, volume in volumes]
+    else:
+        parts = [rounded(total(volume for _, volume in volumes) * current, terms.amount_step)]
+    recovered = case.yearly(parts, "recovered at the current rate")
+    counted = {source.casefold() for source in rule.volume_sources}
+    sources = {source for source, _ in volumes}
+    for unknown in sorted(counted - sources):
+        cause = f'{facts.code} has no volume from "{unknown}" in {describe(case.months)}.'
+        raise MissingFact(cause, f"Check volume_sources. {suggest(unknown, sources)}")
+    volume = case.yearly((v for s, v in volumes if not counted or s in counted), "volume")
+    case.spread_over(volume)
+
+    required = case.name(cost + opening, "forecast cost and opening balance")
+    if not required:
+        cause = f"The cost and balance of {facts.code} cancel out in {describe(case.months)}."
+        raise MissingFact(f"{cause} There is no ratio to test.", "Check the forecast.")
+    ratio = case.name(rounded(HUNDRED * recovered / required, grid(1)), "ratio")
+    balance_part = case.name(rounded(opening / volume, step), "part for the balance")
+    cost_part = case.name(rounded((cost - recovered) / volume, step), "part for the cost")
+    requirement = case.name(required - recovered, "balancing requirement")
+    tested = balance_part + cost_part if rule.round_parts else rounded(requirement / volume, step)
+    tested = case.name(tested, "tested change")
+
+    low, high = facts.given(rule.band[0], "band, low"), facts.given(rule.band[1], "band, high")
+    triggered = if_negative(ratio - low, ONE, if_negative(high - ratio, ONE, ZERO))
+    if rule.threshold is not None:
+        threshold = facts.given(rule.threshold, "threshold")
+        size = if_negative(tested, -tested, tested)
+        triggered = triggered * if_negative(threshold - size, ONE, ZERO)
+    triggered = case.name(triggered, "triggered (1 for yes)")
+    proposed = case.name(current + triggered * tested, "proposed rate")
+    return Proposal(
+        {
+            "opening_balance": opening,
+            "forecast_cost": cost,
+            "recovered": recovered,
+            "ratio": ratio,
+            "requirement": requirement,
+            "volume": volume,
+            "balance_part": balance_part,
+            "cost_part": cost_part,
+            "tested_change": tested,
+            "triggered": triggered,
+            "current_rate": current,
+            "proposed_rate": proposed,
+        },
+        RateChange(case.effective, price=proposed),
+        warnings=_left_out(case),
+    )
+
+
+def _volumes(case: Case, month: Month) -> dict[str, Decimal]:
+    facts = case.facts
+    if case.terms.method == "cost-recovery":
+        return billed_volumes(facts, month)
+    if not case.rule.volume_sources:
+        return {"": supply(facts, month).volume}
+
+    def of_source(one: Facts, source: str) -> Decimal:
+        entries = one.entries("purchase", month)
+        return total(
+            one.volume(entry)
+            for entry in entries
+            if entry.line.volume is not None and entry.line.source.casefold() == source
+        )
+
+    sources = {
+        entry.line.source.casefold()
+        for scenario in facts.scenarios(month)
+        for entry in facts.account.in_force("purchase", month, scenario)
+    }
+    return {
+        source: facts.blended(month, partial(of_source, source=source))
+        for source in sorted(sources)
+    }
+
+
+def _left_out(case: Case) -> list[str]:
+    facts = case.facts
+    months = [m for m in case.months if facts.riders_in(m) or facts.has("adjustment", m)]
+    if not months:
+        return []
+    return [
+        f"The test leaves out the riders and adjustments of {facts.code} in {describe(months)}."
+    ]

@@ -1,0 +1,106 @@
+"""The rows of the stored read models, which back the SQL views. All can be rebuilt."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain
+
+from domain.account import Account, Entry
+from domain.entries import KINDS, Line, Role, kinds_of
+from domain.money import cents, plain
+from domain.months import END, shift
+from domain.refusals import MissingFact
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.statement import BALANCES, MOVEMENTS, booked, months_of
+
+Row = tuple[str | None, ...]
+
+MONEY = ("opening", *MOVEMENTS, *BALANCES)
+# Each model's columns after the account. The first identifies the row.
+COLUMNS = {
+    "months": ("month", "status", "closed", *MONEY),
+    "entries": ("version", "month", "kind", "status", "left_out"),
+    "rates": (
+        "line",
+        "kind",
+        "first_month",
+        "last_month",
+        "value",
+        "applies_to",
+        "order_number",
+        "status",
+    ),
+}
+
+
+def rows_of(continuity: Continuity) -> dict[str, set[Row]]:
+    return {
+        "months": set(_months(continuity)),
+        "entries": set(_entries(continuity.facts.account)),
+        "rates": set(_rates(continuity.facts)),
+    }
+
+
+def refs_of(lines: Iterable[Line]) -> str:
+    """An event's references, one a line, for finding one that was used in another month."""
+    return "\n".join([line.ref for line in lines if line.ref])
+
+
+def _months(continuity: Continuity) -> Iterator[Row]:
+    closed_through = continuity.facts.account.closed_through
+    # The months from a missing price or rate onwards have no figures to store.
+    with suppress(MissingFact):
+        closed = [row.month for row in continuity.facts.account.closed]
+        for month in chain(closed, _open_months(continuity)):
+            row = booked(continuity, month)
+            amounts = (getattr(row, name) for name in MONEY)
+            yield (
+                month,
+                row.status,
+                "yes" if month <= closed_through else "no",
+                *(None if amount is None else plain(cents(amount)) for amount in amounts),
+            )
+
+
+def _open_months(continuity: Continuity) -> Iterator[str]:
+    closed_through = continuity.facts.account.closed_through
+    yield from (month for month in months_of(continuity, restated=False) if month > closed_through)
+
+
+def _entries(account: Account) -> Iterator[Row]:
+    for kind, by_month in account.posted.items():
+        for month, events in by_month.items():
+            for event in events:
+                left_out: Iterable[int] = account.withdrawn.get(event.originator_version, ())
+                if event.status == "forecast":
+                    if event.scenario or month <= account.actual_through:
+                        continue
+                    kept = {e.number for e in account.in_force(kind, month) if e.event is event}
+                    left_out = set(range(event.count)) - kept
+                numbers = "".join(f",{number}" for number in sorted(left_out))
+                yield str(event.originator_version), month, kind, event.status, f"{numbers},"
+
+
+def _rates(facts: Facts) -> Iterator[Row]:
+    def row(entry: Entry, last: str) -> Row:
+        event, line = entry.event, entry.line
+        value = next(v for v in (line.price, line.percent, line.factor) if v is not None)
+        return (
+            f"{event.originator_version}.{entry.number}",
+            event.kind,
+            event.month,
+            None if last == END else last,
+            plain(value),
+            line.applies_to or line.unit or None,
+            line.order or None,
+            event.status,
+        )
+
+    yield from (row(rider.entry, rider.last) for rider in facts.riders() if rider.entry)
+    for kind in kinds_of(Role.RATE):
+        if KINDS[kind].single and kind != "sole-rider":
+            until: dict[str, str] = {}
+            for entry in reversed(list(facts.account.all_in_force(kind))):
+                unit = entry.line.unit
+                yield row(entry, until.get(unit, END))
+                until[unit] = shift(entry.event.month, -1)

@@ -1,0 +1,65 @@
+"""Our closing balances against a trial balance."""
+
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.account import Account
+from domain.money import ZERO
+from domain.months import Month, shift, span
+from projections.book import Book
+from projections.journal import opening_split
+from projections.statement import booked
+
+
+class Compared(NamedTuple):
+    ledger_account: str
+    accounts: str
+    month: Month
+    ours: Decimal
+    theirs: Decimal | None
+    result: str  # agrees, differs, not in the trial balance, or has forecasts
+
+
+def _closing(book: Book, account: Account, month: Month) -> tuple[Decimal, Decimal, bool]:
+    """Principal, interest, and whether every month up to then is actual."""
+    continuity = book.continuity(account.code)
+    first = account.closed[0].month if account.closed else continuity.first
+    if first is None or month < first:
+        if account.closed and month == shift(account.closed[0].month, -1):
+            return (*opening_split(account.closed[0]), True)
+        carry = continuity.carry(month)
+        return carry.principal, carry.interest, True
+    row = booked(continuity, month)
+    is_actual = all(
+        booked(continuity, earlier).status == "actual" for earlier in span(first, month)
+    )
+    return row.closing_principal, row.closing_interest, is_actual
+
+
+def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iterator[Compared]:
+    """A row names a ledger account number, perhaps with its title after it, or our account's id."""
+    for month in sorted({month for _, month in balances}):
+        given = {name.casefold(): amount for (name, m), amount in balances.items() if m == month}
+        shares: dict[str, list[tuple[Account, int]]] = {}
+        for account in book.accounts():
+            numbers = account.terms.ledger
+            if account.code.casefold() in given:
+                shares[account.code] = [(account, 0), (account, 1)]
+            elif numbers:
+                shares.setdefault(numbers.principal, []).append((account, 0))
+                shares.setdefault(numbers.interest or numbers.principal, []).append((account, 1))
+        for name, parts in shares.items():
+            closings = [(_closing(book, account, month), index) for account, index in parts]
+            ours = sum((Decimal(closing[index]) for closing, index in closings), ZERO)
+            key = name.casefold()
+            titled = [amount for other, amount in given.items() if other.startswith(f"{key} ")]
+            theirs = given.get(key, titled[0] if len(titled) == 1 else None)
+            if not all(closing[2] for closing, _ in closings):
+                result = "has forecasts"
+            elif theirs is None:
+                result = "not in the trial balance" if ours else "agrees"
+            else:
+                result = "agrees" if ours == theirs else "differs"
+            codes = ", ".join(dict.fromkeys(account.code for account, _ in parts))
+            yield Compared(name, codes, month, ours, theirs, result)

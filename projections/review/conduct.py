@@ -1,0 +1,176 @@
+"""Rules on how the record was kept, and on the filings."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from domain import events
+from domain.account import Entry
+from domain.entries import KINDS, Role
+from domain.money import HUNDRED, dollars
+from domain.months import BEGINNING, shift, span
+from projections.billing import collected
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
+from projections.supply import cost_of
+from projections.trace import total
+
+
+def review(continuity: Continuity) -> Iterator[Finding]:
+    facts = continuity.facts
+    yield from _late_corrections(facts)
+    for entry in facts.account.all_in_force("adjustment"):
+        amount = facts.value(entry, "amount")
+        large = abs(amount) >= facts.account.terms.review.large_adjustment
+        if large and entry.event.status == "actual" and not entry.line.memo:
+            message = f"An adjustment of {dollars(amount)} has no memo."
+            yield Finding("no-memo", MEDIUM, entry.event.month, message, amount, [entry])
+    filings = sorted(facts.account.filings.values(), key=lambda filing: filing.effective)
+    latest = list({filing.effective: filing for filing in filings}.values())
+    yield from _bias(continuity, latest)
+    yield from _deadband(facts, latest)
+
+
+def _moved(facts: Facts, entry: Entry) -> Decimal:
+    kind, line = entry.event.kind, entry.line
+    if kind == "recovery":
+        return -collected(facts, entry)
+    if kind == "purchase":
+        cost = cost_of(facts, entry)
+        if line.volume and facts.terms(entry.event.month).method == "reference-price":
+            return cost - facts.volume(entry) * facts.rate("reference-price", entry.event.month)
+        return cost
+    return facts.value(entry, "amount") * (-1 if kind.endswith("transfer") else 1)
+
+
+def _late_corrections(facts: Facts) -> Iterator[Finding]:
+    account, closed = facts.account, BEGINNING
+    filing: events.FilingRecorded | None = None
+    for event in account.history:
+        if isinstance(event, events.MonthsClosed):
+            closed = event.through
+        elif isinstance(event, events.FilingRecorded):
+            filing = event
+        if isinstance(event, events.CostDisallowed) or not isinstance(
+            event, events.EntriesRecorded | events.DocumentReversed
+        ):
+            continue
+        role = KINDS[event.kind].role
+        if role is Role.YARDSTICK or isinstance(event, events.ForecastRecorded):
+            continue
+        replaced = [
+            Entry(earlier, number, earlier.lines[number])
+            for withdrawal in event.withdraws
+            if (earlier := account.entries_event(withdrawal.version)).status == "actual"
+            for number in withdrawal.lines
+        ]
+        after = ["the month was closed"] * (event.month <= closed)
+        if filing and any(entry.event.position < filing.position for entry in replaced):
+            after.append(f"filing {filing.name}")
+        if after:
+            lines = event.lines if isinstance(event, events.EntriesRecorded) else []
+            added = [
+                Entry(event, n, line)
+                for n, line in enumerate(lines)
+                if isinstance(event, events.EntriesRecorded)
+            ]
+            effect = None
+            if role in (Role.MOVEMENT, Role.OPENING):
+                effect = total(_moved(facts, e) for e in added) - total(
+                    _moved(facts, e) for e in replaced
+                )
+            when = " and after ".join(after)
+            message = f'{event.by} changed the {event.kind} after {when}: "{event.reason}".'
+            yield Finding(
+                "late-correction",
+                LOW,
+                event.month,
+                message,
+                effect,
+                [*added, *replaced, *[event] * (not added)],
+            )
+
+
+_FORECASTS = {
+    "average_price": "price",
+    "volume": "purchase volume",
+    "billed_volume": "billed volume",
+}
+
+
+def _bias(continuity: Continuity, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
+    """The latest filings in a row whose forecasts all missed on one side."""
+    limits = continuity.facts.account.terms.review
+    if len(filings) < limits.bias_filings:
+        return
+    tested = [
+        (filing, pairs)
+        for filing in reversed(filings)
+        if (
+            pairs := [
+                (filed, continuity.month(month))
+                for month, filed in filing.figures["existing"].items()
+                if filed["status"] == "forecast" and continuity.month(month).status == "actual"
+            ]
+        )
+    ]
+    for column, name in _FORECASTS.items():
+        errors = []
+        for filing, pairs in tested:
+            known = [
+                (f, row) for f, row in pairs if column in f and getattr(row, column) is not None
+            ]
+            if forecast := total(Decimal(filed[column]) for filed, _ in known):
+                actual = total(getattr(row, column) for _, row in known)
+                errors.append((filing, HUNDRED * (actual - forecast) / abs(forecast)))
+        if not errors:
+            continue
+        side = 1 if errors[0][1] > 0 else -1
+        run = errors[
+            : next(
+                (i for i, (_, e) in enumerate(errors) if e * side < limits.bias_percent),
+                len(errors),
+            )
+        ]
+        if len(run) >= limits.bias_filings:
+            mean = abs(total(error for _, error in run)) / len(run)
+            message = (
+                f"The actual {name} was {'above' if side > 0 else 'below'} the forecast in "
+                f"{len(run)} filings in a row, by {figure(mean, 1)}% on average."
+            )
+            evidence = [filing for filing, _ in run]
+            yield Finding(
+                f"biased-{name.replace(' ', '-')}",
+                MEDIUM,
+                evidence[0].effective,
+                message,
+                None,
+                evidence,
+            )
+
+
+def _deadband(facts: Facts, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
+    for filing in filings:
+        if facts.terms(filing.effective).mechanism != "deadband":
+            continue
+        test = filing.figures.get("proposal", {}).get("deadband", {})
+        changed = any(
+            entry.line.price != Decimal(test.get("current_rate", 0))
+            for month in span(filing.effective, shift(filing.effective, 2))
+            for entry in facts.account.standing("reference-price", month, "actual")
+        )
+        if test.get("triggered") == "1" and not changed:
+            begun = "actual" in facts.statuses("purchase", filing.effective)
+            message = (
+                f"Filing {filing.name} breached the deadband, at {test['ratio']}%, and no new rate "
+                f"is approved within three months of {filing.effective}."
+            )
+            effect = Decimal(test["requirement"])
+            yield Finding(
+                "deadband-breached",
+                HIGH if begun else LOW,
+                filing.effective,
+                message,
+                effect,
+                [filing],
+            )

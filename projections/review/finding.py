@@ -1,0 +1,37 @@
+"""What a review rule reports."""
+
+import hashlib
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.account import Entry
+from domain.events import Event
+from domain.money import grid, grouped, round_to
+from domain.months import Month
+
+HIGH, MEDIUM, LOW = SEVERITIES = ("high", "medium", "low")
+
+
+class Finding(NamedTuple):
+    rule: str
+    severity: str
+    month: Month
+    message: str
+    effect: Decimal | None  # on what customers owe, where it can be told
+    evidence: Sequence[Entry | Event]
+
+    def id_in(self, stream: str) -> str:
+        """It changes with the evidence, so an old answer never covers new facts."""
+        places = [
+            (item.event.originator_version, item.number)
+            if isinstance(item, Entry)
+            else item.originator_version
+            for item in self.evidence
+        ]
+        text = repr((stream, self.rule, self.month, places))
+        return "F-" + hashlib.sha256(text.encode()).hexdigest()[:8]
+
+
+def figure(value: Decimal, decimals: int = 6) -> str:
+    return grouped(round_to(value, grid(decimals)).normalize())

@@ -1,0 +1,243 @@
+"""Rules on what was bought."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from statistics import median
+from typing import NamedTuple
+
+from domain.account import Entry
+from domain.documents import document_key
+from domain.money import HUNDRED, dollars
+from domain.months import Month, describe, shift, span
+from projections.billing import collected
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
+from projections.supply import cost_of
+from projections.trace import total
+
+_FEWEST_TO_COMPARE = 3
+
+
+class Invoice(NamedTuple):
+    month: Month
+    source: str
+    ref: str
+    is_actual: bool
+    volume: Decimal
+    cost: Decimal
+    entries: list[Entry]
+
+    @property
+    def name(self) -> str:
+        return self.ref or f"The purchase{f' from {self.source}' * bool(self.source)}"
+
+
+def _invoices(facts: Facts) -> list[Invoice]:
+    documents: dict[tuple[str, ...], list[Entry]] = {}
+    for entry in facts.account.all_in_force("purchase"):
+        key = (entry.event.month, entry.event.status, *document_key("purchase", entry.line))
+        documents.setdefault(key, []).append(entry)
+    return [
+        Invoice(
+            month,
+            entries[0].line.source,
+            entries[0].line.ref,
+            status == "actual",
+            total(facts.volume(entry) for entry in entries if entry.line.volume is not None),
+            total(cost_of(facts, entry) for entry in entries),
+            entries,
+        )
+        for (month, status, *_), entries in documents.items()
+    ]
+
+
+def review(continuity: Continuity) -> Iterator[Finding]:
+    facts = continuity.facts
+    invoices = _invoices(facts)
+    actuals = [invoice for invoice in invoices if invoice.is_actual]
+    yield from _above_benchmark(facts, actuals)
+    yield from _related_parties(facts, invoices)
+    yield from _duplicates(actuals)
+    yield from _prices_out_of_line(facts, actuals)
+    yield from _cost_without_volume(facts, actuals)
+    for kind in ("purchase", "recovery"):
+        yield from _volumes_out_of_line(facts, kind)
+        yield from _missing_months(continuity, kind)
+
+
+def _benchmarks(facts: Facts) -> dict[Month, tuple[Decimal, Entry]]:
+    return {
+        month: (facts.convert(facts.value(entry, "price"), "", entry.line.unit, month), entry)
+        for entry in facts.account.all_in_force("benchmark")
+        for month in [entry.event.month]
+    }
+
+
+def _above_benchmark(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+    margin, benchmarks = facts.account.terms.review.benchmark_margin_percent, _benchmarks(facts)
+    for invoice in invoices:
+        if invoice.volume > 0 and invoice.month in benchmarks:
+            index, posted = benchmarks[invoice.month]
+            excess = invoice.cost - index * invoice.volume
+            if excess * HUNDRED > abs(index) * invoice.volume * margin:
+                message = (
+                    f"{invoice.name} cost {figure(invoice.cost / invoice.volume)} a unit, "
+                    "more than "
+                    f"{margin}% above the benchmark of {figure(index)}."
+                )
+                yield Finding(
+                    "above-benchmark",
+                    MEDIUM,
+                    invoice.month,
+                    message,
+                    excess,
+                    [*invoice.entries, posted],
+                )
+
+
+def _related_parties(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+    parties = {name.casefold() for name in facts.account.terms.review.related_parties}
+    benchmarks = _benchmarks(facts)
+    years: dict[str, list[Invoice]] = {}
+    for invoice in invoices if parties else ():
+        years.setdefault(invoice.month[:4], []).append(invoice)
+    for year, bought in years.items():
+        others = [invoice for invoice in bought if invoice.source.casefold() not in parties]
+        other_volume = total(invoice.volume for invoice in others)
+        for party in sorted(parties):
+            own = [invoice for invoice in bought if invoice.source.casefold() == party]
+            volume, cost = total(i.volume for i in own), total(i.cost for i in own)
+            whole = total(invoice.volume for invoice in bought)
+            if not own or whole <= 0:
+                continue
+            message = f"{own[0].source}, a related party, is {figure(HUNDRED * volume / whole, 1)}%"
+            message += f" of the {year} volume"
+            message += "." if all(i.is_actual for i in bought) else ", forecasts included."
+            premium, yardstick = None, "the benchmark"
+            if all(invoice.month in benchmarks for invoice in own):
+                premium = cost - total(i.volume * benchmarks[i.month][0] for i in own)
+            elif other_volume > 0:
+                premium = cost - volume * total(invoice.cost for invoice in others) / other_volume
+                yardstick = "other supply"
+            if premium is not None and volume:
+                side = "more" if premium > 0 else "less"
+                message += (
+                    f" It cost {figure(abs(premium / volume))} a unit {side} than {yardstick}."
+                )
+            severity = MEDIUM if premium is None or premium > 0 else LOW
+            evidence = [entry for invoice in own for entry in invoice.entries]
+            yield Finding("related-party", severity, own[0].month, message, premium, evidence)
+
+
+def _duplicates(invoices: list[Invoice]) -> Iterator[Finding]:
+    """The same cost under a like reference, or the same month, supplier, volume and cost."""
+    seen: dict[tuple[object, ...], Invoice] = {}
+    for invoice in invoices:
+        ref = "".join(filter(str.isalnum, invoice.ref)).casefold()
+        keys: list[tuple[object, ...]] = [(ref, invoice.cost)] if ref else []
+        keys.append((invoice.month, invoice.source.casefold(), invoice.volume, invoice.cost))
+        twin = next((seen[key] for key in keys if key in seen), None)
+        if twin and invoice.cost:
+            message = (
+                f"{invoice.name} looks like a repeat of {twin.ref or 'a purchase'} in "
+                f"{twin.month}: "
+                f"both cost {dollars(invoice.cost)}."
+            )
+            yield Finding(
+                "duplicate",
+                HIGH,
+                invoice.month,
+                message,
+                invoice.cost,
+                [*invoice.entries, *twin.entries],
+            )
+        for key in keys:
+            seen.setdefault(key, invoice)
+
+
+def _times(value: Decimal, usual: Decimal, factor: Decimal) -> str:
+    """How far out of line it is, if by the factor or more."""
+    if value >= usual * factor:
+        return f"{figure(value / usual, 0)} times"
+    return f"1/{figure(usual / value, 0)} of" if value * factor <= usual else ""
+
+
+def _prices_out_of_line(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+    priced = [(i, i.cost / i.volume) for i in invoices if i.volume > 0 and i.cost > 0]
+    if len(priced) < _FEWEST_TO_COMPARE:
+        return
+    usual = median(price for _, price in priced)
+    for invoice, price in priced:
+        if times := _times(price, usual, facts.account.terms.review.out_of_line_factor):
+            message = (
+                f"{invoice.name} cost {figure(price)} a unit, {times} the usual {figure(usual)}."
+            )
+            effect = invoice.cost - usual * invoice.volume
+            yield Finding(
+                "price-out-of-line",
+                HIGH,
+                invoice.month,
+                f"{message} Is the unit right?",
+                effect,
+                invoice.entries,
+            )
+
+
+def _volumes_out_of_line(facts: Facts, kind: str) -> Iterator[Finding]:
+    sources: dict[str, dict[Month, list[Entry]]] = {}
+    for entry in facts.account.all_in_force(kind):
+        if entry.event.status == "actual" and entry.line.volume is not None:
+            by_month = sources.setdefault(entry.line.source.casefold(), {})
+            by_month.setdefault(entry.event.month, []).append(entry)
+    factor = facts.account.terms.review.out_of_line_factor
+    for by_month in sources.values():
+        sums = {month: total(map(facts.volume, entries)) for month, entries in by_month.items()}
+        volumes = {month: volume for month, volume in sums.items() if volume > 0}
+        usual = median(volumes.values()) if len(volumes) >= _FEWEST_TO_COMPARE else None
+        for month, volume in volumes.items():
+            # Gas is seasonal, so it must also stand out from a month beside it.
+            beside = [volumes[m] for m in (shift(month, -1), shift(month, 1)) if m in volumes]
+            sudden = not beside or any(_times(volume, other, factor / 2) for other in beside)
+            if usual and sudden and (times := _times(volume, usual, factor)):
+                source = by_month[month][0].line.source
+                message = (
+                    f"The {kind} volume{f' of {source}' * bool(source)} is {figure(volume)}, "
+                    f"{times} the usual {figure(usual)}. Is the unit right?"
+                )
+                money = cost_of if kind == "purchase" else collected
+                amount = total(money(facts, entry) for entry in by_month[month])
+                effect = amount * (1 - usual / volume) * (1 if kind == "purchase" else -1)
+                yield Finding("volume-out-of-line", HIGH, month, message, effect, by_month[month])
+
+
+def _cost_without_volume(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+    exempt = {source.casefold() for source in facts.account.terms.review.no_volume_sources}
+    for invoice in invoices:
+        if invoice.cost and not invoice.volume and invoice.source.casefold() not in exempt:
+            message = f"{invoice.name} has a cost of {dollars(invoice.cost)} and no volume."
+            yield Finding(
+                "cost-without-volume", MEDIUM, invoice.month, message, invoice.cost, invoice.entries
+            )
+
+
+def _missing_months(continuity: Continuity, kind: str) -> Iterator[Finding]:
+    facts, account = continuity.facts, continuity.facts.account
+
+    def is_due(month: Month) -> bool:
+        terms = facts.terms(month)
+        if kind == "purchase":
+            return terms.buys_gas
+        return terms.method == "cost-recovery" or bool(facts.rider_rate(month))
+
+    actual = [
+        month
+        for posted in ("purchase", "recovery")
+        for month in account.months[posted]
+        if "actual" in facts.statuses(posted, month)
+    ]
+    last = max([*actual, account.closed_through])
+    months = span(continuity.first, last) if continuity.first and last else []
+    if missing := [month for month in months if is_due(month) and not facts.has(kind, month)]:
+        message = f"No {kind} is posted for {describe(missing)}."
+        yield Finding(f"missing-{kind}", MEDIUM, missing[-1], message, None, [])

@@ -1,0 +1,116 @@
+"""Rules on what was billed, and on interest."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from itertools import groupby
+
+from domain.account import Entry
+from domain.money import HUNDRED, ONE, dollars
+from domain.months import describe, shift
+from domain.refusals import MissingFact
+from projections.billing import at_rates, billing_rate
+from projections.continuity import Continuity
+from projections.facts import Facts
+from projections.review.finding import HIGH, MEDIUM, Finding, figure
+from projections.riders import label
+from projections.statement import months_of
+from projections.trace import total
+
+_MONTHS_BACK = 24
+
+
+def review(continuity: Continuity) -> Iterator[Finding]:
+    facts = continuity.facts
+    for entry in facts.account.all_in_force("recovery"):
+        if entry.line.amount is not None:
+            yield from _recovery(facts, entry, entry.line.amount)
+    yield from _posted_interest(continuity)
+    yield from _prescribed_rate(continuity)
+    for entry in facts.account.all_in_force("reference-price", "rider", "sole-rider"):
+        if entry.event.status == "actual" and not entry.line.order:
+            message = f"The {entry.event.kind} of {entry.line.price} cites no order."
+            yield Finding("no-order", MEDIUM, entry.event.month, message, None, [entry])
+
+
+def _recovery(facts: Facts, entry: Entry, amount: Decimal) -> Iterator[Finding]:
+    month, source = entry.event.month, entry.line.source
+    name = "The forecast recovery" if entry.event.status == "forecast" else "The recovery"
+    name += f" from {source}" * bool(source)
+    if entry.line.volume is None:
+        expired = [rider for rider in facts.riders() if rider.last < month]
+        billable = facts.terms(month).method == "cost-recovery" or facts.riders_in(month, source)
+        if amount and expired and not billable:
+            message = f"{name} is {dollars(amount)}, though every rider had expired."
+            yield Finding("expired-rider", HIGH, month, message, -amount, [entry])
+        return
+    volume, rate = facts.volume(entry), billing_rate(facts, month, source)
+    off, rounding = abs(amount - volume * rate), facts.terms(month).amount_step / 2
+    if off <= rounding:
+        return
+    due = at_rates(facts, entry)
+    message = f"{name} is {dollars(amount)}; at the approved {figure(rate)} it is {dollars(due)}."
+    stale = _stale(facts, entry, amount, max(rounding, off / 10)) if off > ONE else None
+    tolerance = facts.account.terms.review.recovery_tolerance_percent
+    if stale:
+        yield Finding(stale[0], HIGH, month, f"{message} {stale[1]}", due - amount, [entry])
+    elif off * HUNDRED > abs(volume * rate) * tolerance:
+        yield Finding("recovery-differs", MEDIUM, month, message, due - amount, [entry])
+
+
+def _stale(facts: Facts, entry: Entry, amount: Decimal, slack: Decimal) -> tuple[str, str] | None:
+    """The rule and the reason, if an expired rider or an earlier rate gives this amount."""
+    month, source, volume = entry.event.month, entry.line.source, facts.volume(entry)
+    rate = billing_rate(facts, month, source)
+    for rider in reversed(facts.riders()):
+        if rider.last < month and abs(amount - volume * (rate + rider.rate)) <= slack:
+            return "expired-rider", f"It fits rider {label(rider)} still billed after {rider.last}."
+    for back in range(1, _MONTHS_BACK + 1):
+        with suppress(MissingFact):
+            old = billing_rate(facts, shift(month, -back), source)
+            if old and abs(amount - volume * old) <= slack:
+                return (
+                    "old-rate",
+                    f"It fits the old rate {figure(old)}, last in force in {shift(month, -back)}.",
+                )
+    return None
+
+
+def _posted_interest(continuity: Continuity) -> Iterator[Finding]:
+    facts = continuity.facts
+    for month in facts.account.months["interest"]:
+        entries = facts.entries("interest", month)
+        if entries and facts.terms(month).interest:
+            with suppress(MissingFact):  # with no rate posted there is no policy figure
+                posted, due = (
+                    continuity.month(month).interest,
+                    continuity.policy_interest(month).amount,
+                )
+                if abs(posted - due) > facts.account.terms.review.interest_tolerance:
+                    message = (
+                        f"Interest of {dollars(posted)} is posted; the policy gives {dollars(due)}."
+                    )
+                    yield Finding("interest-differs", MEDIUM, month, message, posted - due, entries)
+
+
+def _prescribed_rate(continuity: Continuity) -> Iterator[Finding]:
+    facts = continuity.facts
+    if not facts.account.months["prescribed-rate"]:
+        return
+
+    def rates(month: str) -> tuple[Entry | None, Entry | None]:
+        return facts.latest("interest-rate", month), facts.latest("prescribed-rate", month)
+
+    for (used, prescribed), run in groupby(months_of(continuity, restated=True), rates):
+        if used and prescribed and used.line.percent != prescribed.line.percent:
+            months, ours, theirs = (
+                list(run),
+                facts.value(used, "percent"),
+                facts.value(prescribed, "percent"),
+            )
+            interest = total(continuity.month(month).interest for month in months)
+            message = f"Interest runs at {ours}% in {describe(months)}; {theirs}% is prescribed."
+            effect = interest * (ours - theirs) / ours if ours else None
+            yield Finding(
+                "interest-rate-differs", MEDIUM, months[0], message, effect, [used, prescribed]
+            )

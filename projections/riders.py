@@ -1,0 +1,207 @@
+"""What each rider was meant to collect, has collected, and is still expected to collect."""
+
+from contextlib import suppress
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.account import Entry
+from domain.money import CENT, ZERO, round_to
+from domain.months import END, Month, describe, shift, span
+from domain.refusals import MissingFact
+from projections.billing import billing_rate, collected
+from projections.facts import Facts, Rider
+from projections.trace import named, rounded, total
+
+
+class RiderState(NamedTuple):
+    rider: Rider
+    intended: Decimal | None
+    collected: Decimal
+
+
+class MonthOfRecovery(NamedTuple):
+    month: Month
+    expected: Decimal | None
+    actual: Decimal | None
+
+
+def _line(rider: Rider) -> Entry:
+    assert rider.entry is not None
+    return rider.entry
+
+
+def label(rider: Rider) -> str:
+    line = _line(rider).line
+    return line.order or line.filing or line.ref or f"from {rider.first}"
+
+
+class Collections:
+    def __init__(self, facts: Facts, *, as_given: bool) -> None:
+        self.facts, self.as_given = facts, as_given
+        account = facts.account
+        self.actual_months = [
+            month for month in account.months["recovery"] if self._is_actual(month)
+        ]
+        self.last_actual = max([*self.actual_months, account.closed_through])
+        self.given: dict[str, dict[Month, list[Entry]]] = {}
+        for entry in account.all_in_force("expected-recovery", scenario=facts.scenario):
+            by_month = self.given.setdefault(entry.line.order.casefold(), {})
+            by_month.setdefault(entry.event.month, []).append(entry)
+
+    def _is_actual(self, month: Month) -> bool:
+        return "actual" in self.facts.statuses("recovery", month)
+
+    def _actuals(self, month: Month) -> list[Entry]:
+        return self.facts.account.standing("recovery", month, "actual")
+
+    def actual(self, month: Month) -> Decimal:
+        money = total(collected(self.facts, entry) for entry in self._actuals(month))
+        return named(money, "collected", self.facts.code, month)
+
+    def collected(self, through: Month) -> Decimal:
+        return total(self.actual(month) for month in self.actual_months if month <= through)
+
+    def _pending_sources(self, month: Month, through: Month) -> set[str] | None:
+        """The sources whose actuals are still to come: None for all of them."""
+        facts = self.facts
+        if month > min(self.last_actual, through):
+            return None
+        statuses = facts.statuses("recovery", month)
+        if statuses == {"forecast"}:
+            return None
+        forecasts = [e for e in facts.entries("recovery", month) if e.event.status == "forecast"]
+        return {entry.line.source.casefold() for entry in forecasts}
+
+    def expected(self, rider: Rider, month: Month, sources: set[str] | None = None) -> Decimal:
+        """The rider's rate x the volumes of the filing that set it, unless posted as given."""
+        facts, line = self.facts, _line(rider).line
+        if line.order and (given := self.given.get(line.order.casefold())):
+            return total(
+                facts.value(entry, "amount")
+                for entry in given.get(month, ())
+                if sources is None or entry.line.source.casefold() in sources
+            )
+        name = line.filing or line.order
+        filing = facts.account.filings.get(name)
+        if filing is None or month not in filing.basis.volumes:
+            months = describe(span(month, rider.last)) if rider.last != END else month
+            why = f"filing {name} has no volumes for them" if filing else "no filing set it"
+            raise MissingFact(
+                f"What rider {label(rider)} of {facts.code} will collect in {months} is not "
+                f"known: {why}.",
+                "Name its filing in the rider's filing column, or post expected-recovery rows "
+                "with the rider's order.",
+            )
+        classes = {rider.applies_to.casefold()} if rider.applies_to else None
+        volume = sum(
+            (
+                volume
+                for source, volume in filing.basis.volumes[month].items()
+                if all(chosen is None or source in chosen for chosen in (sources, classes))
+            ),
+            ZERO,
+        )
+        exact = rider.rate * facts.given(volume, f"volume forecast by filing {name}", month)
+        return rounded(exact, facts.terms(month).amount_step)
+
+    def still_expected(self, through: Month) -> Decimal:
+        if self.as_given:
+            return self._still_expected_as_given(through)
+        amounts = []
+        closed = self.facts.account.closed_through
+        for rider in self.facts.riders():
+            if rider.last <= closed:
+                continue
+            months = span(rider.first, min(rider.last, shift(through, 120)))
+            pending = [(month, self._pending_sources(month, through)) for month in months]
+            parts = [self.expected(rider, m, sources) for m, sources in pending if sources != set()]
+            amounts.append(named(total(parts), f"rider {label(rider)}", self.facts.code))
+        return total(amounts)
+
+    def _pooled(self, month: Month) -> Decimal:
+        entries = [entry for given in self.given.values() for entry in given.get(month, ())]
+        return total(self.facts.value(entry, "amount") for entry in entries)
+
+    def _still_expected_as_given(self, through: Month) -> Decimal:
+        """The amounts approved, less what was expected of all riders in the actual months."""
+        facts = self.facts
+        opening = facts.account.opening_month(facts.scenario) or ""
+        if all(rider.last <= self.last_actual for rider in facts.riders()):
+            return ZERO
+        approved = [facts.amount("previous-deferred", opening)] if opening else []
+        for rider in facts.riders():
+            entry = _line(rider)
+            if entry.line.amount is None:
+                raise MissingFact(
+                    f"Rider {label(rider)} of {facts.code} has no amount, which expected = "
+                    '"as-given" needs.',
+                    "Post the rider with the amount that it is to collect; 0 for one that "
+                    "previous-deferred already covers.",
+                )
+            approved.append(facts.value(entry, "amount"))
+        known = {month for given in self.given.values() for month in given}
+        if missing := [m for m in self.actual_months if m <= through and m not in known]:
+            raise MissingFact(
+                f"{facts.code} has actual recoveries but no expected ones for {describe(missing)}.",
+                "Post expected-recovery rows for those months.",
+            )
+        past = sorted(month for month in known if month <= min(self.last_actual, through))
+        return total(approved) - total(map(self._pooled, past))
+
+    def states(self) -> list[RiderState]:
+        """Collected money is shared among the riders in force in proportion to their rates."""
+        facts = self.facts
+        shares = {id(rider): ZERO for rider in facts.riders()}
+        for month in self.actual_months:
+            for entry in self._actuals(month):
+                riders = facts.riders_in(month, entry.line.source)
+                rate = billing_rate(facts, month, entry.line.source)
+                for rider in riders:
+                    if rate:
+                        shares[id(rider)] += collected(facts, entry) * rider.rate / rate
+                    elif entry.line.volume is not None:
+                        shares[id(rider)] += facts.volume(entry) * rider.rate
+        return [
+            RiderState(rider, self._intended(rider), round_to(shares[id(rider)], CENT))
+            for rider in facts.riders()
+        ]
+
+    def _intended(self, rider: Rider) -> Decimal | None:
+        amount = _line(rider).line.amount
+        if self.as_given or rider.last == END:
+            return amount
+        try:
+            return total(self.expected(rider, month) for month in span(rider.first, rider.last))
+        except MissingFact:
+            return amount
+
+    def months(self, months: list[Month]) -> list[MonthOfRecovery]:
+        rows = []
+        for month in months:
+            riders = [rider for rider in self.facts.riders() if rider.first <= month <= rider.last]
+            expected: Decimal | None = None
+            if not self.as_given:
+                with suppress(MissingFact):
+                    expected = total(self.expected(rider, month) for rider in riders)
+            elif any(month in given for given in self.given.values()):
+                expected = self._pooled(month)
+            if expected is None and (forecast := self.facts.account.forecast("recovery", month)):
+                expected = self._rider_revenue(month, forecast)  # no filing set these riders
+            actual = (
+                self._rider_revenue(month, self._actuals(month))
+                if month in self.actual_months
+                else None
+            )
+            rows.append(MonthOfRecovery(month, expected, actual))
+        return rows
+
+    def _rider_revenue(self, month: Month, entries: list[Entry]) -> Decimal:
+        facts = self.facts
+        if facts.terms(month).method != "cost-recovery":
+            return total(collected(facts, entry) for entry in entries)
+        parts = (
+            collected(facts, entry) * facts.rider_rate(month, entry.line.source) / rate
+            for entry in entries
+            if (rate := billing_rate(facts, month, entry.line.source))
+        )
+        return round_to(total(parts), CENT)

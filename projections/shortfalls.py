@@ -1,0 +1,50 @@
+"""Open months whose actuals may still be incomplete."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from domain.account import Entry
+from domain.money import ZERO, grouped
+from projections.billing import collected
+from projections.facts import Facts
+from projections.supply import cost_of
+
+_FAR_SHORT = Decimal("0.75")
+
+
+def shortfalls(facts: Facts) -> Iterator[str]:
+    """Open months whose actuals are far below the forecast that they replaced."""
+    account = facts.account
+    for kind in ("purchase", "recovery"):
+        for month in account.months[kind]:
+            if month <= account.actual_through or "actual" not in facts.statuses(kind, month):
+                continue
+            standing = facts.entries(kind, month)
+            kept = {(entry.event.originator_version, entry.number) for entry in standing}
+            replaced = [
+                entry
+                for entry in account.forecast(kind, month, facts.scenario)
+                if (entry.event.originator_version, entry.number) not in kept
+            ]
+            actuals = [entry for entry in standing if entry.event.status == "actual"]
+            for measure in ("volume", "amount"):
+                forecast, actual = (_sum(facts, some, measure) for some in (replaced, actuals))
+                if forecast and actual is not None:
+                    if abs(actual) < abs(forecast) * _FAR_SHORT:
+                        yield (
+                            f"The actual {kind} {measure} of {facts.code} in {month} is "
+                            f"{grouped(round(actual, 0))}, far short of the forecast "
+                            f"{grouped(round(forecast, 0))} that it replaced. Is the "
+                            "month complete?"
+                        )
+                    break
+
+
+def _sum(facts: Facts, entries: list[Entry], measure: str) -> Decimal | None:
+    if measure == "volume":
+        values = [facts.volume(e) for e in entries if e.line.volume is not None]
+    elif entries and entries[0].event.kind == "purchase":
+        values = [cost_of(facts, entry) for entry in entries]
+    else:
+        values = [collected(facts, entry) for entry in entries]
+    return sum(map(Decimal, values), ZERO) if values else None

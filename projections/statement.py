@@ -1,0 +1,131 @@
+"""The booked view: closed months as they were closed, and corrections in the first open month."""
+
+from decimal import Decimal
+
+from msgspec import structs
+
+from domain.figures import MonthFigures
+from domain.months import Month, ordinal, shift, span
+from projections.continuity import Continuity
+from projections.trace import carried, named, total
+
+MOVEMENTS = ("deferred", "recovery", "adjustment", "interest", "prior_period")
+BALANCES = ("closing", "closing_principal", "closing_interest", "closing_after_tax")
+
+
+def months_of(
+    continuity: Continuity, first: Month | None = None, last: Month | None = None, *, restated: bool
+) -> list[Month]:
+    account = continuity.facts.account
+    start = account.closed[0].month if account.closed and not restated else continuity.first
+    if start is None:
+        return []
+    if last is None:
+        blends = account.terms.blends.get(continuity.facts.scenario)
+        ends = [account.last_month(name) or "" for name in blends or [continuity.facts.scenario]]
+        last = max(*ends, account.closed_through)
+        if account.closed and last == account.closed_through and _is_corrected(continuity):
+            last = shift(last, 1)
+    return span(max(start, first or start), last) if last else []
+
+
+def statement(
+    continuity: Continuity,
+    first: Month | None = None,
+    last: Month | None = None,
+    *,
+    restated: bool = False,
+) -> list[MonthFigures]:
+    months = months_of(continuity, first, last, restated=restated)
+    return [continuity.month(month) if restated else booked(continuity, month) for month in months]
+
+
+def booked(continuity: Continuity, month: Month) -> MonthFigures:
+    account = continuity.facts.account
+    if not account.closed or month > shift(account.closed_through, 1):
+        return continuity.month(month)
+    if month <= account.closed_through:
+        return _as_closed(continuity, month)
+    row = continuity.month(month)
+    if not _is_corrected(continuity):
+        return row
+    closed, now = _as_closed(continuity, account.closed_through), continuity.carry(shift(month, -1))
+    restated = named(now.balance, "closing, restated", account.code, closed.month)
+    prior = restated - closed.closing
+    if continuity.facts.tracer and continuity.facts.tracer.explaining:
+        by_month = _corrections_by_month(continuity)
+        prior = by_month if by_month == prior else prior
+    prior = named(prior, "prior period", account.code, month)
+    opening = carried(closed.closing, "closing, as booked", account.code, closed.month)
+    moved = [row.deferred, row.recovery, row.adjustment, row.interest, prior]
+    return structs.replace(
+        row,
+        opening=opening,
+        prior_period=prior,
+        prior_interest=now.interest - closed.closing_interest,
+        closing=named(total([opening, *moved]), "closing", account.code, month),
+    )
+
+
+def _corrections_by_month(continuity: Continuity) -> Decimal:
+    """The same prior-period amount, as the sum of what changed in each closed month."""
+    facts = continuity.facts
+    first = facts.account.closed[0]
+    pairs = [("opening", first.month, continuity.opening(first.month).balance, first.opening)]
+    for closed in facts.account.closed:
+        now = continuity.month(closed.month)
+        pairs += [(n, closed.month, getattr(now, n), getattr(closed, n)) for n in MOVEMENTS]
+    return total(
+        named(
+            now - facts.given(then, f"{name.replace('_', ' ')}, as closed", month),
+            f"change in {name.replace('_', ' ')}",
+            facts.code,
+            month,
+        )
+        for name, month, now, then in pairs
+        if now != then
+    )
+
+
+def closing_figures(continuity: Continuity, through: Month) -> tuple[MonthFigures, ...]:
+    """The months that closing through this one would lock."""
+    closed = continuity.facts.account.closed_through
+    return tuple(statement(continuity, shift(closed, 1) if closed else None, through))
+
+
+def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
+    """The last month before any forecast, and the balance then with every correction in it."""
+    if continuity.first is None:
+        return None
+    account = continuity.facts.account
+    last = shift(continuity.first, -1)
+    for month in span(continuity.first, max(account.last_month() or last, account.closed_through)):
+        if continuity.month(month).status != "actual":
+            break
+        last = month
+    return last, continuity.carry(last).balance
+
+
+def _is_corrected(continuity: Continuity) -> bool:
+    closed = continuity.facts.account.closed[-1]
+    now = continuity.carry(closed.month)
+    return (now.principal, now.interest) != (closed.closing_principal, closed.closing_interest)
+
+
+def _as_closed(continuity: Continuity, month: Month) -> MonthFigures:
+    facts = continuity.facts
+    row = facts.account.closed[ordinal(month) - ordinal(facts.account.closed[0].month)]
+    if not facts.tracer:
+        return row
+    if (live := continuity.month(month)) == row:
+        return live
+    # Today's entries no longer give this month, so its figures are inputs.
+    pinned = {
+        name: facts.given(value, f"{name.replace('_', ' ')}, as closed", month)
+        for name in row.__struct_fields__
+        if isinstance(value := getattr(row, name), Decimal)
+    }
+    closing = total(pinned[name] for name in ("opening", *MOVEMENTS))
+    return structs.replace(
+        row, **pinned | {"closing": named(closing, "closing", facts.code, month)}
+    )

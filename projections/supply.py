@@ -1,0 +1,123 @@
+"""A month's purchases: their volume and cost, with floating supply priced from the strip."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.account import Entry
+from domain.money import grid
+from domain.months import Month
+from domain.refusals import MissingFact
+from projections.facts import Facts
+from projections.trace import named, rounded, total
+
+GAS_COST = "gas-cost"
+
+
+class Supply(NamedTuple):
+    volume: Decimal
+    cost: Decimal
+
+
+def supply(facts: Facts, month: Month) -> Supply:
+    terms = facts.terms(month)
+    if facts.scenario in terms.blends:
+        volume = facts.blended(month, lambda one: _bought(one, month).volume)
+        cost = facts.blended(month, lambda one: _bought(one, month).cost, terms.amount_step)
+    else:
+        volume, cost = _bought(facts, month)
+    cost = total([cost, transferred_cost(facts, month)])
+    if facts.is_withheld:
+        return Supply(facts.given(volume, "volume bought", month), facts.given(cost, "cost", month))
+    return Supply(
+        named(volume, "volume bought", facts.code, month), named(cost, "cost", facts.code, month)
+    )
+
+
+def transferred_cost(facts: Facts, month: Month) -> Decimal:
+    return total(
+        facts.value(entry, "amount")
+        for kind in ("transfer-in", "interest-transfer-in")
+        for entry in facts.entries(kind, month)
+        if entry.line.treat_as == GAS_COST
+    )
+
+
+def _bought(facts: Facts, month: Month) -> Supply:
+    account = facts.account
+    step = facts.terms(month).amount_step
+    events = account.posted["purchase"].get(month, [])
+    if month <= account.actual_through:
+        events = [event for event in events if event.status == "actual"]
+    whole = all(e.step == step and e.originator_version not in account.withdrawn for e in events)
+    if whole and not facts.tracer:
+        totals = [control for event in events for control in event.totals]
+        return Supply(
+            total(facts.convert(t.volume, t.unit, "", month) for t in totals if t.volume),
+            total(control.cost for control in totals),
+        )
+    entries = facts.entries("purchase", month)
+    volumes: dict[str, list[Decimal]] = {}
+    for entry in entries:
+        if entry.line.volume is not None:
+            volumes.setdefault(entry.line.unit, []).append(facts.value(entry, "volume"))
+    return Supply(
+        total(facts.convert(total(some), unit, "", month) for unit, some in volumes.items()),
+        total(cost_of(facts, entry) for entry in entries),
+    )
+
+
+def cost_of(facts: Facts, entry: Entry) -> Decimal:
+    line, month = entry.line, entry.event.month
+    if line.amount is not None:
+        cost = facts.value(entry, "amount")
+    else:
+        if line.price_index:
+            exact = facts.volume(entry) * index_price(facts, line.price_index, month)
+        else:
+            exact = facts.value(entry, "volume") * facts.value(entry, "price")
+        cost = rounded(exact, facts.terms(month).amount_step)
+    if not facts.tracer:
+        return cost
+    return named(cost, f"cost of {line.ref or line.source or 'purchase'}", facts.code, month)
+
+
+def indexes(facts: Facts, month: Month) -> list[str]:
+    return sorted({entry.line.price_index for entry in facts.entries("purchase", month)} - {""})
+
+
+def index_price(facts: Facts, index: str, month: Month) -> Decimal:
+    """(Forward price + basis) x exchange rate, each the mean of its trading days."""
+
+    def mean(kind: str) -> Decimal:
+        quotes = [
+            facts.value(entry, "factor")
+            if kind == "exchange-rate"
+            else facts.convert(facts.value(entry, "price"), "", entry.line.unit, month)
+            for entry in facts.entries(kind, month)
+            if entry.line.source.casefold() == index.casefold()
+        ]
+        if not quotes:
+            raise MissingFact(
+                f"{facts.code} has no {kind} of {index} for {month}.",
+                f"Post a {kind} row for {month} with source {index}.",
+            )
+        average = total(quotes) / len(quotes) if len(quotes) > 1 else quotes[0]
+        return named(average, f"{kind} of {index}", facts.code, month)
+
+    def is_quoted(kind: str) -> bool:
+        # An index with a basis or exchange rate in any month needs one in every month.
+        account = facts.account
+        return any(
+            entry.line.source.casefold() == index.casefold()
+            for other in reversed(account.months[kind])
+            for entry in account.forecast(kind, other, facts.scenario)
+        )
+
+    price = mean("forward-price")
+    if is_quoted("basis"):
+        price = price + mean("basis")
+    if is_quoted("exchange-rate"):
+        price = price * mean("exchange-rate")
+    if (decimals := facts.terms(month).strip_decimals) is not None:
+        price = rounded(price, grid(decimals))
+    return named(price, f"price of {index}", facts.code, month)
