@@ -1,0 +1,1 @@
+"""The outside world: databases, files, reports, the command line and the web."""

@@ -1,0 +1,179 @@
+"""Open a ledger's database, and run one transaction on it at a time."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, inspect, make_url, select
+
+from adapters.store import schema
+from adapters.store.recorder import Recorder
+from domain.access import Person
+from domain.refusals import Damaged, NewerFormat, NotFound, Refusal, Unavailable
+from service.ledger import Ledger
+
+_SQLITE_PAGE_BYTES = 4096
+_CREATION_LOCK = 0x7472_7565  # any number that all processes share
+
+
+def _url(location: str) -> URL:
+    if "://" not in location:
+        return URL.create("sqlite", database=str(Path(location).expanduser().absolute()))
+    try:
+        url = make_url(location)
+    except (exc.ArgumentError, ValueError):
+        raise Refusal(
+            "The ledger's URL cannot be read.", "Use postgresql://user@host/name."
+        ) from None
+    if url.get_backend_name() in ("postgresql", "postgres"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() == "sqlite" and url.database not in (None, "", ":memory:"):
+        return _url(url.database or "")
+    raise Refusal(
+        f"A ledger cannot be kept in {url.drivername}.", "Give a file or a PostgreSQL URL."
+    )
+
+
+def _wait_seconds() -> float:
+    try:
+        return max(0.001, min(86400.0, float(os.environ.get("TRUEUP_LOCK_TIMEOUT", "60"))))
+    except ValueError:
+        raise Refusal("TRUEUP_LOCK_TIMEOUT is not a number.", "Give it in seconds.") from None
+
+
+class Database:
+    def __init__(self, location: str, *, create: bool = False) -> None:
+        url, self._wait = _url(location), _wait_seconds()
+        self.path = Path(url.database or "") if url.drivername == "sqlite" else None
+        shown = url.set(drivername="postgresql", query={}).render_as_string()
+        self.name = location if self.path else shown
+        self._create = create
+        self._is_new = self.path is not None and not self.path.exists()
+        if self._is_new and not create:
+            raise self._no_ledger()
+        self._engine = self._sqlite(url) if self.path else self._postgresql(url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: object, *_: object) -> None:
+        self.close()
+        if failure and self.path and self._is_new and self._is_empty(self.path):
+            self.path.unlink()
+
+    @staticmethod
+    def _is_empty(path: Path) -> bool:
+        # One page is the file's header alone.
+        return path.is_file() and path.stat().st_size <= _SQLITE_PAGE_BYTES
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+    def _sqlite(self, url: URL) -> Engine:
+        engine = create_engine(
+            url, connect_args={"timeout": self._wait, "isolation_level": None}, max_overflow=-1
+        )
+
+        @event.listens_for(engine, "connect")
+        def durable(connection: Any, _: object) -> None:
+            connection.execute("PRAGMA synchronous = FULL")
+
+        return engine
+
+    def _postgresql(self, url: URL) -> Engine:
+        arguments = {"client_encoding": "utf8", "connect_timeout": 10}
+        return create_engine(url, connect_args=arguments, pool_pre_ping=True, max_overflow=30)
+
+    def _no_ledger(self) -> NotFound:
+        return NotFound(
+            f"There is no ledger at {self.name}.",
+            "Check --db and TRUEUP_DB, or make one with trueup setup or trueup demo.",
+        )
+
+    @contextmanager
+    def read(self, person: Person) -> Iterator[Ledger]:
+        """A view that other writers do not disturb."""
+        with self.transaction(write=False) as connection:
+            yield Ledger(Recorder(connection), person)
+
+    @contextmanager
+    def write(self, person: Person) -> Iterator[Ledger]:
+        """The only writer until it ends. Any error undoes all of it."""
+        with self.transaction(write=True) as connection:
+            yield Ledger(Recorder(connection), person)
+
+    @contextmanager
+    def transaction(self, *, write: bool, lock: bool = True) -> Iterator[Connection]:
+        """``lock`` is for writers of events; PostgreSQL lets other writers run beside them."""
+        try:
+            with self._engine.connect() as connection:
+                stored_format = self._begin(connection, write=write, lock=lock)
+                if stored_format < len(schema.MIGRATIONS):
+                    if not write:
+                        connection.rollback()
+                        stored_format = self._begin(connection, write=True, lock=True)
+                    self._upgrade(connection, stored_format)
+                yield connection
+                connection.commit()
+        except (exc.DBAPIError, sqlite3.Error) as error:
+            raise self._explained(getattr(error, "orig", None) or error) from error
+
+    def _begin(self, connection: Connection, *, write: bool, lock: bool) -> int:
+        run = connection.exec_driver_sql
+        if self.path:
+            if self._create and not inspect(connection).get_table_names():
+                run("PRAGMA journal_mode = WAL")  # readers never wait for a writer
+            run("BEGIN IMMEDIATE" if write else "BEGIN")
+        else:
+            if not write:
+                run("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            run(f"SET LOCAL lock_timeout = {int(self._wait * 1000)}")
+            if self._create:
+                run(f"SELECT pg_advisory_xact_lock({_CREATION_LOCK})")
+        tables = inspect(connection).get_table_names()
+        if schema.ledger_format.name not in tables:
+            if not self._create:
+                raise self._no_ledger()
+            if schema.events.name in tables or (self.path and tables):
+                raise Refusal(f"{self.name} holds other data.", "Give the ledger its own database.")
+            return 0
+        if write and lock and not self.path:
+            run("LOCK TABLE events IN EXCLUSIVE MODE")
+        stored_format = connection.scalar(select(schema.ledger_format.c.version))
+        if not isinstance(stored_format, int) or stored_format < 1:
+            raise Damaged(f"{self.name} has lost its format number.", "Restore it from a backup.")
+        if stored_format > len(schema.MIGRATIONS):
+            raise NewerFormat(f"{self.name} (format {stored_format})")
+        return stored_format
+
+    def _upgrade(self, connection: Connection, stored_format: int) -> None:
+        schema.migrate(connection, stored_format)
+        Ledger(Recorder(connection), Person("upgrade")).rebuild()
+
+    def _explained(self, error: BaseException) -> Refusal:
+        said = str(error).strip().partition("\n")[0]
+        code = getattr(error, "sqlite_errorname", None) or getattr(error, "sqlstate", None) or ""
+        if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03")):
+            cause = (
+                f"{self.name} is locked by another writer, and stayed so for {self._wait:g} "
+                "seconds."
+            )
+            return Unavailable(cause, "Try again when it has finished.")
+        if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
+            cause = f"{self.name} could not be written or read: {said}."
+            return Unavailable(cause, "The disk may be full: free some space and try again.")
+        if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR", "42P01", "XX")) or (
+            self.path and not code
+        ):
+            cause = f"{self.name} is damaged, or is not a ledger: {said}."
+            return Damaged(cause, "Check the path, or restore it from a backup.")
+        if self.path:
+            cause = f"{self.name} cannot be opened or written: {said}."
+            return Unavailable(cause, "Check that its folder exists and that you may write there.")
+        return Unavailable(
+            f"PostgreSQL at {self.name} did not complete the request: {said}.",
+            "Check the server and the URL, then try again; posting twice adds nothing.",
+        )

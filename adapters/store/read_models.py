@@ -1,0 +1,146 @@
+"""The read models' tables, and the SQL views that auditors query."""
+
+from collections.abc import Iterator, Sequence
+
+from sqlalchemy import (
+    BigInteger,
+    Column,
+    Connection,
+    MetaData,
+    Table,
+    Text,
+    bindparam,
+    inspect,
+    select,
+)
+
+from projections.read_models import COLUMNS, MONEY, Row
+from service.ports import Head, ReadModels, Refs
+
+_metadata = MetaData()
+_MODELS = {
+    model: Table(
+        f"read_{model}",
+        _metadata,
+        Column("account", Text, primary_key=True),
+        Column(key, Text, primary_key=True),
+        *(Column(name, Text) for name in others),
+    )
+    for model, (key, *others) in COLUMNS.items()
+}
+_refs = Table(
+    "read_refs",
+    _metadata,
+    Column("position", BigInteger, primary_key=True, autoincrement=False),
+    Column("account", Text, index=True),
+    Column("month", Text),
+    Column("refs", Text),
+)
+_head = Table("read_head", _metadata, Column("position", BigInteger), Column("hash", Text))
+
+
+def _views(dialect: str) -> dict[str, str]:
+    # SQLite has no exact decimal type, so there amounts stay text.
+    if dialect == "sqlite":
+        exact, field = "{}", "json_extract({}, '$.{}')"
+        lines = "json_each(e.detail) AS line"
+        index = "coalesce(json_extract(line.value, '$.file'), 0)"
+        file = f"json_extract(e.state, '$.files[' || {index} || '].name')"
+        number, state = "line.key", "e.state"
+    else:
+        exact, field = "CAST({} AS numeric)", "({} ->> '{}')"
+        lines = "LATERAL json_array_elements(e.detail::json) WITH ORDINALITY AS line(value, key)"
+        file = "e.state::json -> 'files' -> coalesce((line.value ->> 'file')::int, 0) ->> 'name'"
+        number, state = "(line.key - 1)", "e.state::json"
+
+    def of_line(name: str) -> str:
+        return field.format("line.value", name)
+
+    money = ", ".join(f"{exact.format(name)} AS {name}" for name in MONEY)
+    texts = ("ref", "source", "unit", "other_account", "memo")
+    numbers = ("volume", "price", "amount", "percent", "factor")
+    return {
+        "monthly_balances": f"SELECT account, month, status, closed, {money} FROM read_months",
+        "rates": (
+            f"SELECT account, kind, first_month, last_month, {exact.format('value')} AS value, "
+            "applies_to, order_number, status FROM read_rates"
+        ),
+        "entries_in_force": (
+            "SELECT r.account, r.month, r.kind, r.status, "
+            + "".join(f"{exact.format(of_line(name))} AS {name}, " for name in numbers)
+            + "".join(f"{of_line(name)} AS {name}, " for name in texts)
+            + f"{of_line('order')} AS order_number, {file} AS file, "
+            f"CAST({of_line('row')} AS integer) AS file_row, "
+            f"{field.format(state, 'by')} AS recorded_by, e.recorded_at, e.position "
+            "FROM read_entries r JOIN events e ON e.stream = 'account:' || lower(r.account) "
+            f"AND e.version = CAST(r.version AS integer), {lines} "
+            f"WHERE r.left_out = replace(r.left_out, ',' || {number} || ',', '')"
+        ),
+    }
+
+
+class SqlReadModels(ReadModels):
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def _exist(self) -> bool:
+        return _metadata.tables.keys() <= set(inspect(self._connection).get_table_names())
+
+    def head(self) -> tuple[int, str] | None:
+        row = self._connection.execute(select(_head)).first() if self._exist() else None
+        return (row.position, row.hash) if row else None
+
+    def mark(self, head: Head) -> None:
+        self._connection.execute(_head.delete())
+        self._connection.execute(_head.insert().values(position=head.position, hash=head.hash))
+
+    def reset(self) -> None:
+        connection = self._connection
+        views = _views(connection.dialect.name)
+        if connection.dialect.name == "postgresql" and self._exist():
+            # Emptied in place, which keeps the grants and the views that auditors built on them.
+            for table in _metadata.tables.values():
+                connection.execute(table.delete())
+        else:
+            for name in views:
+                connection.exec_driver_sql(f"DROP VIEW IF EXISTS {name}")
+            _metadata.drop_all(connection)
+            _metadata.create_all(connection)
+        replace = "OR REPLACE " * (connection.dialect.name == "postgresql")
+        for name, query in views.items():
+            connection.exec_driver_sql(f"CREATE {replace}VIEW {name} AS {query}")
+
+    def accounts(self) -> set[str]:
+        queries = (select(table.c.account).distinct() for table in _MODELS.values())
+        return {account for query in queries for account in self._connection.scalars(query)}
+
+    def rows(self, model: str, account: str) -> set[Row]:
+        table = _MODELS[model]
+        query = select(*list(table.c)[1:]).where(table.c.account == account)
+        return set(map(tuple, self._connection.execute(query).all()))
+
+    def store(self, model: str, account: str, rows: set[Row]) -> None:
+        table, columns = _MODELS[model], COLUMNS[model]
+        stored = self.rows(model, account)
+        if stale := stored - rows:
+            gone = table.delete().where(
+                table.c.account == account, table.c[columns[0]] == bindparam("stale")
+            )
+            self._connection.execute(gone, [{"stale": row[0]} for row in stale])
+        if fresh := rows - stored:
+            values = [
+                dict(zip(columns, row, strict=True), account=account)
+                for row in sorted(fresh, key=lambda r: r[0] or "")
+            ]
+            self._connection.execute(table.insert(), values)
+
+    def refs(self, account: str | None = None) -> Iterator[Refs]:
+        query = (
+            select(_refs) if account is None else select(_refs).where(_refs.c.account == account)
+        )
+        if self._exist():
+            yield from (Refs(*row) for row in self._connection.execute(query))
+
+    def add_refs(self, refs: Sequence[Refs]) -> None:
+        if refs:
+            self._connection.execute(_refs.insert(), [row._asdict() for row in refs])

@@ -1,0 +1,118 @@
+"""Replay a filing, and verify a whole ledger."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from domain.refusals import Damaged, Forbidden, Refusal
+from projections.filing import Difference
+from projections.read_models import COLUMNS, rows_of
+from service.ledger import Ledger
+from service.ports import Head
+from service.records import NO_HASH, EventMapper, Record, sha256
+from service.rerun import Fault, Replayed, Rerun
+
+
+class Replay(NamedTuple):
+    name: str
+    position: int
+    parts: list[Replayed]
+    faults: list[Fault]
+
+    @property
+    def differences(self) -> list[Difference]:
+        return [difference for part in self.parts for difference in part.differences]
+
+    @property
+    def matches(self) -> bool:
+        return not self.faults and not self.differences
+
+
+class Verification(NamedTuple):
+    head: Head
+    filings: int
+    faults: list[Fault]
+
+
+def replay(ledger: Ledger, name: str) -> Replay:
+    # An altered event is a difference to report here, not a reason to refuse.
+    checked, ledger.mapper = ledger.mapper, EventMapper(ledger.store.detail, checked=False)
+    try:
+        parts = ledger.filing(name)
+        streams = ledger.with_sources(part.originator_id for part in parts)
+    finally:
+        ledger.mapper = checked
+    records = ledger.store.scan(through=parts[-1].position, streams=streams)
+    rerun = rerun_all(Rerun(ledger.store.detail, keep=name), records)
+    return Replay(name, parts[0].known_at, rerun.kept, rerun.faults)
+
+
+def rerun_all(rerun: Rerun, records: Iterable[Record]) -> Rerun:
+    for record in records:
+        rerun.take(record)
+    return rerun
+
+
+def chained(records: Iterable[Record], faults: list[Fault]) -> Iterator[Record]:
+    """Pass records on, noting where one does not follow from the one before."""
+    position, previous = 0, NO_HASH
+    for record in records:
+        if record.id > position + 1:
+            span = f"{position + 1}" + f" to {record.id - 1}" * (record.id > position + 2)
+            faults.append(Fault(position + 1, "log", f"has no event at position {span}"))
+        elif record.id <= position or record.previous_hash != previous:
+            cause = "is not chained to the event before it: one was moved, inserted or rewritten"
+            faults.append(Fault(record.id, record.originator_id, cause))
+        position, previous = record.id, record.hash
+        yield record
+
+
+def filing_faults(rerun: Rerun) -> Iterator[Fault]:
+    for name, found in rerun.filings.items():
+        for d in found[:1]:
+            cause = f"{len(found)} figures differ, the first: {d.owner} {d.schedule} {d.row} "
+            cause += f"{d.column}, filed {d.filed}, replayed {d.replayed}"
+            yield Fault(None, f"filing {name}", cause)
+
+
+def verify(ledger: Ledger) -> Verification:
+    if ledger.person.accounts:
+        raise Forbidden("Verifying reads every account.", "Use a token that is not limited.")
+    rerun = Rerun(ledger.store.detail)
+    try:
+        rerun_all(rerun, chained(ledger.store.scan(), rerun.faults))
+        faults = [*rerun.faults, *filing_faults(rerun), *_read_model_faults(ledger, rerun)]
+    except Damaged as damage:
+        faults = [*rerun.faults, Fault(None, "database", str(damage))]
+    return Verification(ledger.head, len(rerun.filings), faults)
+
+
+def _read_model_faults(ledger: Ledger, rerun: Rerun) -> Iterator[Fault]:
+    models, book = ledger.store.read_models, rerun.book
+    built_to = models.head()
+    if built_to is None:
+        yield Fault(None, "read models", "are missing; run trueup rebuild")
+        return
+    if built_to != ledger.head[:2]:
+        cause = f"were built to position {built_to[0]}, on a log other than this one, which ends at"
+        yield Fault(ledger.head.position, "read models", f"{cause} {ledger.head.position}")
+    accounts = book.accounts()
+    for stray in sorted(models.accounts() - {account.code for account in accounts}):
+        yield Fault(None, "read models", f"hold rows of {stray}, which is not an account")
+    for account in accounts:
+        if account.id in rerun.broken:
+            continue
+        try:
+            rebuilt = rows_of(book.continuity(account.code))
+        except (Refusal, ArithmeticError, TypeError):
+            yield Fault(None, account.id, "cannot be rebuilt from its events")
+            continue
+        for model, rows in rebuilt.items():
+            keys = sorted({str(row[0]) for row in rows ^ models.rows(model, account.code)})
+            if keys:
+                where = ", ".join(keys[:3]) + f" and {len(keys) - 3} more" * (len(keys) > 3)
+                cause = f"read model {model} differs from a rebuild at {COLUMNS[model][0]} {where}"
+                yield Fault(None, account.id, cause)
+    stored = {r.position: (r.account, r.month, sha256(r.refs.encode())) for r in models.refs()}
+    for position, (stream, _, _) in sorted(dict(stored.items() ^ rerun.refs.items()).items()):
+        if stream not in rerun.broken:
+            yield Fault(position, stream, "read model refs differs from a rebuild")

@@ -1,0 +1,104 @@
+"""Signed statements of the log's size and head. Kept elsewhere, they show what a chain cannot."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from cryptography.exceptions import InvalidSignature
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+from msgspec import Meta, Struct, structs
+
+from domain.refusals import Damaged
+from service.checking import Verification, verify
+from service.ledger import Ledger
+from service.merkle import Tree, is_included
+from service.records import NO_HASH, Record, is_intact, time_text
+from service.rerun import Fault
+
+Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
+
+
+class Checkpoint(Struct, frozen=True, forbid_unknown_fields=True):
+    format: str
+    version: int
+    size: Annotated[int, Meta(ge=0)]
+    head: Hash
+    root: Hash
+    signed_at: str
+    public_key: Hash
+    signature: str
+
+    @property
+    def message(self) -> bytes:
+        parts = (self.format, self.version, self.size, self.head, self.root, self.signed_at)
+        return "".join(f"{part}\n" for part in parts).encode()
+
+    def faults(self, pinned: str | None) -> Iterator[Fault]:
+        if not is_signed(self.message, self.signature, self.public_key):
+            yield Fault(None, "checkpoint", "does not match its signature")
+        if pinned and pinned != self.public_key:
+            yield Fault(
+                None, "checkpoint", f"is signed by {self.public_key}, not by the pinned key"
+            )
+
+    def includes(self, record: Record, path: list[str]) -> bool:
+        siblings = [bytes.fromhex(sibling) for sibling in path]
+        leaf, root = bytes.fromhex(record.hash), bytes.fromhex(self.root)
+        return is_intact(record) and is_included(leaf, record.id - 1, self.size, siblings, root)
+
+
+CHECKPOINT = "trueup-checkpoint"
+
+
+def public_text(key: Ed25519PrivateKey) -> str:
+    return key.public_key().public_bytes_raw().hex()
+
+
+def is_signed(message: bytes, signature: str, public_key: str) -> bool:
+    try:
+        Ed25519PublicKey.from_public_bytes(bytes.fromhex(public_key)).verify(
+            bytes.fromhex(signature), message
+        )
+    except (InvalidSignature, ValueError):
+        return False
+    return True
+
+
+def tree_of(hashes: list[str]) -> Tree:
+    return Tree([bytes.fromhex(digest) for digest in hashes])
+
+
+def sign(
+    ledger: Ledger, key: Ed25519PrivateKey, verified: Verification | None = None
+) -> Checkpoint:
+    """Only a ledger that verifies is signed."""
+    faults = (verified or verify(ledger)).faults
+    if faults:
+        cause = (
+            f"The ledger does not verify ({faults[0].subject}: {faults[0].cause}), so it is "
+            "not signed."
+        )
+        raise Damaged(cause, "Run trueup verify.")
+    head, root = ledger.head, tree_of(ledger.store.hashes()).root.hex()
+    unsigned = Checkpoint(
+        CHECKPOINT, 1, head.position, head.hash, root, time_text(ledger.now), public_text(key), ""
+    )
+    return structs.replace(unsigned, signature=key.sign(unsigned.message).hex())
+
+
+def extension_faults(ledger: Ledger, checkpoint: Checkpoint) -> Iterator[Fault]:
+    """Whether the log still begins with exactly the events that were signed."""
+    hashes, size = ledger.store.hashes()[: checkpoint.size], checkpoint.size
+    signed = f"{size:,} were signed at {checkpoint.signed_at}"
+    if len(hashes) < size:
+        cause = f"has {len(hashes):,} events, and {signed}: it was cut short or rolled back"
+        yield Fault(len(hashes) + 1, "log", cause)
+        return
+    try:
+        same = (tree_of(hashes).root.hex(), hashes[-1] if hashes else NO_HASH)
+    except (ValueError, TypeError):
+        same = ("", "")
+    if same != (checkpoint.root, checkpoint.head):
+        cause = (
+            f"does not begin with the events of which {signed}: it was rewritten, or is another's"
+        )
+        yield Fault(size, "log", cause)

@@ -1,0 +1,92 @@
+"""Work a figure out again, keeping its derivation."""
+
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain import events
+from domain.account import Account
+from domain.months import Month
+from domain.refusals import Damaged, NewerFormat, NotFound, suggest
+from domain.tariff import Tariff
+from projections.bills import Schedule
+from projections.book import Book
+from projections.filing import CALCULATIONS, WORKINGS, month_row
+from projections.mechanisms import Proposals
+from projections.statement import BALANCES, MOVEMENTS, booked, months_of
+from projections.trace import Tracer
+from service.ledger import Ledger
+
+MONTH_FIGURES = ("opening", *MOVEMENTS, *BALANCES, *WORKINGS)
+
+
+class Explanation(NamedTuple):
+    account: str
+    month: Month
+    figure: str
+    position: int
+    value: Decimal  # traced, unless nothing was posted that bears on it
+    note: str = ""
+
+
+def explain(
+    ledger: Ledger,
+    code: str,
+    month: Month,
+    figure: str = "closing",
+    as_of: str | None = None,
+    scenario: str = "",
+    *,
+    restated: bool = False,
+) -> Explanation:
+    """A figure of the month, or of the proposal that takes effect in it."""
+    book = ledger.book(as_of)
+    account, figure = book.account(code), figure.replace("-", "_")
+    book.check_scenario(scenario, [account])
+    note, source = "", book
+    if figure in MONTH_FIGURES and not restated and month <= account.closed_through:
+        close = next(
+            event
+            for event in account.history
+            if isinstance(event, events.MonthsClosed) and month <= event.through
+        )
+        source, scenario = ledger.book_at(close.position - 1), ""
+        note = f"From what was known when the month was closed, at position {close.position}."
+    traced = source.traced(Tracer(explaining=True))
+    if figure in MONTH_FIGURES:
+        continuity = traced.continuity(code, scenario)
+        if month not in months_of(continuity, month, month, restated=restated):
+            raise NotFound(
+                f"{account.code} has no month {month}.", "See its statement for the months."
+            )
+        figures = month_row(continuity.month(month) if restated else booked(continuity, month))
+    elif account.terms_at(month).rate:
+        figures = Proposals(traced, month, scenario).of(code).figures
+    else:
+        figures = {}
+    if not isinstance(value := figures.get(figure), Decimal):
+        known = {*figures, *MONTH_FIGURES} - {figure}
+        raise NotFound(
+            f'{account.code} has no figure "{figure}" for {month}.', suggest(figure, known)
+        )
+    return Explanation(account.code, month, figure, book.position, value, note)
+
+
+def traced_filing(
+    ledger: Ledger, parts: list[events.FilingRecorded], tracer: Tracer
+) -> tuple[Book, dict[str, dict[str, Schedule]]]:
+    """A filing's schedules by stream, with derivations, provided that they are still as filed."""
+    first = parts[0]
+    if first.calculation not in CALCULATIONS:
+        raise NewerFormat(f"Filing {first.name}")
+    book = ledger.book_at(first.known_at).traced(tracer)
+    proposals = Proposals(book, first.effective, first.scenario)
+    schedules = {}
+    for part in parts:
+        owner = book.get(part.originator_id)
+        assert isinstance(owner, Account | Tariff)
+        filed = CALCULATIONS[part.calculation](owner, proposals)
+        if filed.saved() != part.figures:
+            cause = f"Filing {part.name} does not replay for {owner.code}."
+            raise Damaged(cause, f"Run trueup replay {part.name}.")
+        schedules[part.originator_id] = filed.schedules
+    return book, schedules

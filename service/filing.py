@@ -1,0 +1,204 @@
+"""Propose a rate, record a filing, and turn its approval into rates."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+from decimal import Decimal
+from typing import Any
+
+from domain import events
+from domain.account import Account
+from domain.entries import Line, Posting, Slot, SourceFile
+from domain.money import CENT, ZERO, grid, round_to
+from domain.months import Month, shift
+from domain.refusals import MissingFact, NotFound, Problem, Refusal, suggest
+from domain.tariff import Tariff
+from projections.book import Book
+from projections.filing import CALCULATIONS, current_calculation
+from projections.mechanisms import Proposals
+from projections.mechanisms.proposal import Proposal
+from projections.shortfalls import shortfalls
+from service.ledger import Ledger
+from service.posting import PostOptions, Receipt, apply_posting
+from service.records import sha256
+
+_LONGEST_NAME = 100
+
+
+def propose(book: Book, code: str, effective: Month, scenario: str = "") -> Proposal:
+    account = book.account(code)
+    book.check_scenario(scenario, [account])
+    proposal = Proposals(book, effective, scenario).of(code)
+    sources = (book.continuity(source.code, scenario) for source in book.with_links([account]))
+    short = [warning for continuity in sources for warning in shortfalls(continuity.facts)]
+    return replace(proposal, warnings=[*short, *proposal.warnings])
+
+
+def compare_scenarios(
+    book: Book, code: str, effective: Month, names: Sequence[str] = ()
+) -> dict[str, Proposal]:
+    """The proposal under each scenario. The unnamed one is left out if it is incomplete."""
+    proposals = {}
+    if not names:
+        accounts = book.with_links([book.account(code)])
+        names = sorted({name for a in accounts for name in (*a.scenarios, *a.terms.blends)})
+        with suppress(MissingFact) if names else nullcontext():
+            proposals[""] = propose(book, code, effective)
+    return proposals | {name: propose(book, code, effective, name) for name in names}
+
+
+def record_filing(
+    ledger: Ledger, name: str, effective: Month, codes: Sequence[str] = (), scenario: str = ""
+) -> list[events.FilingRecorded]:
+    ledger.person.require("post")
+    if (
+        name != name.strip()
+        or not name.isprintable()
+        or "/" in name
+        or not 0 < len(name) <= _LONGEST_NAME
+    ):
+        cause = f"A filing's name is up to {_LONGEST_NAME} printable characters, with no slash."
+        raise Refusal(cause, "Use the docket number, such as EB-2007-0927.")
+    if name.isdigit():
+        raise Refusal(f'"{name}" would be read as a log position.', "Put a letter in the name.")
+    if any(filing.name == name for filing in ledger.all_of(events.FilingRecorded)):
+        cause = f"Filing {name} is already recorded, and a filing never changes."
+        raise Refusal(cause, "Record the amended one under a new name.")
+    book = ledger.book()
+    owners = _owners(book, codes, effective)
+    book.check_scenario(scenario, owners)
+    proposals, version = Proposals(book, effective, scenario), current_calculation()
+    parts, problems = [], []
+    for owner in owners:
+        try:
+            parts.append((owner, CALCULATIONS[version](owner, proposals)))
+        except Refusal as refusal:
+            problems += refusal.problems
+    if problems:
+        raise Refusal.of(dict.fromkeys(problems))
+    for owner, filed in parts:
+        owner.record(
+            events.FilingRecorded,
+            ledger.stamp(),
+            name=name,
+            effective=effective,
+            scenario=scenario,
+            known_at=book.position,
+            calculation=version,
+            basis=filed.basis,
+            warnings=tuple(filed.warnings),
+            detail=events.Detail.of(filed.saved()),
+        )
+    ledger.commit(book)
+    return [owner.filings[name] for owner in owners]
+
+
+def _owners(book: Book, codes: Sequence[str], effective: Month) -> list[Account | Tariff]:
+    """The accounts, and the tariffs already in force that follow no other account."""
+    accounts = book.accounts(codes)
+    if not accounts:
+        raise Refusal("There are no accounts to file.", "Run trueup setup first.")
+    included = {account.code.lower() for account in accounts}
+    tariffs = [
+        tariff
+        for tariff in book.tariffs()
+        if tariff.terms_at(shift(effective, -1))
+        and (tariff.links or not codes)
+        and included.issuperset(map(str.lower, tariff.links))
+    ]
+    return [*accounts, *tariffs]
+
+
+def approve_filing(
+    ledger: Ledger, name: str, order: str, amended: Mapping[str, Decimal], options: PostOptions
+) -> Receipt:
+    """Post the filed rates, or the regulator's own for the accounts in ``amended``."""
+    ledger.person.require("approve")
+    if not order.strip():
+        raise Refusal("An approval needs the regulator's order number.", "Add --order NUMBER.")
+    book = ledger.book()
+    parts = {
+        book.account(part.originator_id.partition(":")[2]).code: part
+        for part in ledger.filing(name)
+        if "proposal" in part.figures
+    }
+    rates = {book.account(code).code: rate for code, rate in amended.items()}
+    if not parts or rates.keys() - parts.keys():
+        lacking = ", ".join(rates.keys() - parts.keys()) or "any account"
+        raise Refusal(f"Filing {name} proposes no rate for {lacking}.", "Post the rate instead.")
+    lines: dict[Slot, list[Line]] = {}
+    for code, part in parts.items():
+        account = book.account(code)
+        _refuse_second_rider(account, part, order)
+        for kind, values in _approved(account, part, rates.get(code)):
+            line = Line(row=0, order=order, filing=name, **values)
+            lines.setdefault(Slot(code, part.effective, kind), []).append(line)
+    file = SourceFile(f"filing {name}", sha256(name.encode()))
+    receipt = apply_posting(ledger, Posting([file], lines), options)
+    for code in sorted(ledger.followers(rates) & {c.lower() for c in parts.keys() - rates.keys()}):
+        cause = f"The filed rate of {code} assumed a price that the order amends."
+        receipt.warnings.append(Problem(cause, "Check whether the order amends it too."))
+    return receipt
+
+
+def _refuse_second_rider(account: Account, part: events.FilingRecorded, order: str) -> None:
+    for entry in account.standing("rider", part.effective, "actual"):
+        if entry.event.position > part.known_at and entry.line.order != order:
+            raise Refusal(
+                f"{account.code} got a rider from {part.effective} after filing {part.name} was "
+                f"recorded (order: {entry.line.order or 'none'}). Both would be billed.",
+                "Reverse that rider first, or approve under the same order.",
+            )
+
+
+def _approved(
+    account: Account, part: events.FilingRecorded, amended: Decimal | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    figures = part.figures
+    ((mechanism, filed),) = figures["proposal"].items()
+    terms = account.terms_at(part.effective)
+    step = grid(terms.rate.decimals) if terms.rate else None
+
+    def number(text: str) -> Decimal:
+        value = Decimal(text)
+        return value.quantize(step) if step and value == value.quantize(step) else value
+
+    rolling = mechanism == "rolling-rider"
+    rate = (
+        number(filed["new_rider" if rolling else "proposed_rate"]) if amended is None else amended
+    )
+    if rolling:
+        values: dict[str, Any] = {"price": rate, "until": shift(part.effective, 11)}
+        if terms.rate and terms.rate.expected == "as-given":
+            exact = rate * Decimal(filed["billing_units"])
+            amount = Decimal(filed["amount_to_recover"]) if amended is None else exact
+            values["amount"] = round_to(amount, CENT)
+        yield "rider", values
+    elif mechanism == "amortize" and terms.rate and terms.rate.years:
+        until = shift(part.effective, 12 * terms.rate.years - 1)
+        by_class = terms.rate.allocation and amended is None
+        yield "sole-rider", {"price": ZERO if by_class else rate, "until": until}
+        for source, row in figures["classes"].items() if by_class else ():
+            if source in map(str.casefold, terms.rate.allocation):
+                price = number(row["rider"])
+                yield (
+                    "rider",
+                    {"price": price, "until": until, "applies_to": source, "source": source},
+                )
+    elif not terms.sets_price:
+        yield "sole-rider", {"price": rate}
+    elif filed.get("triggered") != "0" or amended is not None:
+        yield "reference-price", {"price": rate}
+        if "differential" in filed:
+            yield "differential", {"price": number(filed["differential"])}
+
+
+def chosen_parts(
+    parts: list[events.FilingRecorded], codes: Sequence[str]
+) -> list[events.FilingRecorded]:
+    """The parts of a filing for these accounts or tariffs; all of them if none is named."""
+    known = [part.originator_id.partition(":")[2] for part in parts]
+    wanted = {code.lower() for code in codes}
+    for code in sorted(wanted - set(known)):
+        raise NotFound(f'Filing {parts[0].name} has no part for "{code}".', suggest(code, known))
+    return [part for part, code in zip(parts, known, strict=True) if not wanted or code in wanted]

@@ -1,0 +1,36 @@
+"""Restore a whole ledger from its records."""
+
+from collections.abc import Iterable
+
+from domain.refusals import Damaged, Refusal
+from service.checking import chained, verify
+from service.ledger import Ledger
+from service.records import Record, is_intact
+from service.rerun import Fault
+
+
+def _refuse(faults: list[Fault]) -> None:
+    for position, subject, cause in faults[:1]:
+        place = f"position {position}, " * bool(position)
+        raise Damaged(f"The export is not intact ({place}{subject}: {cause}).", "Use another copy.")
+
+
+def restore(ledger: Ledger, records: Iterable[Record], size: int, head: str) -> None:
+    """Every hash stays as it was, so earlier checkpoints still hold."""
+    if ledger.head.position:
+        cause = f"The ledger already holds {ledger.head.position:,} events."
+        raise Refusal(cause, "Restore into a new file or an empty database.")
+    faults: list[Fault] = []
+
+    def checked(record: Record) -> Record:
+        if not is_intact(record):
+            faults.append(Fault(record.id, record.originator_id, "was changed"))
+        _refuse(faults)
+        return record
+
+    ledger.store.copy_in(map(checked, chained(records, faults)))
+    ledger.head = ledger.store.head()
+    if ledger.head[:2] != (size, head):
+        _refuse([Fault(ledger.head.position, "log", f"ends here, and should have {size:,} events")])
+    ledger.rebuild()
+    _refuse(verify(ledger).faults)

@@ -1,0 +1,192 @@
+"""Post entries: all of them or none."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import structs
+
+from domain import posting as rules
+from domain.account import Account, account_stream
+from domain.documents import Change, Intent, located
+from domain.entries import KINDS, RECEIVING, Line, Posting, Role, Slot
+from domain.months import Month
+from domain.refusals import MissingFact, Problem, Refusal, suggest
+from projections.book import Book
+from projections.statement import to_date
+from service import holding
+from service.cautions import cautions
+from service.ledger import Ledger, require_reason
+
+Balance = tuple[Month, Decimal] | None
+
+
+class PostOptions(NamedTuple):
+    correct: bool = False
+    add: bool = False
+    reason: str = ""
+    dry_run: bool = False
+
+
+@dataclass
+class Receipt:
+    position: int
+    dry_run: bool
+    changes: list[Change]
+    warnings: list[Problem]
+    skipped: Mapping[str, int]
+    balances: dict[str, tuple[Balance, Balance]]
+    held: str = ""  # the id under which it waits for a second person
+
+
+def post(ledger: Ledger, posting: Posting, options: PostOptions) -> Receipt:
+    ledger.person.require("post")
+    return apply_posting(ledger, posting, options)
+
+
+def apply_posting(
+    ledger: Ledger, posting: Posting, options: PostOptions, approved_by: str = ""
+) -> Receipt:
+    if options.correct:
+        require_reason(options.reason, "A correction")
+    book = ledger.book()
+    problems = list(posting.problems)
+    changes = _plan(book, posting, Intent(options.correct, options.add), problems)
+    accounts = {change.account.code: change.account for change in changes}
+    before = {code: balance_to_date(book, code) for code in accounts}
+    whole = ledger.unrestricted(book)
+    followers = [whole.account(code) for code in sorted(ledger.followers(accounts))]
+    closed_before = [_closed_balance(whole, account) for account in followers]
+
+    fresh = [change for change in changes if change.added or change.withdrawn]
+    for change in fresh:
+        stamp = ledger.stamp(options.reason, approved_by)
+        rules.record(change, stamp)
+    for account in accounts.values():
+        problems += rules.opening_faults(account, [c for c in fresh if c.account is account])
+    problems += _unconvertible(book, fresh)
+    for account, was in zip(followers, closed_before, strict=True):
+        if not options.correct and was != _closed_balance(whole, account):
+            name = account.code if ledger.person.sees(account.code) else "a linked account"
+            problems.append(_reaches_follower(name, account, fresh))
+    if problems:
+        raise Refusal.of(problems)
+
+    warnings = [*posting.notes, *(warning for change in changes for warning in change.warnings)]
+    warnings += cautions(ledger, book, fresh)
+    balances = {code: (was, balance_to_date(book, code)) for code, was in before.items()}
+    receipt = Receipt(
+        ledger.head.position, options.dry_run, changes, warnings, posting.skipped, balances
+    )
+    if options.dry_run:
+        return receipt
+    sensitive = [c for c in fresh if c.account.terms.four_eyes and _needs_second_person(c)]
+    if sensitive and ledger.person.role and not approved_by:
+        summary = "; ".join(f"{c.slot.account} {c.slot.kind} {c.slot.month}" for c in sensitive)
+        request = holding.PostRequest(posting.files, list(posting.lines.items()), *options[:2])
+        receipt.held = holding.hold(ledger, request, accounts, summary, options.reason)
+        receipt.position = ledger.head.position
+    else:
+        receipt.position = ledger.commit(book)
+    return receipt
+
+
+def _needs_second_person(change: Change) -> bool:
+    return KINDS[change.slot.kind].role is Role.RATE or rules.is_correction(change)
+
+
+def balance_to_date(book: Book, code: str) -> Balance:
+    with suppress(MissingFact):
+        return to_date(book.continuity(code))
+    return None
+
+
+def _closed_balance(book: Book, account: Account) -> Decimal | None:
+    with suppress(MissingFact):
+        if account.closed:
+            return book.continuity(account.code).carry(account.closed_through).balance
+    return None
+
+
+def _reaches_follower(name: str, follower: Account, fresh: list[Change]) -> Problem:
+    links = {code.lower() for code in follower.links}
+    causes = [c for c in fresh if c.slot.account.lower() in links and c.added] or fresh
+    change = min(causes, key=lambda change: change.slot.month)
+    cause = f"This changes {name}, which is closed through {follower.closed_through}."
+    return change.at(change.added[0], cause, 'Post again with --correct --reason "...".', "month")
+
+
+def _plan(book: Book, posting: Posting, intent: Intent, problems: list[Problem]) -> list[Change]:
+    changes = []
+    order = {kind: index for index, kind in enumerate(KINDS)}
+    slots = _by_account(book, posting, problems)
+    for slot in sorted(slots, key=lambda s: (s.account, s.month, order[s.kind], s[3:])):
+        change = Change(book.account(slot.account), slot, posting.files, intent)
+        change.consider(slots[slot])
+        changes.append(change)
+        if slot.kind in RECEIVING:
+            changes += rules.receiving_sides(change, book.account)
+    for change in changes:
+        problems += change.problems
+        for cause, remedy, column in rules.slot_faults(change) if change.added else ():
+            problems += (change.at(line, cause, remedy, column) for line in change.added)
+    return changes
+
+
+def _by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Slot, list[Line]]:
+    """The rows under their accounts' own spelling, without those that name no account."""
+
+    def find(code: str, lines: list[Line], column: str) -> Account | None:
+        if account_stream(code) in book.streams:
+            return book.account(code)
+        cause, remedy = f'There is no account "{code}".', suggest(code, book.codes("account"))
+        problems.extend(located(posting.files, line, cause, remedy, column) for line in lines)
+        return None
+
+    def checked(account: Account, slot: Slot, line: Line) -> Iterator[Line]:
+        if line.unit == account.terms.unit:
+            line = structs.replace(line, unit="")
+        if line.unit and "unit" not in KINDS[slot.kind].takes and line.amount is None:
+            cause = f"A {slot.kind} is per {account.terms.unit}, the unit of {account.code}."
+            problems.append(located(posting.files, line, cause, "Convert it.", "unit"))
+        elif not line.other_account:
+            yield line
+        elif other := find(line.other_account, [line], "other_account"):
+            if other is not account and other.terms.currency == account.terms.currency:
+                yield structs.replace(line, other_account=other.code)
+            else:
+                cause = "A transfer goes to another account of the same currency."
+                problems.append(located(posting.files, line, cause, "Name one.", "other_account"))
+
+    for (code, currency), line in posting.currencies.items():
+        if account_stream(code) in book.streams and currency != book.account(code).terms.currency:
+            cause = (
+                f"The row is in {currency}, and {code} is kept in "
+                f"{book.account(code).terms.currency}."
+            )
+            problems.append(located(posting.files, line, cause, "Convert it first.", "currency"))
+    slots: dict[Slot, list[Line]] = {}
+    for slot, lines in posting.lines.items():
+        if account := find(slot.account, lines, "account"):
+            if any(line.unit or line.other_account for line in lines):
+                lines = [good for line in lines for good in checked(account, slot, line)]
+            if lines:
+                slots.setdefault(slot._replace(account=account.code), []).extend(lines)
+    return slots
+
+
+def _unconvertible(book: Book, fresh: list[Change]) -> Iterator[Problem]:
+    for change in fresh:
+        slot = change.slot
+        facts = book.continuity(slot.account, slot.scenario).facts
+        for unit in {line.unit for line in change.added} - {""}:
+            try:
+                if slot.kind != "heat-value":
+                    facts.convert(Decimal(1), unit, "", slot.month)
+            except MissingFact as missing:
+                cause, remedy = missing.problems[0].cause, missing.problems[0].remedy
+                for line in change.added:
+                    if line.unit == unit and (line.volume, line.price) != (None, None):
+                        yield change.at(line, cause, remedy, "unit")

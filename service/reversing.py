@@ -1,0 +1,90 @@
+"""Cancel a document. It stays in the log and stops counting."""
+
+from typing import NamedTuple
+
+from domain import events
+from domain.account import Account, Entry
+from domain.aggregate import Stamp
+from domain.documents import document_id, withdrawals
+from domain.entries import RECEIVING
+from domain.posting import received
+from domain.refusals import NotFound, Refusal
+from service import holding
+from service.ledger import Ledger, require_reason
+from service.posting import Balance, balance_to_date
+
+
+class Reversal(NamedTuple):
+    position: int
+    entries: list[Entry]
+    before: Balance
+    after: Balance
+    held: str = ""
+
+
+def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str = "") -> Reversal:
+    ledger.person.require("post")
+    require_reason(reason, "A reversal")
+    book = ledger.book()
+    account = book.account(code)
+    entries = _find(account, name)
+    first = entries[0]
+    before = balance_to_date(book, code)
+    stamp = ledger.stamp(reason, approved_by)
+    sides = {account.code: entries}
+    for entry in entries if first.event.kind in RECEIVING else ():
+        taken = sides.setdefault(entry.line.other_account, [])
+        taken.append(received(book.account(entry.line.other_account), entry, taken))
+    guarded = any(book.account(side).terms.four_eyes for side in sides)
+    if guarded and ledger.person.role and not approved_by:
+        request = holding.ReverseRequest(account.code, document_id(first.event, first.line))
+        summary = f"reverse {account.code} {first.event.kind} {first.event.month} {name}"
+        held = holding.hold(ledger, request, sides, summary, reason)
+        return Reversal(ledger.head.position, entries, before, before, held)
+    for side, cancelled in sides.items():
+        _record(book.account(side), cancelled, stamp)
+    return Reversal(ledger.commit(book), entries, before, balance_to_date(book, code))
+
+
+def _record(account: Account, entries: list[Entry], stamp: Stamp) -> None:
+    event, _, line = entries[0]
+    account.record(
+        events.DocumentReversed,
+        stamp,
+        month=event.month,
+        kind=event.kind,
+        document=document_id(event, line),
+        ref=line.ref,
+        withdraws=withdrawals(entries),
+    )
+
+
+def _find(account: Account, name: str) -> list[Entry]:
+    by_id = name.startswith("D-")
+    found: dict[str, list[Entry]] = {}
+    for kind, by_month in account.posted.items():
+        for month, posted in by_month.items():
+            for status, scenario in {(event.status, event.scenario) for event in posted}:
+                if status == "forecast" and month <= account.actual_through:
+                    continue
+                for entry in account.standing(kind, month, status, scenario):
+                    event, _, line = entry
+                    if name and (line.ref == name or (by_id and document_id(event, line) == name)):
+                        found.setdefault(document_id(event, line), []).append(entry)
+    if not found:
+        gone = any(name in (reversal.ref, reversal.document) for reversal in account.reversals)
+        raise NotFound(
+            f"{name} of {account.code} is already reversed."
+            if gone
+            else f'{account.code} has no document "{name}".',
+            f"See its documents and their ids with: trueup log --account {account.code}",
+        )
+    if len(found) > 1:
+        choices = (f"{id_} ({es[0].event.kind} {es[0].event.month})" for id_, es in found.items())
+        cause = f"{name} names {len(found)} documents of {account.code}."
+        raise Refusal(cause, f"Give the id of one: {', '.join(choices)}.")
+    (entries,) = found.values()
+    if entries[0].event.kind in RECEIVING.values():
+        cause = f"{name} is the receiving side of a transfer."
+        raise Refusal(cause, "Reverse it on the account that sent it; both sides go together.")
+    return entries

@@ -1,0 +1,134 @@
+"""Open accounts and tariffs, and change their terms."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from msgspec import structs
+
+from domain import events
+from domain.account import Account, account_stream
+from domain.aggregate import Stamp
+from domain.entries import SourceFile
+from domain.months import BEGINNING, Month
+from domain.rate_class import TariffTerms
+from domain.refusals import Problem, Refusal, suggest
+from domain.streams import start
+from domain.tariff import tariff_stream
+from domain.terms import Terms
+from projections.book import Book
+from service.ledger import Ledger
+
+
+class Definitions(NamedTuple):
+    """What an accounts file describes."""
+
+    file: SourceFile
+    accounts: list[Terms]
+    tariffs: list[TariffTerms]
+
+
+class Amendment(NamedTuple):
+    """What a change of existing terms must state."""
+
+    effective: Month | None = None
+    reason: str = ""
+    correct: bool = False
+
+
+def set_up(ledger: Ledger, definitions: Definitions, amendment: Amendment) -> dict[str, str]:
+    """What happened to each account and tariff."""
+    ledger.person.require("manage")
+    book, file = ledger.book(), definitions.file
+    stamp = ledger.stamp(amendment.reason)
+    outcomes: dict[str, str] = {}
+    faults: list[tuple[str, str]] = []
+    for terms in definitions.accounts:
+        name = f"account {terms.id}"
+        try:
+            if not ledger.person.sees(terms.id):
+                raise Refusal(f"Your token does not cover {terms.id}.", "Ask an admin.")
+            outcomes[name] = _set_account(book, terms, file, amendment, stamp)
+        except Refusal as refusal:
+            faults += [(problem.cause, problem.remedy) for problem in refusal.problems]
+    for tariff in definitions.tariffs:
+        name = f"tariff {tariff.id} from {tariff.effective}"
+        if ledger.person.accounts:
+            faults.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
+        elif outcome := _set_tariff(book, tariff, file, stamp):
+            outcomes[name] = outcome
+        else:
+            faults.append(
+                (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
+            )
+    faults += link_faults(book, definitions)
+    if faults:
+        raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in faults)
+    ledger.commit(book)
+    return outcomes
+
+
+def _set_account(
+    book: Book, terms: Terms, file: SourceFile, amendment: Amendment, stamp: Stamp
+) -> str:
+    stream = account_stream(terms.id)
+    if stream not in book.streams:
+        account = start(stream)
+        account.record(events.AccountOpened, stamp._replace(reason=""), terms=terms, file=file)
+        book.add(account)
+        return "opened"
+    account = book.account(terms.id)
+    terms = structs.replace(terms, id=account.code)
+    if terms == account.terms:
+        return "unchanged"
+    effective = _effective(account, terms, amendment)
+    account.record(events.TermsChanged, stamp, terms=terms, effective=effective, file=file)
+    return f"changed from {effective}" if effective else "changed"
+
+
+def _effective(account: Account, terms: Terms, amendment: Amendment) -> Month:
+    old = account.terms
+    keys = [key for key in terms.__struct_fields__ if getattr(terms, key) != getattr(old, key)]
+    cause = f"The terms of {account.code} differ from the ledger's in: {', '.join(keys)}."
+    in_use = any(account.months.values())
+    if in_use and {"currency", "unit"} & set(keys):
+        raise Refusal(cause, "An account with entries keeps its currency and unit; open a new one.")
+    dated = in_use and not old.calculates_like(terms)
+    if not amendment.reason.strip() or (dated and not amendment.effective):
+        flags = "--effective YYYY-MM " * dated
+        raise Refusal(cause, f'To change them, add {flags}--reason "...".')
+    if not dated:
+        return account.dated_terms[-1][0] if in_use else BEGINNING
+    assert amendment.effective
+    if amendment.effective <= account.closed_through and not amendment.correct:
+        remedy = f"It is closed through {account.closed_through}: start later, or add --correct."
+        raise Refusal(cause, remedy)
+    return amendment.effective
+
+
+def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) -> str | None:
+    if tariff_stream(terms.id) not in book.streams:
+        book.add(start(tariff_stream(terms.id)))
+    tariff = book.tariff(terms.id)
+    known = tariff.dated_terms.get(terms.effective)
+    if known == terms:
+        return "unchanged"
+    if known and not stamp.reason.strip():
+        return None
+    tariff.record(events.TariffSet, stamp, terms=terms, file=file)
+    return "replaced" if known else "set"
+
+
+def link_faults(book: Book, definitions: Definitions) -> Iterator[tuple[str, str]]:
+    codes = book.codes("account")
+    wanted = [(terms.id, terms.linked) for terms in definitions.accounts if terms.linked]
+    wanted += [(tariff.id, code) for tariff in definitions.tariffs for code in tariff.accounts]
+    unknown = [(owner, code) for owner, code in wanted if code.lower() not in codes]
+    for owner, code in unknown:
+        yield f'{owner} follows "{code}", which is not an account.', suggest(code, codes)
+    for terms in definitions.accounts:
+        if terms.linked and not unknown and terms.id.lower() in codes:
+            linked = book.account(terms.linked)
+            if linked.terms.currency != terms.currency:
+                yield f"{terms.id} and {linked.code} differ in currency.", "Link within one."
+            if book.account(terms.id).id in {a.id for a in book.with_links([linked])}:
+                yield f"{terms.id} follows itself through linked.", "Remove one link."
