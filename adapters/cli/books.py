@@ -1,0 +1,99 @@
+"""journal, reconcile and rollforward."""
+
+from pathlib import Path
+
+import click
+
+from adapters.cli import common
+from adapters.files.figures import read_trial_balance
+from adapters.files.style import Stated
+from adapters.files.upload import Upload
+from adapters.reports import books
+from adapters.reports.model import Display
+from adapters.reports.statements import View
+
+
+@click.command("journal")
+@click.argument("accounts", nargs=-1)
+@common.months
+@click.option(
+    "--opening",
+    default="",
+    metavar="LEDGER_ACCOUNT",
+    help="Begin with the opening balances, against this.",
+)
+@common.as_of
+@click.option("--output", type=common.OUTPUT, help="Write to a file.")
+@common.formats("hledger")
+def journal_command(
+    accounts: tuple[str, ...],
+    first: str | None,
+    last: str | None,
+    opening: str,
+    as_of: str | None,
+    output: Path | None,
+    style: str,
+) -> None:
+    """Write balanced entries for the actual months of ACCOUNTS, or of all accounts.
+
+    Example: trueup journal pgcva --from 2007-09 --to 2007-09 --format csv
+    """
+    with common.reading() as ledger:
+        book = ledger.book(as_of)
+        entries, warnings = books.journal_entries(
+            book, accounts, View(first, last), " ".join(opening.split())
+        )
+    if style == "hledger":
+        common.emit(books.plain_text_journal(entries), warnings, output)
+    else:
+        common.show(books.journal_report(book, entries, warnings), style, output)
+
+
+@click.command("reconcile")
+@click.argument("file")
+@click.option("--month", type=common.MONTH, help="The month of a file that has no month column.")
+@common.as_of
+@common.file_style
+@common.formats()
+def reconcile_command(
+    file: str,
+    month: str | None,
+    as_of: str | None,
+    decimal: str | None,
+    dates: str | None,
+    style: str,
+) -> None:
+    """Compare closing balances with the trial balance in FILE. Exits with 1 if they differ.
+
+    FILE has the columns account, month, and balance (debits positive) or debit and credit.
+
+    Example: trueup reconcile trial-balance.xlsx --month 2007-09
+    """
+    balances = read_trial_balance(Upload.at(file), month, Stated(decimal, dates))
+    with common.reading() as ledger:
+        report = books.reconciliation_report(ledger.book(as_of), balances)
+    common.show(report, style)
+
+
+@click.command("rollforward")
+@click.option(
+    "--year-end", type=click.IntRange(1, 12), default=12, help="The fiscal year's last month."
+)
+@click.option("--year", type=int, help="Only the fiscal year that ends in this calendar year.")
+@click.option("--restated", is_flag=True, help="Show corrections in their own years.")
+@click.option("--thousands", is_flag=True, help="Show amounts in thousands.")
+@common.as_of
+@common.formats()
+def rollforward_command(
+    year_end: int, year: int | None, restated: bool, thousands: bool, as_of: str | None, style: str
+) -> None:
+    """Roll all accounts forward by fiscal year, with principal and interest apart.
+
+    Example: trueup rollforward --year-end 9 --year 2007
+    """
+    display = Display(thousands=thousands, money_decimals=1 if thousands else 2)
+    with common.reading() as ledger:
+        report = books.roll_forward_report(
+            ledger.book(as_of), year_end, year, display, restated=restated
+        )
+    common.show(report, style)

@@ -1,0 +1,201 @@
+"""What the commands share: their options, the ledger, and how results and refusals are shown."""
+
+import getpass
+import os
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+import click
+
+from adapters.reports import machine, terminal
+from adapters.reports.model import Report
+from adapters.store.database import Database
+from domain.access import Person
+from domain.months import FIRST_YEAR, LAST_YEAR, is_month
+from domain.refusals import Refusal
+from service.ledger import Ledger
+
+F = TypeVar("F", bound=Callable[..., Any])
+DIFFERS, REFUSED = 1, 2
+
+
+class Checked(click.ParamType[Any]):
+    def __init__(self, name: str, read: Callable[[str], Any], remedy: str) -> None:
+        self.name, self._read, self._remedy = name, read, remedy
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        found = self._read(value) if isinstance(value, str) else value
+        if found is None:
+            self.fail(f"{value!r} cannot be read. {self._remedy}", param, ctx)
+        return found
+
+
+def decimal_of(text: str) -> Decimal | None:
+    return Decimal(text) if re.fullmatch(r"-?[0-9]{1,15}(\.[0-9]{1,20})?", text) else None
+
+
+MONTH = Checked(
+    "YYYY-MM",
+    lambda text: text if is_month(text) else None,
+    f"Write a month from {FIRST_YEAR} to {LAST_YEAR}, like 2008-01.",
+)
+DECIMAL = Checked("NUMBER", decimal_of, "Write it like 1234.56.")
+OUTPUT = click.Path(dir_okay=False, path_type=Path)
+
+
+def options(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def apply(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return apply
+
+
+def _remember_db(context: click.Context, _: click.Parameter, value: str | None) -> None:
+    context.meta["db"] = value
+
+
+db = click.option(
+    "--db",
+    metavar="LEDGER",
+    expose_value=False,
+    callback=_remember_db,
+    help="A file or PostgreSQL URL; else TRUEUP_DB, else ./trueup.db.",
+)
+
+
+def formats(*more: str) -> Callable[[F], F]:
+    choice = click.Choice(["table", "json", "csv", *more])
+    return options(click.option("--format", "style", type=choice, default="table"), db)
+
+
+as_of = click.option(
+    "--as-of", help="Answer with what was known at a filing, log position or ISO time."
+)
+scenario = click.option("--scenario", default="", help="Use a named forecast or blend.")
+effective = click.option(
+    "--effective", type=MONTH, required=True, help="The first month of the new rates."
+)
+months: Callable[[Any], Any] = options(
+    click.option("--from", "first", type=MONTH, help="The first month to show."),
+    click.option("--to", "last", type=MONTH, help="The last month to show."),
+)
+units: Callable[[Any], Any] = options(
+    click.option("--thousands", is_flag=True, help="Show amounts in thousands."),
+    click.option("--cents", is_flag=True, help="Show prices in cents per unit."),
+)
+file_style: Callable[[Any], Any] = options(
+    click.option(
+        "--decimal", type=click.Choice(["point", "comma"]), help="The decimal mark, if in doubt."
+    ),
+    click.option(
+        "--dates", type=click.Choice(["dmy", "mdy"]), help="Day or month first, if in doubt."
+    ),
+)
+
+
+def flagged_location() -> str | None:
+    context = click.get_current_context()
+    location: str | None = context.meta.get("db") or context.find_root().params.get("db")
+    return location
+
+
+def location() -> str:
+    return flagged_location() or os.environ.get("TRUEUP_DB") or "trueup.db"
+
+
+def person() -> Person:
+    try:
+        return Person(os.environ.get("TRUEUP_USER") or getpass.getuser())
+    except (KeyError, OSError):
+        raise Refusal("Your login name is not known.", "Set TRUEUP_USER to your name.") from None
+
+
+@contextmanager
+def reading() -> Iterator[Ledger]:
+    with Database(location()) as database, database.read(person()) as ledger:
+        yield ledger
+
+
+@contextmanager
+def writing(*, create: bool = False) -> Iterator[Ledger]:
+    with Database(location(), create=create) as database, database.write(person()) as ledger:
+        yield ledger
+
+
+def say(text: str) -> None:
+    click.echo(terminal.wrap(text))
+
+
+def warn(text: str) -> None:
+    click.echo(terminal.harmless(f"Warning: {text}"), err=True)
+
+
+def emit(text: str, warnings: list[str], output: Path | None = None) -> None:
+    if output:
+        save(output, text.encode())
+    else:
+        click.echo(text, nl=False)
+    for warning in warnings:
+        warn(warning)
+
+
+def show(report: Report, style: str, output: Path | None = None) -> None:
+    """Call it after the transaction, so that nothing is announced before it is safe on disk."""
+    render = {"table": terminal.render, "json": machine.as_json, "csv": machine.as_csv}[style]
+    emit(render(report), report.warnings, output)
+    if report.differs:
+        raise click.exceptions.Exit(DIFFERS)
+
+
+@contextmanager
+def new_file(path: Path) -> Iterator[IO[bytes]]:
+    """It appears whole or not at all, and never in place of a ledger."""
+    if path.is_file():
+        with path.open("rb") as existing:
+            if existing.read(15) == b"SQLite format 3":
+                raise Refusal(
+                    f"{path} is a database, which this would destroy.", "Use another name."
+                )
+    elif path.exists():  # a device or a pipe
+        with path.open("wb") as stream:
+            yield stream
+        return
+    if not path.parent.is_dir():
+        raise Refusal(f"There is no folder {path.parent}.", "Make it, or write elsewhere.")
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".trueup-") as folder:
+        draft = Path(folder, "draft")
+        with draft.open("wb") as file:
+            yield file
+        draft.replace(path)
+    click.echo(terminal.harmless(f"Wrote {path}."), err=True)
+
+
+def save(path: Path, content: bytes) -> None:
+    with new_file(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def refusals() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        # The reader has seen enough, as with "| head". Keep Python from flushing again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (Refusal, OSError) as error:
+        if isinstance(error, OSError):
+            cause = f"{error.filename or 'A file'} cannot be used: {error.strerror}."
+            error = Refusal(cause, "Check its folder, your permissions and the free space.")
+        for problem in error.problems:
+            click.echo(terminal.harmless(str(problem)), err=True)
+        count = len(error.problems)
+        click.echo(f"{count:,} problems. " * (count > 1) + "Nothing was written.", err=True)
+        raise click.exceptions.Exit(REFUSED) from None

@@ -1,0 +1,172 @@
+"""verify, checkpoint, prove and bundle."""
+
+from pathlib import Path
+
+import click
+
+from adapters.cli import common
+from adapters.evidence import documents, keys
+from adapters.files import limits
+from adapters.files.upload import Upload
+from adapters.reports.checks import proof_report, replay_report, verification_report
+from adapters.reports.model import Report, counted
+from service.checking import verify
+from service.checkpoints import Checkpoint, extension_faults, sign
+from service.rerun import Fault
+
+_key = click.option(
+    "--key",
+    type=common.OUTPUT,
+    help="The signing key; else TRUEUP_KEY, else one in your settings folder.",
+)
+_output = click.option("--output", type=common.OUTPUT, required=True, help="The file to write.")
+
+
+def _read_checkpoint(file: str) -> Checkpoint:
+    return documents.read_checkpoint(Upload.at(file, limits.SETTINGS_BYTES))
+
+
+def _unpinned(checkpoint: Checkpoint, pinned: str | None) -> list[str]:
+    warning = (
+        f"No public key was pinned, so anyone could have signed this. It is signed by "
+        f"{checkpoint.public_key}; get the utility's key by another route and pass --public-key."
+    )
+    return [] if pinned else [warning]
+
+
+def _verify_ledger(file: str | None, pinned: str | None) -> Report:
+    checkpoint = _read_checkpoint(file) if file else None
+    proved = [
+        "The hash chain is unbroken, and every close, filing and read model follows from "
+        "the events."
+    ]
+    with common.reading() as ledger:
+        verification = verify(ledger)
+        if checkpoint is None:
+            proved.append(
+                "Only a checkpoint can show that the log was not cut short or rewritten whole."
+            )
+            return verification_report(verification, proved, [])
+        verification.faults.extend(
+            [*checkpoint.faults(pinned), *extension_faults(ledger, checkpoint)]
+        )
+    proved.append(
+        f"It begins with the {counted(checkpoint.size, 'event')} signed at {checkpoint.signed_at}."
+    )
+    return verification_report(verification, proved, _unpinned(checkpoint, pinned))
+
+
+def _verify_bundle(file: str, pinned: str | None) -> Report:
+    from adapters.evidence.bundle import check_bundle
+
+    manifest, checkpoint, replay, count = check_bundle(Upload.at(file), pinned)
+    report = replay_report(replay)
+    report.data["ok"] = replay.matches
+    report.lines = [
+        f"A bundle of {counted(count, 'event')} out of a log of {checkpoint.size:,}, signed at "
+        f"{checkpoint.signed_at}, for: {', '.join(manifest.parts)}."
+    ]
+    report.conclusion += [
+        "No event of these is missing before the filing. A bundle cannot show whether the ledger "
+        "has other accounts, whether all that happened was posted, or what was corrected later."
+    ] * replay.matches
+    report.warnings = _unpinned(checkpoint, pinned)
+    return report
+
+
+def _verify_proof(file: str, pinned: str | None) -> Report:
+    upload = Upload.at(file)
+    proof = documents.decode(documents.Proof, upload.start(), upload.name, documents.PROOF)
+    record, checkpoint = proof.event.record, proof.checkpoint
+    faults = list(checkpoint.faults(pinned))
+    if not checkpoint.includes(record, proof.event.path):
+        faults.append(Fault(record.id, record.originator_id, "is not this event of the checkpoint"))
+    return proof_report(record, checkpoint.signed_at, faults, _unpinned(checkpoint, pinned))
+
+
+@click.command("verify")
+@click.option(
+    "--checkpoint", metavar="FILE", help="Also check that the log extends this checkpoint."
+)
+@click.option("--bundle", metavar="FILE", help="Check and replay a bundle, with no ledger.")
+@click.option("--proof", metavar="FILE", help="Check the proof of one event, with no ledger.")
+@click.option(
+    "--public-key", metavar="KEY", help="The key that must have signed it, or its .pub file."
+)
+@common.formats()
+def verify_command(
+    checkpoint: str | None,
+    bundle: str | None,
+    proof: str | None,
+    public_key: str | None,
+    style: str,
+) -> None:
+    """Check the whole log, and every close, filing and read model against the events.
+
+    Example: trueup verify --checkpoint checkpoint.json --public-key utility.pub
+    """
+    signed = [file for file in (checkpoint, bundle, proof) if file is not None]
+    if len(signed) > 1 or "" in signed or (public_key is not None and not signed):
+        raise click.UsageError("Give one file: --checkpoint, --bundle or --proof.")
+    pinned = keys.pinned_key(public_key)
+    if bundle:
+        report = _verify_bundle(bundle, pinned)
+    else:
+        report = _verify_proof(proof, pinned) if proof else _verify_ledger(checkpoint, pinned)
+    common.show(report, style)
+
+
+@click.command("checkpoint")
+@_output
+@_key
+@common.db
+def checkpoint_command(output: Path, key: Path | None) -> None:
+    """Verify the log, then sign its size and head. Give the file to someone who will keep it.
+
+    Example: trueup checkpoint --output checkpoint.json
+    """
+    path = keys.key_path(key)
+    with common.reading() as ledger:
+        checkpoint = sign(ledger, keys.signing_key(path))
+    common.save(output, documents.pretty(checkpoint))
+    common.say(f"Signed {counted(checkpoint.size, 'event')} with the key in {path}.")
+    common.say(f"Public key: {checkpoint.public_key}")
+
+
+@click.command("prove")
+@click.argument("position", type=int)
+@click.option(
+    "--checkpoint", metavar="FILE", required=True, help="The checkpoint to prove it part of."
+)
+@_output
+@common.db
+def prove_command(position: int, checkpoint: str, output: Path) -> None:
+    """Write the event at POSITION with proof that a checkpoint covers it. It shows no other event.
+
+    Example: trueup prove 41 --checkpoint checkpoint.json --output proof.json
+    """
+    with common.reading() as ledger:
+        proof = documents.prove(ledger, position, _read_checkpoint(checkpoint))
+    common.save(output, documents.pretty(proof))
+
+
+@click.command("bundle")
+@click.argument("filing")
+@_output
+@click.option("--account", "accounts", multiple=True, help="Only these accounts or tariffs.")
+@_key
+@common.db
+def bundle_command(filing: str, output: Path, accounts: tuple[str, ...], key: Path | None) -> None:
+    """Write the events, terms and schedules of FILING, signed, to verify with no ledger.
+
+    Example: trueup bundle EB-2007-0927 --output evidence.zip
+    """
+    from adapters.evidence.bundle import write_bundle
+
+    with common.reading() as ledger:
+        archive, warnings = write_bundle(
+            ledger, filing, accounts, keys.signing_key(keys.key_path(key))
+        )
+    common.save(output, archive)
+    for warning in warnings:
+        common.warn(warning)

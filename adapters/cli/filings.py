@@ -1,0 +1,182 @@
+"""filing and replay."""
+
+from decimal import Decimal
+from pathlib import Path
+
+import click
+
+from adapters.cli import common
+from adapters.reports.checks import replay_report, tie_out_report
+from adapters.reports.filings import filing_report, filings_report
+from adapters.reports.model import Display
+from adapters.reports.receipts import post_report
+from projections.tie_out import tie
+from service.checking import replay
+from service.filing import approve_filing, chosen_parts, record_filing
+from service.posting import PostOptions
+
+
+@click.group("filing")
+def filing_command() -> None:
+    """Record, list, show, approve or export a filing.
+
+    Example: trueup filing record EB-2007-0927 --effective 2008-01
+    """
+
+
+@filing_command.command("record")
+@click.argument("name")
+@common.effective
+@click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
+@common.scenario
+@common.formats()
+def record(name: str, effective: str, accounts: tuple[str, ...], scenario: str, style: str) -> None:
+    """Fix the schedules and proposals as they stand, for good.
+
+    Example: trueup filing record EB-2007-0927 --effective 2008-01
+    """
+    with common.writing() as ledger:
+        parts = record_filing(ledger, name, effective, accounts, scenario)
+        report = filing_report(ledger.book(), parts, Display(), brief=True)
+    common.show(report, style)
+
+
+@filing_command.command("list")
+@common.as_of
+@common.formats()
+def list_filings(as_of: str | None, style: str) -> None:
+    """List the filings.
+
+    Example: trueup filing list
+    """
+    with common.reading() as ledger:
+        report = filings_report(ledger.filings(as_of))
+    common.show(report, style)
+
+
+@filing_command.command("show")
+@click.argument("name")
+@click.option("--account", "accounts", multiple=True, help="Only these accounts or tariffs.")
+@common.as_of
+@common.units
+@common.formats()
+def show(
+    name: str,
+    accounts: tuple[str, ...],
+    as_of: str | None,
+    thousands: bool,
+    cents: bool,
+    style: str,
+) -> None:
+    """Show a filing's figures as they were recorded.
+
+    Example: trueup filing show EB-2007-0927 --account pgcva
+    """
+    with common.reading() as ledger:
+        parts = chosen_parts(ledger.filing(name, None if as_of == name else as_of), accounts)
+        display = Display(thousands=thousands, cents=cents)
+        report = filing_report(ledger.book(parts[0].known_at), parts, display)
+    common.show(report, style)
+
+
+def _amendment(text: str) -> tuple[str, Decimal] | None:
+    code, _, rate = text.partition("=")
+    number = common.decimal_of(rate.strip())
+    return None if number is None else (code.strip(), number)
+
+
+@filing_command.command("approve")
+@click.argument("name")
+@click.option("--order", required=True, help="The regulator's order number.")
+@click.option(
+    "--amend",
+    multiple=True,
+    type=common.Checked("ACCOUNT=RATE", _amendment, "Write it like pgcva=0.305."),
+    help="A rate that the order sets in place of the filed one.",
+)
+@click.option("--dry-run", is_flag=True, help="Show the effect and write nothing.")
+@click.option("--correct", is_flag=True, help="Replace rates already posted for the month.")
+@click.option("--reason", default="", help="Why; needed with --correct.")
+@common.formats()
+def approve(
+    name: str,
+    order: str,
+    amend: tuple[tuple[str, Decimal], ...],
+    dry_run: bool,
+    correct: bool,
+    reason: str,
+    style: str,
+) -> None:
+    """Post the filed proposals as approved prices and riders.
+
+    Example: trueup filing approve EB-2007-0927 --order EB-2007-0927
+    """
+    with common.reading() if dry_run else common.writing() as ledger:
+        options = PostOptions(correct=correct, reason=reason, dry_run=dry_run)
+        receipt = approve_filing(ledger, name, order, dict(amend), options)
+    common.show(post_report(receipt), style)
+
+
+@filing_command.command("export")
+@click.argument("name")
+@click.option(
+    "--output",
+    "outputs",
+    type=common.OUTPUT,
+    multiple=True,
+    help="A file ending in .xlsx or .html; by default NAME.xlsx and NAME.html.",
+)
+@click.option("--public", is_flag=True, help="Leave out the detail of confidential accounts.")
+@common.units
+@common.db
+def export(
+    name: str, outputs: tuple[Path, ...], public: bool, thousands: bool, cents: bool
+) -> None:
+    """Write the whole filing as a workbook with live formulas and as a printable report.
+
+    Example: trueup filing export EB-2007-0927 --public
+    """
+    from adapters.reports.exports import FORMATS, filing_export
+
+    stem = f"{name}-public" if public else name
+    paths = outputs or [Path(f"{stem}.{suffix}") for suffix in FORMATS]
+    if any(path.suffix[1:].lower() not in FORMATS for path in paths):
+        raise click.UsageError("--output must end in .xlsx or .html.")
+    display = Display(thousands=thousands, cents=cents)
+    with common.reading() as ledger:
+        files = [
+            filing_export(ledger, name, p.suffix[1:].lower(), display, public=public) for p in paths
+        ]
+    for path, (content, _) in zip(paths, files, strict=True):
+        common.save(path, content)
+    for warning in files[0][1]:
+        common.warn(warning)
+
+
+@click.command("replay")
+@click.argument("name")
+@click.option("--against", metavar="FILE", help="Also tie it out against the figures as published.")
+@click.option("--brief", is_flag=True, help="List only the published figures that need a word.")
+@common.file_style
+@common.formats()
+def replay_command(
+    name: str, against: str | None, brief: bool, decimal: str | None, dates: str | None, style: str
+) -> None:
+    """Work filing NAME out again from the events alone, and name each figure that differs.
+
+    Example: trueup replay EB-2007-0927 --against printed.csv
+    """
+    with common.reading() as ledger:
+        replayed = replay(ledger, name)
+    if against is None:
+        common.show(replay_report(replayed), style)
+        return
+    from adapters.files.figures import read_printed
+    from adapters.files.style import Stated
+    from adapters.files.upload import Upload
+
+    printed = read_printed(Upload.at(against), name, Stated(decimal, dates))
+    filed = {part.owner.lower(): part.figures for part in replayed.parts}
+    common.show(
+        tie_out_report(replayed, [tie(figure, filed) for figure in printed], brief=brief), style
+    )

@@ -1,0 +1,101 @@
+"""The entry point. A command's module is imported only to run it, which keeps start-up short."""
+
+import importlib
+import sys
+from typing import Any
+
+import click
+
+# By section: each command's module, and its line in the help.
+COMMANDS = {
+    "Start": {
+        "demo": ("demo", "Run a real filing from its inputs, in a new folder."),
+        "template": ("setup", "Write a starter accounts file and workbook."),
+        "setup": ("setup", "Open accounts and tariffs from a TOML file, or change them."),
+    },
+    "Month-end": {
+        "post": ("posting", "Post entries from CSV files or workbooks."),
+        "reverse": ("posting", "Cancel a document."),
+        "close": ("posting", "Lock months."),
+        "accounts": ("reading", "List the accounts, with balances and rates in force."),
+        "statement": ("reading", "Show an account month by month."),
+        "journal": ("books", "Write balanced entries for the general ledger."),
+        "reconcile": ("books", "Compare balances with a trial balance."),
+        "rollforward": ("books", "Roll all accounts forward by fiscal year."),
+    },
+    "Rates": {
+        "propose": ("rates", "Work out an account's next rate."),
+        "compare": ("rates", "Show a proposal under several scenarios."),
+        "riders": ("rates", "Show what each rider was to collect, and has."),
+        "bill": ("rates", "Show a tariff and typical bill at existing and proposed rates."),
+        "filing": ("filings", "Record, list, show, approve or export a filing."),
+        "replay": ("filings", "Work a filing out again from the events, and compare."),
+    },
+    "Audit": {
+        "log": ("reading", "Show who recorded what, and when."),
+        "explain": ("review", "Show how a figure was worked out."),
+        "diff": ("review", "Show what changed between two points, and why."),
+        "review": ("review", "List what looks imprudent or wrong."),
+        "finding": ("review", "Accept or explain a finding."),
+        "disallow": ("review", "Take a disallowed cost out of what customers owe."),
+        "verify": ("evidence", "Check the log, a checkpoint, a bundle or a proof."),
+        "checkpoint": ("evidence", "Sign the log as it stands."),
+        "prove": ("evidence", "Prove that one event is part of a checkpoint."),
+        "bundle": ("evidence", "Write a filing's evidence as one archive."),
+    },
+    "Operations": {
+        "serve": ("serving", "Run the web app, the API and the scheduled jobs."),
+        "token": ("serving", "Create, list or revoke access tokens."),
+        "job": ("serving", "Run a scheduled job once, or list their last results."),
+        "export": ("storage", "Write the whole ledger to one file."),
+        "restore": ("storage", "Make a ledger from an export."),
+        "rebuild": ("storage", "Drop the read models and make them again."),
+    },
+}
+_MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in group.items()}
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        module = importlib.import_module(f"adapters.cli.{_MODULES[cmd_name]}")
+        command: click.Command = getattr(module, f"{cmd_name}_command")
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for section, group in COMMANDS.items():
+            with formatter.section(section):
+                formatter.write_dl([(name.ljust(11), line) for name, (_, line) in group.items()])
+
+    def invoke(self, ctx: click.Context) -> Any:
+        from adapters.cli.common import refusals
+
+        with refusals():
+            return super().invoke(ctx)
+
+
+@click.group(
+    cls=Commands, context_settings={"max_content_width": 100, "help_option_names": ["-h", "--help"]}
+)
+@click.option(
+    "--db", metavar="LEDGER", help="A file or PostgreSQL URL; else TRUEUP_DB, else ./trueup.db."
+)
+@click.version_option(package_name="trueup", prog_name="trueup")
+def trueup(db: str | None) -> None:
+    """A ledger for gas-cost deferral accounts that can show what was known when.
+
+    Exit status: 0 done, 1 a check found a difference, 2 refused and nothing written.
+
+    Example: trueup demo
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    trueup(prog_name="trueup")

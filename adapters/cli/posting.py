@@ -1,0 +1,129 @@
+"""post, reverse and close."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import click
+
+from adapters.cli import common
+from adapters.files.entries import EntryReader
+from adapters.files.profile import read_profile
+from adapters.files.style import Stated
+from adapters.files.upload import Upload
+from adapters.reports.receipts import close_report, post_report, reversal_report
+from domain.refusals import Refusal
+from service.closing import close
+from service.posting import PostOptions, post
+from service.reversing import reverse
+
+
+def _status(text: str) -> None:
+    if sys.stderr.isatty():
+        click.echo(f"\r{text:<50}\r", nl=False, err=True)
+
+
+@contextmanager
+def _long_task() -> Iterator[None]:
+    # A post builds millions of objects that all stay alive; looking for cycles only costs time.
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+        _status("")
+
+
+def _uploads(files: tuple[str, ...]) -> list[Upload]:
+    uploads, problems = [], []
+    for file in files:
+        try:
+            uploads.append(Upload.at(file))
+        except Refusal as refusal:
+            problems += refusal.problems
+    if problems:
+        raise Refusal.of(problems)
+    return uploads
+
+
+@click.command("post")
+@click.argument("files", nargs=-1, required=True)
+@click.option("--dry-run", is_flag=True, help="Show the effect and write nothing.")
+@click.option(
+    "--correct", is_flag=True, help="Replace documents that differ, or reach into closed months."
+)
+@click.option("--add", is_flag=True, help="Count a known document's new rows as well.")
+@click.option("--reason", default="", help="Why; needed with --correct.")
+@click.option("--profile", help="An import profile, for another system's export.")
+@common.file_style
+@common.formats()
+def post_command(
+    files: tuple[str, ...],
+    dry_run: bool,
+    correct: bool,
+    add: bool,
+    reason: str,
+    profile: str | None,
+    decimal: str | None,
+    dates: str | None,
+    style: str,
+) -> None:
+    """Post the entries in FILES: all of them, or none. Posting them again adds nothing.
+
+    A file is CSV, tab-separated text, .xlsx, .xls or .ods, with the columns account, month
+    and kind, and as needed volume, price, amount, percent, status, ref, source and others.
+
+    Example: trueup post actuals-2008-03.xlsx --dry-run
+    """
+    with common.reading():  # a mistyped ledger is better found before a long read
+        pass
+    with _long_task():
+        reader = EntryReader(
+            Stated(decimal, dates),
+            read_profile(profile) if profile else None,
+            lambda rows: _status(f"Checked {rows:,} rows"),
+        )
+        posting = reader.read(_uploads(files))
+        _status("Posting")
+        with common.reading() if dry_run else common.writing() as ledger:
+            receipt = post(ledger, posting, PostOptions(correct, add, reason, dry_run))
+        report = post_report(receipt)
+    common.show(report, style)
+
+
+@click.command("reverse")
+@click.argument("account")
+@click.argument("ref")
+@click.option("--reason", required=True, help="Why.")
+@common.formats()
+def reverse_command(account: str, ref: str, reason: str, style: str) -> None:
+    """Cancel the document with this REF, or with this id from trueup log.
+
+    It stays in the log. If its month is closed, the first open month takes the effect.
+
+    Example: trueup reverse pgcva INV-2291 --reason "Billed twice"
+    """
+    with common.writing() as ledger:
+        reversal = reverse(ledger, account, ref, reason)
+    common.show(reversal_report(account, reversal), style)
+
+
+@click.command("close")
+@click.argument("accounts", nargs=-1, required=True)
+@click.option("--through", type=common.MONTH, required=True, help="The last month to lock.")
+@click.option("--drop-forecasts", is_flag=True, help="Leave out forecasts still in force in them.")
+@common.formats()
+def close_command(
+    accounts: tuple[str, ...], through: str, drop_forecasts: bool, style: str
+) -> None:
+    """Lock the months of ACCOUNTS. A closed month's figures never change, and it never reopens.
+
+    Example: trueup close pgcva --through 2007-09
+    """
+    with common.writing() as ledger:
+        closed = {
+            code: close(ledger, code, through, drop_forecasts=drop_forecasts)
+            for code in dict.fromkeys(accounts)
+        }
+    common.show(close_report(ledger.head.position, closed), style)

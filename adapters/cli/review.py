@@ -1,0 +1,138 @@
+"""explain, diff, review, finding and disallow."""
+
+from decimal import Decimal
+
+import click
+
+from adapters.cli import common
+from adapters.reports.changes import changes_report
+from adapters.reports.derivations import explanation_report
+from adapters.reports.findings import findings_report
+from adapters.reports.receipts import post_report
+from projections.review import review
+from service.explaining import MONTH_FIGURES, explain
+from service.reviewing import disallow, resolve
+
+_PROPOSAL_DEPTH = 2
+
+
+@click.command("explain")
+@click.argument("account")
+@click.argument("month", type=common.MONTH)
+@click.option(
+    "--figure",
+    default="closing",
+    help="A field of statement or propose, such as interest or true_up.",
+)
+@click.option("--restated", is_flag=True, help="With corrections in their own months.")
+@click.option("--depth", type=click.IntRange(1), help="How many levels to show.")
+@common.scenario
+@common.as_of
+@common.formats()
+def explain_command(
+    account: str,
+    month: str,
+    figure: str,
+    restated: bool,
+    depth: int | None,
+    scenario: str,
+    as_of: str | None,
+    style: str,
+) -> None:
+    """Show how a figure of MONTH, or of the proposal from MONTH, was worked out.
+
+    A proposal's table stops at two levels unless --depth asks for more.
+
+    Example: trueup explain pgcva 2008-01 --figure proposed_rate
+    """
+    with common.reading() as ledger:
+        explanation = explain(ledger, account, month, figure, as_of, scenario, restated=restated)
+        if style == "table" and explanation.figure not in MONTH_FIGURES:
+            depth = depth or _PROPOSAL_DEPTH
+        report = explanation_report(explanation, ledger.person, depth)
+    common.show(report, style)
+
+
+@click.command("diff")
+@click.argument("earlier")
+@click.argument("later", required=False)
+@click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
+@common.scenario
+@common.formats()
+def diff_command(
+    earlier: str, later: str | None, accounts: tuple[str, ...], scenario: str, style: str
+) -> None:
+    """Show what changed in each month from EARLIER to LATER (or now), and why.
+
+    Each is a filing, a log position or an ISO time.
+
+    Example: trueup diff EB-2007-0927 --account pgcva
+    """
+    with common.reading() as ledger:
+        report = changes_report(ledger, earlier, later, accounts, scenario)
+    common.show(report, style)
+
+
+@click.command("review")
+@click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
+@click.option("--all", "answered", is_flag=True, help="Include findings that were answered.")
+@common.as_of
+@common.formats()
+def review_command(
+    accounts: tuple[str, ...], answered: bool, as_of: str | None, style: str
+) -> None:
+    """List what looks imprudent or wrong, with its severity, effect and evidence.
+
+    Example: trueup review --account pgcva
+    """
+    with common.reading() as ledger:
+        book = ledger.book(as_of)
+        report = findings_report(
+            book.position, review(book, accounts), ledger.person, answered=answered
+        )
+    common.show(report, style)
+
+
+@click.command("finding")
+@click.argument("answer", type=click.Choice(["accept", "explain"]))
+@click.argument("name", metavar="ID")
+@click.option("--note", required=True, help="What was decided, or why it is in order.")
+@common.formats()
+def finding_command(answer: str, name: str, note: str, style: str) -> None:
+    """Accept a finding as a fault, or explain why it is none.
+
+    Example: trueup finding explain F-1a2b3c4d --note "A toll, so it has no volume"
+    """
+    with common.writing() as ledger:
+        reviewed = resolve(ledger, name, f"{answer}ed", note)
+        report = findings_report(ledger.head.position, [reviewed], ledger.person, answered=True)
+    report.conclusion = []
+    common.show(report, style)
+
+
+@click.command("disallow")
+@click.argument("account")
+@click.argument("month", type=common.MONTH)
+@click.option("--amount", type=common.DECIMAL, required=True, help="The cost to take out.")
+@click.option(
+    "--interest", type=common.DECIMAL, help="Its interest, in months where interest is posted."
+)
+@click.option("--order", required=True, help="The regulator's order number.")
+@click.option("--reason", required=True, help="Why.")
+@common.formats()
+def disallow_command(
+    account: str,
+    month: str,
+    amount: Decimal,
+    interest: Decimal | None,
+    order: str,
+    reason: str,
+    style: str,
+) -> None:
+    """Take a cost of MONTH, and the interest on it, out of what customers owe.
+
+    Example: trueup disallow pgcva 2007-08 --amount 3924.68 --order EB-1 --reason "Imprudent"
+    """
+    with common.writing() as ledger:
+        receipt = disallow(ledger, account, month, amount, order, reason, interest)
+    common.show(post_report(receipt), style)

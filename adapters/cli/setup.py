@@ -1,0 +1,68 @@
+"""setup and template."""
+
+from pathlib import Path
+
+import click
+
+from adapters.cli import common
+from adapters.files import limits
+from adapters.files.accounts import read_accounts
+from adapters.files.upload import Upload
+from adapters.reports.model import Report, Table
+from adapters.reports.vocabulary import columns
+from domain.refusals import Refusal
+from service.setup import Amendment, set_up
+
+
+@click.command("setup")
+@click.argument("file")
+@click.option("--effective", type=common.MONTH, help="The first month of changed terms.")
+@click.option("--reason", default="", help="Why existing terms change.")
+@click.option("--correct", is_flag=True, help="Let the change reach into closed months.")
+@common.formats()
+def setup_command(file: str, effective: str | None, reason: str, correct: bool, style: str) -> None:
+    """Open the accounts and tariffs that FILE describes, making the ledger if there is none.
+
+    Running it again changes nothing. Changed terms need a reason and, if they affect
+    figures, the month from which they apply.
+
+    Example: trueup setup accounts.toml
+    """
+    definitions = read_accounts(Upload.at(file, limits.SETTINGS_BYTES))
+    with common.writing(create=True) as ledger:
+        outcomes = set_up(ledger, definitions, Amendment(effective, reason, correct))
+    rows = [{"what": name, "outcome": outcome} for name, outcome in outcomes.items()]
+    table = Table("", columns("what outcome"), rows)
+    data = {"position": ledger.head.position, "outcomes": table.objects()}
+    common.show(Report("", [table], data), style)
+
+
+@click.command("template")
+@click.argument("folder", type=click.Path(file_okay=False, path_type=Path), default=".")
+@common.db
+def template_command(folder: Path) -> None:
+    """Write accounts.toml, entries.xlsx and profile.toml to FOLDER, to fill in.
+
+    A file that is already there is kept. The workbook's list of accounts comes from the
+    folder's accounts.toml, so remove the workbook and run this again after editing that.
+
+    Example: trueup template books
+    """
+    from adapters.files.template import STARTERS, entries_workbook
+
+    names = [*STARTERS, "entries.xlsx"]
+    if all((folder / name).exists() for name in names):
+        raise Refusal(f"{folder} already has {', '.join(names)}.", "Name another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in names:
+        if (folder / name).exists():
+            common.say(f"Kept {folder / name}.")
+        elif name in STARTERS:
+            common.save(folder / name, STARTERS[name].read_bytes())
+        else:
+            accounts = read_accounts(Upload.at(folder / "accounts.toml")).accounts
+            common.save(folder / name, entries_workbook([terms.id for terms in accounts]))
+    common.say(
+        "Next: edit accounts.toml, run trueup setup accounts.toml, then fill in and post "
+        "entries.xlsx."
+    )

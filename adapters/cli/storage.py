@@ -1,0 +1,56 @@
+"""export, restore and rebuild."""
+
+from pathlib import Path
+
+import click
+
+from adapters.cli import common
+from adapters.evidence.documents import read_export, write_export
+from adapters.reports.model import counted
+from service.moving import restore
+
+
+@click.command("export")
+@click.option("--output", type=common.OUTPUT, required=True, help="The file to write.")
+@common.db
+def export_command(output: Path) -> None:
+    """Write every event, with its hashes, to one file. It is also the backup.
+
+    Example: trueup export --output ledger.jsonl
+    """
+    with common.reading() as ledger, common.new_file(output) as file:
+        write_export(ledger, file)
+    common.say(f"Exported {counted(ledger.head.position, 'event')}. Head: {ledger.head.hash}")
+
+
+@click.command("restore")
+@click.argument("file", type=click.Path(dir_okay=False, path_type=Path))
+@common.db
+def restore_command(file: Path) -> None:
+    """Make a ledger from an export, in a new file or an empty database, and verify it.
+
+    Example: trueup restore ledger.jsonl --db postgresql://db.example.com/trueup
+    """
+    with file.open("rb") as export:
+        header, records = read_export(export, file.name)
+        with common.writing(create=True) as ledger:
+            restore(ledger, records, header.size, header.head)
+    common.say(f"Restored {counted(header.size, 'event')}. Head: {header.head}")
+
+
+@click.command("rebuild")
+@common.db
+def rebuild_command() -> None:
+    """Drop the read models and SQL views, and make them again from the events.
+
+    Example: trueup rebuild
+    """
+    with common.writing() as ledger:
+        built_to = ledger.store.read_models.head()
+        accounts = ledger.rebuild()
+    common.say(f"Rebuilt the read models of {counted(accounts, 'account')}.")
+    if built_to and built_to != ledger.head[:2]:
+        common.warn(
+            f"They had been built to position {built_to[0]}, on a log other than this one, which "
+            f"ends at {ledger.head.position}. Verify against a checkpoint."
+        )

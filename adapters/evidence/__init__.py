@@ -1,0 +1,1 @@
+"""Files that carry the record elsewhere: checkpoints, proofs, bundles and exports."""

@@ -1,0 +1,186 @@
+"""A filing's evidence as one archive. Reading one trusts nothing in it and unpacks nothing."""
+
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from typing import Any, NamedTuple
+
+import msgspec
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from adapters.evidence.documents import Label, WrittenEvent, decode, pretty
+from adapters.files import limits
+from adapters.files.upload import Upload
+from adapters.reports.filings import filing_report
+from adapters.reports.machine import as_csv
+from adapters.reports.model import Display
+from domain.account import Account
+from domain.events import TransferRecorded
+from domain.refusals import Refusal
+from domain.tariff import Tariff
+from projections.book import Book
+from service.checking import Replay, filing_faults, rerun_all
+from service.checkpoints import CHECKPOINT, Checkpoint, Hash, is_signed, sign, tree_of
+from service.filing import chosen_parts
+from service.ledger import Ledger
+from service.records import sha256
+from service.rerun import Fault, Rerun
+
+BUNDLE = "trueup-bundle"
+_CONTENT = (
+    "checkpoint.json",
+    "events.jsonl",
+    "terms.json",
+    "schedules.json",
+    "schedules.csv",
+    "FORMAT.md",
+)
+_MEMBERS = (*_CONTENT, "manifest.json", "manifest.sig")
+
+
+class Manifest(Label):
+    filing: str
+    position: int
+    parts: list[str]  # the streams whose part of the filing it holds
+    whole_filing: bool
+    files: dict[str, Hash]
+
+
+class CheckedBundle(NamedTuple):
+    manifest: Manifest
+    checkpoint: Checkpoint
+    replay: Replay
+    events: int
+
+
+def _terms(book: Book, streams: Sequence[str]) -> dict[str, Any]:
+    owners = (book.get(stream) for stream in streams)
+    return {o.id: dict(o.dated_terms) for o in owners if isinstance(o, Account | Tariff)}
+
+
+def write_bundle(
+    ledger: Ledger, name: str, codes: Sequence[str], key: Ed25519PrivateKey
+) -> tuple[bytes, list[str]]:
+    """The archive, and warnings of what it gives away."""
+    whole = ledger.filing(name)
+    wanted = {code.lower() for code in codes}
+    filed = {part.originator_id for part in whole}
+    only_sources = {s.partition(":")[2] for s in set(ledger.with_sources(filed)) - filed}
+    parts = chosen_parts(whole, sorted(wanted - only_sources or wanted))
+    streams = ledger.with_sources(part.originator_id for part in parts)
+    if codes and (more := sorted({stream.partition(":")[2] for stream in streams} - wanted)):
+        raise Refusal(
+            f"The replay needs the events of {', '.join(more)}, which the bundle would reveal.",
+            f"To include them, add {' '.join(f'--account {code}' for code in more)}.",
+        )
+    checkpoint, tree = sign(ledger, key), tree_of(ledger.store.hashes())
+    book = ledger.book_at(parts[0].known_at)
+    records = ledger.store.scan(through=parts[-1].position, streams=streams)
+    lines = (msgspec.json.encode(WrittenEvent.of(r, tree.path(r.id - 1))) + b"\n" for r in records)
+    content = {
+        "checkpoint.json": pretty(checkpoint),
+        "events.jsonl": b"".join(lines),
+        "terms.json": pretty(_terms(book, streams)),
+        "schedules.json": pretty({part.originator_id: part.figures for part in parts}),
+        "schedules.csv": as_csv(filing_report(book, parts, Display())).encode(),
+        "FORMAT.md": (files(__package__) / "FORMAT.md").read_bytes(),
+    }
+    digests = {member: sha256(data) for member, data in content.items()}
+    included = [part.originator_id for part in parts]
+    manifest = pretty(Manifest(BUNDLE, 1, name, book.position, included, parts == whole, digests))
+    content |= {"manifest.json": manifest, "manifest.sig": key.sign(manifest).hex().encode()}
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+        for member, data in content.items():
+            archive.writestr(member, data)
+    return output.getvalue(), list(_named_outside(book, streams))
+
+
+def _named_outside(book: Book, streams: list[str]) -> Iterator[str]:
+    others = {
+        line.other_account
+        for stream in streams
+        for event in book.get(stream).history
+        if isinstance(event, TransferRecorded)
+        for line in event.lines
+        if f"account:{line.other_account.lower()}" not in streams
+    }
+    for other in sorted(others):
+        yield f"A transfer in the bundle names {other}, whose own events are left out."
+
+
+def _members(upload: Upload) -> dict[str, bytes]:
+    try:
+        with upload.open() as file, zipfile.ZipFile(file) as archive:
+            members = archive.infolist()
+            if sorted(member.filename for member in members) != sorted(_MEMBERS):
+                if "manifest.json" in archive.namelist():  # a newer bundle may hold other files
+                    with archive.open("manifest.json") as manifest:
+                        decode(Label, manifest.read(limits.SETTINGS_BYTES), upload.name, BUNDLE)
+                cause = f"A bundle holds exactly {', '.join(_MEMBERS)}, and this does not."
+                raise upload.refusal(cause, "Ask for it again.")
+            too_big = sum(member.file_size for member in members) > limits.UNPACKED_BYTES
+            if too_big or any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
+                cause = (
+                    f"It unpacks to over {limits.UNPACKED_BYTES // 2**20} MB, or is packed oddly."
+                )
+                raise upload.refusal(cause, "Ask for a bundle of fewer accounts.")
+            # Read by the declared size, so that a false one cannot fill the memory.
+            return {m.filename: archive.open(m).read(m.file_size) for m in members}
+    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
+        raise upload.refusal(
+            f"This is not a whole zip archive ({error}).", "Ask for it again."
+        ) from None
+
+
+def check_bundle(upload: Upload, pinned: str | None) -> CheckedBundle:
+    content = _members(upload)
+    manifest = decode(Manifest, content["manifest.json"], "manifest.json", BUNDLE)
+    checkpoint = decode(Checkpoint, content["checkpoint.json"], "checkpoint.json", CHECKPOINT)
+    faults = list(checkpoint.faults(pinned))
+    signature = content["manifest.sig"].decode(errors="replace")
+    if not is_signed(content["manifest.json"], signature, checkpoint.public_key):
+        faults.append(Fault(None, "manifest.json", "does not match its signature"))
+    for member in _CONTENT:
+        if manifest.files.get(member) != sha256(content[member]):
+            faults.append(Fault(None, member, "is not the file that was signed"))
+
+    records, position = {}, 0
+    for number, line in enumerate(io.BytesIO(content.pop("events.jsonl")), 1):
+        written = decode(WrittenEvent, line, f"events.jsonl, line {number}")
+        record = records[written.position] = written.record
+        if written.position <= position or not checkpoint.includes(record, written.path):
+            faults.append(
+                Fault(record.id, record.originator_id, "is not this event of the checkpoint")
+            )
+        position = written.position
+    rerun = Rerun(lambda at: records[at].detail or b"", keep=manifest.filing)
+    rerun.faults += faults
+    rerun_all(rerun, records.values())
+    faults = [
+        *rerun.faults,
+        *(f for f in filing_faults(rerun) if f.subject != f"filing {manifest.filing}"),
+    ]
+    faults += _content_faults(content, manifest, rerun)
+    return CheckedBundle(
+        manifest,
+        checkpoint,
+        Replay(manifest.filing, manifest.position, rerun.kept, faults),
+        len(records),
+    )
+
+
+def _content_faults(content: dict[str, bytes], manifest: Manifest, rerun: Rerun) -> Iterator[Fault]:
+    filed = {
+        s: o.filings[manifest.filing]
+        for s, o in rerun.book.loaded.items()
+        if manifest.filing in o.filings
+    }
+    if not manifest.parts or set(manifest.parts) - filed.keys():
+        yield Fault(None, "events.jsonl", f"lacks a part of filing {manifest.filing}")
+    elif decode(dict[str, Any], content["schedules.json"], "schedules.json") != {
+        stream: filed[stream].figures for stream in manifest.parts
+    }:
+        yield Fault(None, "schedules.json", "is not what the events give")

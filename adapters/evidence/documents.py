@@ -1,0 +1,124 @@
+"""Checkpoints, proofs and exports as JSON."""
+
+from collections.abc import Iterable, Iterator
+from typing import IO, Annotated, Any, TypeVar
+
+import msgspec
+
+from adapters.files.upload import Upload
+from domain.refusals import NewerFormat, NotFound, Refusal
+from service.checkpoints import CHECKPOINT, Checkpoint, Hash, extension_faults, tree_of
+from service.ledger import Ledger
+from service.records import Record
+
+T = TypeVar("T")
+PROOF, EXPORT = "trueup-proof", "trueup-export"
+_Count = Annotated[int, msgspec.Meta(ge=1, le=2**31 - 1)]
+
+
+class Label(msgspec.Struct):
+    format: str
+    version: int
+
+
+class WrittenEvent(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=True):
+    """The state and the detail stay text, since the hash is over their exact bytes."""
+
+    position: _Count
+    stream: str
+    version: _Count
+    topic: str
+    recorded_at: str
+    previous_hash: Hash
+    hash: Hash
+    detail_hash: Hash
+    state: str
+    detail: str
+    path: list[Hash] = []  # from its hash up to a checkpoint's root
+
+    @classmethod
+    def of(cls, record: Record, path: Iterable[bytes] = ()) -> "WrittenEvent":
+        return cls(
+            record.id,
+            record.originator_id,
+            record.originator_version,
+            record.topic,
+            record.recorded_at,
+            record.previous_hash,
+            record.hash,
+            record.detail_hash,
+            record.state.decode(),
+            (record.detail or b"").decode(),
+            [sibling.hex() for sibling in path],
+        )
+
+    @property
+    def record(self) -> Record:
+        return Record(
+            id=self.position,
+            originator_id=self.stream,
+            originator_version=self.version,
+            topic=self.topic,
+            recorded_at=self.recorded_at,
+            previous_hash=self.previous_hash,
+            hash=self.hash,
+            detail_hash=self.detail_hash,
+            state=self.state.encode(),
+            detail=self.detail.encode(),
+        )
+
+
+class Proof(Label):
+    checkpoint: Checkpoint
+    event: WrittenEvent
+
+
+class ExportHeader(Label):
+    size: int
+    head: Hash
+
+
+def pretty(value: Any) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(value)) + b"\n"
+
+
+def decode(shape: type[T], data: bytes, file: str, label: str = "") -> T:
+    """``label`` is the format that the document must declare."""
+    try:
+        if label:
+            declared = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=Label)
+            if declared.format != label:
+                raise Refusal(f"This is not a {label} file.", "Check its name.", file=file)
+            if declared.version > 1:
+                raise NewerFormat(file)
+        return msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=shape)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        cause = f"It cannot be read as {label or 'part of the record'}: {error}."
+        raise Refusal(cause, "Check that it is the right file, and whole.", file=file) from None
+
+
+def read_checkpoint(upload: Upload) -> Checkpoint:
+    return decode(Checkpoint, upload.start(), upload.name, CHECKPOINT)
+
+
+def prove(ledger: Ledger, position: int, checkpoint: Checkpoint) -> Proof:
+    for fault in extension_faults(ledger, checkpoint):
+        raise Refusal(f"The log {fault.cause}.", "Run trueup verify --checkpoint.")
+    if not 1 <= position <= checkpoint.size:
+        cause = f"The checkpoint covers positions 1 to {checkpoint.size}, not {position}."
+        raise NotFound(cause, "Make a new one with trueup checkpoint.")
+    (record,) = ledger.store.scan(after=position - 1, through=position)
+    path = tree_of(ledger.store.hashes()[: checkpoint.size]).path(position - 1)
+    return Proof(PROOF, 1, checkpoint, WrittenEvent.of(record, path))
+
+
+def write_export(ledger: Ledger, file: IO[bytes]) -> None:
+    file.write(msgspec.json.encode(ExportHeader(EXPORT, 1, *ledger.head[:2])) + b"\n")
+    for record in ledger.store.scan():
+        file.write(msgspec.json.encode(WrittenEvent.of(record)) + b"\n")
+
+
+def read_export(file: IO[bytes], name: str) -> tuple[ExportHeader, Iterator[Record]]:
+    header = decode(ExportHeader, file.readline(10_000), name, EXPORT)
+    lines = ((number, line) for number, line in enumerate(file, 2) if line.strip())
+    return header, (decode(WrittenEvent, line, f"{name}, line {n}").record for n, line in lines)

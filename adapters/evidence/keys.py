@@ -1,0 +1,60 @@
+"""The signing key, which lives outside the database and is readable only by its owner."""
+
+import os
+import re
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import click
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from domain.refusals import Refusal
+from service.checkpoints import public_text
+
+
+def key_path(given: Path | None = None) -> Path:
+    usual = Path(click.get_app_dir("trueup"), "signing-key.pem")
+    return given or Path(os.environ.get("TRUEUP_KEY") or usual)
+
+
+def signing_key(path: Path) -> Ed25519PrivateKey:
+    """Made on first use, with its public half beside it."""
+    if not path.exists():
+        _create(path)
+    if os.name == "posix" and path.stat().st_mode & 0o077:
+        raise Refusal(f"Others can read the signing key {path}.", f"Run: chmod 600 {path}")
+    with suppress(ValueError, TypeError, UnsupportedAlgorithm):
+        key = serialization.load_pem_private_key(path.read_bytes(), None)
+        if isinstance(key, Ed25519PrivateKey):
+            return key
+    raise Refusal(f"{path} is not an Ed25519 private key in PEM form.", "Name another with --key.")
+
+
+def _create(path: Path) -> None:
+    key = Ed25519PrivateKey.generate()
+    pem = key.private_bytes(
+        serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
+    )
+    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    # Linked into place whole, and never over a key that another process has just made.
+    with tempfile.NamedTemporaryFile(dir=path.parent) as draft, suppress(FileExistsError):
+        draft.write(pem)
+        draft.flush()
+        os.fsync(draft.fileno())
+        path.hardlink_to(draft.name)
+        path.with_suffix(".pub").write_text(public_text(key) + "\n")
+
+
+def pinned_key(given: str | None) -> str | None:
+    """A public key, given as its hex digits or as a file that holds them."""
+    if given is None:
+        return None
+    text = given
+    with suppress(OSError), Path(given).open(errors="replace") as file:
+        text = file.read(200)
+    if not re.fullmatch(r"[0-9a-f]{64}", text := text.strip().lower()):
+        raise Refusal("That is not a public key.", "Give its 64 hex digits, or its .pub file.")
+    return text

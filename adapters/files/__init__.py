@@ -1,0 +1,1 @@
+"""The files that users bring: entries, accounts, profiles and printed figures."""

@@ -1,0 +1,35 @@
+"""The accounts file: accounts and tariffs."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from adapters.files.settings import load_settings, read_toml
+from adapters.files.upload import Upload
+from domain.entries import SourceFile
+from domain.rate_class import TariffTerms
+from domain.terms import Settings, Terms
+from domain.units import spelled
+from service.setup import Definitions
+
+
+class AccountsFile(Settings, frozen=True):
+    account: tuple[Terms, ...] = ()
+    tariff: tuple[TariffTerms, ...] = ()
+
+    def faults(self) -> Iterator[str]:
+        names = [f"account {terms.id.lower()}" for terms in self.account]
+        names += [f"tariff {terms.id.lower()} from {terms.effective}" for terms in self.tariff]
+        if not names:
+            yield "It describes no account; begin each with [[account]]"
+        yield from (f"{name} is described twice" for name, n in Counter(names).items() if n > 1)
+
+
+def read_accounts(upload: Upload) -> Definitions:
+    described = load_settings(AccountsFile, read_toml(upload), upload.name)
+    return Definitions(
+        SourceFile(upload.name, upload.sha256),
+        [replace(terms, unit=spelled(terms.unit)) for terms in described.account],
+        [replace(terms, unit=spelled(terms.unit)) for terms in described.tariff],
+    )

@@ -1,0 +1,71 @@
+"""Numbers as people and spreadsheets write them."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS
+
+MARKS = (".", ",")
+_SPACES = re.compile(r"[\s\u200b]+")
+_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_SHAPE = re.compile(
+    r"(?P<open>\()? ?(?P<sign>[-+])? ?[$€£]? ?(?P<late_open>\()? ?(?P<late_sign>[-+])? ?"
+    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:e(?P<exponent>-[0-9]{1,2}))? ?"
+    r"(?P<percent>%)? ?[$€£]? ?(?P<trailing>-)? ?(?P<close>\))? ?[$€£]? ?(?P<side>cr|dr)?\.?",
+    re.IGNORECASE,
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}"
+        rf"(?P<group>[{other}' ])[0-9]{{3}}(?:(?P=group)[0-9]{{3}})*)"
+        rf"(?:[{mark}](?P<fraction>[0-9]*))?"
+    )
+    for mark, other in (".,", ",.")
+}
+_NOISE = re.compile(r"\.([0-9]*?)(?:0{6,}|9{6,})[0-9]{1,3}$")
+
+
+class Written(NamedTuple):
+    value: Decimal  # a credit is negative
+    percent: bool = False
+    sided: bool = False  # marked as a debit or a credit
+
+
+def read_number(text: str, mark: str) -> Written | None:
+    """The number that ``text`` is, given this decimal mark, if it is one."""
+    text = _SPACES.sub(" ", text).strip().translate(_SIGNS)
+    if text.replace(" ", "") in ("$-", "-$"):  # how an accounting format shows zero
+        return Written(Decimal(0))
+    shape = _SHAPE.fullmatch(text)
+    digits = shape and _DIGITS[mark].fullmatch(shape["digits"])
+    if not shape or not digits or not (digits["whole"] or digits["fraction"]):
+        return None
+    brackets = [shape["open"], shape["late_open"]].count("(")
+    signs = [
+        s for s in (*shape.group("sign", "late_sign", "trailing", "side"), shape["close"]) if s
+    ]
+    if brackets != bool(shape["close"]) or len(signs) > 1:
+        return None
+    negative = bool(signs) and signs[0].lower() in ("-", ")", "cr")
+    whole = re.sub(r"\D", "", digits["whole"])
+    value = Decimal(f"{'-' * negative}0{whole}.{digits['fraction'] or ''}e{shape['exponent'] or 0}")
+    return Written(without_float_noise(value), bool(shape["percent"]), bool(shape["side"]))
+
+
+def without_float_noise(value: Decimal) -> Decimal:
+    """259800.0099999998 is what a float makes of 259800.01."""
+    if value.is_finite() and len(value.as_tuple().digits) in range(15, 21):
+        noise = _NOISE.search(format(value, "f"))
+        if noise:
+            return round(value, len(noise[1]))
+    return value
+
+
+def is_within_limits(value: Decimal) -> bool:
+    exponent = value.as_tuple().exponent
+    return (
+        isinstance(exponent, int)
+        and value.adjusted() < MAX_WHOLE_DIGITS
+        and exponent >= -MAX_DECIMALS
+    )

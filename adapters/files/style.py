@@ -1,0 +1,105 @@
+"""A file's decimal mark and order of day and month, decided from the whole file."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import NamedTuple
+
+from marshmallow import ValidationError
+
+from adapters.files.dates import ORDERS, When, read_date
+from adapters.files.numbers import MARKS, Written, read_number
+
+_MARK_NAMES = {".": "point", ",": "comma"}
+_ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
+Evidence = Callable[[], Iterable[str]]
+
+
+class Stated(NamedTuple):
+    """What the person said of the file, which settles any doubt."""
+
+    decimal: str | None = None  # "point" or "comma"
+    dates: str | None = None  # "dmy" or "mdy"
+
+
+def fault(cause: str, remedy: str) -> ValidationError:
+    return ValidationError([cause, remedy])
+
+
+def _shown(text: str) -> str:
+    return f'"{text.strip()[:40]}"'
+
+
+def _first_proof(
+    texts: Iterable[str], read: Callable[[str, str], object], ways: tuple[str, str]
+) -> tuple[str, str] | None:
+    for text in texts:
+        possible = [way for way in ways if read(text, way)]
+        if len(possible) == 1:
+            return possible[0], f"as {_shown(text)} shows"
+    return None
+
+
+class Style:
+    """The file is searched for proof only when a value could be read in two ways."""
+
+    def __init__(self, numbers: Evidence, dates: Evidence, delimiter: str, stated: Stated) -> None:
+        self._numbers, self._dates = numbers, dates
+        self._delimiter, self._stated = delimiter, stated
+        self.assumed = ""  # a value that was read with a decimal point for want of proof
+
+    @cached_property
+    def mark(self) -> tuple[str, str] | None:
+        if self._stated.decimal:
+            return "." if self._stated.decimal == "point" else ",", "as you stated"
+        marked = (text for text in self._numbers() if "." in text or "," in text)
+        return _first_proof(marked, read_number, MARKS)
+
+    @cached_property
+    def order(self) -> tuple[str, str] | None:
+        if self._stated.dates:
+            return self._stated.dates, "as you stated"
+        return _first_proof(self._dates(), read_date, ORDERS)
+
+    def number(self, text: str) -> Written:
+        point, comma = (read_number(text, mark) for mark in MARKS)
+        if not point and not comma:
+            raise fault(f"{_shown(text)} is not a number.", "Write it like 1234.56; 0 for zero.")
+        if point and point == comma:
+            return point
+        if self.mark:
+            mark, why = self.mark
+            if number := point if mark == "." else comma:
+                return number
+            cause = f"{_shown(text)} does not fit this file's decimal {_MARK_NAMES[mark]}, {why}."
+            raise fault(cause, "Write all numbers in one way.")
+        # Spreadsheets separate by commas only where the comma is not the decimal mark.
+        if point and self._delimiter == ",":
+            return point
+        if point and self._delimiter != ";" and "," not in text:
+            self.assumed = self.assumed or text
+            return point
+        raise fault(
+            f"{_shown(text)} could have a decimal mark or a thousands separator, and nothing in "
+            "the file settles it.",
+            "Say which with --decimal point or --decimal comma.",
+        )
+
+    def when(self, text: str) -> When:
+        day_first, month_first = (read_date(text, order) for order in ORDERS)
+        if not day_first and not month_first:
+            raise fault(f"{_shown(text)} is not a month or a date.", "Write it like 2008-01.")
+        if day_first and day_first == month_first:
+            return day_first
+        if not self.order:
+            raise fault(
+                f"{_shown(text)} could have the day or the month first, and nothing in the file "
+                "settles it.",
+                "Say which with --dates dmy or --dates mdy.",
+            )
+        order, why = self.order
+        if found := day_first if order == "dmy" else month_first:
+            return found
+        cause = (
+            f"{_shown(text)} does not fit this file, whose dates are {_ORDER_NAMES[order]}, {why}."
+        )
+        raise fault(cause, "Write all dates in one way.")

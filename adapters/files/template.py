@@ -1,0 +1,60 @@
+"""The starter files of a new ledger."""
+
+import io
+from importlib.resources import files
+
+import xlsxwriter
+
+from domain.entries import KINDS, POSTABLE
+
+STARTERS = {
+    name: files(__package__) / "starters" / name for name in ("accounts.toml", "profile.toml")
+}
+_ROWS = 5000
+# Width and number format. Text formats stop a spreadsheet from turning 00123 into 123.
+_COLUMNS = {
+    "account": (14, "@"),
+    "month": (10, "yyyy-mm"),
+    "kind": (20, "@"),
+    "status": (10, "@"),
+    "source": (18, "@"),
+    "ref": (14, "@"),
+    "volume": (14, "#,##0.0##"),
+    "price": (12, "0.00####"),
+    "amount": (16, "#,##0.00"),
+    "percent": (9, "General"),
+    "until": (10, "yyyy-mm"),
+    "order": (14, "@"),
+    "memo": (40, "@"),
+}
+
+
+def entries_workbook(accounts: list[str]) -> bytes:
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        heading = book.add_format({"bold": True, "bg_color": "#1F3A5F", "font_color": "white"})
+        entries, lists = book.add_worksheet("Entries"), book.add_worksheet("Lists")
+        for index, (name, (width, number_format)) in enumerate(_COLUMNS.items()):
+            entries.set_column(index, index, width, book.add_format({"num_format": number_format}))
+            entries.write_string(0, index, name, heading)
+        entries.freeze_panes(1, 0)
+
+        needs = [
+            ", or ".join(c.replace(" ", " and ") for c in KINDS[kind].needs) for kind in POSTABLE
+        ]
+        choices = {"account": accounts, "status": ["actual", "forecast"], "kind": POSTABLE}
+        lists.write_row(
+            0, 0, ["Accounts", "Statuses", "Kinds", "Columns that the kind needs"], heading
+        )
+        lists.write_column(1, 3, needs)
+        lists.set_column(0, 2, 22)
+        lists.set_column(3, 3, 56)
+        for letter, (name, values) in zip("ABC", choices.items(), strict=True):
+            lists.write_column(f"{letter}2", values)
+            source = f"=Lists!${letter}$2:${letter}${len(values) + 1}"
+            index = list(_COLUMNS).index(name)
+            # Only a warning for accounts, since more may be set up after this is written.
+            rule = {"validate": "list", "source": source}
+            rule["error_type"] = "warning" if name == "account" else "stop"
+            entries.data_validation(1, index, _ROWS, index, rule)
+    return output.getvalue()

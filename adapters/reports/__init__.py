@@ -1,0 +1,1 @@
+"""Reports: one table model, built once and rendered in every format."""

@@ -1,0 +1,155 @@
+"""Reports for the general ledger: the journal, the reconciliation and the roll-forward."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from itertools import groupby
+
+from adapters.reports.model import Display, Report, Row, Table, counted
+from adapters.reports.statements import View, statement_rows
+from adapters.reports.vocabulary import column, columns
+from domain.money import cents, plain
+from domain.months import Month, days_in, describe
+from domain.refusals import Refusal
+from projections import journal
+from projections.book import Book
+from projections.journal import JournalEntry
+from projections.reconciliation import reconcile
+from projections.roll_forward import roll_forward
+from projections.statement import MOVEMENTS
+from projections.trace import total
+
+
+def journal_entries(
+    book: Book, codes: Sequence[str], view: View, opening_offset: str = ""
+) -> tuple[list[JournalEntry], list[str]]:
+    """The entries, and warnings of what is left out."""
+    accounts, warnings = book.accounts(codes), []
+    if not codes and any(account.terms.ledger for account in accounts):
+        if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
+            warnings.append(f"Left out, having no ledger table: {', '.join(unnumbered)}.")
+        accounts = [account for account in accounts if account.terms.ledger]
+    entries: list[JournalEntry] = []
+    for account in accounts:
+        rows = statement_rows(book, account.code, view)
+        if opening_offset and rows:
+            entries += journal.brought_forward(account.terms, rows[0], opening_offset)
+        entries += journal.entries(account.terms, rows)
+        if forecast := [row.month for row in rows if row.status != "actual"]:
+            warnings.append(f"Left out, having forecasts: {account.code} in {describe(forecast)}.")
+    return sorted(entries, key=lambda entry: entry.month), warnings
+
+
+def _month_end(month: Month) -> str:
+    return f"{month}-{days_in(month)}"
+
+
+def _sides(entry: JournalEntry) -> tuple[str, str]:
+    return (entry.deferral, entry.offset) if entry.amount > 0 else (entry.offset, entry.deferral)
+
+
+def journal_report(book: Book, entries: list[JournalEntry], warnings: list[str]) -> Report:
+    rows: list[Row] = [
+        {"entry": number, "date": _month_end(entry.month), "ledger_account": ledger_account}
+        | {side: abs(entry.amount), "currency": entry.currency}
+        | {"description": f"{entry.account} {entry.kind} {entry.month}"}
+        for number, entry in enumerate(entries, 1)
+        for side, ledger_account in zip(("debit", "credit"), _sides(entry), strict=True)
+    ]
+    table = Table("", columns("entry date ledger_account debit credit currency description"), rows)
+    data = {"position": book.position, "lines": table.objects()}
+    title = f"Journal, as known at position {book.position}"
+    return Report(title, [table], data, [], ["There is nothing to book."] * (not rows), warnings)
+
+
+def plain_text_journal(entries: list[JournalEntry]) -> str:
+    """In the syntax of hledger and Ledger."""
+    blocks = []
+    for entry in entries:
+        amount, (debit, credit) = cents(abs(entry.amount)), _sides(entry)
+        blocks.append(
+            f"{_month_end(entry.month)} {entry.account} {entry.kind}\n"
+            f"    {debit:<28}  {plain(amount):>16} {entry.currency}\n"
+            f"    {credit:<28}  {plain(-amount):>16} {entry.currency}\n"
+        )
+    return "\n".join(blocks)
+
+
+def reconciliation_report(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Report:
+    compared = list(reconcile(book, balances))
+    if all(line.theirs is None for line in compared):
+        raise Refusal(
+            "No row of the trial balance is for one of our accounts.",
+            "Its account column takes an account's id, or a number from its "
+            "[account.ledger] table.",
+        )
+    rows: list[Row] = [
+        line._asdict() | {"difference": None if line.theirs is None else line.ours - line.theirs}
+        for line in compared
+    ]
+    heads = [*columns("month ledger_account accounts ours"), column("theirs", "Trial balance")]
+    table = Table("", heads + columns("difference result"), rows, ["Debits are positive."])
+    open_items = sum(line.result != "agrees" for line in compared)
+    others = len(balances) - sum(line.theirs is not None for line in compared)
+    verdict = (
+        f"{open_items:,} of {counted(len(rows), 'balance')} do NOT agree."
+        if open_items
+        else f"All {len(rows):,} agree."
+    )
+    return Report(
+        f"Reconciliation, as known at position {book.position}",
+        [table],
+        {"position": book.position, "agrees": not open_items, "rows": table.objects()},
+        conclusion=[
+            verdict + f" {counted(others, 'row')} for other accounts passed over." * bool(others)
+        ],
+        differs=bool(open_items),
+    )
+
+
+def _years(book: Book, year_end: int, *, restated: bool) -> list[Row]:
+    # Every account runs to the same month, or a later year's total would lose the idle ones.
+    accounts = book.accounts()
+    ends = [row.month for a in accounts for row in statement_rows(book, a.code, View())[-1:]]
+    view = View(last=max(ends, default=None), restated=restated)
+    return [
+        {"account": account.code, "currency": account.terms.currency} | figures._asdict()
+        for account in accounts
+        for figures in roll_forward(statement_rows(book, account.code, view), year_end)
+    ]
+
+
+def roll_forward_report(
+    book: Book, year_end: int, year: int | None, display: Display, *, restated: bool
+) -> Report:
+    def group(row: Row) -> tuple[str, str, bool]:
+        return row["year"], row["currency"], row["part"] == "interest"
+
+    rows = sorted(
+        (r for r in _years(book, year_end, restated=restated) if year in (None, int(r["year"]))),
+        key=group,
+    )
+    money = ("opening", *MOVEMENTS, "closing")
+    tables = []
+    for (name, currency, is_interest), found in groupby(rows, group):
+        shown = [
+            r | {"mark": "F" * (r["status"] != "actual")} for r in found if any(r[k] for k in money)
+        ]
+        sums = {key: total(row[key] for row in shown if row[key] is not None) for key in money}
+        title = f"Year ending {name}-{year_end:02}: {'interest' if is_interest else 'principal'}, "
+        title += currency + " thousands" * display.thousands
+        heads = [column("account"), column("mark", " "), *map(column, money)]
+        table = Table(
+            title, heads, [*shown, {"account": "Total", "_strong": True, **sums}], [], display
+        )
+        tables += [table.without_empty("mark", *MOVEMENTS)] * bool(shown)
+    flat = Table(
+        "", columns("year account currency part status") + [column(key) for key in money], rows
+    )
+    return Report(
+        f"Roll-forward, as known at position {book.position}",
+        tables,
+        {"position": book.position, "year_end": year_end, "rows": flat.objects()},
+        ["Positive is owed by customers. F marks a year that includes forecasts."],
+        ["There are no months to show."] * (not tables),
+        flat=flat,
+    )

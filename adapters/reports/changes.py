@@ -1,0 +1,122 @@
+"""What changed between two points in the log."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from adapters.reports.log import log_rows, log_table
+from adapters.reports.model import MONEY, Report, Row, Table, exact
+from adapters.reports.vocabulary import column, columns
+from domain.money import ZERO
+from domain.refusals import Refusal
+from projections.changes import MonthChange, changes
+from service.ledger import Ledger
+
+_MOST_NAMED, _MOST_LISTED = 4, 60
+
+
+def _month_object(month: MonthChange) -> dict[str, Any]:
+    money = {"before": month.before, "after": month.after, "change": month.after - month.before}
+    parts = [
+        {"cause": "brought forward", "amount": exact(month.brought_forward, MONEY), "events": []}
+    ]
+    parts += [part._asdict() | {"amount": exact(part.amount, MONEY)} for part in month.parts]
+    return {"month": month.month, **{k: exact(v, MONEY) for k, v in money.items()}, "parts": parts}
+
+
+def _tables(code: str, months: list[MonthChange], totals: dict[str, Decimal]) -> list[Table]:
+    rows: list[Row] = []
+    for month in months:
+        for part in month.parts:
+            named = ", ".join(f"#{position}" for position in part.events[:_MOST_NAMED])
+            more = len(part.events) - _MOST_NAMED
+            rows.append(
+                {"account": code, "month": month.month, "cause": part.cause, "amount": part.amount}
+                | {
+                    "events": named + f" and {more} more" * (more > 0),
+                    "all": " ".join(map(str, part.events)),
+                }
+                | {
+                    "_links": {
+                        "events": ("log", {"positions": ",".join(map(str, part.events[:200]))})
+                    }
+                }
+            )
+        if month.parts:
+            rows[-1] |= {
+                "before": month.before,
+                "after": month.after,
+                "change": month.after - month.before,
+            }
+    heads = [
+        *columns("month cause amount events"),
+        column("before", "Closing before"),
+        column("after", "Closing after"),
+    ]
+    summary: list[Row] = [{"cause": cause, "amount": amount} for cause, amount in totals.items()]
+    summary.append(
+        {
+            "cause": f"Change at {months[-1].month}",
+            "amount": months[-1].after - months[-1].before,
+            "_strong": True,
+        }
+    )
+    return [
+        Table(f"{code}: by cause", columns("cause amount"), summary),
+        Table(f"{code}: by month", heads, rows),
+    ]
+
+
+def changes_report(
+    ledger: Ledger, earlier: str, later: str | None, codes: Sequence[str], scenario: str = ""
+) -> Report:
+    before, after = ledger.book(earlier), ledger.book(later)
+    if before.position > after.position:
+        raise Refusal(f"{earlier} is later than {later}.", "Name the earlier one first.")
+    accounts, filings = after.accounts(codes), ledger.filings()
+    scenario = scenario or next(
+        (filings[n][0].scenario for n in (later, earlier) if n in filings), ""
+    )
+    after.check_scenario(scenario, after.accounts())
+    tables, data, responsible = [], [], set()
+    for account in accounts:
+        months = changes(before, after, account.code, scenario)
+        totals: dict[str, Decimal] = {}
+        for part in (part for month in months for part in month.parts):
+            totals[part.cause] = totals.get(part.cause, ZERO) + part.amount
+            responsible |= set(part.events)
+        if months:
+            tables += _tables(account.code, months, totals)
+            data.append(
+                {"account": account.code, "months": [_month_object(month) for month in months]}
+                | {"causes": {cause: exact(amount, MONEY) for cause, amount in totals.items()}}
+            )
+    flat = Table(
+        "",
+        [*columns("account month cause amount"), column("all", "Events")],
+        [r for t in tables[1::2] for r in t.rows],
+    )
+    flat.rows = [row | {"events": row["all"]} for row in flat.rows]
+    flat.columns[-1] = column("events")
+    found = [e for a in after.with_links(accounts) for e in a.history if e.position in responsible]
+    listed = list(
+        islice(log_rows(sorted(found, key=lambda e: e.position), ledger.person), _MOST_LISTED + 1)
+    )
+    events = log_table(listed[:_MOST_LISTED])
+    events.title = "The events responsible"
+    events.notes = [f"The rest are in the log, after position {before.position}."] * (
+        len(listed) > _MOST_LISTED
+    )
+    return Report(
+        f"Changes from {earlier} to {later or 'now'}",
+        [*tables, events],
+        {"from_position": before.position, "to_position": after.position, "accounts": data},
+        [
+            f"Positions {before.position} to "
+            f"{after.position}{f', scenario {scenario}' * bool(scenario)}. "
+            "Corrections are in their own months. Positive is owed by customers."
+        ],
+        ["No balance changed."] * (not tables),
+        flat=flat,
+    )

@@ -1,0 +1,130 @@
+"""The results of replaying, tying out and verifying."""
+
+import re
+from collections import Counter
+from decimal import Decimal
+
+from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, counted
+from adapters.reports.vocabulary import column, columns
+from projections.filing import flat
+from projections.tie_out import Tied
+from service.checking import Replay, Verification
+from service.records import Record
+from service.rerun import Fault
+
+
+def _faults(faults: list[Fault]) -> Table:
+    return Table(
+        "Faults in the record", columns("position subject cause"), [f._asdict() for f in faults]
+    )
+
+
+def _number(text: str | None) -> Decimal | str | None:
+    return Decimal(text) if text and re.fullmatch(r"-?\d+(\.\d+)?", text) else text
+
+
+def replay_report(replay: Replay) -> Report:
+    count = sum(len(flat(part.figures)) for part in replay.parts)
+    rows: list[Row] = [
+        d._asdict()
+        | {"account": d.owner, "filed": _number(d.filed), "replayed": _number(d.replayed)}
+        for d in replay.differences
+    ]
+    heads = [*columns("account schedule"), Column("row", "Row"), column("column")]
+    heads += [Column("filed", "Filed", EXACT), Column("replayed", "Replayed", EXACT)]
+    differences, faults = Table("Figures that differ", heads, rows), _faults(replay.faults)
+    verdict = f"All {count:,} figures are as filed."
+    if not replay.matches:
+        verdict = (
+            f"NOT as filed: {counted(len(rows), 'figure')} and "
+            f"{counted(len(replay.faults), 'event')} differ."
+        )
+    return Report(
+        f"Filing {replay.name}, worked out again from the events up to position {replay.position}",
+        [differences, faults],
+        {"filing": replay.name, "position": replay.position, "matches": replay.matches}
+        | {"figures": count, "differences": differences.objects(), "faults": faults.objects()},
+        conclusion=[verdict],
+        differs=not replay.matches,
+    )
+
+
+def tie_out_report(replay: Replay, tied: list[Tied], *, brief: bool) -> Report:
+    report = replay_report(replay)
+    reasons = list(
+        dict.fromkeys(t.figure.explanation for t in tied if t.figure.explanation and t.difference)
+    )
+    rows: list[Row] = [
+        t.figure._asdict()
+        | {"ours": t.ours, "difference": t.difference, "result": t.result}
+        | {"figure": " ".join(t.figure[:4]).replace("+", " + ")}
+        | {
+            "note": reasons.index(t.figure.explanation) + 1
+            if t.figure.explanation in reasons
+            else None
+        }
+        for t in tied
+    ]
+    numbers = [
+        Column(key, key.capitalize(), EXACT)
+        for key in ("printed", "ours", "difference", "tolerance")
+    ]
+    flat_table = Table(
+        "", columns("account schedule row column") + numbers + columns("result explanation"), rows
+    )
+    shown = [
+        row
+        for row in rows
+        if not brief or row["result"] != "agrees" or (row["note"] and row["difference"])
+    ]
+    notes = [f"{number}. {reason}" for number, reason in enumerate(reasons, 1)]
+    heads = [column("figure"), *numbers, column("result"), Column("note", "Note", NUMBER)]
+    report.tables.append(
+        Table("Against the printed figures", heads, shown, notes).without_empty("note")
+    )
+    counts = Counter(t.result for t in tied)
+    outcomes = {
+        "agrees": "within tolerance",
+        "explained": "with a known, explained difference",
+        "differs": "BEYOND tolerance",
+        "missing": "NOT FOUND in the filing (see its names with filing show --format csv)",
+    }
+    said = "; ".join(f"{counts[key]:,} {text}" for key, text in outcomes.items() if counts[key])
+    report.conclusion.append(f"Of {counted(len(tied), 'printed figure')}: {said}.")
+    report.differs |= not all(t.holds for t in tied)
+    report.data |= {"ties_out": all(t.holds for t in tied), "printed": flat_table.objects()}
+    report.flat = flat_table
+    return report
+
+
+def verification_report(
+    verification: Verification, proved: list[str], warnings: list[str]
+) -> Report:
+    head, faults = verification.head, _faults(verification.faults)
+    verdict = [f"NOT intact: {counted(len(faults.rows), 'fault')}."] if faults.rows else proved
+    return Report(
+        f"Verified {counted(head.position, 'event')} and {counted(verification.filings, 'filing')}",
+        [faults],
+        {"ok": not faults.rows, "position": head.position, "hash": head.hash}
+        | {"filings": verification.filings, "faults": faults.objects()},
+        [f"Head: {head.hash}"],
+        verdict,
+        warnings,
+        differs=bool(faults.rows),
+    )
+
+
+def proof_report(
+    record: Record, signed_at: str, faults: list[Fault], warnings: list[str]
+) -> Report:
+    table = _faults(faults)
+    verdict = "NOT proved." if faults else f"It is part of the log that was signed at {signed_at}."
+    return Report(
+        f"Event {record.id}: {record.topic} of {record.originator_id}, recorded at "
+        f"{record.recorded_at}",
+        [table],
+        {"ok": not faults, "position": record.id, "hash": record.hash, "faults": table.objects()},
+        conclusion=[verdict],
+        warnings=warnings,
+        differs=bool(faults),
+    )

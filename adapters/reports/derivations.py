@@ -1,0 +1,158 @@
+"""A figure's derivation as a tree of formulas, down to the entries."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from itertools import count, product
+from string import ascii_lowercase
+from typing import Any, TypeGuard
+
+from adapters.reports.log import line_object
+from adapters.reports.model import EXACT, Column, Report, Row, Table, exact
+from adapters.reports.vocabulary import column, columns
+from domain.access import Person
+from domain.money import grouped
+from projections.formulas import Notation
+from projections.trace import About, Traced, node
+from service.explaining import Explanation
+from service.records import time_text
+
+Node = dict[str, Any]
+
+
+def _symbols() -> Iterator[str]:
+    for length in count(1):
+        yield from map("".join, product(ascii_lowercase, repeat=length))
+
+
+def _is_step(value: Decimal) -> TypeGuard[Traced]:
+    return isinstance(value, Traced) and value.operation in ("named", "given", "carried")
+
+
+class _Tree:
+    """A step that is used twice is spelt out once; later uses point to it with ``see``."""
+
+    def __init__(self, person: Person) -> None:
+        self._person = person
+        self._ids: dict[int, int] = {}
+
+    def grow(self, value: Traced, depth: int | None) -> Node:
+        label, account, month, entry, _ = value.about
+        branch: Node = {"label": label, "account": account or None, "month": month or None}
+        branch["value"] = exact(value)
+        if entry:
+            event = entry.event
+            branch["entry"] = {
+                name: exact(found)
+                for name, found in line_object(event, entry.line, self._person).items()
+            } | {"kind": event.kind, "status": event.status, "position": event.position}
+            branch["entry"] |= {"by": event.by, "recorded_at": time_text(event.timestamp)}
+        elif value.operation == "carried":
+            figure, _, view = label.partition(", ")
+            branch["brought_forward"] = {"figure": figure.replace(" ", "_"), "restated": not view}
+        elif id(value) in self._ids:
+            branch["see"] = self._ids[id(value)]
+        elif value.operation != "given" and depth != 0:
+            branch["id"] = self._ids[id(value)] = len(self._ids) + 1
+            branch |= self._steps(value, None if depth is None else depth - 1)
+        elif value.operation != "given":
+            branch["cut"] = True
+        return branch
+
+    def _steps(self, value: Traced, depth: int | None) -> Node:
+        inputs: dict[int, tuple[str, Traced]] = {}
+        symbols = _symbols()
+
+        def refer(operand: Traced) -> str | None:
+            if not _is_step(operand):
+                return None
+            # A step that only renames another adds nothing for the reader.
+            while operand.operation == "named" and _is_step(inner := operand.operands[0]):
+                operand = inner
+            if id(operand) not in inputs:
+                inputs[id(operand)] = next(symbols), operand
+            return inputs[id(operand)][0]
+
+        formula = Notation(refer).formula(value)
+        grown = [
+            {"symbol": symbol} | self.grow(operand, depth) for symbol, operand in inputs.values()
+        ]
+        return {"formula": formula, "inputs": grown}
+
+
+def tree_of(value: Decimal, label: str, person: Person, depth: int | None = None) -> Node:
+    if not isinstance(value, Traced) or value.operation != "named":
+        value = node(value, "named", value, about=About(label))
+    return _Tree(person).grow(value, depth)
+
+
+def origin(branch: Node) -> str:
+    """Where a step's value comes from, in words."""
+    if entry := branch.get("entry"):
+        names = [
+            entry.get("ref"),
+            entry.get("source"),
+            entry.get("order") and f"order {entry['order']}",
+        ]
+        place = [entry["file"], entry["sheet"], entry["row"] and f"row {entry['row']}"]
+        status = "forecast" * (entry["status"] != "actual")
+        said = ", ".join(str(part) for part in (status, *names, *place) if part)
+        when = entry["recorded_at"][:16].replace("T", " ")
+        return f"{said}; {entry['by']}, {when}, #{entry['position']}"
+    if "formula" in branch:
+        formula: str = branch["formula"]
+        if len(formula) > 40 and set(formula) <= set(f"{ascii_lowercase} +"):
+            return f"= the sum of {len(branch['inputs']):,} values"
+        return f"= {formula}" if branch["inputs"] else "nothing is posted that bears on it"
+    ends = {"brought_forward": "brought forward", "see": "as above", "cut": "..."}
+    return next((text for key, text in ends.items() if key in branch), "a setting, or as recorded")
+
+
+def step_name(branch: Node) -> str:
+    symbol = f"{branch['symbol']}: " if "symbol" in branch else ""
+    return f"{symbol}{branch['label']} {branch['month'] or ''}".strip()
+
+
+def shown_value(branch: Node) -> str:
+    value = Decimal(branch["value"])
+    return grouped(value if int(value.as_tuple().exponent) > -10 else round(value, 10))
+
+
+def _rows(branch: Node, level: int = 0) -> Iterator[Row]:
+    entry = branch.get("entry", {})
+    yield {
+        **{
+            key: entry.get(key)
+            for key in ("ref", "order", "file", "row", "by", "recorded_at", "position")
+        },
+        **{key: branch.get(key) for key in ("symbol", "label", "account", "month", "formula")},
+        "level": level,
+        "value": Decimal(branch["value"]),
+        "step": "  " * level + step_name(branch),
+        "shown": shown_value(branch),
+        "origin": origin(branch),
+    }
+    for child in branch.get("inputs", ()):
+        yield from _rows(child, level + 1)
+
+
+def explanation_report(
+    explanation: Explanation, person: Person, depth: int | None = None
+) -> Report:
+    account, month, figure, position, value, note = explanation
+    tree = tree_of(value, column(figure).label.lower(), person, depth)
+    rows = list(_rows(tree))
+    cited = set()
+    for row in rows:
+        if row["row"] and row["origin"] in cited:
+            row["origin"] = f"#{row['position']}, row {row['row']}"
+        cited.add(row["origin"])
+    heads = [column("step"), Column("shown", "Value", EXACT), column("origin", "From")]
+    flat = [*columns("level symbol label account month"), Column("value", "Value", EXACT)]
+    return Report(
+        f"{account}, {month}: {column(figure).label.lower()}",
+        [Table("", heads, rows)],
+        {"account": account, "month": month, "figure": figure, "position": position}
+        | {"value": exact(value, column(figure).kind), "derivation": tree},
+        [f"As known at position {position}. Positive is owed by customers. {note}".strip()],
+        flat=Table("", flat + columns("formula ref order file row by recorded_at position"), rows),
+    )

@@ -1,0 +1,83 @@
+"""Statements and filings as files to send to a regulator."""
+
+from dataclasses import replace
+
+from adapters.reports.filings import filing_report
+from adapters.reports.html import as_html
+from adapters.reports.model import Display, Report, Table
+from adapters.reports.statements import View, statement_report
+from adapters.reports.vocabulary import column
+from adapters.reports.workbook import as_workbook
+from domain.account import account_stream
+from projections.bills import Schedule
+from projections.book import Book
+from projections.filing import WORKINGS
+from projections.statement import BALANCES, MOVEMENTS
+from projections.trace import Tracer
+from service.explaining import traced_filing
+from service.ledger import Ledger
+
+FORMATS = ("xlsx", "html")
+_AS_STORED = Display(as_stored=True)
+
+
+def _wide(table: Table) -> Table:
+    """A sheet has room for a continuity and its workings side by side."""
+    keys = (*WORKINGS, "opening", *MOVEMENTS, *BALANCES)
+    wide = replace(
+        table,
+        columns=[column(key) for key in ("month", "status", *keys)],
+        notes=table.notes[1:] if table.columns[1].key == "mark" else table.notes,
+    )
+    return wide.without_empty(*WORKINGS, "prior_period", "closing_after_tax")
+
+
+def _for_sheets(report: Report) -> Report:
+    tables = [_wide(t) if t.chart else t for t in report.tables if not t.title.endswith("workings")]
+    return replace(report, tables=tables)
+
+
+def statement_workbook(book: Book, code: str, view: View) -> bytes:
+    report = statement_report(book.traced(Tracer()), code, view, _AS_STORED)
+    return as_workbook(_for_sheets(report))
+
+
+def _without_prices(schedules: dict[str, Schedule]) -> dict[str, Schedule]:
+    def is_paid(name: str) -> bool:
+        return name.removeprefix("previous_").removeprefix("change_in_") in (
+            "price",
+            "average_price",
+        )
+
+    return {
+        name: {
+            key: kept
+            for key, row in schedule.items()
+            if (kept := {c: value for c, value in row.items() if not is_paid(c)})
+        }
+        for name, schedule in schedules.items()
+    }
+
+
+def filing_export(
+    ledger: Ledger, name: str, suffix: str, display: Display, *, public: bool
+) -> tuple[bytes, list[str]]:
+    """The file, and warnings for the person who asked for it."""
+    parts = ledger.filing(name)
+    # Today's setting decides, since an account may be marked confidential after it was filed.
+    withheld = {a.code for a in ledger.book().accounts() if public and a.terms.confidential}
+    book, schedules = traced_filing(ledger, parts, Tracer(withheld=withheld))
+    for code in withheld:
+        if (stream := account_stream(code)) in schedules:
+            schedules[stream] = _without_prices(schedules[stream])
+    report = filing_report(
+        book, parts, _AS_STORED if suffix == "xlsx" else display, figures=schedules
+    )
+    warnings = list(report.warnings)
+    if withheld:
+        report.lines.append("Public version: supplier, invoice, price and memo detail is left out.")
+    elif public:
+        warnings.append("No account has confidential = true, so nothing was left out.")
+    if suffix == "html":
+        return as_html(report), warnings
+    return as_workbook(_for_sheets(report), withheld), warnings

@@ -1,0 +1,147 @@
+"""The log for people and programs: who recorded what, when, and from which file."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+import msgspec
+
+from adapters.reports.model import Report, Row, Table, counted, exact
+from adapters.reports.vocabulary import column, columns
+from domain import events
+from domain.access import Person
+from domain.documents import document_id
+from domain.entries import DECIDING, Line
+from domain.money import grouped
+from service.browsing import months_of
+from service.records import time_text
+
+_LINE = ("ref", "source", *DECIDING, "order", "filing", "date", "memo")
+_HEAD = "position recorded_at by approved_by account event month kind status scenario reason"
+_UNPUBLISHED = {"timestamp", "salt", "sha256", "originator_id", "originator_version", "detail"}
+_INTERNAL = {"files", "count", "step", "totals", "figures", "basis"}
+
+
+def line_object(event: events.EntriesRecorded, line: Line, person: Person) -> Row:
+    file = event.files[line.file]
+    values = {name: value for name in _LINE if (value := getattr(line, name)) not in (None, "")}
+    if line.other_account and not person.sees(line.other_account):
+        values["other_account"] = "(another account)"
+    place = {"file": file.name, "sheet": file.sheet or None, "row": line.row or None}
+    return {"document": document_id(event, line), **values, **place, "sha256": file.sha256}
+
+
+def _head(event: events.Event) -> Row:
+    family, _, code = event.originator_id.partition(":")
+    return {
+        "position": event.position,
+        "recorded_at": time_text(event.timestamp),
+        "by": event.by,
+        "event": event.TOPIC,
+        "stream": event.originator_id,
+        "version": event.originator_version,
+        "account": code if family == "account" else None,
+        "month": next(reversed(months_of(event)), None),
+    }
+
+
+def _facts(event: events.Event) -> dict[str, Any]:
+    left_out = _UNPUBLISHED | _INTERNAL
+    facts = {name: getattr(event, name) for name in event.__struct_fields__ if name not in left_out}
+    return {name: value for name, value in facts.items() if value not in ("", (), None)}
+
+
+def event_object(event: events.Event, person: Person) -> dict[str, Any]:
+    found: dict[str, Any] = _head(event) | msgspec.to_builtins(_facts(event))
+    if isinstance(event, events.EntriesRecorded):
+        lines = (line_object(event, line, person) for line in event.detail.peek())
+        found["lines"] = [{name: exact(value) for name, value in line.items()} for line in lines]
+    return found
+
+
+def _say(event: events.Event) -> str:
+    match event:
+        case events.TermsSet():
+            since = f" from {event.effective}" * bool(event.effective)
+            return f"{'opened' if event.originator_version == 1 else 'terms changed'}{since}"
+        case events.DocumentReversed():
+            return f"reversed {event.kind} {event.ref or event.document}"
+        case events.ForecastsDropped():
+            return f"dropped the forecasts through {event.through}"
+        case events.MonthsClosed():
+            return f"closed through {event.through}"
+        case events.FilingRecorded():
+            return f"filing {event.name}"
+        case events.FindingResolved():
+            return f"finding {event.finding} {event.outcome}"
+        case events.TokenGranted():
+            return f"token granted to {event.name} as {event.role}"
+        case events.TokenRevoked():
+            return f"token of {event.name} revoked"
+        case events.ChangeHeld():
+            return f"held for approval: {event.summary}"
+        case events.ChangeDecided():
+            return "request approved" if event.approved else "request rejected"
+    return "tariff set"
+
+
+def _say_line(event: events.EntriesRecorded, line: Row) -> str:
+    status = f"{event.scenario} forecast ".lstrip() * (event.status == "forecast")
+    values = [
+        f"{name.replace('_', ' ')} {grouped(value) if isinstance(value, Decimal) else value}"
+        for name in _LINE
+        if (value := line.get(name)) is not None
+    ]
+    place = ", ".join(
+        str(part)
+        for part in (line["file"], line["sheet"], line["row"] and f"row {line['row']}")
+        if part
+    )
+    replacing = ", replacing earlier rows" * bool(event.withdraws)
+    return f"{status}{event.kind}{replacing}: {', '.join(values)} ({place})"
+
+
+def log_rows(found: Iterable[events.Event], person: Person, text: str = "") -> Iterator[Row]:
+    """One for each line of an event, or for the event if it has none."""
+    for event in found:
+        head = _head(event) | {k: getattr(event, k, "") or None for k in _HEAD.split()[-4:]}
+        head |= {
+            "approved_by": event.approved_by or None,
+            "recorded": f"{event.timestamp:%Y-%m-%d %H:%M}",
+        }
+        head |= {"of": head["account"] or event.originator_id}
+        head["_links"] = {"position": ("event", {"position": event.position})}
+        ending = f"; reason: {event.reason}" * bool(event.reason)
+        ending += f"; approved by {event.approved_by}" * bool(event.approved_by)
+        if isinstance(event, events.EntriesRecorded):
+            lines = (line_object(event, line, person) for line in event.detail.peek())
+            rows = [head | line | {"what": _say_line(event, line) + ending} for line in lines]
+        else:
+            rows = [
+                head | {"document": getattr(event, "document", None), "what": _say(event) + ending}
+            ]
+        needle = text.casefold()
+        yield from (row for row in rows if needle in f"{row['what']} {row['document']}".casefold())
+
+
+def log_table(rows: list[Row]) -> Table:
+    heads = [column("position", "#"), column("recorded", "Recorded, UTC"), column("by")]
+    heads += [column("of", "Account"), *columns("month document what")]
+    return Table("", heads, rows).without_empty("document")
+
+
+def log_report(
+    found: Iterable[events.Event], person: Person, text: str, limit: int | None
+) -> Report:
+    matching = (e for e in found if not text or next(log_rows([e], person, text), None))
+    shown = list(islice(matching, limit))
+    rows = list(log_rows(shown, person, text))
+    flat = Table("", columns(f"{_HEAD} document {' '.join(_LINE)} file sheet row"), rows)
+    return Report(
+        "",
+        [log_table(rows)],
+        {"events": [event_object(event, person) for event in shown]},
+        conclusion=[f"{counted(len(shown), 'event')}."],
+        flat=flat,
+    )

@@ -1,0 +1,42 @@
+"""Reports as JSON and CSV."""
+
+import csv
+import io
+import json
+from decimal import Decimal
+from typing import Any
+
+from adapters.reports.model import Report, exact
+
+
+def document(report: Report) -> dict[str, Any]:
+    return report.data | ({"warnings": report.warnings} if report.warnings else {})
+
+
+def as_json(report: Report) -> str:
+    return json.dumps(document(report), indent=2) + "\n"
+
+
+def inert(text: str) -> str:
+    """A spreadsheet would run text that starts like a formula."""
+    text = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_csv(report: Report) -> str:
+    table = report.flat or report.tables[0]
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(inert(column.key) for column in table.columns)
+    for row in table.rows:
+        cells = []
+        for column in table.columns:
+            value = row.get(column.key)
+            text = exact(value, table.kind(row, column))
+            if isinstance(text, bool):
+                text = str(text).lower()
+            cells.append(
+                inert(text) if isinstance(text, str) and not isinstance(value, Decimal) else text
+            )
+        writer.writerow(cells)
+    return output.getvalue()

@@ -1,0 +1,146 @@
+"""The table model. No format computes a figure; each only lays these out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from domain.money import HUNDRED, cents, grid, grouped, plain, round_to, trimmed
+from domain.terms import Terms
+
+TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "exact", "flag"
+_MOST_DECIMALS = {PRICE: 8, NUMBER: 4}
+
+# Besides its cells, a row may hold "_kind" (of its value column), "_strong", "_muted", and
+# "_links": by column, where a page sends the reader, as a target and its arguments.
+Row = dict[str, Any]
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    kind: str = TEXT
+
+
+class Display(NamedTuple):
+    """How amounts are shown to people. JSON and CSV are always as stored."""
+
+    credit_positive: bool = False
+    thousands: bool = False
+    cents: bool = False
+    money_decimals: int = 2
+    as_stored: bool = False  # never turn the sign
+
+    def of(self, terms: Terms) -> "Display":
+        whole = terms.amount_step >= 1
+        decimals = 1 if self.thousands else 0 if whole else 2
+        turned = terms.credit_positive and not self.as_stored
+        return self._replace(credit_positive=turned, money_decimals=decimals)
+
+    def legend(self, terms: Terms) -> str:
+        money = f"{terms.currency} thousands" if self.thousands else terms.currency
+        prices = f"{'cents' if self.cents else terms.currency} per {terms.unit}"
+        sign = "owed to customers" if self.credit_positive else "owed by customers"
+        return f"Amounts in {money}, prices in {prices}. Positive is {sign}."
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[Column]
+    rows: list[Row]
+    notes: list[str] = field(default_factory=list)
+    display: Display = field(default_factory=Display)
+    chart: bool = False  # it has a month and a closing balance to draw
+    digest: bool = False  # it only repeats figures that another table works out
+
+    def kind(self, row: Row, column: Column) -> str:
+        kind: str = row.get("_kind", column.kind) if column.key == "value" else column.kind
+        return kind
+
+    def without_empty(self, *optional: str) -> "Table":
+        """Leave out those of these columns that are zero or blank throughout."""
+        kept = [
+            column
+            for column in self.columns
+            if column.key not in optional or any(row.get(column.key) for row in self.rows)
+        ]
+        return replace(self, columns=kept)
+
+    def decimals(self, column: Column) -> dict[str, int]:
+        """For each kind of number in it, as many as its values need, so that the points line up."""
+        most: dict[str, int] = {}
+        for row in self.rows:
+            if isinstance(value := row.get(column.key), Decimal):
+                kind = self.kind(row, column)
+                most[kind] = max(most.get(kind, 0), _decimals_of(value, kind))
+        return most
+
+    def formatter(self, column: Column) -> Callable[[Row], str]:
+        decimals = self.decimals(column)
+
+        def shown(row: Row) -> str:
+            value, kind = row.get(column.key), self.kind(row, column)
+            if not isinstance(value, Decimal):
+                return "" if value is None else str(value)
+            alone = column.key == "value" and kind == NUMBER
+            places = _decimals_of(value, kind) if alone else decimals[kind]
+            return _number(Decimal(value), kind, places, self.display)
+
+        return shown
+
+    def texts(self) -> list[list[str]]:
+        formatters = [self.formatter(column) for column in self.columns]
+        return [[shown(row) for shown in formatters] for row in self.rows]
+
+    def objects(self) -> list[dict[str, Any]]:
+        return [
+            {c.key: exact(row.get(c.key), self.kind(row, c)) for c in self.columns}
+            for row in self.rows
+        ]
+
+
+def _decimals_of(value: Decimal, kind: str) -> int:
+    return min(max(0, -int(trimmed(value).as_tuple().exponent)), _MOST_DECIMALS.get(kind, 8))
+
+
+def _number(value: Decimal, kind: str, decimals: int, display: Display) -> str:
+    if kind == FLAG:
+        return "yes" if value else "no"
+    if kind == EXACT:
+        return grouped(value)
+    if kind == MONEY:
+        value = -value if display.credit_positive else value
+        places = display.money_decimals or (2 if decimals else 0)
+        value = round_to(value / 1000 if display.thousands else value, grid(places))
+        return f"({grouped(-value)})" if value < 0 else grouped(value)
+    if kind == PRICE and display.cents:
+        value, decimals = value * HUNDRED, max(0, decimals - 2)
+    return grouped(round_to(value, grid(decimals)))
+
+
+def exact(value: Any, kind: str = NUMBER) -> Any:
+    """A value for JSON or CSV: numbers as decimal strings."""
+    if not isinstance(value, Decimal):
+        return value
+    if kind == FLAG:
+        return bool(value)
+    if kind == MONEY:
+        return plain(cents(value))
+    return plain(trimmed(value) if len(value.as_tuple().digits) > 30 else value)
+
+
+@dataclass
+class Report:
+    title: str
+    tables: list[Table]
+    data: dict[str, Any]  # its JSON
+    lines: list[str] = field(default_factory=list)  # under the title
+    conclusion: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    flat: Table | None = None  # its CSV, where that is not the first table
+    differs: bool = False  # a check found a difference
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,114 @@
+"""What a post, a reversal or a close did."""
+
+from decimal import Decimal
+
+from adapters.reports.model import Report, Row, Table, counted
+from adapters.reports.vocabulary import column, columns
+from domain.documents import Change, document_id
+from domain.entries import KINDS, RECEIVING, Role, control_totals
+from domain.figures import MonthFigures
+from domain.money import ZERO
+from service.posting import Balance, Receipt
+from service.reversing import Reversal
+
+
+def _totals(changes: list[Change]) -> list[Row]:
+    rows: dict[tuple[str, ...], Row] = {}
+    for change in changes:
+        slot = change.slot
+        terms = change.account.terms_at(slot.month)
+        summed = KINDS[slot.kind].role in (Role.MOVEMENT, Role.OPENING)
+        for control in control_totals(change.added, terms.amount_step):
+            unit = control.unit or terms.unit
+            row = rows.setdefault(
+                (slot.account, slot.kind, slot.status, unit),
+                {"account": slot.account, "kind": slot.kind, "status": slot.status, "rows": 0},
+            )
+            row["rows"] += sum(line.unit == control.unit for line in change.added)
+            if summed and control.volume:
+                row |= {"volume": row.get("volume", ZERO) + control.volume, "unit": unit}
+            if summed and (control.cost or not control.volume):
+                row["amount"] = row.get("amount", ZERO) + control.cost
+    order = list(KINDS)
+    return sorted(rows.values(), key=lambda r: (r["account"], order.index(r["kind"]), r["status"]))
+
+
+def _balances(balances: dict[str, tuple[Balance, Balance]]) -> Table:
+    rows: list[Row] = []
+    for code, pair in balances.items():
+        row: Row = {"account": code}
+        for key, balance in zip(("before", "after"), pair, strict=True):
+            row[f"{key}_month"], row[key] = balance or (None, None)
+        rows.append(row)
+    heads = [column("account"), column("before"), column("before_month", "At end of")]
+    heads += [column("after"), column("after_month", "At end of")]
+    return Table("Balances before any forecast, corrections included", heads, rows)
+
+
+def _held(name: str) -> str:
+    return f"Nothing counts yet: it waits for another person's approval, as request {name}."
+
+
+def post_report(receipt: Receipt) -> Report:
+    own = [change for change in receipt.changes if change.slot.kind not in RECEIVING.values()]
+    counts = {
+        "added": sum(len(change.added) for change in own),
+        "replaced": sum(len(change.withdrawn) for change in own),
+        "already_known": sum(change.known for change in own),
+        "skipped": sum(receipt.skipped.values()),
+    }
+    why = ", ".join(f"{count:,} {reason}" for reason, count in receipt.skipped.items())
+    summary = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items())
+    heads = columns("account kind status rows volume unit amount")
+    totals = Table("Control totals of the rows added", heads, _totals(receipt.changes))
+    balances = _balances(receipt.balances)
+    if receipt.dry_run:
+        title = "Dry run: nothing was written."
+    elif receipt.held:
+        title = _held(receipt.held)
+    elif counts["added"]:
+        title = f"Posted. The log is at position {receipt.position}."
+    else:
+        title = "Nothing new to post."
+    return Report(
+        title,
+        [totals.without_empty("volume", "unit", "amount"), balances],
+        {"position": receipt.position, "dry_run": receipt.dry_run, "held": receipt.held or None}
+        | counts
+        | {"skipped_rows": dict(receipt.skipped), "totals": totals.objects()}
+        | {"balances": balances.objects()},
+        [f"Rows: {summary}{f' ({why})' * bool(why)}."],
+        warnings=list(map(str, receipt.warnings)),
+        flat=totals,
+    )
+
+
+def reversal_report(code: str, reversal: Reversal) -> Report:
+    event, _, line = reversal.entries[0]
+    name = document_id(event, line)
+    balances = _balances({code: (reversal.before, reversal.after)})
+    rows = counted(len(reversal.entries), "row")
+    what = f"{line.ref or name}, {event.kind} for {event.month} ({rows})"
+    data = {"position": reversal.position, "document": name, "held": reversal.held or None}
+    title = _held(reversal.held) if reversal.held else f"Reversed {what}."
+    return Report(title, [balances], data | {"balances": balances.objects()})
+
+
+def close_report(position: int, closed: dict[str, tuple[MonthFigures, ...]]) -> Report:
+    rows: list[Row] = [
+        {"account": code, "from": months[0].month, "through": months[-1].month}
+        | {
+            key: Decimal(getattr(months[-1], key))
+            for key in ("closing_principal", "closing_interest", "closing")
+        }
+        for code, months in closed.items()
+        if months
+    ]
+    table = Table(
+        "", columns("account from through closing_principal closing_interest closing"), rows
+    )
+    already = [f"{code} was closed already." for code, months in closed.items() if not months]
+    title = "Closed. These months' figures will not change." if rows else ""
+    return Report(
+        title, [table], {"position": position, "closed": table.objects()}, conclusion=already
+    )

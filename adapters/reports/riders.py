@@ -1,0 +1,51 @@
+"""An account's riders, and recovery month by month against what was expected."""
+
+from adapters.reports.model import Display, Report, Row, Table
+from adapters.reports.statements import View, heading, statement_rows
+from adapters.reports.vocabulary import column, columns
+from domain.months import END
+from projections.book import Book
+from projections.riders import Collections, label
+
+
+def riders_report(book: Book, code: str, view: View, display: Display) -> Report:
+    account = book.account(code)
+    terms, facts = account.terms, book.continuity(code).facts
+    display = display.of(terms)._replace(credit_positive=False)
+    collections = Collections(
+        facts, as_given=bool(terms.rate and terms.rate.expected == "as-given")
+    )
+    rows: list[Row] = [
+        {
+            "order": label(rider),
+            "from": rider.first,
+            "until": None if rider.last == END else rider.last,
+        }
+        | {"applies_to": rider.applies_to or None, "rate": rider.rate}
+        | {"intended": intended, "collected": collected}
+        | {"remaining": None if intended is None else intended - collected}
+        | {"_links": {"order": ("event", {"position": rider.entry.event.position})}}
+        for rider, intended, collected in collections.states()
+        if rider.entry
+    ]
+    heads = columns("order from until applies_to rate intended collected remaining")
+    note = "What a month collected is shared among the riders then in force, by their rates."
+    riders = Table("", heads, rows, [note], display)
+    months: list[Row] = [
+        {"month": month, "rider": facts.rider_rate(month), "expected": expected, "actual": actual}
+        | {"variance": None if expected is None or actual is None else expected - actual}
+        for month, expected, actual in collections.months(
+            [r.month for r in statement_rows(book, code, view)]
+        )
+    ]
+    heads = [*columns("month rider"), column("expected", "Forecast"), *columns("actual variance")]
+    recovery = Table("Rider revenue", heads, months, [], display)
+    return Report(
+        f"{heading(account)}: riders",
+        [riders.without_empty("applies_to"), recovery] if rows else [riders],
+        {"account": account.code, "position": book.position}
+        | {"riders": riders.objects(), "months": recovery.objects()},
+        [f"As known at position {book.position}.", display.legend(terms)],
+        ["It has no riders."] * (not rows),
+        flat=riders,
+    )

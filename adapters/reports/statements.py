@@ -1,0 +1,154 @@
+"""An account's continuity, and the list of accounts."""
+
+from contextlib import suppress
+from decimal import Decimal
+from typing import NamedTuple
+
+from adapters.reports.model import Display, Report, Row, Table
+from adapters.reports.vocabulary import column, columns
+from domain.account import Account
+from domain.figures import MonthFigures
+from domain.money import dollars
+from domain.months import Month, shift
+from domain.refusals import MissingFact, Refusal
+from projections.book import Book
+from projections.filing import WORKINGS
+from projections.statement import BALANCES, MOVEMENTS, statement, to_date
+from projections.trace import total
+
+_MARKS = {"forecast": "F", "mixed": "M"}
+
+
+class View(NamedTuple):
+    """Which months, and in which reading."""
+
+    first: Month | None = None
+    last: Month | None = None
+    scenario: str = ""
+    restated: bool = False
+
+
+def owing(balance: Decimal, currency: str) -> str:
+    if not balance:
+        return "nothing is owed"
+    who = "customers owe" if balance > 0 else "the utility owes customers"
+    return f"{who} {dollars(abs(Decimal(balance)))} {currency}"
+
+
+def heading(account: Account) -> str:
+    return f"{account.terms.name} ({account.code})" if account.terms.name else account.code
+
+
+def continuity_table(title: str, rows: list[Row], display: Display, closed_through: Month) -> Table:
+    """For people: forecasts marked, a line of totals, and no column that is zero throughout."""
+    marked = [
+        row
+        | {
+            "mark": _MARKS.get(row["status"], "C" * (row["month"] <= closed_through)),
+            "_muted": row["status"] != "actual",
+        }
+        for row in rows
+    ]
+    if len(rows) > 1:
+        sums = {name: total(row[name] for row in rows) for name in MOVEMENTS}
+        marked.append({"month": "Total", "_strong": True, **sums})
+    keys = ("opening", *MOVEMENTS, "closing", "closing_after_tax")
+    heads = [column("month"), column("mark", " "), *map(column, keys)]
+    legend = {"C": "C closed", "F": "F forecast", "M": "M mixed: part actual, part forecast"}
+    used = [text for mark, text in legend.items() if any(r.get("mark") == mark for r in marked)]
+    table = Table(title, heads, marked, [". ".join(used) + "."] * bool(used), display, chart=True)
+    return table.without_empty("mark", *MOVEMENTS, "closing_after_tax")
+
+
+def workings_table(title: str, rows: list[Row], display: Display) -> Table:
+    keys = (*WORKINGS, "closing_principal", "closing_interest")
+    table = Table(title, [column("month"), *map(column, keys)], rows, [], display, digest=True)
+    return table.without_empty(*keys)
+
+
+def statement_rows(book: Book, code: str, view: View) -> list[MonthFigures]:
+    book.check_scenario(view.scenario, [book.account(code)])
+    if view.first and view.last and view.first > view.last:
+        raise Refusal(f"{view.first} is after {view.last}.", "Swap the two months.")
+    continuity = book.continuity(code, view.scenario)
+    return statement(continuity, view.first, view.last, restated=view.restated)
+
+
+def statement_report(
+    book: Book, code: str, view: View, display: Display, *, detail: bool = False
+) -> Report:
+    account, figures = book.account(code), statement_rows(book, code, view)
+    terms, display = account.terms, display.of(account.terms)
+    keys = ["month", "status", "opening", *MOVEMENTS, *BALANCES]
+    rows: list[Row] = [{key: getattr(row, key) for key in (*keys, *WORKINGS)} for row in figures]
+    for row in rows:
+        about = {"code": account.code, "month": row["month"], "restated": view.restated or None}
+        about["scenario"] = view.scenario or None
+        row["_links"] = {
+            key: ("explain", about | {"figure": key}) for key in row if key not in keys[:2]
+        }
+    if not terms.tax and all(row.closing_after_tax is None for row in figures):
+        keys.remove("closing_after_tax")
+    flat = Table("", [column(key) for key in (*keys, *WORKINGS * detail)], rows)
+    tables = [continuity_table("", rows, display, account.closed_through)]
+    tables += [workings_table("Workings", rows, display)] * detail
+
+    reading = "Restated: corrections in their own months" if view.restated else "As booked"
+    scenario = f", scenario {view.scenario}" * bool(view.scenario)
+    conclusion = ["There are no months to show."]
+    if figures:
+        last = figures[-1]
+        basis = "" if all(row.status == "actual" for row in figures) else ", with forecasts,"
+        conclusion = [f"At the end of {last.month}{basis} {owing(last.closing, terms.currency)}."]
+    return Report(
+        heading(account),
+        tables,
+        {"account": account.code, "position": book.position, "rows": flat.objects()},
+        [f"{reading}{scenario}; as known at position {book.position}.", display.legend(terms)],
+        conclusion,
+        flat=flat,
+    )
+
+
+def account_row(book: Book, account: Account) -> Row:
+    """Its balance to date, and the rates in force in the month after."""
+    continuity, terms = book.continuity(account.code), account.terms
+    row: Row = {"account": account.code, "name": terms.name, "method": terms.method}
+    row |= {"currency": terms.currency, "unit": terms.unit}
+    row["closed_through"] = account.closed_through or None
+    try:
+        month, row["balance"] = to_date(continuity) or (None, None)
+    except MissingFact as missing:
+        return row | {"problem": str(missing)}
+    rated = (m for kind in ("reference-price", "rider", "sole-rider") for m in account.months[kind])
+    ahead = shift(month, 1) if month else max(rated, default=None)
+    row |= {"month": month, "rates_month": ahead}
+    if ahead:
+        facts = continuity.facts
+        row["rider"] = facts.rider_rate(ahead) if facts.riders_in(ahead) else None
+        for kind in ("reference-price", "interest-rate"):
+            with suppress(MissingFact):
+                row[kind.replace("-", "_")] = facts.rate(kind, ahead)
+    return row
+
+
+def accounts_report(book: Book) -> Report:
+    rows = [account_row(book, account) for account in book.accounts()]
+    rates = "reference_price rider interest_rate"
+    keys = (
+        "account name method currency unit balance month closed_through rates_month "
+        f"{rates} problem"
+    )
+    flat = Table("", columns(keys), rows)
+    heads = [*columns("account balance currency"), column("month", "At end of")]
+    notes = [
+        "Balances are to the last month before any forecast, corrections included; positive is "
+        "owed by customers. Rates are those in force in the month after."
+    ]
+    return Report(
+        f"Accounts, as known at position {book.position}",
+        [Table("", heads + columns(f"closed_through {rates}"), rows, notes)],
+        {"position": book.position, "accounts": flat.objects()},
+        warnings=[row["problem"] for row in rows if "problem" in row],
+        flat=flat,
+    )
