@@ -85,7 +85,8 @@ class Account(Stream):
         by_month = self.posted[event.kind]
         if event.month not in by_month:
             insort(self.months[event.kind], event.month)
-        by_month.setdefault(event.month, []).append(event)
+        # An event with no lines only withdraws, as when a transfer is corrected to go elsewhere.
+        by_month.setdefault(event.month, []).extend([event] * bool(event.count))
         if event.scenario:
             self.scenarios.add(event.scenario)
         self.touched.append(event.month)

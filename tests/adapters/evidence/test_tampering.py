@@ -1,0 +1,132 @@
+"""With the triggers removed, every kind of change is detected and located."""
+
+from dataclasses import replace
+
+import pytest
+
+from adapters.store.database import Database
+from domain.access import Person
+from service.records import NO_HASH, sealed, sha256
+from tests.conftest import start_quarter
+
+COLUMNS = "stream, version, topic, recorded_at, previous_hash, hash, detail_hash, state, detail"
+
+
+@pytest.fixture
+def filed(either):
+    """Events 5 to 7 are purchases, 8 a close and 9 a filing."""
+    start_quarter(either)
+    either.run("close a --through 2008-02")
+    either.run("filing record F --effective 2008-04")
+    either.run("checkpoint --output", either.folder / "checkpoint.json")
+    return either
+
+
+def faults(books, *flags):
+    return books.json("verify", *flags, status=1)["faults"]
+
+
+def rewrite(books, change):
+    """Change the records and compute every hash again, as a careful forger would."""
+    with Database(books.location) as database:
+        with database.read(Person("forger")) as ledger:
+            records = change(list(ledger.store.scan()))
+        books.tamper("DELETE FROM events")
+        with database.write(Person("forger")) as ledger:
+            previous = NO_HASH
+            for position, record in enumerate(records, 1):
+                record = sealed(
+                    replace(record, detail_hash=sha256(record.detail)), position, previous
+                )
+                ledger.store.copy_in([record])
+                previous = record.hash
+    books.run("rebuild")
+
+
+@pytest.mark.parametrize(
+    ("statements", "position"),
+    [
+        (["""UPDATE events SET detail = replace(detail, '"7"', '"6"') WHERE position = 6"""], 6),
+        (
+            ["UPDATE events SET state = replace(state, 'accountant', 'nobody') WHERE position = 3"],
+            3,
+        ),
+        (["UPDATE events SET state = 'not json' WHERE position = 1"], 1),
+        (["UPDATE events SET topic = 'RateSet' WHERE position = 7"], 7),
+        (["UPDATE events SET recorded_at = '2001' WHERE position = 4"], 4),
+        (["DELETE FROM events WHERE position = 5"], 5),
+        (
+            [
+                f"INSERT INTO events (position, {COLUMNS}) SELECT 10, "
+                f"{COLUMNS.replace('version', '10')} FROM events WHERE position = 7"
+            ],
+            10,
+        ),
+        (
+            [
+                f"UPDATE events SET position = {new} WHERE position = {old}"
+                for old, new in ((5, 99), (6, 5), (99, 6))
+            ],
+            5,
+        ),
+    ],
+    ids=["line", "person", "garbage", "topic", "time", "deleted", "inserted", "reordered"],
+)
+def test_a_changed_log(filed, statements, position):
+    filed.tamper(*statements)
+    assert faults(filed)[0]["position"] == position
+    assert "not signed" in filed.refused("checkpoint --output", filed.folder / "again.json")
+
+
+def test_an_edited_read_model(filed):
+    filed.tamper("UPDATE read_months SET closing = '1' WHERE month = '2008-02'")
+    assert [(f["subject"], f["cause"][-13:]) for f in faults(filed)] == [
+        ("account:a", "month 2008-02")
+    ]
+    filed.run("replay F")
+
+
+def test_an_edited_filing_is_located_and_replay_names_the_figure(filed):
+    filed.tamper(
+        """UPDATE events SET detail = replace(detail, '"1634"', '"1"') WHERE position = 9"""
+    )
+    assert faults(filed)[0]["position"] == 9
+    (difference,) = filed.json("replay F", status=1)["differences"]
+    assert list(difference.values()) == ["a", "existing", "2008-03", "closing", "1", "1634"]
+    assert "Event 9 is not as it was recorded" in filed.refused("filing show F")
+
+
+def test_replay_works_closed_months_out_from_the_lines(filed):
+    filed.tamper("""UPDATE events SET detail = replace(detail, '"6"', '"9"') WHERE position = 5""")
+    first = filed.json("replay F", status=1)["differences"][0]
+    assert list(first.values()) == ["a", "existing", "2008-01", "deferred", "100", "400"]
+
+
+def test_a_statement_refuses_an_edited_event(filed):
+    filed.tamper("UPDATE events SET detail = replace(detail, '1000', '1') WHERE position = 2")
+    assert "Event 2 is not as it was recorded" in filed.refused("statement a")
+
+
+def test_only_a_checkpoint_shows_a_log_cut_short_or_rewritten_whole(filed):
+    checkpoint = ("--checkpoint", filed.folder / "checkpoint.json")
+    filed.post("a 2008-04 adjustment amount=1")
+    filed.run("verify", *checkpoint)
+    rewrite(
+        filed,
+        lambda log: [replace(r, state=r.state.replace(b"accountant", b"nobody")) for r in log],
+    )
+    filed.run("verify")
+    assert "rewritten" in faults(filed, *checkpoint)[0]["cause"]
+    rewrite(filed, lambda log: log[:7])
+    filed.run("verify")
+    assert "cut short or rolled back" in faults(filed, *checkpoint)[0]["cause"]
+
+
+def test_forged_hashes_do_not_hide_figures_that_the_entries_do_not_give(filed):
+    rewrite(
+        filed,
+        lambda log: [
+            replace(r, detail=r.detail.replace(b'"price":"6"', b'"price":"9"')) for r in log
+        ],
+    )
+    assert [fault["position"] for fault in faults(filed)][:3] == [5, 8, None]

@@ -1,0 +1,99 @@
+import csv
+import subprocess
+from collections import Counter
+from decimal import Decimal
+
+import pytest
+
+from tests.books import SIMPLE_INTEREST, account
+from tests.conftest import program
+
+NUMBERS = (
+    'ledger = { principal = "179-27", interest = "179-28", gas_cost = "623", interest_offset '
+    '= "323", revenue = "500", transfers = "Clearing" }'
+)
+
+
+@pytest.fixture
+def booked(quarter):
+    other = account("b", "posted", 'ledger = { principal = "179-99", transfers = "Clearing" }')
+    quarter.setup(
+        account("a", "reference-price", SIMPLE_INTEREST, NUMBERS), other, flags="--reason numbers"
+    )
+    quarter.run("close a --through 2008-02")
+    quarter.correct("""
+        a 2008-01 purchase volume=100 price=9 ref=INV-1
+        a 2008-03 recovery amount=40
+        a 2008-03 transfer amount=500 other_account=b
+        a 2008-04 purchase volume=1 price=9 status=forecast
+    """)
+    return quarter
+
+
+# Principal 1000 + 600 + 300 - 40 - 500; interest 10 + 11 + 3 + 16.
+BALANCES = {
+    "179-27": 1360,
+    "179-28": 40,
+    "179-99": 500,
+    "623": -900,
+    "323": -40,
+    "500": 40,
+    "Equity": -1000,
+}
+
+
+def test_the_journal_balances_and_leaves_forecasts_out(booked):
+    result = booked.run("journal --format csv --opening Equity")
+    sums, by_entry = Counter(), Counter()
+    for line in csv.DictReader(result.stdout.splitlines()):
+        amount = Decimal(line["debit"] or 0) - Decimal(line["credit"] or 0)
+        sums[line["ledger_account"]] += amount
+        by_entry[line["entry"]] += amount
+    assert (sums, set(by_entry.values())) == (BALANCES | {"Clearing": 0}, {0})
+    assert "a in 2008-04" in result.stderr
+
+
+def test_hledger_accepts_the_plain_text_journal(booked):
+    text = booked.run("journal --format hledger --opening Equity").stdout
+    command = [program("hledger"), "-f", "-", "balance", "--no-total", "-O", "csv"]
+    report = subprocess.run(command, input=text, text=True, capture_output=True, check=True).stdout
+    assert {
+        name: Decimal(amount[:-4]) for name, amount in list(csv.reader(report.splitlines()))[1:]
+    } == BALANCES
+
+
+def test_a_missing_ledger_number_is_refused_by_its_key(booked):
+    booked.post("a 2008-03 adjustment amount=1")
+    assert "Add adjustments =" in booked.refused("journal")
+
+
+def test_reconcile(booked):
+    text = (
+        'Account,Debit,Credit\n179-27 Variance,"1,360.00",\n179-28,40,\n179-99,500,\n100 '
+        "Bank,,9\nTotal,1900,9\n"
+    )
+    assert booked.json("reconcile --month 2008-03", booked.file(text))["agrees"]
+    changed = booked.file(text.replace("40,", "40.01,").replace("179-99,500,\n", ""))
+    rows = booked.json("reconcile --month 2008-03", changed, status=1)["rows"]
+    assert [(row["result"], row["difference"]) for row in rows] == [
+        ("agrees", "0.00"),
+        ("differs", "-0.01"),
+        ("not in the trial balance", None),
+    ]
+    by_id = booked.file("account,month,balance\na,2007-12,1000\na,2008-01,1110\n")
+    assert booked.json("reconcile", by_id)["agrees"]
+    assert "No row" in booked.refused(
+        "reconcile", booked.file("account,month,balance\nx,2008-01,1\n")
+    )
+
+
+def test_the_roll_forward_follows_the_fiscal_year(booked):
+    rows = [row for row in booked.json("rollforward --year-end 2")["rows"] if row["account"] == "a"]
+    assert [
+        (r["year"], r["part"], r["opening"], r["prior_period"], r["closing"]) for r in rows
+    ] == [
+        ("2008", "principal", "1000.00", "0.00", "1300.00"),
+        ("2008", "interest", "0.00", "0.00", "21.00"),
+        ("2009", "principal", "1300.00", "300.00", "1364.00"),
+        ("2009", "interest", "21.00", "3.00", "53.60"),
+    ]

@@ -1,0 +1,110 @@
+"""A ledger driven through the command line, as a user drives it."""
+
+import json
+import shlex
+import textwrap
+from decimal import Decimal
+from itertools import count
+
+from click.testing import CliRunner
+
+from adapters.cli.main import trueup
+from adapters.store.database import Database
+from domain.months import span
+
+SIMPLE_INTEREST = 'interest = { basis = "opening", compounding = "none" }'
+
+
+def account(code="a", method="reference-price", *settings, unit="GJ"):
+    lines = [f'id = "{code}"', 'currency = "CAD"', f'unit = "{unit}"', f'method = "{method}"']
+    return "\n".join(["[[account]]", *lines, *settings]) + "\n"
+
+
+def entries(*rows):
+    """Rows written as "account month kind column=value ...", as CSV."""
+    parsed = []
+    for row in (line for text in rows for line in text.strip().splitlines() if line.strip()):
+        code, months, kind, *cells = shlex.split(row)
+        first, _, last = months.partition("..")
+        values = dict(cell.split("=", 1) for cell in cells)
+        for month in span(first, last) if last else [first]:
+            parsed.append({"account": code, "month": month, "kind": kind, **values})
+    names = list(dict.fromkeys(name for row in parsed for name in row))
+    quoted = (
+        ['"' + row.get(name, "").replace('"', '""') + '"' for name in names] for row in parsed
+    )
+    return "\n".join([",".join(names), *map(",".join, quoted)]) + "\n"
+
+
+def numbers(text):
+    return [Decimal(word) for word in text.split()]
+
+
+class Books:
+    def __init__(self, folder, location=None):
+        self.folder = folder
+        self.location = location or str(folder / "trueup.db")
+        self._files = count(1)
+
+    def call(self, command, *more):
+        words = ["--db", self.location, *shlex.split(command), *map(str, more)]
+        return CliRunner().invoke(trueup, words, catch_exceptions=False)
+
+    def run(self, command, *more, status=0):
+        result = self.call(command, *more)
+        assert result.exit_code == status, result.output
+        return result
+
+    def json(self, command, *more, status=0):
+        return json.loads(self.run(command, *more, "--format", "json", status=status).stdout)
+
+    def refused(self, command, *more):
+        """The message of a refusal, which must have written nothing."""
+        before = self.position
+        result = self.run(command, *more, status=2)
+        assert (self.position, result.stdout) == (before, "")
+        return result.stderr
+
+    def file(self, content, name=None):
+        path = self.folder / (name or f"file-{next(self._files)}.csv")
+        path.write_bytes(textwrap.dedent(content).encode() if isinstance(content, str) else content)
+        return path
+
+    def setup(self, *accounts, flags=""):
+        self.run(f"setup {flags}", self.file("\n".join(accounts), "accounts.toml"))
+        return self
+
+    def post(self, *rows, flags=""):
+        return self.json(f"post {flags}", self.file(entries(*rows)))
+
+    def correct(self, *rows):
+        return self.post(*rows, flags="--correct --reason late")
+
+    def refuses(self, *rows, flags=""):
+        return self.refused(f"post {flags}", self.file(entries(*rows)))
+
+    def rows(self, code="a", flags=""):
+        return self.json(f"statement {code} {flags}")["rows"]
+
+    def column(self, name, code="a", flags=""):
+        return [Decimal(row[name]) for row in self.rows(code, flags)]
+
+    def sql(self, *statements):
+        """Run statements as someone with direct access; gives the last one's rows."""
+        with Database(self.location) as database, database.transaction(write=True) as connection:
+            results = [connection.exec_driver_sql(statement) for statement in statements]
+            return [tuple(row) for row in results[-1]] if results[-1].returns_rows else None
+
+    def tamper(self, *statements):
+        if "://" in self.location:
+            guards = ["DROP TRIGGER IF EXISTS events_append_only ON events"]
+        else:
+            guards = [
+                f"DROP TRIGGER IF EXISTS events_no_{v}" for v in ("update", "delete", "replace")
+            ]
+        self.sql(*guards, *statements)
+
+    @property
+    def position(self):
+        with Database(self.location) as database, database.transaction(write=False) as connection:
+            return connection.exec_driver_sql("SELECT count(*) FROM events").scalar()
