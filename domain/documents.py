@@ -59,7 +59,7 @@ def _say(lines: list[Line]) -> str:
         if values and (len(lines) == 1 or column in ("volume", "amount")):
             write = dollars if column == "amount" else grouped
             parts.append(f"{column} {write(sum(values, Decimal(0)))}")
-    parts += [f"{c} {getattr(lines[0], c)}" for c in DECIDING[5:] if getattr(lines[0], c)]
+    parts += [f"{c} {getattr(lines[0], c)}" for c in ("unit", "until") if getattr(lines[0], c)]
     return ", ".join(parts)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from domain.account import Account, account_stream
 from domain.aggregate import Stream
-from domain.refusals import NotFound, suggest
+from domain.refusals import Forbidden, NotFound, suggest
 from domain.tariff import Tariff, tariff_stream
 from projections.continuity import Continuity
 from projections.facts import Facts
@@ -52,6 +52,13 @@ class Book:
         assert isinstance(account, Account)
         return account
 
+    def other_side(self, code: str) -> Account:
+        """The other account of a transfer, which the reader may not be allowed to know of."""
+        if account_stream(code) not in self.streams:
+            cause = "The other side of this transfer is an account that your token does not cover."
+            raise Forbidden(cause, "Ask someone who has both.")
+        return self.account(code)
+
     def tariff(self, code: str) -> Tariff:
         tariff = self.get(tariff_stream(code))
         assert isinstance(tariff, Tariff)
@@ -77,11 +84,14 @@ class Book:
                 waiting += map(self.account, sorted(owner.links))
         return list(found.values())
 
+    def scenarios(self, owners: Iterable[Account | Tariff]) -> set[str]:
+        return {name for a in self.with_links(owners) for name in (*a.scenarios, *a.terms.blends)}
+
     def check_scenario(self, scenario: str, owners: Iterable[Account | Tariff]) -> None:
         if not scenario:
             return
         accounts = self.with_links(owners)
-        known = {name for a in accounts for name in (*a.scenarios, *a.terms.blends)}
+        known = self.scenarios(accounts)
         parts = {name for a in accounts for name in a.terms.blends.get(scenario, ())}
         for name in sorted({scenario, *parts} - known):
             codes = ", ".join(account.code for account in accounts)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Entry
-from domain.money import CENT, ZERO, round_to
+from domain.money import CENT, ZERO
 from domain.months import END, Month, describe, shift, span
 from domain.refusals import MissingFact
 from projections.billing import billing_rate, collected
@@ -16,7 +16,7 @@ from projections.trace import named, rounded, total
 class RiderState(NamedTuple):
     rider: Rider
     intended: Decimal | None
-    collected: Decimal
+    collected: Decimal | None
 
 
 class MonthOfRecovery(NamedTuple):
@@ -149,25 +149,40 @@ class Collections:
         return total(approved) - total(map(self._pooled, past))
 
     def states(self) -> list[RiderState]:
-        """Collected money is shared among the riders in force in proportion to their rates."""
-        facts = self.facts
-        shares = {id(rider): ZERO for rider in facts.riders()}
+        shares: dict[int, list[Decimal | None]] = {id(rider): [] for rider in self.facts.riders()}
         for month in self.actual_months:
             for entry in self._actuals(month):
-                riders = facts.riders_in(month, entry.line.source)
-                rate = billing_rate(facts, month, entry.line.source)
+                riders = self.facts.riders_in(month, entry.line.source)
                 for rider in riders:
-                    if rate:
-                        shares[id(rider)] += collected(facts, entry) * rider.rate / rate
-                    elif entry.line.volume is not None:
-                        shares[id(rider)] += facts.volume(entry) * rider.rate
-        return [
-            RiderState(rider, self._intended(rider), round_to(shares[id(rider)], CENT))
-            for rider in facts.riders()
-        ]
+                    shares[id(rider)].append(self._share(entry, rider, riders))
+        states = []
+        for rider in self.facts.riders():
+            known = [share for share in shares[id(rider)] if share is not None]
+            money = rounded(total(known), CENT) if len(known) == len(shares[id(rider)]) else None
+            states.append(RiderState(rider, self._intended(rider), money))
+        return states
+
+    def _share(self, entry: Entry, rider: Rider, riders: list[Rider]) -> Decimal | None:
+        """A rider's part of a recovery, where that can be told."""
+        facts = self.facts
+        money, rate = (
+            collected(facts, entry),
+            billing_rate(facts, entry.event.month, entry.line.source),
+        )
+        if not rider.rate or (not money and entry.line.volume is None):
+            return ZERO
+        if entry.line.volume is None:
+            # A total posted as given may span months, and so other riders than this month's.
+            return money * rider.rate / rate if rate and not self.as_given else None
+        # Riders can nearly cancel out, so what the volume leaves over goes by the rates' sizes.
+        rates = [other.rate for other in riders]
+        sizes = sum(map(abs, rates), abs(rate - total(rates)))
+        volume = facts.volume(entry)
+        return volume * rider.rate + (money - volume * rate) * abs(rider.rate) / sizes
 
     def _intended(self, rider: Rider) -> Decimal | None:
-        amount = _line(rider).line.amount
+        entry = _line(rider)
+        amount = self.facts.value(entry, "amount") if entry.line.amount else None
         if self.as_given or rider.last == END:
             return amount
         try:
@@ -204,4 +219,4 @@ class Collections:
             for entry in entries
             if (rate := billing_rate(facts, month, entry.line.source))
         )
-        return round_to(total(parts), CENT)
+        return rounded(total(parts), CENT)

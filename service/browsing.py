@@ -1,6 +1,6 @@
 """Search the log."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ class Search(NamedTuple):
     until: datetime | None = None
     after: int = 0
     as_of: str | None = None
+    positions: Collection[int] = ()
 
 
 def months_of(event: events.Event) -> list[Month]:
@@ -34,10 +35,11 @@ def search(ledger: Ledger, wanted: Search) -> Iterator[events.Event]:
     streams = list(book.streams) if person.accounts else None
     if wanted.account:
         streams = [book.account(wanted.account).id]
-    records = ledger.store.scan(
-        after=wanted.after, through=book.position, streams=streams, detail=False
-    )
-    for record in records:
+    after = max(wanted.after, min(wanted.positions, default=1) - 1)
+    through = min(book.position, max(wanted.positions, default=book.position))
+    for record in ledger.store.scan(after=after, through=through, streams=streams, detail=False):
+        if wanted.positions and record.id not in wanted.positions:
+            continue
         event = ledger.mapper.to_domain_event(record)
         if (
             (not wanted.month or wanted.month in months_of(event))

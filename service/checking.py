@@ -33,11 +33,11 @@ class Verification(NamedTuple):
     faults: list[Fault]
 
 
-def replay(ledger: Ledger, name: str) -> Replay:
+def replay(ledger: Ledger, name: str, as_of: str | None = None) -> Replay:
     # An altered event is a difference to report here, not a reason to refuse.
     checked, ledger.mapper = ledger.mapper, EventMapper(ledger.store.detail, checked=False)
     try:
-        parts = ledger.filing(name)
+        parts = ledger.filing(name, as_of)
         streams = ledger.with_sources(part.originator_id for part in parts)
     finally:
         ledger.mapper = checked

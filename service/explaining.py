@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from domain import events
 from domain.account import Account
-from domain.months import Month
+from domain.months import Month, is_month
 from domain.refusals import Damaged, NewerFormat, NotFound, suggest
 from domain.tariff import Tariff
 from projections.bills import Schedule
@@ -25,7 +25,8 @@ class Explanation(NamedTuple):
     figure: str
     position: int
     value: Decimal  # traced, unless nothing was posted that bears on it
-    note: str = ""
+    note: str
+    known_at: int  # the position whose facts give it
 
 
 def explain(
@@ -39,6 +40,8 @@ def explain(
     restated: bool = False,
 ) -> Explanation:
     """A figure of the month, or of the proposal that takes effect in it."""
+    if not is_month(month):
+        raise NotFound(f'"{month[:20]}" is not a month.', "Write it like 2008-01.")
     book = ledger.book(as_of)
     account, figure = book.account(code), figure.replace("-", "_")
     book.check_scenario(scenario, [account])
@@ -68,7 +71,7 @@ def explain(
         raise NotFound(
             f'{account.code} has no figure "{figure}" for {month}.', suggest(figure, known)
         )
-    return Explanation(account.code, month, figure, book.position, value, note)
+    return Explanation(account.code, month, figure, book.position, value, note, source.position)
 
 
 def traced_filing(

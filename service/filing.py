@@ -40,8 +40,7 @@ def compare_scenarios(
     """The proposal under each scenario. The unnamed one is left out if it is incomplete."""
     proposals = {}
     if not names:
-        accounts = book.with_links([book.account(code)])
-        names = sorted({name for a in accounts for name in (*a.scenarios, *a.terms.blends)})
+        names = sorted(book.scenarios([book.account(code)]))
         with suppress(MissingFact) if names else nullcontext():
             proposals[""] = propose(book, code, effective)
     return proposals | {name: propose(book, code, effective, name) for name in names}

@@ -109,7 +109,8 @@ class Ledger(Application[str]):
         return found
 
     def filing(self, name: str, as_of: str | None = None) -> list[events.FilingRecorded]:
-        filings = self.filings(as_of)
+        # As of itself a filing is just about to be recorded, yet that is how people cite it.
+        filings = self.filings(None if as_of == name else as_of)
         if name not in filings:
             raise NotFound(f'There is no filing "{name}".', suggest(name, filings))
         return filings[name]

@@ -127,7 +127,7 @@ def _plan(book: Book, posting: Posting, intent: Intent, problems: list[Problem])
         change.consider(slots[slot])
         changes.append(change)
         if slot.kind in RECEIVING:
-            changes += rules.receiving_sides(change, book.account)
+            changes += rules.receiving_sides(change, book.other_side)
     for change in changes:
         problems += change.problems
         for cause, remedy, column in rules.slot_faults(change) if change.added else ():

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
@@ -11,7 +12,7 @@ import msgspec
 from eventsourcing.persistence import Mapper, Notification, StoredEvent
 
 from domain.events import TOPICS, Detail, Event
-from domain.refusals import Damaged, NewerFormat
+from domain.refusals import Damaged, NewerFormat, Refusal
 
 NO_HASH = "0" * 64
 
@@ -69,6 +70,15 @@ def altered(position: int) -> Damaged:
     )
 
 
+def _encode(value: Any) -> bytes:
+    # PostgreSQL cannot read JSON that holds a null character.
+    with suppress(UnicodeEncodeError):
+        data = msgspec.json.encode(value)
+        if b"\\u0000" not in data or b"\\u0000" not in data.replace(b"\\\\", b""):
+            return data
+    raise Refusal("A name, reason or note holds a character that is not text.", "Type it again.")
+
+
 @cache
 def _decoder(shape: Any) -> "msgspec.json.Decoder[Any]":
     return msgspec.json.Decoder(shape)
@@ -90,7 +100,7 @@ class EventMapper(Mapper[str]):
 
     def to_stored_event(self, domain_event: Any) -> Record:
         event: Event = domain_event
-        detail = b"" if event.detail is None else msgspec.json.encode(event.detail.peek())
+        detail = b"" if event.detail is None else _encode(event.detail.peek())
         state = msgspec.structs.replace(
             event, originator_id="", originator_version=0, position=0, detail=None
         )
@@ -100,7 +110,7 @@ class EventMapper(Mapper[str]):
             originator_version=event.originator_version,
             topic=event.TOPIC,
             recorded_at=time_text(event.timestamp),
-            state=msgspec.json.encode(state),
+            state=_encode(state),
             detail=detail,
             detail_hash=sha256(detail),
             previous_hash="",

@@ -34,7 +34,7 @@ def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str 
     sides = {account.code: entries}
     for entry in entries if first.event.kind in RECEIVING else ():
         taken = sides.setdefault(entry.line.other_account, [])
-        taken.append(received(book.account(entry.line.other_account), entry, taken))
+        taken.append(received(book.other_side(entry.line.other_account), entry, taken))
     guarded = any(book.account(side).terms.four_eyes for side in sides)
     if guarded and ledger.person.role and not approved_by:
         request = holding.ReverseRequest(account.code, document_id(first.event, first.line))

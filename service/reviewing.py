@@ -6,6 +6,7 @@ from domain import events
 from domain.entries import Line, Posting, Slot, SourceFile
 from domain.months import Month, describe
 from domain.refusals import NotFound, Refusal
+from projections.book import Book
 from projections.review import Reviewed, review
 from service.ledger import Ledger, require_reason
 from service.posting import PostOptions, Receipt, apply_posting
@@ -14,16 +15,19 @@ from service.records import sha256
 OUTCOMES = ("accepted", "explained")
 
 
+def find_finding(book: Book, name: str) -> Reviewed:
+    for reviewed in review(book):
+        if reviewed.id == name:
+            return reviewed
+    raise NotFound(f'There is no finding "{name}".', "Its facts may have changed; review again.")
+
+
 def resolve(ledger: Ledger, name: str, outcome: str, note: str) -> Reviewed:
     ledger.person.require("annotate")
     if not note.strip():
         raise Refusal("The answer to a finding needs a note, which the log keeps.", "Add one.")
     book = ledger.book()
-    found = next((reviewed for reviewed in review(book) if reviewed.id == name), None)
-    if found is None:
-        raise NotFound(
-            f'There is no finding "{name}".', "Its facts may have changed; review again."
-        )
+    found = find_finding(book, name)
     known = found.resolution
     if known is None or (known.outcome, known.reason) != (outcome, note):
         found.account.record(

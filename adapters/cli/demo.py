@@ -124,7 +124,7 @@ def demo_command(name: str | None, serve: bool, port: int) -> None:
     if serve:
         from adapters.cli.serving import serve_demo
 
-        serve_demo(ledger, port)
+        serve_demo(ledger, folder, port)
         return
     with Database(ledger) as database:
         elsewhere = common.flagged_location() or (not chosen and os.environ.get("TRUEUP_DB"))

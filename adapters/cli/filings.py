@@ -73,7 +73,7 @@ def show(
     Example: trueup filing show EB-2007-0927 --account pgcva
     """
     with common.reading() as ledger:
-        parts = chosen_parts(ledger.filing(name, None if as_of == name else as_of), accounts)
+        parts = chosen_parts(ledger.filing(name, as_of), accounts)
         display = Display(thousands=thousands, cents=cents)
         report = filing_report(ledger.book(parts[0].known_at), parts, display)
     common.show(report, style)
@@ -157,17 +157,24 @@ def export(
 @click.argument("name")
 @click.option("--against", metavar="FILE", help="Also tie it out against the figures as published.")
 @click.option("--brief", is_flag=True, help="List only the published figures that need a word.")
+@common.as_of
 @common.file_style
 @common.formats()
 def replay_command(
-    name: str, against: str | None, brief: bool, decimal: str | None, dates: str | None, style: str
+    name: str,
+    as_of: str | None,
+    against: str | None,
+    brief: bool,
+    decimal: str | None,
+    dates: str | None,
+    style: str,
 ) -> None:
     """Work filing NAME out again from the events alone, and name each figure that differs.
 
     Example: trueup replay EB-2007-0927 --against printed.csv
     """
     with common.reading() as ledger:
-        replayed = replay(ledger, name)
+        replayed = replay(ledger, name, as_of)
     if against is None:
         common.show(replay_report(replayed), style)
         return

@@ -8,8 +8,7 @@ from adapters.cli import common
 from adapters.files import limits
 from adapters.files.accounts import read_accounts
 from adapters.files.upload import Upload
-from adapters.reports.model import Report, Table
-from adapters.reports.vocabulary import columns
+from adapters.reports.receipts import setup_report
 from domain.refusals import Refusal
 from service.setup import Amendment, set_up
 
@@ -31,10 +30,7 @@ def setup_command(file: str, effective: str | None, reason: str, correct: bool, 
     definitions = read_accounts(Upload.at(file, limits.SETTINGS_BYTES))
     with common.writing(create=True) as ledger:
         outcomes = set_up(ledger, definitions, Amendment(effective, reason, correct))
-    rows = [{"what": name, "outcome": outcome} for name, outcome in outcomes.items()]
-    table = Table("", columns("what outcome"), rows)
-    data = {"position": ledger.head.position, "outcomes": table.objects()}
-    common.show(Report("", [table], data), style)
+    common.show(setup_report(ledger.head.position, outcomes), style)
 
 
 @click.command("template")

@@ -68,6 +68,10 @@ def _tables(code: str, months: list[MonthChange], totals: dict[str, Decimal]) ->
     ]
 
 
+def _point(as_of: str) -> str:
+    return f"position {as_of}" if as_of.isdigit() else as_of
+
+
 def changes_report(
     ledger: Ledger, earlier: str, later: str | None, codes: Sequence[str], scenario: str = ""
 ) -> Report:
@@ -109,7 +113,7 @@ def changes_report(
         len(listed) > _MOST_LISTED
     )
     return Report(
-        f"Changes from {earlier} to {later or 'now'}",
+        f"Changes from {_point(earlier)} to {_point(later or 'now')}",
         [*tables, events],
         {"from_position": before.position, "to_position": after.position, "accounts": data},
         [

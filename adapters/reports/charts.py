@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapters.reports.model import Row, Table
+from domain.figures import MonthFigures
 from domain.money import ONE, ZERO, grouped
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 920, 260, 84, 12, 22, 26
@@ -35,7 +36,7 @@ class Chart(NamedTuple):
 
 def _ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     """Round values that enclose the range."""
-    rough = (high - low) / 4 or ONE
+    rough = (high - low) / 6 or ONE
     step = next(s for m in (1, 2, 5, 10) if (s := m * ONE.scaleb(rough.adjusted())) >= rough)
     first, last = (low / step).__floor__(), (high / step).__ceil__()
     return [step * index for index in range(first, max(last, first + 1) + 1)]
@@ -100,4 +101,28 @@ def balance_chart(table: Table) -> Chart | None:
         "closing",
         -1 if display.credit_positive else 1,
         1000 if display.thousands else 1,
+    )
+
+
+class Sparkline(NamedTuple):
+    description: str
+    zero: float
+    actual: str  # points of a line 120 wide and 28 high
+    forecast: str
+
+
+def sparkline(rows: Sequence[MonthFigures]) -> Sparkline | None:
+    if not rows:
+        return None
+    values = [rows[0].opening, *(row.closing for row in rows)]
+    low, high = min(ZERO, *values), max(ZERO, *values)
+
+    def y(value: Decimal) -> float:
+        return round(26 - 24 * float((value - low) / (high - low or ONE)), 1)
+
+    points = [f"{120 * index / len(rows):.1f},{y(value)}" for index, value in enumerate(values)]
+    actual = next((index for index, row in enumerate(rows) if row.status != "actual"), len(rows))
+    description = f"From {grouped(values[0])} to {grouped(values[-1])} at {rows[-1].month}"
+    return Sparkline(
+        description, y(ZERO), " ".join(points[: actual + 1]), " ".join(points[actual:])
     )

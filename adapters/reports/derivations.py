@@ -45,7 +45,11 @@ class _Tree:
                 name: exact(found)
                 for name, found in line_object(event, entry.line, self._person).items()
             } | {"kind": event.kind, "status": event.status, "position": event.position}
-            branch["entry"] |= {"by": event.by, "recorded_at": time_text(event.timestamp)}
+            branch["entry"] |= {
+                "line": entry.number,
+                "by": event.by,
+                "recorded_at": time_text(event.timestamp),
+            }
         elif value.operation == "carried":
             figure, _, view = label.partition(", ")
             branch["brought_forward"] = {"figure": figure.replace(" ", "_"), "restated": not view}
@@ -138,7 +142,7 @@ def _rows(branch: Node, level: int = 0) -> Iterator[Row]:
 def explanation_report(
     explanation: Explanation, person: Person, depth: int | None = None
 ) -> Report:
-    account, month, figure, position, value, note = explanation
+    account, month, figure, position, value, note, _ = explanation
     tree = tree_of(value, column(figure).label.lower(), person, depth)
     rows = list(_rows(tree))
     cited = set()

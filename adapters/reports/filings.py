@@ -1,6 +1,6 @@
 """Proposals and filings."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
 from typing import Any
@@ -43,6 +43,13 @@ def _typed(key: str, value: Any) -> Any:
     return value
 
 
+def _links(filing: str, stream: str, schedule: str, row: str, keys: Iterable[str]) -> Row:
+    place = {"name": filing, "stream": stream, "schedule": schedule, "row": row}
+    return {
+        key: ("filed_figure", place | {"column": key}) for key in keys if column(key).kind != TEXT
+    }
+
+
 def figure_table(title: str, figures: Mapping[str, Any], display: Display, links: Row) -> Table:
     rows: list[Row] = [
         {"figure": column(key).label, "value": _typed(key, value), "_kind": column(key).kind}
@@ -67,12 +74,10 @@ def schedule_tables(
         title = f"{owner.code}: {label}"
         rows: list[Row] = []
         for key, figures in schedule.items():
-            place = {"name": filing, "stream": owner.id, "schedule": name, "row": key}
-            numbers = [c for c in figures if filing and column(c).kind != TEXT]
             rows.append(
                 {"month": key, "_strong": key.startswith("Total")}
                 | {c: _typed(c, value) for c, value in figures.items()}
-                | {"_links": {c: ("filed_figure", place | {"column": c}) for c in numbers}}
+                | {"_links": _links(filing, owner.id, name, key, figures) if filing else {}}
             )
         if name == "proposal":
             ((mechanism, figures),) = schedule.items()
@@ -215,11 +220,13 @@ def _proposed_rates(
         for mechanism, filed in schedules.get("proposal", {}).items():
             row = {key: _typed(key, value) for key, value in filed.items()}
             row["proposed_rate"] = row.get("total_rider", row.get("proposed_rate"))
-            rates.append({"account": code, "mechanism": mechanism} | row)
+            links = _links(part.name, part.originator_id, "proposal", mechanism, filed)
+            links["proposed_rate"] = links.get("total_rider", links.get("proposed_rate"))
+            rates.append({"account": code, "mechanism": mechanism, "_links": links} | row)
         if bill := schedules.get("bill"):
-            bills.append(
-                {"tariff": code} | {k: _typed(k, v) for k, v in bill["Total bill"].items()}
-            )
+            sums = {key: _typed(key, value) for key, value in bill["Total bill"].items()}
+            links = _links(part.name, part.originator_id, "bill", "Total bill", sums)
+            bills.append({"tariff": code, "_links": links} | sums)
     heads = columns("account mechanism amount_to_recover new_rider current_rate proposed_rate")
     return [
         Table("Proposed rates", heads, rates, digest=True).without_empty(
@@ -258,7 +265,8 @@ def filing_report(
         )
         own = schedule_tables(owner, schedules, display, first.name)
         if isinstance(owner, Account):
-            own[0].notes.append(f"{heading(owner)}. {own[0].display.legend(owner.terms)}")
+            for table in (t for t in own if t.chart or t is own[0]):
+                table.notes.append(f"{heading(owner)}. {table.display.legend(owner.terms)}")
         else:
             zone = f", {owner.terms.zone}" * bool(owner.terms.zone)
             own[0].notes.append(

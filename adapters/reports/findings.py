@@ -20,7 +20,7 @@ def _evidence(item: Entry | Event, person: Person) -> dict[str, Any]:
     line = line_object(item.event, item.line, person)
     return (
         found
-        | {"kind": item.event.kind, "month": item.event.month}
+        | {"line": item.number, "kind": item.event.kind, "month": item.event.month}
         | {k: exact(v) for k, v in line.items()}
     )
 

@@ -14,6 +14,7 @@ from domain.access import Person
 from domain.documents import document_id
 from domain.entries import DECIDING, Line
 from domain.money import grouped
+from projections.book import Book
 from service.browsing import months_of
 from service.records import time_text
 
@@ -141,7 +142,61 @@ def log_report(
     return Report(
         "",
         [log_table(rows)],
-        {"events": [event_object(event, person) for event in shown]},
+        {"events": [event_object(event, person) for event in shown]}
+        | {"next_after": shown[-1].position if len(shown) == limit else None},
         conclusion=[f"{counted(len(shown), 'event')}."],
         flat=flat,
     )
+
+
+def _spelt_out(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, dict | list | tuple):
+        for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
+            yield from _spelt_out(inner, f"{name} {key}".strip())
+    elif value not in (None, "") and value is not False:
+        yield name, str(value)
+
+
+def event_report(event: events.Event, book: Book, person: Person) -> Report:
+    """One event in full, with whether each of its lines still counts."""
+    head, lines = _head(event), [f"Reason: {event.reason}"] * bool(event.reason)
+    approval = f", approved by {event.approved_by}" * bool(event.approved_by)
+    lines.insert(
+        0, f"Recorded by {event.by}{approval} at {head['recorded_at']}, in {event.originator_id}."
+    )
+    if not isinstance(event, events.EntriesRecorded):
+        facts = msgspec.to_builtins(_facts(event))
+        facts |= facts.pop("terms", {})
+        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(facts)]
+        return Report(
+            f"Event {event.position}: {_say(event)}",
+            [Table("", columns("fact is"), rows)],
+            {},
+            lines,
+        )
+    account = book.account(head["account"])
+    counting = {
+        entry.number
+        for entry in account.in_force(event.kind, event.month, event.scenario)
+        if entry.event.position == event.position
+    }
+    rows = [
+        line_object(event, line, person)
+        | {"counts_now": "yes" if number in counting else "no", "_id": f"line-{number}"}
+        for number, line in enumerate(event.lines)
+    ]
+    keys = [
+        key
+        for key in ("file", "sheet", "row", *_LINE, "document", "counts_now")
+        if any(row.get(key) is not None for row in rows)
+    ]
+    notes = [f"{file.name} has the SHA-256 {file.sha256}." for file in event.files]
+    for withdrawal in event.withdraws:
+        notes.append(
+            f"It replaces {counted(len(withdrawal.lines), 'line')} of event "
+            f"{account.entries_event(withdrawal.version).position}."
+        )
+    title = (
+        f"Event {event.position}: {event.status} {event.kind} of {account.code} for {event.month}"
+    )
+    return Report(title, [Table("", [column(key) for key in keys], rows, notes)], {}, lines)

@@ -11,7 +11,7 @@ from domain.terms import Terms
 TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "exact", "flag"
 _MOST_DECIMALS = {PRICE: 8, NUMBER: 4}
 
-# Besides its cells, a row may hold "_kind" (of its value column), "_strong", "_muted", and
+# Besides its cells, a row may hold "_kind" (of its value column), "_strong", "_muted", "_id", and
 # "_links": by column, where a page sends the reader, as a target and its arguments.
 Row = dict[str, Any]
 

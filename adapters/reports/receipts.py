@@ -1,4 +1,4 @@
-"""What a post, a reversal or a close did."""
+"""What a set-up, a post, a reversal or a close did."""
 
 from decimal import Decimal
 
@@ -112,3 +112,12 @@ def close_report(position: int, closed: dict[str, tuple[MonthFigures, ...]]) -> 
     return Report(
         title, [table], {"position": position, "closed": table.objects()}, conclusion=already
     )
+
+
+def setup_report(position: int, outcomes: dict[str, str]) -> Report:
+    table = Table(
+        "",
+        columns("what outcome"),
+        [{"what": name, "outcome": outcome} for name, outcome in outcomes.items()],
+    )
+    return Report("", [table], {"position": position, "outcomes": table.objects()})

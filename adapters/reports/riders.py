@@ -23,13 +23,13 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
         }
         | {"applies_to": rider.applies_to or None, "rate": rider.rate}
         | {"intended": intended, "collected": collected}
-        | {"remaining": None if intended is None else intended - collected}
+        | {"remaining": None if intended is None or collected is None else intended - collected}
         | {"_links": {"order": ("event", {"position": rider.entry.event.position})}}
         for rider, intended, collected in collections.states()
         if rider.entry
     ]
     heads = columns("order from until applies_to rate intended collected remaining")
-    note = "What a month collected is shared among the riders then in force, by their rates."
+    note = "A blank cannot be told from what is posted, such as totals with no volumes behind them."
     riders = Table("", heads, rows, [note], display)
     months: list[Row] = [
         {"month": month, "rider": facts.rider_rate(month), "expected": expected, "actual": actual}

@@ -97,7 +97,12 @@ class _Writer:
         for index, (label, width, numeric) in enumerate(heads):
             sheet.set_column(index, index, width)
             look = {"bold": True, "bg_color": _NAVY, "font_color": "white", "text_wrap": True}
-            style = self.style(**look, align="right" if numeric else "left", valign="vcenter")
+            style = self.style(
+                **look,
+                align="right" if numeric else "left",
+                valign="vcenter",
+                indent=int(bool(index) and not numeric and heads[index - 1][2]),
+            )
             sheet.write_string(_HEAD_ROW, index, label, style)
         sheet.freeze_panes(_HEAD_ROW + 1, 1)
         sheet.repeat_rows(_HEAD_ROW)
@@ -120,7 +125,7 @@ class _Writer:
                 else (label, 0, len(lines))
             )
             lines.setdefault((account, month, *place), []).append(node)
-        names = list(_INPUT_COLUMNS)
+        names, used = list(_INPUT_COLUMNS), {"Row"}
         for row, key in enumerate(sorted(lines), _HEAD_ROW + 1):
             texts = dict(zip(("Account", "Month", "Input"), key, strict=False))
             if entry := lines[key][0].about.entry:
@@ -133,12 +138,17 @@ class _Writer:
                         sheet.write_number(row, names.index("Row"), line.row, self.style())
             for name, text in texts.items():
                 if text:  # always as a string, so that no memo becomes a formula
-                    sheet.write_string(row, names.index(name), text, self.style())
+                    style = self.style(indent=int(name in ("Unit", "Memo")))
+                    sheet.write_string(row, names.index(name), text, style)
+                    used.add(name)
             for node in lines[key]:
                 column = names.index(node.about.column.capitalize() or "Given")
+                used.add(names[column])
                 self.cells.addresses[id(node)] = Address("Inputs", row, column)
                 style = self.style(font_color="#0000FF", num_format=_as_written(node))
                 sheet.write_number(row, column, float(node), style)
+        for index in (names.index(name) for name in names if name not in used):
+            sheet.set_column(index, index, None, None, {"hidden": True})
         sheet.autofilter(_HEAD_ROW, 0, _HEAD_ROW + len(lines), len(names) - 1)
 
     def _workings(self, sheet: Any) -> None:

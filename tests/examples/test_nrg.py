@@ -1,4 +1,4 @@
-"""Natural Resource Gas, EB-2007-0927. The figures are model-transcribed; it prints credits positive."""
+"""Natural Resource Gas, EB-2007-0927. Model-transcribed figures, with credits positive."""
 
 import csv
 from decimal import Decimal

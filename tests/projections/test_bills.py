@@ -40,7 +40,8 @@ def test_daily_charges_and_a_temporary_rider_that_ends_within_the_year(books):
     ("direction", "proposed"), [("enlarges", "17520.00"), ("reduces", "18480.00")]
 )
 def test_the_direction_of_the_loss_adjustment_is_a_setting(books, direction, proposed):
-    gas = f'{{ name = "Gas", rate = "9.5", account = "a", takes = "flowthrough", loss_percent = "10", loss_direction = "{direction}" }}'
+    losses = f'loss_percent = "10", loss_direction = "{direction}"'
+    gas = f'{{ name = "Gas", rate = "9.5", account = "a", takes = "flowthrough", {losses} }}'
     books.setup(account("a"), tariff("2007-01", gas))
     books.post("a 2007-01 reference-price price=9", "a 2008-01 reference-price price=7")
     assert total(books) == ("22800.00", proposed)

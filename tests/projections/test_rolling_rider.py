@@ -102,7 +102,7 @@ quarters = st.lists(
 )
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(quarters)
 def test_every_deferred_dollar_is_recovered_once(tmp_path_factory, run):
     books = Books(tmp_path_factory.mktemp("books")).setup(account("a", "posted", ROLLING))

@@ -6,7 +6,7 @@ QUICKBOOKS = """\
     General Ledger,,,,,,,,,
     "January 1, 2024-March 31, 2024",,,,,,,,,
 
-    ,Distribution account,Transaction date,Transaction type,Num,Name,Memo/Description,Split,Amount,Balance
+    ,Distribution account,Transaction date,Type,Num,Name,Memo/Description,Split,Amount,Balance
     Bank,,,,,,,,,
     ,Bank,01/31/2024,Expense,,,,Gas,-9.00,-9.00
     Total for Bank,,,,,,,,-$9.00,

@@ -114,9 +114,7 @@ def test_users_text_stays_text(books):
     books.setup(account("a", "posted", 'name = "<script>x</script>"'))
     books.post(f"a 2008-01..2008-02 adjustment amount=-5 ref=@x source=-y memo='{HOSTILE}'")
     books.run("filing record F --effective 2008-03")
-    line = list(csv.DictReader(books.run("log --month 2008-01 --format csv").stdout.splitlines()))[
-        0
-    ]
+    (line,) = csv.DictReader(books.run("log --month 2008-01 --format csv").stdout.splitlines())
     assert (line["memo"][:3], line["ref"], line["source"], line["amount"]) == (
         "'=1",
         "'@x",

@@ -102,7 +102,8 @@ def test_a_newer_format_is_refused_as_such(stored):
     ("topic", "extra"), [("HedgeSettled", ""), ("FindingResolved", ',"class_version":2')]
 )
 def test_an_event_from_a_newer_version_is_not_called_tampering(stored, topic, extra):
-    state = f'{{"timestamp":"2030-01-01T00:00:00Z","by":"x","salt":"","finding":"","outcome":""{extra}}}'
+    stamp = '"timestamp":"2030-01-01T00:00:00Z","by":"x","salt":""'
+    state = f'{{{stamp},"finding":"","outcome":""{extra}}}'
     record = Record("account:a", 8, topic, state.encode(), 0, "2030", sha256(b""), "", "", b"")
     with Database(stored.location) as database, database.write(SOMEONE) as ledger:
         ledger.store.copy_in([sealed(record, 8, ledger.head.hash)])

@@ -1,0 +1,79 @@
+"""Tokens, held changes and jobs."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from adapters.reports.model import Report, Row, Table
+from adapters.reports.vocabulary import column, columns
+from domain.entries import DECIDING
+from domain.events import ChangeHeld, TokenGranted
+from service.approving import request_of
+from service.holding import PostRequest
+
+if TYPE_CHECKING:
+    from adapters.scheduler.runner import JobState
+
+
+def _minute(moment: datetime | None) -> str | None:
+    return f"{moment.astimezone(UTC):%Y-%m-%dT%H:%MZ}" if moment else None
+
+
+def tokens_report(grants: list[TokenGranted]) -> Report:
+    rows: list[Row] = [
+        {"name": grant.name, "role": grant.role, "accounts": ", ".join(grant.accounts) or None}
+        | {"expires": _minute(grant.expires), "granted_by": grant.by}
+        | {"status": "in force" if grant.expires > datetime.now(UTC) else "expired"}
+        for grant in grants
+    ]
+    table = Table(
+        "",
+        columns("name role accounts expires status granted_by"),
+        rows,
+        ["A token with no accounts listed covers all of them."],
+    )
+    return Report(
+        "Tokens", [table], {"tokens": table.objects()}, conclusion=["There are none."] * (not rows)
+    )
+
+
+def held_table(held: ChangeHeld) -> Table:
+    """Every row that the request would post."""
+    request, rows = request_of(held), []
+    if isinstance(request, PostRequest):
+        names = ("ref", "source", *DECIDING, "order", "memo")
+        rows = [
+            slot._asdict() | {name: getattr(line, name) for name in names}
+            for slot, lines in request.lines
+            for line in lines
+        ]
+    keys = [
+        key for key in (rows[0] if rows else ()) if any(row[key] not in (None, "") for row in rows)
+    ]
+    return Table("", [column(key) for key in keys], rows)
+
+
+def requests_report(waiting: Mapping[str, ChangeHeld]) -> Report:
+    requests = [
+        {
+            "id": name,
+            "by": held.by,
+            "requested_at": _minute(held.timestamp),
+            "summary": held.summary,
+        }
+        | {"reason": held.reason or None, "rows": held_table(held).objects()}
+        for name, held in waiting.items()
+    ]
+    return Report("Waiting for approval", [], {"requests": requests})
+
+
+def jobs_report(states: Mapping[str, "JobState"]) -> Report:
+    now = datetime.now(UTC)
+    rows: list[Row] = [
+        {"job": name, "status": state.status, "finished_at": _minute(state.finished_at)}
+        | {"running": bool(state.leased_until and state.leased_until > now)}
+        | {"next_due": _minute(state.due), "runs": state.runs, "result": " ".join(state.lines)}
+        for name, state in states.items()
+    ]
+    table = Table("", columns("job status finished_at next_due result"), rows)
+    return Report("Jobs", [table], {"jobs": rows})

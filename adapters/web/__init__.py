@@ -1,0 +1,1 @@
+"""The HTTP API and the web app. They call the use cases and compute nothing."""

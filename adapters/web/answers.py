@@ -1,0 +1,189 @@
+"""The shapes of the API's answers, for the OpenAPI document. Later versions may add fields."""
+
+from typing import Any
+
+from marshmallow import INCLUDE, Schema, fields
+
+from adapters.files.fields import ENTRY_COLUMNS
+from adapters.reports.model import FLAG, TEXT
+from adapters.reports.vocabulary import column
+from projections.filing import WORKINGS
+from projections.statement import BALANCES, MOVEMENTS
+
+_COUNTS = {
+    "position",
+    "row",
+    "rows",
+    "version",
+    "calculation",
+    "added",
+    "replaced",
+    "already_known",
+    "skipped",
+}
+_COUNTS |= {"figures", "from_position", "to_position", "next_after", "runs", "entry"}
+_FLAGS = {"matches", "dry_run", "running", "approved"}
+
+
+class Open(Schema):
+    class Meta:
+        unknown = INCLUDE
+
+
+def _field(name: str) -> fields.Field[Any]:
+    if name in _COUNTS:
+        return fields.Integer(allow_none=True)
+    if name in _FLAGS or column(name).kind == FLAG:
+        return fields.Boolean()
+    decimal = {"format": "decimal", "pattern": r"^-?[0-9]+(\.[0-9]+)?$"}
+    return fields.String(allow_none=True, metadata={} if column(name).kind == TEXT else decimal)
+
+
+def shape(title: str, names: str, /, **parts: Any) -> type[Schema]:
+    """A part is a field, or the shape of a list's items."""
+    nested = {
+        name: part if isinstance(part, fields.Field) else fields.List(fields.Nested(part))
+        for name, part in parts.items()
+    }
+    return Open.from_dict({name: _field(name) for name in names.split()} | nested, name=title)
+
+
+def _texts() -> fields.Field[Any]:
+    return fields.List(fields.String())
+
+
+Problem = shape(
+    "Problem",
+    "type title detail",
+    status=fields.Integer(),
+    errors=shape("RowProblem", "cause remedy file sheet row column"),
+)
+Accounts = shape(
+    "Accounts",
+    "position",
+    accounts=shape(
+        "Account",
+        "account name method currency unit balance month closed_through rates_month "
+        "reference_price rider interest_rate problem",
+    ),
+)
+Statement = shape(
+    "Statement",
+    "account position",
+    rows=shape("Month", " ".join(("month status opening", *MOVEMENTS, *BALANCES, *WORKINGS))),
+)
+Riders = shape(
+    "Riders",
+    "account position",
+    riders=shape("Rider", "order from until applies_to rate intended collected remaining"),
+    months=shape("RiderMonth", "month rider expected actual variance"),
+)
+Proposal = shape(
+    "Proposal",
+    "account effective mechanism position scenario current_rate proposed_rate ratio tested_change "
+    "triggered projection_change true_up recovery_variance amount_to_recover billing_units "
+    "new_rider total_rider",
+    warnings=_texts(),
+)
+_Balance = shape("Balance", "account before before_month after after_month")
+Receipt = shape(
+    "Receipt",
+    "position dry_run held added replaced already_known skipped",
+    totals=shape("ControlTotal", "account kind status rows volume unit amount"),
+    balances=_Balance,
+    warnings=_texts(),
+)
+Reversed = shape("Reversed", "position document held", balances=_Balance)
+Closed = shape("Closed", "position", closed=shape("ClosedMonths", "account from through closing"))
+SetUp = shape("SetUp", "position", outcomes=shape("Outcome", "what outcome"))
+_FILING = "name effective scenario position calculation recorded_at by"
+Filings = shape("Filings", "", filings=shape("FilingSummary", f"{_FILING} accounts"))
+_BY_PLACE = {"description": "By id, schedule, row and column. Numbers are decimal strings."}
+Filing = shape(
+    "Filing",
+    _FILING,
+    accounts=fields.Dict(metadata=_BY_PLACE),
+    tariffs=fields.Dict(metadata=_BY_PLACE),
+)
+Replay = shape(
+    "Replay",
+    "filing position matches figures",
+    differences=shape("Difference", "account schedule column filed replayed", row=fields.String()),
+    faults=shape("Fault", "position subject cause"),
+)
+_TREE = {
+    "description": "A step: its label, value and formula, and the steps or entries that "
+    "are its inputs."
+}
+Explanation = shape(
+    "Explanation", "account month figure position value", derivation=fields.Dict(metadata=_TREE)
+)
+_Part = shape("Part", "cause amount", events=fields.List(fields.Integer()))
+_MonthChange = shape("MonthChange", "month before after change", parts=_Part)
+Diff = shape(
+    "Diff",
+    "from_position to_position",
+    accounts=shape("AccountChange", "account", months=_MonthChange),
+)
+Finding = shape(
+    "Finding",
+    "id rule severity account month message effect status note answered_by",
+    evidence=shape("Evidence", "position by recorded_at ref file row"),
+)
+Findings = shape("Findings", "position", findings=Finding)
+Journal = shape(
+    "Journal",
+    "position",
+    lines=shape("JournalLine", "entry date ledger_account debit credit currency description"),
+)
+_Line = shape("Line", "document ref source volume price amount percent order memo file sheet row")
+Events = shape(
+    "Events",
+    "next_after",
+    events=shape(
+        "Event", "position recorded_at by event stream version account month", lines=_Line
+    ),
+)
+Requests = shape(
+    "Requests",
+    "",
+    requests=shape("Request", "id by requested_at summary reason", rows=fields.List(fields.Dict())),
+)
+Decided = shape("Decided", "position approved")
+Tokens = shape("Tokens", "", tokens=shape("Grant", "name role accounts expires status granted_by"))
+Token = shape("Token", "token")
+Revoked = shape("Revoked", "position")
+Jobs = shape("Jobs", "", jobs=shape("Job", "job status running finished_at next_due runs result"))
+
+TEXT_BODY = {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}
+ENTRIES_BODY = {
+    "required": True,
+    "content": {
+        "text/csv": {"schema": {"type": "string"}, "example": "account,month,kind,amount\n"},
+        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        "application/json": {
+            "schema": {
+                "type": "object",
+                "required": ["entries"],
+                "properties": {
+                    "entries": {
+                        "type": "array",
+                        "items": {
+                            "type": "object",
+                            "properties": {name: {"type": "string"} for name in ENTRY_COLUMNS},
+                        },
+                    }
+                },
+            }
+        },
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["file"],
+                "properties": {
+                    name: {"type": "string", "format": "binary"} for name in ("file", "profile")
+                },
+            }
+        },
+    },
+}

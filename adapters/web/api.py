@@ -1,0 +1,230 @@
+"""The API's reads."""
+
+from collections.abc import Callable
+from typing import Any
+
+from flask import Response, abort, g, jsonify, request
+from flask_smorest import Blueprint
+from marshmallow import RAISE, Schema
+
+from adapters.reports import books, checks, filings, operations
+from adapters.reports.changes import changes_report
+from adapters.reports.derivations import explanation_report
+from adapters.reports.findings import findings_report
+from adapters.reports.log import log_report
+from adapters.reports.machine import as_csv, document
+from adapters.reports.model import Display, Report
+from adapters.reports.riders import riders_report
+from adapters.reports.statements import accounts_report, statement_report
+from adapters.web import answers, schemas, shared
+from adapters.web.context import F, download, needs, person, reading
+from adapters.web.sessions import holder_of
+from adapters.web.shared import Query
+from projections.review import review
+from service.approving import waiting
+from service.browsing import Search, search
+from service.checking import replay
+from service.explaining import explain
+from service.filing import chosen_parts, propose
+from service.tokens import token_hash, tokens
+
+PROBLEM = "application/problem+json"
+api = Blueprint("ledger", __name__, url_prefix="/api/v1")
+
+
+def require_token() -> None:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    found = holder_of(token_hash(token.strip())) if scheme.lower() == "bearer" else None
+    if found is None:
+        abort(401, "Send a token that is in force, as Authorization: Bearer TOKEN.")
+    g.person = found
+
+
+api.before_request(require_token)
+
+
+def route(
+    method: str,
+    path: str,
+    action: str,
+    answer: type[Schema] | None,
+    *,
+    query: type[Schema] | None = None,
+    body: type[Schema] | None = None,
+    raw_body: dict[str, Any] | None = None,
+) -> Callable[[F], F]:
+    """A route, the right that it needs, and its part of the OpenAPI document."""
+
+    def decorate(view: F) -> F:
+        file = {"*/*": {"schema": {"type": "string", "format": "binary"}}}
+        done: Any = (
+            api.response(200, answer)
+            if answer
+            else api.doc(responses={200: {"description": "A file", "content": file}})
+        )
+        # A misspelt dry_run or as_of must not be passed over.
+        steps = [
+            done,
+            api.alt_response(
+                "default", schema=answers.Problem, content_type=PROBLEM, description="A refusal"
+            ),
+        ]
+        steps += [api.arguments(body, unknown=RAISE)] if body else []
+        steps += [api.doc(requestBody=raw_body)] if raw_body else []
+        steps += [api.arguments(query or Schema, location="query", unknown=RAISE)]
+        steps += [needs(action), api.route(path, methods=[method])]
+        for step in steps:
+            view = step(view)
+        return view
+
+    return decorate
+
+
+def answered(report: Report) -> Response:
+    response = jsonify(document(report))
+    response.status_code = 202 if report.data.get("held") else 200
+    return response
+
+
+@route("GET", "/accounts", "read", answers.Accounts, query=schemas.AsOf)
+def accounts(query: Query) -> Response:
+    """The accounts, with balances and rates in force"""
+    with reading() as ledger:
+        return answered(accounts_report(ledger.book(query["as_of"])))
+
+
+@route("GET", "/accounts/<code>/statement", "read", answers.Statement, query=schemas.StatementQuery)
+def statement(query: Query, code: str) -> Response:
+    """An account month by month; also as CSV or a workbook"""
+    if query["format"] != "json":
+        return shared.statement_file(code, query)
+    with reading() as ledger:
+        book, view = ledger.book(query["as_of"]), shared.view_of(query)
+        return answered(statement_report(book, code, view, Display(), detail=query["detail"]))
+
+
+@route("GET", "/accounts/<code>/riders", "read", answers.Riders, query=schemas.Months)
+def riders(query: Query, code: str) -> Response:
+    """What each rider was to collect, and has"""
+    with reading() as ledger:
+        return answered(
+            riders_report(ledger.book(query["as_of"]), code, shared.view_of(query), Display())
+        )
+
+
+@route("GET", "/accounts/<code>/proposal", "read", answers.Proposal, query=schemas.ProposalQuery)
+def proposal(query: Query, code: str) -> Response:
+    """An account's next rate"""
+    with reading() as ledger:
+        case = ledger.book(query["as_of"]), code, query["effective"], query["scenario"]
+        return answered(filings.proposal_report(*case, propose(*case), Display()))
+
+
+@route(
+    "GET",
+    "/accounts/<code>/explain/<month>",
+    "read",
+    answers.Explanation,
+    query=schemas.ExplainQuery,
+)
+def explanation(query: Query, code: str, month: str) -> Response:
+    """How a figure of a month, or of the proposal from it, was worked out"""
+    with reading() as ledger:
+        return answered(explanation_report(explain(ledger, code, month, **query), person()))
+
+
+@route("GET", "/filings", "read", answers.Filings, query=schemas.AsOf)
+def filing_list(query: Query) -> Response:
+    """The filings"""
+    with reading() as ledger:
+        return answered(filings.filings_report(ledger.filings(query["as_of"])))
+
+
+@route("GET", "/filings/<name>", "read", answers.Filing, query=schemas.OfAccounts)
+def filing(query: Query, name: str) -> Response:
+    """A filing's figures as they were recorded"""
+    with reading() as ledger:
+        parts = chosen_parts(ledger.filing(name, query["as_of"]), query["account"])
+        return answered(filings.filing_report(ledger.book_at(parts[0].known_at), parts, Display()))
+
+
+@route("GET", "/filings/<name>/replay", "read", answers.Replay, query=schemas.AsOf)
+def filing_replay(query: Query, name: str) -> Response:
+    """A filing worked out again from the events, and compared"""
+    with reading() as ledger:
+        return answered(checks.replay_report(replay(ledger, name, query["as_of"])))
+
+
+@route("GET", "/filings/<name>/export", "read", None, query=schemas.ExportQuery)
+def filing_export(query: Query, name: str) -> Response:
+    """A filing as a workbook or a printable report"""
+    return shared.filing_file(name, query)
+
+
+@route("GET", "/filings/<name>/bundle", "read", None, query=schemas.OfAccounts)
+def filing_bundle(query: Query, name: str) -> Response:
+    """A filing's signed evidence; for tokens that cover every account"""
+    return shared.bundle_file(name, query)
+
+
+@route("GET", "/diff", "read", answers.Diff, query=schemas.DiffQuery)
+def diff(query: Query) -> Response:
+    """What changed between two points, and why"""
+    with reading() as ledger:
+        later = query["later"] or query["as_of"]
+        return answered(
+            changes_report(ledger, query["earlier"], later, query["account"], query["scenario"])
+        )
+
+
+@route("GET", "/findings", "read", answers.Findings, query=schemas.FindingsQuery)
+def findings(query: Query) -> Response:
+    """What looks imprudent or wrong"""
+    with reading() as ledger:
+        book = ledger.book(query["as_of"])
+        found = review(book, query["account"])
+        return answered(findings_report(book.position, found, person(), answered=query["answered"]))
+
+
+@route("GET", "/journal", "read", answers.Journal, query=schemas.JournalQuery)
+def journal(query: Query) -> Response:
+    """Balanced entries for the general ledger; also as CSV or plain text"""
+    with reading() as ledger:
+        book = ledger.book(query["as_of"])
+        entries, warnings = books.journal_entries(book, query["account"], shared.view_of(query))
+    if query["format"] == "hledger":
+        return download(books.plain_text_journal(entries).encode(), "journal.txt")
+    report = books.journal_report(book, entries, warnings)
+    return (
+        answered(report)
+        if query["format"] == "json"
+        else download(as_csv(report).encode(), "journal.csv")
+    )
+
+
+@route("GET", "/events", "read", answers.Events, query=schemas.EventsQuery)
+def events(query: Query) -> Response:
+    """The log in order; pass next_after as after for the next page"""
+    text, limit = query.pop("text"), query.pop("limit")
+    with reading() as ledger:
+        return answered(log_report(search(ledger, Search(**query)), person(), text, limit))
+
+
+@route("GET", "/requests", "read", answers.Requests, query=schemas.AsOf)
+def requests(query: Query) -> Response:
+    """The changes that wait for a second person"""
+    with reading() as ledger:
+        return answered(operations.requests_report(waiting(ledger, query["as_of"])))
+
+
+@route("GET", "/tokens", "manage", answers.Tokens, query=schemas.AsOf)
+def token_list(query: Query) -> Response:
+    """Who has a token"""
+    with reading() as ledger:
+        return answered(operations.tokens_report(tokens(ledger, query["as_of"])))
+
+
+@route("GET", "/jobs", "read", answers.Jobs)
+def jobs(_: Query) -> Response:
+    """Each scheduled job's last result"""
+    return answered(operations.jobs_report(shared.visible_jobs()))

@@ -1,0 +1,162 @@
+"""The API's writes."""
+
+import msgspec
+from flask import Response, jsonify, request
+
+from adapters.files import limits
+from adapters.files.accounts import read_accounts
+from adapters.files.entries import EntryReader
+from adapters.files.style import Stated
+from adapters.files.upload import Upload
+from adapters.reports import receipts
+from adapters.reports.filings import filing_report
+from adapters.reports.findings import finding_object
+from adapters.reports.model import Display
+from adapters.web import answers, schemas, shared
+from adapters.web.api import answered, api, route
+from adapters.web.context import allow_uploads, person, reading, writing
+from adapters.web.shared import Query
+from domain.entries import Posting
+from service.approving import decide
+from service.closing import close
+from service.filing import approve_filing, record_filing
+from service.posting import post
+from service.reversing import reverse
+from service.reviewing import disallow, resolve
+from service.setup import Amendment, set_up
+from service.tokens import create_token, revoke_token
+
+__all__ = ["api"]
+
+
+class _Entries(msgspec.Struct, forbid_unknown_fields=True):
+    entries: list[dict[str, str | None]]
+
+
+def _posting(query: Query) -> Posting:
+    allow_uploads()
+    if request.mimetype == "multipart/form-data":
+        return shared.posting_of(shared.form_files("file"), shared.form_files("profile"), query)
+    content = request.get_data()
+    if not request.is_json:
+        return shared.posting_of([(query["filename"], content)], [], query)
+    upload = Upload(query["filename"], content)
+    try:
+        entries = msgspec.json.decode(content, type=_Entries).entries
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise upload.refusal(
+            f"{error}.", 'Send {"entries": [{...}]}, with every value a string.'
+        ) from None
+    objects = [{key: value or "" for key, value in entry.items()} for entry in entries]
+    return EntryReader(Stated(query["decimal"] or "point", query["dates"])).read_objects(
+        upload, objects
+    )
+
+
+@route(
+    "POST",
+    "/entries",
+    "post",
+    answers.Receipt,
+    query=schemas.PostQuery,
+    raw_body=answers.ENTRIES_BODY,
+)
+def entries(query: Query) -> Response:
+    """Post CSV, a workbook or JSON: all of it or none, and once however often it is sent"""
+    posting = _posting(query)
+    with reading() if query["dry_run"] else writing() as ledger:
+        report = receipts.post_report(post(ledger, posting, shared.post_options(query)))
+    return answered(report)
+
+
+@route(
+    "POST",
+    "/accounts",
+    "manage",
+    answers.SetUp,
+    query=schemas.SetupQuery,
+    raw_body=answers.TEXT_BODY,
+)
+def setup(query: Query) -> Response:
+    """Open or change the accounts and tariffs of an accounts file, in TOML"""
+    definitions = read_accounts(Upload("request", request.get_data(), limits.SETTINGS_BYTES))
+    with writing() as ledger:
+        outcomes = set_up(ledger, definitions, Amendment(**query))
+    return answered(receipts.setup_report(ledger.head.position, outcomes))
+
+
+@route("POST", "/accounts/<code>/close", "post", answers.Closed, body=schemas.Close)
+def close_months(_: Query, body: Query, code: str) -> Response:
+    """Lock months"""
+    with writing() as ledger:
+        closed = close(ledger, code, **body)
+    return answered(receipts.close_report(ledger.head.position, {code: closed}))
+
+
+@route("POST", "/accounts/<code>/reversals", "post", answers.Reversed, body=schemas.Reverse)
+def reversals(_: Query, body: Query, code: str) -> Response:
+    """Cancel a document"""
+    with writing() as ledger:
+        reversal = reverse(ledger, code, body["ref"], body["reason"])
+    return answered(receipts.reversal_report(code, reversal))
+
+
+@route("POST", "/accounts/<code>/disallowances", "approve", answers.Receipt, body=schemas.Disallow)
+def disallowances(_: Query, body: Query, code: str) -> Response:
+    """Take a cost and its interest out of what customers owe"""
+    with writing() as ledger:
+        receipt = disallow(ledger, code, **body)
+    return answered(receipts.post_report(receipt))
+
+
+@route("POST", "/filings", "post", answers.Filing, body=schemas.NewFiling)
+def new_filing(_: Query, body: Query) -> Response:
+    """Record a filing"""
+    with writing() as ledger:
+        parts = record_filing(
+            ledger, body["name"], body["effective"], body["accounts"], body["scenario"]
+        )
+        report = filing_report(ledger.book(), parts, Display())
+    return answered(report)
+
+
+@route("POST", "/filings/<name>/approval", "approve", answers.Receipt, body=schemas.Approval)
+def approval(_: Query, body: Query, name: str) -> Response:
+    """Post a filing's proposals, or the regulator's amended rates, as approved"""
+    with writing() as ledger:
+        receipt = approve_filing(
+            ledger, name, body["order"], body["amend"], shared.post_options(body)
+        )
+    return answered(receipts.post_report(receipt))
+
+
+@route("POST", "/findings/<name>", "annotate", answers.Finding, body=schemas.Answer)
+def answer(_: Query, body: Query, name: str) -> Response:
+    """Accept or explain a finding"""
+    with writing() as ledger:
+        found = finding_object(resolve(ledger, name, **body), person())
+    return jsonify(found)
+
+
+@route("POST", "/requests/<name>", "approve", answers.Decided, body=schemas.Decision)
+def decision(_: Query, body: Query, name: str) -> Response:
+    """Approve or reject a change that waits"""
+    with writing() as ledger:
+        decide(ledger, name, **body)
+    return jsonify(position=ledger.head.position, approved=body["approved"])
+
+
+@route("POST", "/tokens", "manage", answers.Token, body=schemas.NewToken)
+def new_token(_: Query, body: Query) -> Response:
+    """Create a token, which is shown only this once"""
+    with writing() as ledger:
+        token = create_token(ledger, **body)
+    return jsonify(token=token)
+
+
+@route("DELETE", "/tokens/<name>", "manage", answers.Revoked)
+def revocation(_: Query, name: str) -> Response:
+    """Revoke a token"""
+    with writing() as ledger:
+        revoke_token(ledger, name)
+    return jsonify(position=ledger.head.position)

@@ -1,0 +1,64 @@
+"""What a request works with: the ledger, the person, and the right that a route asks for."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from functools import wraps
+from io import BytesIO
+from typing import Any, TypeVar, cast
+
+from flask import Response, current_app, g, request, send_file
+
+from adapters.scheduler.jobs import Site
+from adapters.store.database import Database
+from domain.access import Person
+from service.ledger import Ledger
+
+F = TypeVar("F", bound=Callable[..., Any])
+NOBODY = Person("nobody", "auditor", ("",))  # sees no account
+
+
+def site() -> Site:
+    found: Site = current_app.config["SITE"]
+    return found
+
+
+def database() -> Database:
+    return site().database
+
+
+def person() -> Person:
+    found: Person = g.person
+    return found
+
+
+def reading() -> AbstractContextManager[Ledger]:
+    return database().read(person())
+
+
+def writing() -> AbstractContextManager[Ledger]:
+    return database().write(person())
+
+
+def needs(action: str) -> Callable[[F], F]:
+    """Refuse early, before any body is read. The use case checks again."""
+
+    def decorate(view: F) -> F:
+        @wraps(view)
+        def checked(*arguments: Any, **named: Any) -> Any:
+            person().require(action)
+            return view(*arguments, **named)
+
+        return cast(F, checked)
+
+    return decorate
+
+
+def allow_uploads() -> None:
+    request.max_content_length = current_app.config["UPLOAD_BYTES"]
+
+
+def download(content: bytes, name: str) -> Response:
+    response = send_file(BytesIO(content), as_attachment=True, download_name=name)
+    # A saved report carries its own styles; were it ever shown here, it could run nothing.
+    response.headers["Content-Security-Policy"] = "sandbox; default-src 'none'"
+    return response

@@ -1,0 +1,75 @@
+"""Refusals and errors, as RFC 9457 problem documents for programs and as pages for people."""
+
+import logging
+from collections.abc import Iterator
+from http import HTTPStatus
+from typing import Any
+
+import msgspec
+from flask import Response, g, jsonify, make_response, render_template, request
+from marshmallow import ValidationError
+from werkzeug.exceptions import HTTPException
+
+from domain.refusals import Damaged, Forbidden, NewerFormat, NotFound, Problem, Refusal, Unavailable
+
+_STATUSES: dict[type[Refusal], int] = {
+    NotFound: 404,
+    Forbidden: 403,
+    Unavailable: 503,
+    Damaged: 503,
+    NewerFormat: 503,
+}
+_log = logging.getLogger("trueup.web")
+
+
+def _invalid(messages: Any, place: str = "") -> Iterator[Problem]:
+    if isinstance(messages, dict):
+        for key, inner in messages.items():
+            named = place if key in ("query", "json", "_schema") else f"{place}.{key}".lstrip(".")
+            yield from _invalid(inner, named)
+    else:
+        said = " ".join(map(str, messages))
+        yield Problem(f"{place}: {said}".removeprefix(": ").encode(errors="replace").decode())
+
+
+def _understood(error: Exception) -> tuple[int, list[Problem]]:
+    if isinstance(error, Refusal):
+        status = _STATUSES.get(type(error), 422)
+        if status == 503:
+            _log.error("ledger unavailable", extra={"facts": {"cause": str(error)}})
+            if "person" not in g:  # where the database is, is not for strangers
+                return status, [Problem("The ledger cannot be reached.", "Try again shortly.")]
+        return status, error.problems
+    if isinstance(error, ValidationError):
+        return 422, list(_invalid(error.messages))
+    if isinstance(error, HTTPException) and error.code:
+        messages = getattr(error, "data", {}).get("messages")
+        return error.code, list(_invalid(messages)) if messages else [
+            Problem(error.description or "")
+        ]
+    _log.error("request crashed", exc_info=error)
+    return 500, [Problem("Something went wrong in Trueup.", "The server's log has the details.")]
+
+
+def problem_response(error: Exception) -> Response:
+    status, problems = _understood(error)
+    title = HTTPStatus(status).phrase
+    if request.path.startswith(("/api/", "/healthz", "/openapi")):
+        more = f" There are {len(problems) - 1:,} more problems." * (len(problems) > 1)
+        errors = msgspec.to_builtins(problems)
+        response = jsonify(
+            type="about:blank",
+            title=title,
+            status=status,
+            detail=f"{problems[0]}{more}",
+            errors=errors,
+        )
+        response.content_type = "application/problem+json"
+    else:
+        response = make_response(render_template("problem.html", status=status, problems=problems))
+    response.status_code = status
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    if allowed := getattr(error, "valid_methods", None):
+        response.headers["Allow"] = ", ".join(allowed)
+    return response

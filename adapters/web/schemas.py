@@ -1,0 +1,186 @@
+"""What the API and the pages accept."""
+
+import re
+from decimal import Decimal
+from typing import Any
+
+from marshmallow import Schema, ValidationError, fields, validate
+
+from adapters.files import limits
+from domain.access import ROLES
+from domain.months import FIRST_YEAR, LAST_YEAR, is_month
+from service.reviewing import OUTCOMES
+from service.tokens import MOST_DAYS, USUAL_DAYS
+
+DECIMAL = r"^-?[0-9]{1,15}(\.[0-9]{1,20})?$"
+POSITION = validate.Range(0, 2**62)
+
+
+def _is_month(value: str) -> None:
+    if not is_month(value):
+        raise ValidationError(f"Write a month from {FIRST_YEAR} to {LAST_YEAR}, like 2008-01.")
+
+
+def _is_text(value: str) -> None:
+    if re.search("[\0\ud800-\udfff]", value):
+        raise ValidationError("It holds a character that is not text.")
+
+
+def month(**options: Any) -> fields.String:
+    about = {"pattern": r"^[0-9]{4}-(0[1-9]|1[0-2])$", "example": "2008-01"}
+    return fields.String(validate=_is_month, metadata=about, **options)
+
+
+def text(description: str = "", **options: Any) -> fields.String:
+    checks: list[Any] = [validate.Length(max=limits.CELL_CHARACTERS), _is_text]
+    return fields.String(
+        validate=checks, metadata={"description": description} if description else {}, **options
+    )
+
+
+def choice(*choices: str, **options: Any) -> fields.String:
+    return fields.String(validate=validate.OneOf(choices), **options)
+
+
+def flag() -> fields.Boolean:
+    return fields.Boolean(load_default=False)
+
+
+class Exact(fields.String):
+    """A decimal string. A JSON number may already have passed through a float, so is refused."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(metadata={"pattern": DECIMAL, "format": "decimal"}, **options)
+
+    def _deserialize(self, value: Any, *_: Any, **__: Any) -> Any:
+        if not isinstance(value, str) or not re.fullmatch(DECIMAL, value):
+            raise ValidationError('Write it as a string, like "1234.56".')
+        return Decimal(value)
+
+
+class AsOf(Schema):
+    as_of = text("A filing, a log position or an ISO time.", load_default=None)
+
+
+class InScenario(AsOf):
+    scenario = text(load_default="")
+
+
+class Months(AsOf):
+    first = month(data_key="from", load_default=None)
+    last = month(data_key="to", load_default=None)
+
+
+class StatementQuery(Months, InScenario):
+    restated = flag()
+    detail = flag()
+    format = choice("json", "csv", "xlsx", load_default="json")
+
+
+class ProposalQuery(InScenario):
+    effective = month(required=True)
+
+
+class ExplainQuery(InScenario):
+    figure = text("A field of the statement or the proposal.", load_default="closing")
+    restated = flag()
+
+
+class OfAccounts(AsOf):
+    account = fields.List(text(), load_default=list)
+
+
+class DiffQuery(OfAccounts, InScenario):
+    earlier = text("A filing, a log position or an ISO time.", data_key="from", required=True)
+    later = text("The same; by default as_of, or now.", data_key="to", load_default=None)
+
+
+class FindingsQuery(OfAccounts):
+    answered = flag()
+
+
+class JournalQuery(OfAccounts, Months):
+    format = choice("json", "csv", "hledger", load_default="json")
+
+
+class ExportQuery(AsOf):
+    format = choice("xlsx", "html", load_default="xlsx")
+    public = flag()
+
+
+class EventsQuery(AsOf):
+    after = fields.Integer(validate=POSITION, load_default=0)
+    limit = fields.Integer(validate=validate.Range(1, 1000), load_default=100)
+    account = text(load_default="")
+    month = month(load_default=None)
+    by = text(load_default="")
+    text = text(load_default="")
+
+
+class Reasoned(Schema):
+    correct = flag()
+    reason = text(load_default="")
+
+
+class PostQuery(Reasoned):
+    dry_run = flag()
+    add = flag()
+    filename = text("The name that the log gives a body that is no form.", load_default="request")
+    decimal = choice("point", "comma", load_default=None)
+    dates = choice("dmy", "mdy", load_default=None)
+
+
+class SetupQuery(Reasoned):
+    effective = month(load_default=None)
+
+
+class Close(Schema):
+    through = month(required=True)
+    drop_forecasts = flag()
+
+
+class Reverse(Schema):
+    ref = text("A document's ref or id.", required=True)
+    reason = text(required=True)
+
+
+class Disallow(Schema):
+    month = month(required=True)
+    amount = Exact(required=True)
+    interest = Exact(load_default=None)
+    order = text(required=True)
+    reason = text(required=True)
+
+
+class NewFiling(Schema):
+    name = text(required=True)
+    effective = month(required=True)
+    accounts = fields.List(text(), load_default=list)
+    scenario = text(load_default="")
+
+
+class Approval(Reasoned):
+    order = text(required=True)
+    amend = fields.Dict(text(), Exact(), load_default=dict)
+    dry_run = flag()
+
+
+class Answer(Schema):
+    outcome = choice(*OUTCOMES, required=True)
+    note = text(required=True)
+
+
+class Decision(Schema):
+    approved = fields.Boolean(required=True)
+    note = text(load_default="")
+
+
+class NewToken(Schema):
+    name = text(required=True)
+    role = choice(*ROLES, required=True)
+    accounts = fields.List(text(), load_default=list)
+    days = fields.Integer(validate=validate.Range(1, MOST_DAYS), load_default=USUAL_DAYS)
+
+
+class Confirmation(Schema):
+    key = text(required=True)

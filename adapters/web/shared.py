@@ -1,0 +1,87 @@
+"""Answers that the API and the pages give alike."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from flask import Response, request
+from msgspec import structs
+
+from adapters.evidence import keys
+from adapters.evidence.bundle import write_bundle
+from adapters.files import limits
+from adapters.files.entries import EntryReader
+from adapters.files.profile import profile_of
+from adapters.files.style import Stated
+from adapters.files.upload import Upload
+from adapters.reports.exports import filing_export, statement_workbook
+from adapters.reports.machine import as_csv
+from adapters.reports.model import Display
+from adapters.reports.statements import View, statement_report
+from adapters.scheduler.runner import JobState, job_states
+from adapters.web.context import database, download, person, reading, site
+from domain.entries import Posting
+from domain.refusals import Refusal
+from service.posting import PostOptions
+
+Query = dict[str, Any]
+
+
+def view_of(query: Query) -> View:
+    return View(
+        query["first"], query["last"], query.get("scenario", ""), query.get("restated", False)
+    )
+
+
+def statement_file(code: str, query: Query) -> Response:
+    with reading() as ledger:
+        book, view = ledger.book(query["as_of"]), view_of(query)
+        if query["format"] == "xlsx":
+            content = statement_workbook(book, code, view)
+        else:
+            content = as_csv(
+                statement_report(book, code, view, Display(), detail=query["detail"])
+            ).encode()
+        return download(content, f"{book.account(code).code}-at-{book.position}.{query['format']}")
+
+
+def filing_file(name: str, query: Query) -> Response:
+    with reading() as ledger:
+        ledger.filing(name, query["as_of"])
+        content, _ = filing_export(ledger, name, query["format"], Display(), public=query["public"])
+    return download(content, f"{name}{'-public' * query['public']}.{query['format']}")
+
+
+def bundle_file(name: str, query: Query) -> Response:
+    key = site().settings.verify.key
+    with reading() as ledger:
+        ledger.filing(name, query["as_of"])
+        signer = keys.signing_key(keys.key_path(site().home / key if key else None))
+        content, _ = write_bundle(ledger, name, query["account"], signer)
+    return download(content, f"{name}.zip")
+
+
+def form_files(field: str) -> list[tuple[str, bytes]]:
+    files = request.files.getlist(field)
+    return [(file.filename[-200:], file.read()) for file in files if file.filename]
+
+
+def posting_of(
+    files: Sequence[tuple[str, bytes]], profiles: Sequence[tuple[str, bytes]], query: Query
+) -> Posting:
+    if not files:
+        raise Refusal("No file came with the request.", "Send one in the form's file field.")
+    profile = profile_of(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else None
+    reader = EntryReader(Stated(query["decimal"], query["dates"]), profile)
+    return reader.read(Upload(name, content) for name, content in files)
+
+
+def post_options(query: Query) -> PostOptions:
+    return PostOptions(query["correct"], query.get("add", False), query["reason"], query["dry_run"])
+
+
+def visible_jobs() -> dict[str, JobState]:
+    """A result can name any account, so a limited token sees only when the log was verified."""
+    states = job_states(database())
+    if not person().accounts:
+        return states
+    return {"verify": structs.replace(states["verify"], lines=[])}

@@ -1,0 +1,60 @@
+"""The second pair of eyes: approve or reject a change that was held."""
+
+import msgspec
+
+from domain import events
+from domain.access import Person
+from domain.entries import Posting
+from domain.refusals import Forbidden, NotFound
+from service.holding import PostRequest, Request
+from service.ledger import Ledger
+from service.posting import PostOptions, apply_posting
+from service.reversing import reverse
+
+
+def waiting(ledger: Ledger, as_of: str | None = None) -> dict[str, events.ChangeHeld]:
+    position = ledger.position_of(as_of)
+    held: dict[str, events.ChangeHeld] = {}
+    for event in ledger.all_of(events.ChangeHeld, events.ChangeDecided):
+        name = event.originator_id.removeprefix("held:")
+        if event.position > position:
+            break
+        if not isinstance(event, events.ChangeHeld):
+            held.pop(name, None)
+        elif all(map(ledger.person.sees, event.accounts)):
+            held[name] = event
+    return held
+
+
+def request_of(held: events.ChangeHeld) -> Request:
+    request: Request = msgspec.convert(held.detail.peek(), Request)
+    return request
+
+
+def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None:
+    """An approved change is checked again, against the ledger as it is now."""
+    approver = ledger.person
+    approver.require("approve")
+    held = waiting(ledger).get(name)
+    if held is None:
+        raise NotFound(f'No request "{name}" is waiting.', "It may have been decided already.")
+    if approved:
+        if held.by.casefold() == approver.name.casefold():
+            raise Forbidden(
+                "You asked for this change yourself.", "Another approver must approve it."
+            )
+        request = request_of(held)
+        ledger.person = Person(held.by, accounts=approver.accounts)
+        try:
+            if isinstance(request, PostRequest):
+                options = PostOptions(request.correct, request.add, held.reason)
+                apply_posting(
+                    ledger, Posting(request.files, dict(request.lines)), options, approver.name
+                )
+            else:
+                reverse(ledger, request.account, request.document, held.reason, approver.name)
+        finally:
+            ledger.person = approver
+    stream = ledger.load(held.originator_id)
+    stream.record(events.ChangeDecided, ledger.stamp(note), approved=approved)
+    ledger.commit(None, stream)

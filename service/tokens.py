@@ -1,0 +1,82 @@
+"""Named access tokens. The log holds each grant and revocation, and only a hash of the token."""
+
+import re
+import secrets
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+
+from domain import events
+from domain.access import ACCESS_STREAM, Access, Person
+from domain.refusals import Forbidden, NotFound, Refusal, suggest
+from service.ledger import Ledger
+from service.records import sha256
+
+USUAL_DAYS, MOST_DAYS = 90, 3660
+
+
+def token_hash(token: str) -> str:
+    # 256 random bits cannot be guessed, so a slow hash would add nothing.
+    return sha256(token.encode(errors="replace"))
+
+
+def _access(ledger: Ledger, position: int | None = None) -> Access:
+    access: Access = ledger.load(ACCESS_STREAM, position)
+    return access
+
+
+def _covers(person: Person, accounts: Sequence[str]) -> bool:
+    return not person.accounts or (bool(accounts) and all(map(person.sees, accounts)))
+
+
+def create_token(
+    ledger: Ledger, name: str, role: str, accounts: Sequence[str] = (), days: int = USUAL_DAYS
+) -> str:
+    ledger.person.require("manage")
+    if not re.fullmatch(r"\w[\w.@'+-]*( [\w.@'+-]+)*", name) or len(name) > 100:
+        raise Refusal("A token's name is its holder's name, up to 100 characters.", "Try j.smith.")
+    book, access = ledger.book(), _access(ledger)
+    chosen = book.accounts(accounts) if accounts else []
+    codes = tuple(account.code for account in chosen)
+    if not _covers(ledger.person, codes):
+        raise Forbidden("A token cannot cover more than yours does.", "Name its accounts.")
+    if needed := [account.code for account in book.with_links(chosen) if account.code not in codes]:
+        cause = f"These accounts are calculated from {', '.join(needed)}."
+        raise Refusal(cause, "Give the token those as well.")
+    known = access.tokens.get(name.casefold())
+    if known and known.expires > ledger.now:
+        raise Refusal(f"{name} already has a token.", "Revoke it first, or use another name.")
+    token = f"tu_{secrets.token_urlsafe(32)}"
+    access.record(
+        events.TokenGranted,
+        ledger.stamp(),
+        name=name,
+        role=role,
+        accounts=codes,
+        expires=ledger.now + timedelta(days=days),
+        sha256=token_hash(token),
+    )
+    ledger.commit(None, access)
+    return token
+
+
+def tokens(ledger: Ledger, as_of: str | None = None) -> list[events.TokenGranted]:
+    """Those not revoked, expired ones too."""
+    ledger.person.require("manage")
+    granted = _access(ledger, ledger.position_of(as_of)).tokens.values()
+    return [grant for grant in granted if _covers(ledger.person, grant.accounts)]
+
+
+def revoke_token(ledger: Ledger, name: str) -> None:
+    names = {grant.name.casefold(): grant.name for grant in tokens(ledger)}
+    if name.casefold() not in names:
+        raise NotFound(f'"{name}" has no token.', suggest(name, names))
+    access = _access(ledger)
+    access.record(events.TokenRevoked, ledger.stamp(), name=names[name.casefold()])
+    ledger.commit(None, access)
+
+
+def holder(ledger: Ledger, hashed: str) -> Person | None:
+    for grant in _access(ledger).tokens.values():
+        if secrets.compare_digest(grant.sha256, hashed) and grant.expires > datetime.now(UTC):
+            return Person(grant.name, grant.role, grant.accounts)
+    return None

@@ -1,0 +1,128 @@
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, date, datetime, timedelta
+
+import pytest
+
+from adapters.scheduler import jobs, runner
+from adapters.scheduler.settings import read_jobs
+from adapters.store.database import Database
+from domain.access import Person
+from domain.months import shift
+from projections.reminders import reminders
+from tests.books import account, entries
+from tests.conftest import start_quarter
+
+
+def jobs_file(books, settle=0):
+    return books.file(
+        f'[inbox]\nfolder = "inbox"\nsettle_seconds = {settle}\n[verify]\ncheckpoints = "kept"',
+        "jobs.toml",
+    )
+
+
+def test_the_inbox_waits_for_a_file_then_moves_it_to_done_or_rejected(quarter):
+    inbox = quarter.folder / "inbox"
+    inbox.mkdir()
+    for name, amount in (("good.csv", 5), ("bad.csv", "five"), ("copying.csv.part", 6)):
+        (inbox / name).write_text(entries(f"a 2008-04 adjustment amount={amount}"))
+    quarter.run("job run inbox --jobs", jobs_file(quarter, settle=600))
+    assert quarter.position == 7
+    quarter.run("job run inbox --jobs", jobs_file(quarter), status=1)
+    assert quarter.column("adjustment")[-1] == 5
+    left = sorted(path.relative_to(inbox).as_posix() for path in inbox.rglob("*.*"))
+    assert left == [
+        "copying.csv.part",
+        "done/good.csv",
+        "done/good.csv.receipt.txt",
+        "rejected/bad.csv",
+        "rejected/bad.csv.errors.txt",
+    ]
+    assert "row 2, column amount" in (inbox / "rejected/bad.csv.errors.txt").read_text()
+    quarter.run("job run inbox --jobs", jobs_file(quarter))
+    assert "bad.csv was rejected" in quarter.json("job list")["jobs"][0]["result"]
+
+
+def test_the_nightly_job_writes_a_checkpoint_and_notices_a_rollback(quarter):
+    quarter.run("job run verify --jobs", jobs_file(quarter))
+    quarter.run("verify --checkpoint", *(quarter.folder / "kept").iterdir())
+    quarter.tamper("DELETE FROM events WHERE position = 7")
+    quarter.run("rebuild")
+    assert "cut short" in quarter.run("job run verify --jobs", jobs_file(quarter), status=1).stdout
+
+
+@pytest.mark.parametrize(
+    ("today", "expected"),
+    [
+        (date(2008, 4, 15), []),
+        (date(2008, 5, 10), ["2008-03 should be closed", "rider O-2 of 0.1 ends with 2008-06"]),
+        (
+            date(2008, 5, 11),
+            ["actuals for 2008-04 are not", "2008-03 should be closed", "rider O-2"],
+        ),
+    ],
+)
+def test_reminders(quarter, today, expected):
+    quarter.post("a 2008-01 rider price=0.1 until=2008-06 order=O-2")
+    quarter.run("close a --through 2008-02")
+    with Database(quarter.location) as database, database.read(Person("x")) as ledger:
+        lines = list(reminders(ledger.book(), today, 10, 15, 2))
+    assert all(part in line for part, line in zip(expected, lines, strict=True))
+
+
+def test_the_draft_proposes_next_quarters_rate_and_files_nothing(books):
+    now = f"{datetime.now(UTC):%Y-%m}"
+    books.setup(
+        account("a", "reference-price", 'rate = { mechanism = "weighted-price", decimals = 2 }')
+    )
+    books.post(
+        f"a {now} reference-price price=5",
+        f"a {now}..{shift(now, 15)} purchase volume=1 price=6 status=forecast",
+    )
+    before = books.position
+    assert "a: 5 now, 6.00 proposed" in books.run("job run draft").stdout
+    assert books.position == before
+
+
+@pytest.fixture
+def site(either):
+    with Database(start_quarter(either).location) as database:
+        yield jobs.Site(database, *read_jobs(jobs_file(either)))
+
+
+def alter(site, name, **changes):
+    assert runner._Slot(site.database, name).change(**changes)
+
+
+def test_missed_runs_happen_once_whoever_looks_and_a_dead_claim_lapses(site):
+    def runs():
+        with ThreadPoolExecutor(4) as pool:
+            list(pool.map(lambda _: runner.run_if_due(site, "reminders"), range(8)))
+        return runner.job_states(site.database)["reminders"].runs
+
+    now = datetime.now(UTC)
+    assert [runs(), runs()] == [1, 1]
+    alter(site, "reminders", due=now - timedelta(days=5), leased_until=now + timedelta(hours=1))
+    assert runs() == 1
+    alter(site, "reminders", leased_until=now)
+    assert [runs(), runs()] == [2, 2]
+
+
+def test_a_failed_job_is_visible_and_stops_no_other(site, monkeypatch):
+    monkeypatch.setitem(jobs.JOBS, "draft", lambda site: 1 / 0)
+    for name in ("draft", "verify"):
+        runner.run_if_due(site, name)
+    states = runner.job_states(site.database)
+    assert (states["draft"].status, states["verify"].status) == ("failed", "ok")
+    assert states["draft"].due > datetime.now(UTC)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('[verify]\ncron = "0 2 * * 0"', "weekdays by name"),
+        ('[draft]\ncron = "daily"', "five fields"),
+        ('timezone = "Mars"', "not known"),
+    ],
+)
+def test_a_bad_jobs_file_is_refused(quarter, text, said):
+    assert said in quarter.refused("job run draft --jobs", quarter.file(text))

@@ -1,0 +1,64 @@
+"""Two real processes on one PostgreSQL, which is stopped under them."""
+
+import json
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import requests
+
+from scripts.cluster import cluster, programs
+from tests.books import Books, entries
+from tests.conftest import start_quarter
+from tests.serving import bearer, csrf_of, eventually, health, served, token
+
+
+@pytest.fixture
+def server():
+    if not os.environ.get("TRUEUP_TEST_POSTGRES") or not programs():
+        pytest.skip("PostgreSQL: needs TRUEUP_TEST_POSTGRES, and pg_ctl to run a server of its own")
+    with cluster() as made:
+        yield made
+
+
+def test_no_post_is_lost_or_doubled_each_job_runs_once_and_both_outlive_a_restart(server, tmp_path):
+    books = start_quarter(Books(tmp_path, server.url))
+    secret = token(books, "poster", "accountant")
+    jobs = books.file(
+        '[inbox]\nfolder = "inbox"\nevery_seconds = 1\nsettle_seconds = 0', "jobs.toml"
+    )
+
+    def post(url, ref):
+        body = entries(f"a 2008-04 adjustment amount=1 ref={ref}")
+        return requests.post(f"{url}/api/v1/entries", body, headers=bearer(secret), timeout=60)
+
+    def states():
+        return {job["job"]: job for job in books.json("job list")["jobs"]}
+
+    with served(books, "--jobs", jobs) as one, served(books, "--jobs", jobs) as two:
+        with ThreadPoolExecutor(8) as pool:
+            receipts = list(pool.map(post, [one, two] * 20, (number // 2 for number in range(40))))
+        assert sum(receipt.json()["added"] for receipt in receipts) == 20
+
+        session = requests.Session()
+        session.post(
+            f"{one}/sign-in", {"csrf": csrf_of(session.get(f"{one}/sign-in")), "token": secret}
+        )
+        assert "poster, accountant" in session.get(two).text
+
+        eventually(lambda: all(job["runs"] and not job["running"] for job in states().values()))
+        server.crash()
+        assert [health(one), health(two), post(one, "late").status_code] == [503] * 3
+        server.start()
+        assert [health(one), health(two), post(two, "late").json()["added"]] == [200, 200, 1]
+        books.file(entries("a 2008-04 adjustment amount=1 ref=dropped")).rename(
+            tmp_path / "inbox/new.csv"
+        )
+        eventually((tmp_path / "inbox/done/new.csv").exists, seconds=150)
+        assert [states()[name]["runs"] for name in ("verify", "reminders", "draft")] == [1, 1, 1]
+
+    assert books.column("adjustment")[-1] == 22
+    books.run("verify")
+    log = (tmp_path / "server.log").read_text()
+    assert secret not in log
+    assert "poster" in {json.loads(line).get("person") for line in log.splitlines()}

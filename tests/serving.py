@@ -1,0 +1,78 @@
+"""The service, as a test client or as real processes."""
+
+import re
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import requests
+
+from adapters.scheduler.jobs import Site
+from adapters.scheduler.settings import JobSettings
+from adapters.store.database import Database
+from adapters.web.app import create_app
+from domain.access import ROLES
+
+TRUEUP = [sys.executable, "-c", "from adapters.cli.main import main; main()"]
+
+
+def token(books, name, role, flags=""):
+    (made,) = books.run(f"token create {name} --role {role} {flags}").stdout.split()
+    return made
+
+
+def bearer(secret):
+    return {"Authorization": f"Bearer {secret}"}
+
+
+def csrf_of(response):
+    return re.search(r'name="csrf" value="(\w+)"', response.text)[1]
+
+
+class Service:
+    def __init__(self, books, **options):
+        self.books, self.database = books, Database(books.location)
+        self.tokens = {role: token(books, role, role) for role in ROLES}
+        self.app = create_app(Site(self.database, JobSettings(), books.folder), **options)
+
+    def api(self, who, method, path, status=200, **request):
+        headers = bearer(self.tokens[who]) if who else {}
+        response = self.app.test_client().open(
+            f"/api/v1{path}", method=method, headers=headers, **request
+        )
+        assert status in (None, response.status_code), response.text
+        return response
+
+    def signed_in(self, who):
+        client = self.app.test_client()
+        form = {"csrf": csrf_of(client.get("/sign-in")), "token": self.tokens[who]}
+        assert client.post("/sign-in", data=form).status_code == 303
+        client.csrf = csrf_of(client.get("/jobs"))
+        return client
+
+
+@contextmanager
+def served(books, *flags):
+    """A real ``trueup serve`` on a free port of this machine. Its log goes to server.log."""
+    command = [*TRUEUP, "serve", "--db", books.location, "--port", "0", *map(str, flags)]
+    with (books.folder / "server.log").open("a") as log:
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
+    with process:
+        try:
+            url = process.stdout.readline().split()[-1]
+            assert url.startswith("http://127.0.0.1:")
+            yield url
+        finally:
+            process.terminate()
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it did not happen"
+        time.sleep(0.1)
+
+
+def health(url):
+    return requests.get(f"{url}/healthz", timeout=30).status_code
