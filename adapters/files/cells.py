@@ -18,12 +18,18 @@ class Sheet(NamedTuple):
     rows: Callable[[], Iterable[Sequence[Cell]]]  # from row 1, as often as needed
     delimiter: str = ""
     hidden: bool = False
+    encoding: str = ""
 
 
 def text_of(cell: Cell) -> str:
     if isinstance(cell, Decimal):
         return format(cell, "f")
     return str(cell).strip().strip("\ufeff\u200b")
+
+
+def whole(text: str) -> str:
+    """An invoice or account number that some program has written as a float: 4711.0."""
+    return text[:-2] if text.endswith(".0") and len(text) > 4 and text[:-2].isdigit() else text
 
 
 def heading(cell: Cell) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from marshmallow import Schema, fields
 
 from adapters.files import limits
-from adapters.files.cells import Cell, Percentage, text_of
+from adapters.files.cells import Cell, Percentage, text_of, whole
 from adapters.files.dates import When, when
 from adapters.files.numbers import is_within_limits
 from adapters.files.style import Style, fault
@@ -54,7 +54,7 @@ class Name(Text):
         text = super()._deserialize(value)
         if text in _ERRORS:
             raise fault(f"The cell shows the error {text}.", "Mend its formula.")
-        return text if text.isprintable() and "  " not in text else " ".join(text.split())
+        return whole(text) if text.isprintable() and "  " not in text else " ".join(text.split())
 
 
 class Choice(Name):

@@ -11,7 +11,7 @@ _SPACES = re.compile(r"[\s\u200b]+")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
 _SHAPE = re.compile(
     r"(?P<open>\()? ?(?P<sign>[-+])? ?[$€£]? ?(?P<late_open>\()? ?(?P<late_sign>[-+])? ?"
-    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:e(?P<exponent>-[0-9]{1,2}))? ?"
+    r"(?P<digits>[0-9.,](?:[0-9.,' ]*[0-9.,])?)(?:e(?P<exponent>[-+]?[0-9]{1,2}))? ?"
     r"(?P<percent>%)? ?[$€£]? ?(?P<trailing>-)? ?(?P<close>\))? ?[$€£]? ?(?P<side>cr|dr)?\.?",
     re.IGNORECASE,
 )
@@ -47,6 +47,8 @@ def read_number(text: str, mark: str) -> Written | None:
     ]
     if brackets != bool(shape["close"]) or len(signs) > 1:
         return None
+    if int(shape["exponent"] or 0) > len(digits["fraction"] or ""):
+        return None  # 1.23457E+11 is how a spreadsheet shows a number whose last digits it dropped
     negative = bool(signs) and signs[0].lower() in ("-", ")", "cr")
     whole = re.sub(r"\D", "", digits["whole"])
     value = Decimal(f"{'-' * negative}0{whole}.{digits['fraction'] or ''}e{shape['exponent'] or 0}")

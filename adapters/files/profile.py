@@ -10,6 +10,7 @@ from typing import Literal
 from msgspec import field
 
 from adapters.files import limits
+from adapters.files.cells import whole
 from adapters.files.fields import ENTRY_COLUMNS, EntrySchema, Name, Number
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
@@ -71,7 +72,7 @@ class Profile(Settings, frozen=True, kw_only=True):
         """The first that names it. Without a map, every row is taken."""
         if not self.map and "account" in {*self.constants, *self.columns}:
             return Rule(ledger_account="*")
-        name = ledger_account.casefold()
+        name = whole(ledger_account).casefold()
         for rule in self.map:
             pattern = rule.ledger_account.casefold()
             if name == pattern or fnmatchcase(name, pattern):

@@ -14,7 +14,7 @@ from adapters.files import limits
 from adapters.files.cells import Cell, Sheet, heading, text_of
 from adapters.files.fields import Day, Number, StyledSchema
 from adapters.files.style import Stated, Style
-from adapters.files.text import text_sheets
+from adapters.files.text import ASSUMED, text_sheets
 from adapters.files.upload import Upload
 from adapters.files.workbooks import OLD_EXCEL, ZIP, workbook_sheets
 from domain.refusals import Problem, Refusal
@@ -116,6 +116,9 @@ def find_tables(
         if tables and not sheet.name:
             break
     for table in tables:
+        if table.sheet.encoding == ASSUMED:
+            remedy = "If names look wrong in the log, save files as UTF-8."
+            findings.notes.append(table.problem("It was read as Windows-1252.", remedy, None))
         if table.sheet.hidden:
             findings.notes.append(table.problem("The sheet is hidden; skipped.", "", None))
     if visible := [table for table in tables if not table.sheet.hidden]:
@@ -161,7 +164,7 @@ def plain_rows(table: Table, names: Sequence[str], keys: Sequence[str]) -> Itera
         cells = {name: row[i] for name, i in columns if i < size and row[i] != ""}
         if size > width and spills(table, row):
             yield Row(number, cells, SPILLED)
-        elif all(key in cells for key in key_columns) and row != header:
+        elif len(key_columns) > 1 and all(key in cells for key in key_columns) and row != header:
             yield Row(number, cells)
         else:
             yield Row(number, cells, _no_entry(row, header, cells, key_columns))
@@ -188,7 +191,9 @@ def _no_entry(
         return "blank"
     if list(row) == header:
         return "repeated header"
-    if len(filled_keys) <= 1 and re.match(r"(grand |sub-?)?total\b", texts[0], re.IGNORECASE):
+    if len(filled_keys) <= 1 and re.match(
+        r"(grand |sub-?)?totals?\b(?!-)", texts[0], re.IGNORECASE
+    ):
         return "total"
     if texts[0].startswith("# ") or (len(texts) == 1 and " " in texts[0] and text_of(row[0])):
         # A row pasted whole into one cell is no note.

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterator
 from functools import partial
 
@@ -11,6 +12,8 @@ from adapters.files.cells import Sheet
 from adapters.files.upload import CHUNK_BYTES, Upload
 from domain.refusals import Problem, Refusal
 
+ASSUMED = "cp1252"  # for what has no mark and is not UTF-8
+_GARBLED = re.compile("\u00c3[\u00a1-\u00bf]|^\u00ef\u00bb\u00bf").search  # UTF-8, read as that
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -24,7 +27,7 @@ def encoding_of(upload: Upload) -> str:
     candidates = [name for mark, name in _MARKS if start.startswith(mark)][:1]
     if not candidates and start.count(0) > len(start) // 4:
         candidates = ["utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"]
-    for encoding in candidates or ["utf-8-sig", "cp1252"]:
+    for encoding in candidates or ["utf-8-sig", ASSUMED]:
         try:
             _survey(upload, encoding)
         except UnicodeError:
@@ -44,6 +47,10 @@ def _survey(upload: Upload, encoding: str) -> None:
         while chunk := file.read(CHUNK_BYTES):
             if "\0" in chunk:
                 raise _not_text(upload)
+            if encoding == ASSUMED and _GARBLED(chunk):
+                raise upload.refusal(
+                    "It is UTF-8 with a broken character.", "Save it again as UTF-8."
+                )
             lines += chunk.count("\n")
             since_line_end = 0 if "\n" in chunk else since_line_end + len(chunk)
             if lines > limits.ROWS + limits.TITLE_ROWS:
@@ -55,7 +62,10 @@ def _survey(upload: Upload, encoding: str) -> None:
 def text_sheets(upload: Upload) -> list[Sheet]:
     """One reading for each delimiter. The right one is that in which the header is found."""
     encoding = encoding_of(upload)
-    return [Sheet("", partial(_rows, upload, encoding, mark), mark) for mark in ",;\t|"]
+    return [
+        Sheet("", partial(_rows, upload, encoding, mark), mark, encoding=encoding)
+        for mark in ",;\t|"
+    ]
 
 
 def _rows(upload: Upload, encoding: str, delimiter: str) -> Iterator[list[str]]:

@@ -53,6 +53,7 @@ def gives_the_clean_result(books, path):
         .replace("-67.00", "($67.00)")
         .replace("100.00", "100.00 CR")
         .replace("4.59", "4.59%"),
+        CLEAN.replace("1234.56", "1.23456E+03"),
         CLEAN.replace("1234.56", "1234.5599999999999").replace("-67.00", "67.00 CR"),
         CLEAN.replace("2008-01", "Jan-08").replace("2008-02", "February 2008"),
         CLEAN.replace("month", "date")
@@ -176,7 +177,14 @@ def test_a_doubtful_file_is_refused(ready, old, new, message):
 
 @pytest.mark.parametrize(
     "content",
-    [b"", bytes(range(256)), b"PK\x03\x04junk", b"\xd0\xcf\x11\xe0junk", b"<html><table>"],
+    [
+        b"",
+        bytes(range(256)),
+        b"PK\x03\x04junk",
+        b"\xd0\xcf\x11\xe0junk",
+        b"<html><table>",
+        CLEAN.encode() + b"\xe9",
+    ],
 )
 def test_what_is_no_table_is_refused_by_name(ready, content):
     assert ready.refused("post", ready.file(content, "odd.xls")).startswith("odd.xls: ")
