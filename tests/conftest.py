@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from sqlalchemy import create_engine, make_url
 
+from scripts.cluster import cluster, programs
 from tests.books import SIMPLE_INTEREST, Books, account
 
 settings.register_profile(
@@ -59,6 +60,15 @@ def new_postgres():
         for name in made:
             connection.exec_driver_sql(f"DROP DATABASE {name} WITH (FORCE)")
     engine.dispose()
+
+
+@pytest.fixture
+def own_server():
+    """A PostgreSQL server that the test may stop."""
+    if not os.environ.get("TRUEUP_TEST_POSTGRES") or not programs():
+        pytest.skip("PostgreSQL: needs TRUEUP_TEST_POSTGRES, and pg_ctl to run a server of its own")
+    with cluster() as made:
+        yield made
 
 
 @pytest.fixture

@@ -2,7 +2,6 @@
 
 import re
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
@@ -13,8 +12,7 @@ from adapters.scheduler.settings import JobSettings
 from adapters.store.database import Database
 from adapters.web.app import create_app
 from domain.access import ROLES
-
-TRUEUP = [sys.executable, "-c", "from adapters.cli.main import main; main()"]
+from scripts.workload import TRUEUP
 
 
 def token(books, name, role, flags=""):
@@ -55,7 +53,7 @@ class Service:
 @contextmanager
 def served(books, *flags):
     """A real ``trueup serve`` on a free port of this machine. Its log goes to server.log."""
-    command = [*TRUEUP, "serve", "--db", books.location, "--port", "0", *map(str, flags)]
+    command = [TRUEUP, "serve", "--db", books.location, "--port", "0", *map(str, flags)]
     with (books.folder / "server.log").open("a") as log:
         process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True)
     with process:

@@ -9,6 +9,7 @@ from domain.money import HUNDRED, cents, grid, grouped, plain, round_to, trimmed
 from domain.terms import Terms
 
 TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "exact", "flag"
+_AS_QUOTED = 6  # a price with up to so many decimals keeps its trailing zeros
 _MOST_DECIMALS = {PRICE: 8, NUMBER: 4}
 
 # Besides its cells, a row may hold "_kind" (of its value column), "_strong", "_muted", "_id", and
@@ -101,7 +102,10 @@ class Table:
 
 
 def _decimals_of(value: Decimal, kind: str) -> int:
-    return min(max(0, -int(trimmed(value).as_tuple().exponent)), _MOST_DECIMALS.get(kind, 8))
+    written = -int(value.as_tuple().exponent)
+    if kind != PRICE or written > _AS_QUOTED:
+        written = -int(trimmed(value).as_tuple().exponent)
+    return min(max(0, written), _MOST_DECIMALS.get(kind, 8))
 
 
 def _number(value: Decimal, kind: str, decimals: int, display: Display) -> str:

@@ -1,28 +1,19 @@
 """Two real processes on one PostgreSQL, which is stopped under them."""
 
 import json
-import os
 from concurrent.futures import ThreadPoolExecutor
 
-import pytest
 import requests
 
-from scripts.cluster import cluster, programs
 from tests.books import Books, entries
 from tests.conftest import start_quarter
 from tests.serving import bearer, csrf_of, eventually, health, served, token
 
 
-@pytest.fixture
-def server():
-    if not os.environ.get("TRUEUP_TEST_POSTGRES") or not programs():
-        pytest.skip("PostgreSQL: needs TRUEUP_TEST_POSTGRES, and pg_ctl to run a server of its own")
-    with cluster() as made:
-        yield made
-
-
-def test_no_post_is_lost_or_doubled_each_job_runs_once_and_both_outlive_a_restart(server, tmp_path):
-    books = start_quarter(Books(tmp_path, server.url))
+def test_no_post_is_lost_or_doubled_each_job_runs_once_and_both_outlive_a_restart(
+    own_server, tmp_path
+):
+    books = start_quarter(Books(tmp_path, own_server.url))
     secret = token(books, "poster", "accountant")
     jobs = books.file(
         '[inbox]\nfolder = "inbox"\nevery_seconds = 1\nsettle_seconds = 0', "jobs.toml"
@@ -47,9 +38,9 @@ def test_no_post_is_lost_or_doubled_each_job_runs_once_and_both_outlive_a_restar
         assert "poster, accountant" in session.get(two).text
 
         eventually(lambda: all(job["runs"] and not job["running"] for job in states().values()))
-        server.crash()
+        own_server.crash()
         assert [health(one), health(two), post(one, "late").status_code] == [503] * 3
-        server.start()
+        own_server.start()
         assert [health(one), health(two), post(two, "late").json()["added"]] == [200, 200, 1]
         books.file(entries("a 2008-04 adjustment amount=1 ref=dropped")).rename(
             tmp_path / "inbox/new.csv"
