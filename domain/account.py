@@ -11,7 +11,7 @@ from domain.figures import MonthFigures
 from domain.months import BEGINNING, Month, shift
 from domain.terms import Terms
 
-_OPENINGS, _MOVEMENTS = kinds_of(Role.OPENING), kinds_of(Role.MOVEMENT)
+_OPENINGS, MONTHLY_KINDS = kinds_of(Role.OPENING), kinds_of(Role.MOVEMENT, Role.MEASURE)
 
 
 class Entry(NamedTuple):
@@ -32,6 +32,7 @@ class Account(Stream):
         self.withdrawn: dict[int, set[int]] = {}
         self.reversals: list[events.DocumentReversed] = []
         self.scenarios: set[str] = set()
+        self.has_forecast_rates = False
         self.closed: list[MonthFigures] = []
         self.closed_through = BEGINNING
         self.actual_through = BEGINNING
@@ -67,7 +68,7 @@ class Account(Stream):
             case events.DocumentReversed():
                 self._withdraw(event.withdraws)
                 self.reversals.append(event)
-                self.touched.append(event.month)
+                self._touch(event.kind, event.month)
             case events.TermsSet():
                 earlier = [dated for dated in self.dated_terms if dated[0] < event.effective]
                 self.dated_terms = [*earlier, (event.effective, event.terms)]
@@ -89,7 +90,14 @@ class Account(Stream):
         by_month.setdefault(event.month, []).extend([event] * bool(event.count))
         if event.scenario:
             self.scenarios.add(event.scenario)
-        self.touched.append(event.month)
+        self.has_forecast_rates |= (
+            event.status == "forecast" and KINDS[event.kind].role is Role.RATE
+        )
+        self._touch(event.kind, event.month)
+
+    def _touch(self, kind: str, month: Month) -> None:
+        # One month's basis or exchange rate makes every month need one.
+        self.touched.append(BEGINNING if kind in ("basis", "exchange-rate") else month)
 
     def _withdraw(self, withdrawals: Iterable[events.Withdrawal]) -> None:
         for withdrawal in withdrawals:
@@ -169,10 +177,10 @@ class Account(Stream):
 
     def first_month(self, scenario: str = "") -> Month | None:
         opening = self.opening_month(scenario)
-        return shift(opening, 1) if opening else self._edge(_MOVEMENTS, scenario, last=False)
+        return shift(opening, 1) if opening else self._edge(MONTHLY_KINDS, scenario, last=False)
 
     def last_month(self, scenario: str = "") -> Month | None:
-        return self._edge([*_MOVEMENTS, "inventory"], scenario, last=True)
+        return self._edge(MONTHLY_KINDS, scenario, last=True)
 
     def _edge(self, kinds: list[str], scenario: str, *, last: bool) -> Month | None:
         found = []

@@ -52,6 +52,14 @@ def _numbers(lines: Iterable[Line]) -> Counter[tuple[Any, ...]]:
     return Counter(map(_deciding, lines))
 
 
+def _less(rows: list[Line], taken: Counter[tuple[Any, ...]]) -> list[Line]:
+    left, rest = Counter(taken), []
+    for row in rows:
+        left[_deciding(row)] -= 1
+        rest += [row] * (left[_deciding(row)] < 0)
+    return rest
+
+
 def _say(lines: list[Line]) -> str:
     parts = [f"{len(lines)} rows"] if len(lines) > 1 else []
     for column in NUMBERS:
@@ -119,10 +127,10 @@ class Change:
             return
         known = self._by_key(standing)
         for key, rows in self._documents(lines):
-            if key in known:
+            if key in reversed_:
+                rows = self._without_reversed(rows, reversed_[key], known.get(key, []))
+            if rows and key in known:
                 self._compare(known[key], rows)
-            elif key in reversed_ and _numbers(e.line for e in reversed_[key]) == _numbers(rows):
-                self._repost_reversed(rows)
             else:
                 self.added += rows
 
@@ -171,17 +179,14 @@ class Change:
         if old == new:
             self._recite(known, rows, replacing)
         elif not single and not rows[0].ref and old < new:
-            late = new - old
-            for row in reversed(rows):
-                if late[_deciding(row)] > 0:
-                    late[_deciding(row)] -= 1
-                    self.added.append(row)
+            self.added += _less(rows, old)
         elif replacing:
             self.added += rows
             self.withdrawn += known
         elif self._is_part(known, new):
-            cause = f"{self._name(rows)} is already posted, and rows were added to it since."
-            self.warnings.append(self.at(rows[0], cause, f"To drop those, use {_CORRECT}."))
+            cause = f"These rows are already part of {self._name(rows)}, so nothing was added."
+            remedy = "If one is a further charge, give it a ref of its own."
+            self.warnings.append(self.at(rows[0], cause, remedy))
         elif self.intent.add and not single:
             self.added += rows
             if old & new:
@@ -209,14 +214,21 @@ class Change:
         parts = [_numbers(entry.line for entry in entries) for _, entries in posts]
         return new in parts or new in accumulate(parts)
 
-    def _repost_reversed(self, rows: list[Line]) -> None:
-        if self.intent.correct or self.intent.add:
-            self.added += rows
-            cause, remedy = f"{self._name(rows)} was reversed, and now counts again.", ""
-        else:
-            cause = f"{self._name(rows)} was reversed, and stays so."
-            remedy = f"To count it again, post with {_CORRECT}."
-        self.warnings.append(self.at(rows[0], cause, remedy))
+    def _without_reversed(
+        self, rows: list[Line], reversed_: list[Entry], known: list[Entry]
+    ) -> list[Line]:
+        """Rows that were reversed do not come back just because their file does."""
+        gone = _numbers(entry.line for entry in reversed_)
+        new = _numbers(rows) - _numbers(entry.line for entry in known)
+        if not gone <= new:
+            return rows
+        name = self._name(rows)
+        if self.intent.correct or self.intent.add or (rows[0].ref and gone != _numbers(rows)):
+            self.warnings.append(self.at(rows[0], f"Reversed rows of {name} count again."))
+            return rows
+        remedy = f"To count them again, post with {_CORRECT}."
+        self.warnings.append(self.at(rows[0], f"{name} was reversed, and stays so.", remedy))
+        return _less(rows, gone)
 
     def _name(self, rows: list[Line]) -> str:
         source = f" from {rows[0].source}" if rows[0].source else ""

@@ -27,10 +27,12 @@ def at_rates(facts: Facts, entry: Entry) -> Decimal:
 def collected(facts: Facts, entry: Entry) -> Decimal:
     line, event = entry.line, entry.event
     # A forecast amount assumed the existing rates; under other rates only its volume holds.
+    change, bills_price = facts.change, facts.terms(event.month).method == "cost-recovery"
     repriced = (
-        facts.change is not None
+        change is not None
+        and bool(change.riders or (bills_price and change.price is not None))
         and event.status == "forecast"
-        and event.month >= facts.change.effective
+        and event.month >= change.effective
         and line.volume is not None
     )
     if line.amount is None or repriced:

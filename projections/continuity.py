@@ -2,10 +2,11 @@
 
 from decimal import Decimal
 
-from domain.entries import Role, kinds_of
+from domain.account import MONTHLY_KINDS
 from domain.figures import MonthFigures
 from domain.money import ZERO
 from domain.months import BEGINNING, Month, number, ordinal, shift
+from domain.refusals import MissingFact
 from projections import tax
 from projections.billing import billed_volume, recovered, volumes_known
 from projections.carry import Carry
@@ -15,7 +16,7 @@ from projections.methods import METHODS, posted_inventory
 from projections.supply import GAS_COST, transferred_cost
 from projections.trace import carried, named, total
 
-_DATED = [*kinds_of(Role.MOVEMENT), "inventory"]
+_MOST_DIGITS = 36
 
 
 class Continuity:
@@ -68,17 +69,22 @@ class Continuity:
         return accrue(self.facts, month, self.opening(month), movement)
 
     def _catch_up(self) -> None:
-        account = self.facts.account
+        account, has_news = self.facts.account, False
         for source in (account, *map(self.facts.find, account.links)):
             if news := source.touched[self._seen.get(source.id, 0) :]:
-                self._seen[source.id] = len(source.touched)
+                self._seen[source.id], has_news = len(source.touched), True
                 self._forget(min(news))
-        if not self._rows:
-            closed = account.closed[0].month if account.closed else None
-            first = account.first_month(self.facts.scenario)
-            if closed and not account.opening_month(self.facts.scenario):
-                first = min(first or closed, closed)
+        if has_news and (first := self._first_month()) != self._first:
+            self._forget(BEGINNING)
             self._first = first
+
+    def _first_month(self) -> Month | None:
+        account, scenario = self.facts.account, self.facts.scenario
+        scenarios = account.terms.blends.get(scenario) or [scenario]
+        months = [account.first_month(name) for name in scenarios]
+        if account.closed and not account.opening_month(scenario):
+            months.append(account.closed[0].month)
+        return min(filter(None, months), default=None)
 
     def _forget(self, month: Month) -> None:
         # One month further back, where a revaluation may be booked.
@@ -148,12 +154,15 @@ class Continuity:
         facts, code = self.facts, self.facts.code
         terms = facts.terms(month)
         before = self._brought_forward(carry, shift(month, -1))
-        kinds = {kind for kind in _DATED if facts.has(kind, month)}
+        ever = facts.account.posted
+        kinds = {kind for kind in MONTHLY_KINDS if month in ever[kind] and facts.has(kind, month)}
 
         def posted(kind: str) -> Decimal:
             return facts.amount(kind, month) if kind in kinds else ZERO
 
         def net_transfer(kind: str) -> Decimal:
+            if kind not in kinds and f"{kind}-in" not in kinds:
+                return ZERO
             arriving = facts.entries(f"{kind}-in", month)
             amounts = [facts.value(e, "amount") for e in arriving if e.line.treat_as != GAS_COST]
             return total([*amounts, -posted(kind)])
@@ -172,6 +181,14 @@ class Continuity:
 
         movement = total([deferred, recovery, adjustment])
         if "interest" in kinds:
+            if terms.interest and not all(
+                facts.account.has("interest", month, s) for s in facts.scenarios(month)
+            ):
+                cause = (
+                    f"Only some scenarios of blend {facts.scenario} post {code} interest in "
+                    f"{month}."
+                )
+                raise MissingFact(cause, "Post it in all of them, or in none.")
             accrual = Accrual(posted("interest"))
         else:
             accrual = accrue(facts, month, before, movement)
@@ -183,6 +200,9 @@ class Continuity:
         accumulated = named(accumulated, "closing interest", code, month)
         closing = total([before.balance, deferred, recovery, adjustment, interest])
         closing = named(closing, "closing", code, month)
+        if closing.adjusted() >= _MOST_DIGITS:
+            cause = f"The balance of {code} passes {_MOST_DIGITS} digits in {month}."
+            raise MissingFact(cause, "Check its amounts, interest rates and months.")
         after_tax = None
         if terms.tax and not idle:
             after_tax = tax.after_tax(facts, month, before, total([movement, interest]), closing)
@@ -235,6 +255,8 @@ class Continuity:
         terms = self.facts.terms(month)
         if terms.linked and terms.inventory and terms.inventory.roll_forward:
             found |= self.facts.of(terms.linked).statuses("purchase", month) - {"actual"}
+        if self.facts.rests_on_forecast_rates(month):
+            found.add("forecast")
         if not found:
             return "actual" if previous == "actual" else "forecast"
         return found.pop() if len(found) == 1 else "mixed"

@@ -153,6 +153,22 @@ class Facts:
 
         return self.blended(month, posted)
 
+    def rests_on_forecast_rates(self, month: Month) -> bool:
+        """Whether a price, rider or percentage in force is itself only a forecast."""
+        terms, entries = self.terms(month), []
+        if self.account.has_forecast_rates:
+            entries += [
+                self.latest(kind, month)
+                for kind in ("reference-price", "interest-rate", "tax-rate")
+            ]
+            entries += [rider.entry for rider in self.riders_in(month)]
+        if terms.method == "inventory" and self.find(terms.linked or "").has_forecast_rates:
+            ahead = terms.inventory is not None and terms.inventory.booked == "month-before"
+            entries.append(
+                self.of(terms.linked or "").latest("reference-price", shift(month, ahead))
+            )
+        return any(entry and entry.event.status == "forecast" for entry in entries)
+
     def riders(self) -> list[Rider]:
         """Every rider, with the last month that it is billed in."""
         if self._riders[0] != len(self.account.touched):

@@ -16,7 +16,7 @@ from projections.mechanisms import Proposals
 from projections.mechanisms.proposal import Figure
 from projections.mechanisms.rolling_rider import deferrals, previous_filing
 from projections.shortfalls import shortfalls
-from projections.statement import BALANCES, MOVEMENTS, booked, months_of
+from projections.statement import BALANCES, MOVEMENTS, booked, closing_figures, months_of
 from projections.supply import index_price, indexes
 from projections.trace import rounded, total
 
@@ -192,8 +192,13 @@ def _version_1(owner: Account | Tariff, proposals: Proposals) -> Filed:
     return _account_filing(owner, proposals)
 
 
-# A change that would alter a recorded filing's figures is a new version; old ones stay runnable.
-CALCULATIONS: dict[int, Callable[[Account | Tariff, Proposals], Filed]] = {1: _version_1}
+class Calculation(NamedTuple):
+    file: Callable[[Account | Tariff, Proposals], Filed]
+    close: Callable[[Continuity, Month], tuple[MonthFigures, ...]]
+
+
+# A change that would alter a recorded figure is a new version; old ones stay runnable.
+CALCULATIONS = {1: Calculation(_version_1, closing_figures)}
 
 
 def current_calculation() -> int:

@@ -93,6 +93,9 @@ def _inventory(facts: Facts, month: Month, opening: Decimal | None) -> Deferral:
     # Either way, the gas revalued is what was held as the old price ended.
     ahead = settings.booked == "month-before"
     old_month, held = (month, closing) if ahead else (shift(month, -1), opening)
+    if opening is None and not ahead and not linked.latest("reference-price", old_month):
+        # The very first price revalues nothing.
+        return Deferral(reference_price=linked.rate("reference-price", month), inventory=closing)
     old, new = (
         facts.convert(linked.rate("reference-price", when), "", linked.terms(when).unit, month)
         for when in (old_month, shift(old_month, 1))

@@ -75,12 +75,8 @@ class Collections:
     def expected(self, rider: Rider, month: Month, sources: set[str] | None = None) -> Decimal:
         """The rider's rate x the volumes of the filing that set it, unless posted as given."""
         facts, line = self.facts, _line(rider).line
-        if line.order and (given := self.given.get(line.order.casefold())):
-            return total(
-                facts.value(entry, "amount")
-                for entry in given.get(month, ())
-                if sources is None or entry.line.source.casefold() in sources
-            )
+        if line.order and (given := self.given.get(line.order.casefold(), {}).get(month)):
+            return self._given_for(rider, month, given, sources)
         name = line.filing or line.order
         filing = facts.account.filings.get(name)
         if filing is None or month not in filing.basis.volumes:
@@ -104,15 +100,43 @@ class Collections:
         exact = rider.rate * facts.given(volume, f"volume forecast by filing {name}", month)
         return rounded(exact, facts.terms(month).amount_step)
 
+    def _given_for(
+        self, rider: Rider, month: Month, given: list[Entry], sources: set[str] | None
+    ) -> Decimal:
+        facts, order = self.facts, _line(rider).line.order.casefold()
+        ordered = [
+            r
+            for r in facts.riders()
+            if r.first <= month <= r.last and _line(r).line.order.casefold() == order
+        ]
+        if rider is not ordered[0]:
+            return ZERO  # the amounts are the order's, and count once
+        if sources is not None and not all(entry.line.source for entry in given):
+            raise MissingFact(
+                f"{month} of {facts.code} is only partly actual, and what rider {label(rider)} is "
+                "expected to collect in it is not given by source.",
+                "Post the month's other recoveries, or its expected-recovery rows by source.",
+            )
+        return total(
+            facts.value(entry, "amount")
+            for entry in given
+            if sources is None or entry.line.source.casefold() in sources
+        )
+
+    def _approved(self) -> list[Rider]:
+        return [rider for rider in self.facts.riders() if _line(rider).event.status == "actual"]
+
     def still_expected(self, through: Month) -> Decimal:
         if self.as_given:
             return self._still_expected_as_given(through)
         amounts = []
-        closed = self.facts.account.closed_through
-        for rider in self.facts.riders():
-            if rider.last <= closed:
+        account = self.facts.account
+        past = max(account.closed_through, account.opening_month(self.facts.scenario) or "")
+        for rider in self._approved():
+            if rider.last <= past:
                 continue
-            months = span(rider.first, min(rider.last, shift(through, 120)))
+            first = max(rider.first, shift(past, 1)) if past else rider.first
+            months = span(first, min(rider.last, shift(through, 120)))
             pending = [(month, self._pending_sources(month, through)) for month in months]
             parts = [self.expected(rider, m, sources) for m, sources in pending if sources != set()]
             amounts.append(named(total(parts), f"rider {label(rider)}", self.facts.code))
@@ -126,10 +150,10 @@ class Collections:
         """The amounts approved, less what was expected of all riders in the actual months."""
         facts = self.facts
         opening = facts.account.opening_month(facts.scenario) or ""
-        if all(rider.last <= self.last_actual for rider in facts.riders()):
+        if all(rider.last <= self.last_actual for rider in self._approved()):
             return ZERO
         approved = [facts.amount("previous-deferred", opening)] if opening else []
-        for rider in facts.riders():
+        for rider in self._approved():
             entry = _line(rider)
             if entry.line.amount is None:
                 raise MissingFact(

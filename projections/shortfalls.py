@@ -1,10 +1,11 @@
-"""Open months whose actuals may still be incomplete."""
+"""Months whose actuals may still be incomplete."""
 
 from collections.abc import Iterator
 from decimal import Decimal
 
 from domain.account import Entry
 from domain.money import ZERO, grouped
+from domain.months import END, Month
 from projections.billing import collected
 from projections.facts import Facts
 from projections.supply import cost_of
@@ -12,12 +13,25 @@ from projections.supply import cost_of
 _FAR_SHORT = Decimal("0.75")
 
 
-def shortfalls(facts: Facts) -> Iterator[str]:
+def unposted(facts: Facts, kind: str, months: list[Month]) -> list[Month]:
+    """Those of the months that should have a purchase or a recovery, and have none."""
+
+    def is_due(month: Month) -> bool:
+        terms = facts.terms(month)
+        if kind == "purchase":
+            return terms.buys_gas
+        return terms.method == "cost-recovery" or bool(facts.rider_rate(month))
+
+    return [month for month in months if not facts.has(kind, month) and is_due(month)]
+
+
+def shortfalls(facts: Facts, through: Month = END) -> Iterator[str]:
     """Open months whose actuals are far below the forecast that they replaced."""
     account = facts.account
     for kind in ("purchase", "recovery"):
         for month in account.months[kind]:
-            if month <= account.actual_through or "actual" not in facts.statuses(kind, month):
+            statuses = {event.status for event in account.posted[kind][month]}
+            if not account.actual_through < month <= through or len(statuses) < 2:
                 continue
             standing = facts.entries(kind, month)
             kept = {(entry.event.originator_version, entry.number) for entry in standing}

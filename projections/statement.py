@@ -109,7 +109,8 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
 def _is_corrected(continuity: Continuity) -> bool:
     closed = continuity.facts.account.closed[-1]
     now = continuity.carry(closed.month)
-    return (now.principal, now.interest) != (closed.closing_principal, closed.closing_interest)
+    balances = closed.closing_principal, closed.closing_interest, closed.closing_after_tax
+    return (now.principal, now.interest, now.after_tax) != balances
 
 
 def _as_closed(continuity: Continuity, month: Month) -> MonthFigures:

@@ -63,9 +63,9 @@ def rounded(value: Decimal, step: Decimal) -> Decimal:
 
 
 def total(values: Iterable[Decimal]) -> Decimal:
-    terms = [value for value in values if value or isinstance(value, Traced)]
-    if len(terms) == 1:
-        return terms[0]
+    terms = [value for value in values if value or type(value) is Traced]
+    if len(terms) < 2:
+        return terms[0] if terms else ZERO
     if Traced in map(type, terms):
         return node(sum(map(Decimal, terms), ZERO), "sum", *terms)
     return sum(terms, ZERO)

@@ -1,24 +1,17 @@
 """What a post lets through but the person should look at."""
 
 from collections.abc import Iterator
-from contextlib import suppress
-from decimal import Decimal
 
-from domain.account import Entry
 from domain.documents import Change
-from domain.money import dollars, plain, trimmed
-from domain.months import Month, shift
+from domain.months import Month
 from domain.refusals import MissingFact, Problem
-from projections.billing import at_rates
 from projections.book import Book
-from projections.facts import Facts
+from projections.continuity import Continuity
 from projections.statement import statement
+from service.doubts import doubts
 from service.ledger import Ledger
 
-_FAR = Decimal("0.05")
 _MOST_REFS = 20
-# A percentage this small is more likely a fraction.
-_FRACTION_BELOW = {"interest-rate": Decimal("0.15"), "tax-rate": Decimal(1)}
 
 
 def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Problem]:
@@ -29,13 +22,17 @@ def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Proble
         continuity = book.continuity(code)
         yield from _reused_refs(ledger, [c for c in changes if c.slot.status == "actual"])
         for change in changes:
-            yield from _far_amounts(continuity.facts, change)
-            if change.added and (cause := _unexpected(continuity.facts, change)):
-                yield change.at(change.added[0], cause)
-        try:
-            statement(continuity)
-        except MissingFact as missing:
-            yield from missing.problems
+            if change.added:
+                yield from doubts(continuity.facts, change, f"{ledger.now:%Y-%m}")
+        yield from missing_facts(continuity)
+
+
+def missing_facts(continuity: Continuity) -> list[Problem]:
+    try:
+        statement(continuity)
+    except MissingFact as missing:
+        return missing.problems
+    return []
 
 
 def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
@@ -71,54 +68,3 @@ def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
                 if (shown := shown + 1) == _MOST_REFS:
                     yield Problem(f"More refs of {account.code} may repeat.", "Run trueup review.")
                     return
-
-
-def _far_amounts(facts: Facts, change: Change) -> Iterator[Problem]:
-    slot = change.slot
-    if slot.kind not in ("purchase", "recovery"):
-        return
-    step = facts.terms(slot.month).amount_step
-    for line in change.added:
-        if line.amount is None or line.volume is None:
-            continue
-        expected, formula = None, "volume x price"
-        if slot.kind == "recovery":
-            event = facts.account.posted["recovery"][slot.month][-1]
-            with suppress(MissingFact):
-                expected, formula = at_rates(facts, Entry(event, 0, line)), "volume x the rates"
-        elif line.price is not None:
-            expected = line.volume * line.price
-        if expected is not None and abs(line.amount - expected) > abs(expected) * _FAR + step:
-            cause = f"The amount {dollars(line.amount)} is far from {formula}, "
-            cause += f"{dollars(round(expected, 2))}."
-            yield change.at(line, cause, "The amount counts; check it.", "amount")
-
-
-def _unexpected(facts: Facts, change: Change) -> str:
-    slot, terms = change.slot, facts.terms(change.slot.month)
-    if slot.kind in ("interest-rate", "credit-interest-rate") and not facts.account.terms.interest:
-        return f"{slot.account} has no interest table, so this rate computes no interest."
-    if slot.kind == "tax-rate" and not facts.account.terms.tax and not facts.account.terms.interest:
-        return f"{slot.account} has no tax setting, so this rate changes no figure."
-    percent = change.added[0].percent
-    if percent and abs(percent) < _FRACTION_BELOW.get(slot.kind, 0):
-        return (
-            f"This {slot.kind} is {percent}%. If you meant {plain(trimmed(percent * 100))}%, "
-            "correct it."
-        )
-    if slot.kind == "rider" and terms.mechanism == "rolling-rider":
-        if not all(line.until for line in change.added):
-            return (
-                f"A rolling rider lasts 12 months, so this one ends with {shift(slot.month, 11)}."
-            )
-    if slot.kind in ("purchase", "recovery") and len(facts.statuses(slot.kind, slot.month)) > 1:
-        forecast = facts.account.forecast(slot.kind, slot.month)
-        sources = {entry.line.source.casefold() for entry in forecast}
-        if slot.status == "actual" and any(
-            x.source.casefold() not in sources for x in change.added
-        ):
-            return (
-                f"No {slot.kind} forecast of {slot.account} for {slot.month} has this source, so "
-                "it counts on top of the forecasts for the other sources."
-            )
-    return ""

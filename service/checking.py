@@ -76,7 +76,9 @@ def filing_faults(rerun: Rerun) -> Iterator[Fault]:
 
 def verify(ledger: Ledger) -> Verification:
     if ledger.person.accounts:
-        raise Forbidden("Verifying reads every account.", "Use a token that is not limited.")
+        raise Forbidden(
+            "Verifying and signing read every account.", "Use a token that is not limited."
+        )
     rerun = Rerun(ledger.store.detail)
     try:
         rerun_all(rerun, chained(ledger.store.scan(), rerun.faults))

@@ -1,53 +1,87 @@
 """Close months, so that their figures never change."""
 
+from collections.abc import Iterator
+from typing import NamedTuple
+
 from domain import events
+from domain.account import MONTHLY_KINDS, Account
 from domain.entries import Role, kinds_of
 from domain.figures import MonthFigures
-from domain.months import Month, describe
+from domain.months import Month, describe, shift
 from domain.refusals import Refusal
-from projections.filing import current_calculation
-from projections.statement import closing_figures
+from projections.book import Book
+from projections.filing import CALCULATIONS, current_calculation
+from projections.shortfalls import shortfalls, unposted
 from service.ledger import Ledger
 
-_COUNTED = kinds_of(Role.OPENING, Role.MOVEMENT, Role.RATE, Role.MEASURE)
+_RATES = kinds_of(Role.RATE)
+_COUNTED = [*kinds_of(Role.OPENING), *MONTHLY_KINDS, *_RATES]
 
 
-def close(
-    ledger: Ledger, code: str, through: Month, *, drop_forecasts: bool = False
-) -> tuple[MonthFigures, ...]:
-    """The months that it locked: none if they were closed already."""
+class Closed(NamedTuple):
+    figures: tuple[MonthFigures, ...]  # none if the months were closed already
+    warnings: list[str]
+
+
+def close(ledger: Ledger, code: str, through: Month, *, drop_forecasts: bool = False) -> Closed:
     ledger.person.require("post")
     book = ledger.book()
     account, stamp = book.account(code), ledger.stamp()
     if through <= account.closed_through:
-        return ()
+        return Closed((), [])
+    continuity = book.continuity(code)
+    actuals = (
+        kind for kind in MONTHLY_KINDS if "actual" in continuity.facts.statuses(kind, through)
+    )
+    if through > f"{ledger.now:%Y-%m}" and not any(actuals):
+        cause = f"{through} has not begun and has no actuals, and a closed month never reopens."
+        raise Refusal(cause, "Check the month.")
+    _refuse_linked_forecasts(book, account, through)
+    warnings = list(shortfalls(continuity.facts, through))
     if forecasts := account.forecast_months(through, _COUNTED):
         if not drop_forecasts:
             raise Refusal(
                 f"{account.code} still has forecasts in force in {describe(forecasts)}.",
                 "Post the actuals, or close with --drop-forecasts to leave the forecasts out.",
             )
+        warnings += _dropped_rates(account, through)
         account.record(events.ForecastsDropped, stamp, first=forecasts[0], through=through)
-    terms = account.terms_at(through)
-    if terms.method == "inventory" and terms.linked:
-        rolls = terms.inventory is not None and terms.inventory.roll_forward
-        kinds = ["reference-price", *["purchase"] * rolls]
-        if forecasts := book.account(terms.linked).forecast_months(through, kinds):
-            raise Refusal(
-                f"{account.code} follows {terms.linked}, which still has forecasts in "
-                f"{describe(forecasts)}.",
-                f"Post the actuals of {terms.linked}, or close it first.",
-            )
-    figures = closing_figures(book.continuity(code), through)
+    version = current_calculation()
+    figures = CALCULATIONS[version].close(continuity, through)
     if not figures:
         cause = f"{account.code} has no months to close up to {through}."
         raise Refusal(cause, "Post its entries first, or close through a later month.")
+    for kind in ("purchase", "recovery"):
+        if missing := unposted(continuity.facts, kind, [row.month for row in figures]):
+            warnings.append(f"{account.code} is closed with no {kind} in {describe(missing)}.")
     account.record(
-        events.MonthsClosed,
-        stamp,
-        through=through,
-        calculation=current_calculation(),
-        figures=figures,
+        events.MonthsClosed, stamp, through=through, calculation=version, figures=figures
     )
     ledger.commit(book)
-    return figures
+    return Closed(figures, warnings)
+
+
+def _dropped_rates(account: Account, through: Month) -> Iterator[str]:
+    for kind in _RATES:
+        if months := account.forecast_months(through, [kind]):
+            yield (
+                f"The forecast {kind} of {account.code} from {describe(months)} is dropped for "
+                "later months too. Post it again from the first open month if it still holds."
+            )
+
+
+def _refuse_linked_forecasts(book: Book, account: Account, through: Month) -> None:
+    terms = account.terms_at(through)
+    if terms.method != "inventory" or not terms.linked:
+        return
+    linked, settings = book.account(terms.linked), terms.inventory
+    ahead = settings is not None and settings.booked == "month-before"
+    forecasts = linked.forecast_months(shift(through, ahead), ["reference-price"])
+    if settings and settings.roll_forward:
+        forecasts += linked.forecast_months(through, ["purchase"])
+    if forecasts:
+        raise Refusal(
+            f"{account.code} follows {linked.code}, which still has forecasts in "
+            f"{describe(forecasts)}.",
+            f"Post the actuals of {linked.code}, or close it first.",
+        )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from domain import events
 from domain.account import Account
-from domain.months import Month, is_month
+from domain.months import Month, is_month, shift
 from domain.refusals import Damaged, NewerFormat, NotFound, suggest
 from domain.tariff import Tariff
 from projections.bills import Schedule
@@ -54,6 +54,8 @@ def explain(
         )
         source, scenario = ledger.book_at(close.position - 1), ""
         note = f"From what was known when the month was closed, at position {close.position}."
+    elif account.closed and not restated and month == shift(account.closed_through, 1):
+        note = "The principal, interest and after-tax balance brought forward include corrections."
     traced = source.traced(Tracer(explaining=True))
     if figure in MONTH_FIGURES:
         continuity = traced.continuity(code, scenario)
@@ -87,7 +89,7 @@ def traced_filing(
     for part in parts:
         owner = book.get(part.originator_id)
         assert isinstance(owner, Account | Tariff)
-        filed = CALCULATIONS[part.calculation](owner, proposals)
+        filed = CALCULATIONS[part.calculation].file(owner, proposals)
         if filed.saved() != part.figures:
             cause = f"Filing {part.name} does not replay for {owner.code}."
             raise Damaged(cause, f"Run trueup replay {part.name}.")

@@ -70,11 +70,17 @@ def record_filing(
     parts, problems = [], []
     for owner in owners:
         try:
-            parts.append((owner, CALCULATIONS[version](owner, proposals)))
+            parts.append((owner, CALCULATIONS[version].file(owner, proposals)))
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
         raise Refusal.of(dict.fromkeys(problems))
+    for tariff in book.tariffs() if not codes else ():
+        if tariff.id not in {owner.id for owner in owners}:
+            parts[0][1].warnings.append(
+                f"A tariff with no rates before {effective} to compare with is left out."
+            )
+            break
     for owner, filed in parts:
         owner.record(
             events.FilingRecorded,
@@ -130,10 +136,17 @@ def approve_filing(
         account = book.account(code)
         _refuse_second_rider(account, part, order)
         for kind, values in _approved(account, part, rates.get(code)):
-            line = Line(row=0, order=order, filing=name, **values)
+            # With the filing as its ref, a second filing's rider adds to the first under one order.
+            line = Line(row=0, ref=name * (kind == "rider"), order=order, filing=name, **values)
             lines.setdefault(Slot(code, part.effective, kind), []).append(line)
     file = SourceFile(f"filing {name}", sha256(name.encode()))
     receipt = apply_posting(ledger, Posting([file], lines), options)
+    for code, rate in rates.items():
+        if filed := parts[code].figures["proposal"].get("rolling-rider"):
+            cause = f"{rate} stands for the new rider of {code}, filed as {filed['new_rider']}."
+            receipt.warnings.append(
+                Problem(cause, "It adds to the earlier riders; it is not their total.")
+            )
     for code in sorted(ledger.followers(rates) & {c.lower() for c in parts.keys() - rates.keys()}):
         cause = f"The filed rate of {code} assumed a price that the order amends."
         receipt.warnings.append(Problem(cause, "Check whether the order amends it too."))
@@ -141,12 +154,20 @@ def approve_filing(
 
 
 def _refuse_second_rider(account: Account, part: events.FilingRecorded, order: str) -> None:
-    for entry in account.standing("rider", part.effective, "actual"):
-        if entry.event.position > part.known_at and entry.line.order != order:
+    """A rider that the filing did not know of may already recover the same dollars."""
+    rolling = account.terms_at(part.effective).mechanism == "rolling-rider"
+    for event, _, line in account.all_in_force("rider"):
+        unknown = event.status == "actual" and event.position > part.known_at
+        if (
+            unknown
+            and (rolling or event.month == part.effective)
+            and (line.ref, line.order) != (part.name, order)
+        ):
             raise Refusal(
-                f"{account.code} got a rider from {part.effective} after filing {part.name} was "
-                f"recorded (order: {entry.line.order or 'none'}). Both would be billed.",
-                "Reverse that rider first, or approve under the same order.",
+                f"{account.code} got a rider from {event.month} (order: {line.order or 'none'}) "
+                f"after filing {part.name} was recorded. Both would be billed.",
+                "Record the filing again under a new name, reverse that rider, or post the "
+                "ordered rider as a row.",
             )
 
 

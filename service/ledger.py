@@ -132,7 +132,10 @@ class Ledger(Application[str]):
                 "2008-01-31T17:00Z.",
                 suggest(text, filings) if filings else "No filing is recorded yet.",
             ) from None
-        return min(self.store.position_at(time_text(moment)), self.head.position)
+        if not (position := self.store.position_at(time_text(moment))):
+            cause = f"Nothing had been recorded by {text}. A time means when it was recorded."
+            raise NotFound(cause, "For an earlier month's figures, use --to.")
+        return min(position, self.head.position)
 
     def _end_of_commit(self, position: int) -> int:
         """The events of one commit became known together, so none is read without the rest."""

@@ -14,7 +14,6 @@ from domain.tariff import Tariff
 from projections.book import Book
 from projections.filing import CALCULATIONS, Difference, as_text, differences, month_row
 from projections.mechanisms import Proposals
-from projections.statement import closing_figures
 from service.ledger import refs_row
 from service.records import EventMapper, Record, is_intact, sha256
 
@@ -116,7 +115,9 @@ class Rerun:
     def _reclose(self, record: Record, account: Account, event: events.MonthsClosed) -> None:
         if event.calculation not in CALCULATIONS:
             raise NewerFormat(f"The close at position {event.position}")
-        figures = closing_figures(self.book.continuity(account.code), event.through)
+        figures = CALCULATIONS[event.calculation].close(
+            self.book.continuity(account.code), event.through
+        )
         if figures != event.figures:
             was, now = (
                 {"": {r.month: {c: as_text(v) for c, v in month_row(r).items()} for r in rows}}
@@ -133,7 +134,7 @@ class Rerun:
             raise NewerFormat(f"Filing {event.name}")
         if self._proposals is None or self._proposals[0] != event.name:
             self._proposals = event.name, Proposals(self.book, event.effective, event.scenario)
-        filed = CALCULATIONS[event.calculation](owner, self._proposals[1])
+        filed = CALCULATIONS[event.calculation].file(owner, self._proposals[1])
         figures = filed.saved()
         found = differences(owner.code, event.figures, figures)
         if filed.basis != event.basis and not found:

@@ -1,5 +1,6 @@
 """Cancel a document. It stays in the log and stops counting."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from domain import events
@@ -8,8 +9,9 @@ from domain.aggregate import Stamp
 from domain.documents import document_id, withdrawals
 from domain.entries import RECEIVING
 from domain.posting import received
-from domain.refusals import NotFound, Refusal
+from domain.refusals import NotFound, Problem, Refusal
 from service import holding
+from service.cautions import missing_facts
 from service.ledger import Ledger, require_reason
 from service.posting import Balance, balance_to_date
 
@@ -20,6 +22,7 @@ class Reversal(NamedTuple):
     before: Balance
     after: Balance
     held: str = ""
+    warnings: Sequence[Problem] = ()
 
 
 def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str = "") -> Reversal:
@@ -43,7 +46,8 @@ def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str 
         return Reversal(ledger.head.position, entries, before, before, held)
     for side, cancelled in sides.items():
         _record(book.account(side), cancelled, stamp)
-    return Reversal(ledger.commit(book), entries, before, balance_to_date(book, code))
+    after, missing = balance_to_date(book, code), missing_facts(book.continuity(code))
+    return Reversal(ledger.commit(book), entries, before, after, warnings=missing)
 
 
 def _record(account: Account, entries: list[Entry], stamp: Stamp) -> None:

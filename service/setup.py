@@ -9,7 +9,7 @@ from domain import events
 from domain.account import Account, account_stream
 from domain.aggregate import Stamp
 from domain.entries import SourceFile
-from domain.months import BEGINNING, Month
+from domain.months import BEGINNING, END, Month, describe
 from domain.rate_class import TariffTerms
 from domain.refusals import Problem, Refusal, suggest
 from domain.streams import start
@@ -78,7 +78,8 @@ def _set_account(
         return "opened"
     account = book.account(terms.id)
     terms = structs.replace(terms, id=account.code)
-    if terms == account.terms:
+    since = amendment.effective or END
+    if terms == account.terms and terms.calculates_like(account.terms_at(since)):
         return "unchanged"
     effective = _effective(account, terms, amendment)
     account.record(events.TermsChanged, stamp, terms=terms, effective=effective, file=file)
@@ -86,7 +87,7 @@ def _set_account(
 
 
 def _effective(account: Account, terms: Terms, amendment: Amendment) -> Month:
-    old = account.terms
+    old = account.terms_at(amendment.effective or END) if terms == account.terms else account.terms
     keys = [key for key in terms.__struct_fields__ if getattr(terms, key) != getattr(old, key)]
     cause = f"The terms of {account.code} differ from the ledger's in: {', '.join(keys)}."
     in_use = any(account.months.values())
@@ -102,6 +103,16 @@ def _effective(account: Account, terms: Terms, amendment: Amendment) -> Month:
     if amendment.effective <= account.closed_through and not amendment.correct:
         remedy = f"It is closed through {account.closed_through}: start later, or add --correct."
         raise Refusal(cause, remedy)
+    for kind, counted in (("purchase", terms.buys_gas), ("inventory", terms.method == "inventory")):
+        months = [
+            m for m in account.months[kind] if m >= amendment.effective and account.has(kind, m)
+        ]
+        if months and not counted:
+            cause = (
+                f"The {terms.method} method would drop the {kind} rows of {account.code} in "
+                f"{describe(months)}."
+            )
+            raise Refusal(cause, "Start it later, or reverse those rows first.")
     return amendment.effective
 
 

@@ -139,6 +139,8 @@ def warn(text: str) -> None:
 
 
 def emit(text: str, warnings: list[str], output: Path | None = None) -> None:
+    if output and output.suffix.lower() in (".xlsx", ".xls", ".ods"):
+        raise Refusal(f"{output} would not be a workbook.", "Choose a --format that fits its name.")
     if output:
         save(output, text.encode())
     else:

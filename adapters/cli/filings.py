@@ -92,7 +92,7 @@ def _amendment(text: str) -> tuple[str, Decimal] | None:
     "--amend",
     multiple=True,
     type=common.Checked("ACCOUNT=RATE", _amendment, "Write it like pgcva=0.305."),
-    help="A rate that the order sets in place of the filed one.",
+    help="What the order sets in place of the filed rate; for a rolling rider, the new rider.",
 )
 @click.option("--dry-run", is_flag=True, help="Show the effect and write nothing.")
 @click.option("--correct", is_flag=True, help="Replace rates already posted for the month.")

@@ -1,5 +1,6 @@
 """The entry point. A command's module is imported only to run it, which keeps start-up short."""
 
+import gc
 import importlib
 import sys
 from typing import Any
@@ -95,6 +96,8 @@ def trueup(db: str | None) -> None:
 
 
 def main() -> None:
+    # Nearly all that a command builds stays alive, so looking for cycles often only costs time.
+    gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

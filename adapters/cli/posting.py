@@ -1,6 +1,5 @@
 """post, reverse and close."""
 
-import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,12 +25,9 @@ def _status(text: str) -> None:
 
 @contextmanager
 def _long_task() -> Iterator[None]:
-    # A post builds millions of objects that all stay alive; looking for cycles only costs time.
-    gc.disable()
     try:
         yield
     finally:
-        gc.enable()
         _status("")
 
 

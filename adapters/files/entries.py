@@ -1,12 +1,15 @@
 """Turn users' files into the checked rows of a post."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, partial
+from itertools import islice
+from types import NoneType
 from typing import Any
 
 from adapters.files import limits
-from adapters.files.cells import Sheet, heading
+from adapters.files.cells import Sheet, heading, text_of
 from adapters.files.exports import Export
 from adapters.files.fields import ENTRY_COLUMNS, EntrySchema, Sided
 from adapters.files.profile import Profile
@@ -25,6 +28,7 @@ from domain.entries import KINDS, Line, Posting, Slot, SourceFile, column_faults
 from domain.refusals import Problem, Refusal
 
 _REQUIRED = (["account"], ["month", "date"], ["kind"])
+_IN_THOUSANDS = re.compile(r"thousands|[$(']000", re.IGNORECASE).search
 _PROGRESS_ROWS = 10_000
 _Fault = tuple[str, str, str]
 
@@ -96,6 +100,10 @@ class EntryReader:
             return
         for table in find_tables(upload, sheets, _REQUIRED, findings):
             check_headings(table, ENTRY_COLUMNS, findings)
+            titles = islice(table.sheet.rows(), table.header_row - 1)
+            if any(_IN_THOUSANDS(text_of(cell)) for row in titles for cell in row):
+                cause = "Its title speaks of thousands, and the numbers were read as they stand."
+                findings.notes.append(table.problem(cause, "A profile can scale them.", None))
             rows = partial(plain_rows, table, ENTRY_COLUMNS, ("account", "kind"))
             checked = checked_rows(table, rows, EntrySchema, self._stated, findings)
             yield table, ((row.number, values) for row, values in checked)
@@ -108,7 +116,7 @@ class EntryReader:
             raise Refusal(f"The post has over {limits.ROWS:,} rows.", "Post it in parts.")
         kind = values.get("kind")
         faults, is_plain = _shape_faults(kind, tuple(values))
-        failed = any(value is None for value in values.values())
+        failed = NoneType in map(type, values.values())
         if not faults and not failed and not is_plain:
             faults = list(_value_faults(values))
         for column, cause, remedy in faults:
@@ -152,7 +160,7 @@ def _value_faults(values: dict[str, Any]) -> Iterator[_Fault]:
     status = values.get("status", only or "actual")
     month = (values.get("month") or values["date"]).month
     if only and status != only:
-        yield "status", f"A {kind} is always {only}.", "Clear the cell."
+        yield "status", f"This kind is always {only}.", "Clear the cell."
     for column in ("scenario", "price_index"):
         if column in values and status != "forecast":
             yield column, f"Only a forecast has a {column}.", "Set status to forecast, or clear it."
@@ -160,7 +168,7 @@ def _value_faults(values: dict[str, Any]) -> Iterator[_Fault]:
         yield "until", f"It ends before it starts in {month}.", "Check both months."
     lowest = -100 if "interest" in kind or kind == "prescribed-rate" else 0
     if "percent" in values and not lowest <= values["percent"] < 100:
-        yield "percent", f"A {kind} is from {lowest} to below 100.", "Write 4.59 for 4.59%."
+        yield "percent", f"It must be from {lowest} to below 100.", "Write 4.59 for 4.59%."
     if "factor" in values and values["factor"] <= 0:
         yield "factor", "A factor is above zero.", "Check the cell."
 
@@ -173,3 +181,6 @@ def _normalise(kind: str, values: dict[str, Any]) -> None:
     if isinstance(amount := values.get("amount"), Sided):
         # A recovery is written as money collected, and revenue is a credit.
         values["amount"] = -Decimal(amount) if kind == "recovery" else Decimal(amount)
+        # A ledger that marks sides keeps quantities unsigned too, so a credit returns the gas.
+        if kind == "purchase" and amount < 0 < values.get("volume", 0):
+            values["volume"] = -values["volume"]

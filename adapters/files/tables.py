@@ -125,7 +125,7 @@ def find_tables(
         return visible
     raise upload.refusal(
         f"No header row was found in the first {limits.TITLE_ROWS} rows.{nearest[1]}",
-        f"The header needs {_listed(required)}; for another system's export, use --profile.",
+        f"The header needs {_listed(required)}; a profile's [columns] can name others.",
     )
 
 
@@ -147,6 +147,8 @@ def check_headings(table: Table, known: Sequence[str], findings: Findings) -> No
             cause = f'The column "{name[:40]}" is not known'
             if near:
                 remedy = f'Rename it "{near[0]}", or to something unlike it if it is not that.'
+                if len(words) > 1 and near[0] in ("volume", "price", "amount"):
+                    remedy += " Another unit needs a unit column, and thousands a profile."
                 findings.refuse(table.problem(f"{cause}.", remedy, table.header_row, name))
             else:
                 findings.notes.append(
@@ -159,12 +161,13 @@ def plain_rows(table: Table, names: Sequence[str], keys: Sequence[str]) -> Itera
     columns = list(table.index_of(names).items())
     width, header = len(table.header), list(table.header)
     key_columns = [name for name, _ in columns if name in keys]
+    needed = set(key_columns)
     for number, row in table.body():
         size = len(row)
         cells = {name: row[i] for name, i in columns if i < size and row[i] != ""}
         if size > width and spills(table, row):
             yield Row(number, cells, SPILLED)
-        elif len(key_columns) > 1 and all(key in cells for key in key_columns) and row != header:
+        elif len(needed) > 1 and cells.keys() >= needed and row != header:
             yield Row(number, cells)
         else:
             yield Row(number, cells, _no_entry(row, header, cells, key_columns))

@@ -4,7 +4,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
@@ -12,13 +12,14 @@ from xml.etree import ElementTree
 
 from adapters.files import limits
 from adapters.files.cells import Cell, Percentage, Sheet
-from adapters.files.numbers import without_float_noise
+from adapters.files.numbers import MARKS, read_number, without_float_noise
 from adapters.files.upload import Upload
 from domain.refusals import Refusal
 
 ZIP, OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNCALCULATED = "(a formula with no saved value)"
 _Rows = list[list[Cell]]
+_Merged = tuple[int, int, int]  # first row, last row and column, from 0
 
 
 def workbook_sheets(upload: Upload) -> list[Sheet]:
@@ -40,7 +41,9 @@ def workbook_sheets(upload: Upload) -> list[Sheet]:
         ) from error
 
 
-def _sheet(upload: Upload, name: str, rows: Iterable[list[Cell]], hidden: bool) -> Sheet:
+def _sheet(
+    upload: Upload, name: str, rows: Iterable[list[Cell]], hidden: bool, merged: Sequence[_Merged]
+) -> Sheet:
     kept: _Rows = []
     for row in rows:
         while row and row[-1] == "":
@@ -49,6 +52,13 @@ def _sheet(upload: Upload, name: str, rows: Iterable[list[Cell]], hidden: bool) 
         if len(kept) > limits.ROWS or len(row) > limits.COLUMNS:
             cause = f'Sheet "{name}" has over {limits.ROWS:,} rows or {limits.COLUMNS:,} columns.'
             raise upload.refusal(cause, "Split it, or clear the stray cells.")
+    for first, last, column in merged:
+        # A label merged down several rows is each row's. A number would count several times.
+        label = kept[first][column] if first < len(kept) and column < len(kept[first]) else ""
+        if not isinstance(label, Decimal) and not any(read_number(str(label), m) for m in MARKS):
+            for row in filter(None, kept[first + 1 : last + 1]):
+                row.extend([""] * (column + 1 - len(row)))
+                row[column] = label
     return Sheet(name, lambda: kept, hidden=hidden)
 
 
@@ -71,10 +81,10 @@ def _cell(value: object, number_format: str = "") -> Cell:
 
 def _xlsx(upload: Upload, archive: zipfile.ZipFile) -> Iterator[Sheet]:
     import openpyxl
+    from openpyxl.utils import range_boundaries
 
-    def cells(sheet: Any) -> Iterator[list[Cell]]:
+    def cells(sheet: Any, unsaved: set[str]) -> Iterator[list[Cell]]:
         sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
-        unsaved = _uncalculated(archive, sheet._worksheet_path)
         for row in sheet.iter_rows():
             yield [
                 _cell(cell.value, cell.number_format)
@@ -85,19 +95,27 @@ def _xlsx(upload: Upload, archive: zipfile.ZipFile) -> Iterator[Sheet]:
 
     with upload.open() as file, warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about styles and extensions that we do not read
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            yield _sheet(upload, sheet.title, cells(sheet), sheet.sheet_state != "visible")
+        book: Any = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        for sheet in book.worksheets:
+            unsaved, ranges = _overlooked(archive, sheet._worksheet_path)
+            bounds = [[edge or 1 for edge in range_boundaries(one)] for one in ranges]
+            merged = [(top - 1, bottom - 1, left - 1) for left, top, _, bottom in bounds]
+            yield _sheet(
+                upload, sheet.title, cells(sheet, unsaved), sheet.sheet_state != "visible", merged
+            )
 
 
-def _uncalculated(archive: zipfile.ZipFile, member: str) -> set[str]:
-    """Formula cells that were never calculated. They would otherwise pass for blanks."""
-    pattern = re.compile(
-        rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+def _overlooked(archive: zipfile.ZipFile, member: str) -> list[set[str]]:
+    """What the reader would pass off as blanks: formulas never calculated, and merged ranges."""
+    patterns = (
+        rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>',
+        rb'<mergeCell ref="(\w+:\w+)"',
     )
-    found, tail = set(), b""
+    found, tail = [set[str]() for _ in patterns], b""
     with archive.open(member) as file:
         while chunk := file.read(2**20):
-            found |= {match.decode() for match in pattern.findall(tail + chunk)}
+            for pattern, matches in zip(patterns, found, strict=True):
+                matches.update(match.decode() for match in re.findall(pattern, tail + chunk))
             tail = chunk[-20_000:]
     return found
 
@@ -121,7 +139,8 @@ def _xls(upload: Upload) -> Iterator[Sheet]:
 
     for sheet in book.sheets():
         rows = ([read(cell) for cell in row] for row in sheet.get_rows())
-        yield _sheet(upload, sheet.name, rows, bool(sheet.visibility))
+        merged = [(top, below - 1, left) for top, below, left, _ in sheet.merged_cells]
+        yield _sheet(upload, sheet.name, rows, bool(sheet.visibility), merged)
 
 
 _ODF = "{urn:oasis:names:tc:opendocument:xmlns:%s:1.0}"
@@ -133,7 +152,8 @@ def _ods(upload: Upload, archive: zipfile.ZipFile) -> Iterator[Sheet]:
         parts = ElementTree.iterparse(file, events=("start", "end"))
         hidden_styles = set()
 
-        def rows() -> Iterator[list[Cell]]:
+        def rows(merged: list[_Merged]) -> Iterator[list[Cell]]:
+            number = 0
             blanks = 0  # held back, since a sheet ends in a million repeated blank rows
             for when, element in parts:
                 if when == "end" and element.tag == f"{_TABLE}table":
@@ -142,7 +162,10 @@ def _ods(upload: Upload, archive: zipfile.ZipFile) -> Iterator[Sheet]:
                     repeats = min(
                         int(element.get(f"{_TABLE}number-rows-repeated", 1)), limits.ROWS + 1
                     )
-                    if row := _ods_row(element):
+                    row, spans = _ods_row(element)
+                    merged += [(number, number + down - 1, column) for column, down in spans]
+                    number += repeats
+                    if row:
                         yield from ([] for _ in range(blanks))
                         yield from (row for _ in range(repeats))
                     blanks = 0 if row else blanks + repeats
@@ -153,12 +176,14 @@ def _ods(upload: Upload, archive: zipfile.ZipFile) -> Iterator[Sheet]:
                 hidden_styles.add(element.get(_ODF % "style" + "name"))
             if when == "start" and element.tag == f"{_TABLE}table":
                 hidden = element.get(f"{_TABLE}style-name", "") in hidden_styles
-                yield _sheet(upload, element.get(f"{_TABLE}name", ""), rows(), hidden)
+                merged: list[_Merged] = []  # filled as the rows are read
+                yield _sheet(upload, element.get(f"{_TABLE}name", ""), rows(merged), hidden, merged)
 
 
-def _ods_row(row: ElementTree.Element) -> list[Cell]:
+def _ods_row(row: ElementTree.Element) -> tuple[list[Cell], list[tuple[int, int]]]:
+    """Its cells, and for each merged one its column and how many rows it spans."""
     cells: list[Cell] = []
-    blanks = 0
+    blanks, spans = 0, []
     for element in row:
         repeats = min(int(element.get(f"{_TABLE}number-columns-repeated", 1)), limits.COLUMNS + 1)
         cell = _ods_cell(element)
@@ -167,7 +192,9 @@ def _ods_row(row: ElementTree.Element) -> list[Cell]:
         elif len(cells) <= limits.COLUMNS:
             cells += [""] * min(blanks, limits.COLUMNS) + [cell] * repeats
             blanks = 0
-    return cells
+            if down := element.get(f"{_TABLE}number-rows-spanned"):
+                spans.append((len(cells) - 1, int(down)))
+    return cells, spans
 
 
 def _ods_cell(cell: ElementTree.Element) -> Cell:

@@ -227,9 +227,13 @@ def _proposed_rates(
             sums = {key: _typed(key, value) for key, value in bill["Total bill"].items()}
             links = _links(part.name, part.originator_id, "bill", "Total bill", sums)
             bills.append({"tariff": code, "_links": links} | sums)
+    stacked = any("new_rider" in row for row in rates)
+    notes = [
+        "For a rolling rider, the current and proposed rates are the total of all riders."
+    ] * stacked
     heads = columns("account mechanism amount_to_recover new_rider current_rate proposed_rate")
     return [
-        Table("Proposed rates", heads, rates, digest=True).without_empty(
+        Table("Proposed rates", heads, rates, notes, digest=True).without_empty(
             "amount_to_recover", "new_rider"
         ),
         Table(

@@ -6,10 +6,12 @@ from adapters.reports.model import Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.documents import Change, document_id
 from domain.entries import KINDS, RECEIVING, Role, control_totals
-from domain.figures import MonthFigures
 from domain.money import ZERO
+from service.closing import Closed
 from service.posting import Balance, Receipt
 from service.reversing import Reversal
+
+_MOST_RATES = 12
 
 
 def _totals(changes: list[Change]) -> list[Row]:
@@ -45,6 +47,18 @@ def _balances(balances: dict[str, tuple[Balance, Balance]]) -> Table:
     return Table("Balances before any forecast, corrections included", heads, rows)
 
 
+def _rates(changes: list[Change]) -> Table:
+    rows: list[Row] = [
+        {"account": change.slot.account, "kind": change.slot.kind, "from": change.slot.month}
+        | {key: getattr(line, key) for key in ("price", "percent", "factor")}
+        | {"until": line.until or None, "order": line.order or None}
+        for change in changes
+        if KINDS[change.slot.kind].role is Role.RATE
+        for line in change.added
+    ]
+    return Table("Rates added", columns("account kind from until price percent factor order"), rows)
+
+
 def _held(name: str) -> str:
     return f"Nothing counts yet: it waits for another person's approval, as request {name}."
 
@@ -61,7 +75,10 @@ def post_report(receipt: Receipt) -> Report:
     summary = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items())
     heads = columns("account kind status rows volume unit amount")
     totals = Table("Control totals of the rows added", heads, _totals(receipt.changes))
-    balances = _balances(receipt.balances)
+    balances, rates = _balances(receipt.balances), _rates(receipt.changes)
+    few_rates = [rates.without_empty("until", "price", "percent", "factor", "order")] * (
+        len(rates.rows) <= _MOST_RATES
+    )
     if receipt.dry_run:
         title = "Dry run: nothing was written."
     elif receipt.held:
@@ -72,11 +89,11 @@ def post_report(receipt: Receipt) -> Report:
         title = "Nothing new to post."
     return Report(
         title,
-        [totals.without_empty("volume", "unit", "amount"), balances],
+        [totals.without_empty("volume", "unit", "amount"), *few_rates, balances],
         {"position": receipt.position, "dry_run": receipt.dry_run, "held": receipt.held or None}
         | counts
         | {"skipped_rows": dict(receipt.skipped), "totals": totals.objects()}
-        | {"balances": balances.objects()},
+        | {"rates": rates.objects(), "balances": balances.objects()},
         [f"Rows: {summary}{f' ({why})' * bool(why)}."],
         warnings=list(map(str, receipt.warnings)),
         flat=totals,
@@ -91,10 +108,16 @@ def reversal_report(code: str, reversal: Reversal) -> Report:
     what = f"{line.ref or name}, {event.kind} for {event.month} ({rows})"
     data = {"position": reversal.position, "document": name, "held": reversal.held or None}
     title = _held(reversal.held) if reversal.held else f"Reversed {what}."
-    return Report(title, [balances], data | {"balances": balances.objects()})
+    return Report(
+        title,
+        [balances],
+        data | {"balances": balances.objects()},
+        warnings=list(map(str, reversal.warnings)),
+    )
 
 
-def close_report(position: int, closed: dict[str, tuple[MonthFigures, ...]]) -> Report:
+def close_report(position: int, closes: dict[str, Closed]) -> Report:
+    closed = {code: close.figures for code, close in closes.items()}
     rows: list[Row] = [
         {"account": code, "from": months[0].month, "through": months[-1].month}
         | {
@@ -110,7 +133,11 @@ def close_report(position: int, closed: dict[str, tuple[MonthFigures, ...]]) -> 
     already = [f"{code} was closed already." for code, months in closed.items() if not months]
     title = "Closed. These months' figures will not change." if rows else ""
     return Report(
-        title, [table], {"position": position, "closed": table.objects()}, conclusion=already
+        title,
+        [table],
+        {"position": position, "closed": table.objects()},
+        conclusion=already,
+        warnings=[warning for close in closes.values() for warning in close.warnings],
     )
 
 

@@ -30,7 +30,7 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
     ]
     heads = columns("order from until applies_to rate intended collected remaining")
     note = "A blank cannot be told from what is posted, such as totals with no volumes behind them."
-    riders = Table("", heads, rows, [note], display)
+    riders = Table("", heads, rows, [note] * any(row["remaining"] is None for row in rows), display)
     months: list[Row] = [
         {"month": month, "rider": facts.rider_rate(month), "expected": expected, "actual": actual}
         | {"variance": None if expected is None or actual is None else expected - actual}

@@ -10,6 +10,7 @@ from domain.terms import RateRule, Terms
 from projections.billing import volumes_known
 from projections.continuity import Continuity
 from projections.facts import Facts, RateChange
+from projections.shortfalls import unposted
 from projections.trace import named, total
 
 Figure = Decimal | str
@@ -82,10 +83,10 @@ class Case:
     def empty_months_before(self) -> list[Month]:
         """Months of the last year that an account which buys gas has no purchases for."""
         first = self.continuity.first
-        if first is None or not self.terms.buys_gas:
-            return []
-        months = span(max(first, shift(self.effective, -12)), shift(self.effective, -1))
-        return [month for month in months if not self.facts.has("purchase", month)]
+        months = (
+            span(max(first, shift(self.effective, -12)), shift(self.effective, -1)) if first else []
+        )
+        return unposted(self.facts, "purchase", months)
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from projections.billing import collected
 from projections.continuity import Continuity
 from projections.facts import Facts
 from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
+from projections.shortfalls import unposted
 from projections.supply import cost_of
 from projections.trace import total
 
@@ -224,12 +225,6 @@ def _cost_without_volume(facts: Facts, invoices: list[Invoice]) -> Iterator[Find
 def _missing_months(continuity: Continuity, kind: str) -> Iterator[Finding]:
     facts, account = continuity.facts, continuity.facts.account
 
-    def is_due(month: Month) -> bool:
-        terms = facts.terms(month)
-        if kind == "purchase":
-            return terms.buys_gas
-        return terms.method == "cost-recovery" or bool(facts.rider_rate(month))
-
     actual = [
         month
         for posted in ("purchase", "recovery")
@@ -238,6 +233,6 @@ def _missing_months(continuity: Continuity, kind: str) -> Iterator[Finding]:
     ]
     last = max([*actual, account.closed_through])
     months = span(continuity.first, last) if continuity.first and last else []
-    if missing := [month for month in months if is_due(month) and not facts.has(kind, month)]:
+    if missing := unposted(facts, kind, months):
         message = f"No {kind} is posted for {describe(missing)}."
         yield Finding(f"missing-{kind}", MEDIUM, missing[-1], message, None, [])

@@ -193,3 +193,12 @@ class TestTransfers:
         three.run("close b --through 2008-01")
         assert "b is closed" in three.refuses("a 2008-01 transfer amount=1 other_account=b ref=U")
         assert "another account" in three.refuses("a 2008-02 transfer amount=1 other_account=a")
+
+
+def test_a_fresh_export_does_not_bring_a_reversed_row_back(quarter):
+    rows = "a 2008-03 adjustment amount=100", "a 2008-03 adjustment amount=7"
+    quarter.post(rows[0])
+    document = quarter.json("log --text adjustment")["events"][0]["lines"][0]["document"]
+    quarter.run(f"reverse a {document} --reason wrong")
+    assert [quarter.post(*rows)["added"] for _ in "12"] == [1, 0]
+    assert quarter.column("adjustment")[-1] == 7

@@ -70,3 +70,23 @@ def test_a_proposal_warns_of_actuals_far_short_of_their_forecast(books):
         assert "far short of the forecast 100" in books.run(f"{command} --effective 2008-02").stderr
     books.post("a 2008-01 purchase volume=75 price=5 ref=rest")
     assert books.run("propose a --effective 2008-02").stderr == ""
+
+
+def test_an_actual_priced_at_a_forecast_rate_is_mixed(quarter):
+    quarter.post("a 2008-03 reference-price price=9 status=forecast")
+    assert [row["status"] for row in quarter.rows()] == ["actual", "actual", "mixed"]
+
+
+def test_a_blend_starts_with_its_scenarios_and_never_halves_posted_interest(books):
+    books.setup(
+        account("a", "posted", "interest = {}", 'blends = { mix = { hi = "50", lo = "50" } }')
+    )
+    books.post("""
+        a 2008-01 interest-rate percent=0
+        a 2008-01 adjustment amount=1000 status=forecast scenario=hi
+        a 2008-01 adjustment amount=3000 status=forecast scenario=lo
+        a 2008-02 adjustment amount=1 status=forecast
+    """)
+    assert books.column("closing", flags="--scenario mix") == numbers("2000 2001")
+    books.post("a 2008-02 interest amount=9 status=forecast scenario=hi")
+    assert "Only some scenarios" in books.refused("statement a --scenario mix")

@@ -120,3 +120,17 @@ def test_a_filing_covers_24_months_and_compares_with_the_one_before(books):
     assert filed["previous"]["2008-06"]["change_in_closing"] == "60.00"
     assert filed["previous"]["hub, mean of 12 months"]["change_in_price"] == "1"
     assert [filing["name"] for filing in books.json("filing list --as-of F2")["filings"]] == ["F1"]
+
+
+def test_a_new_price_leaves_forecast_rider_revenue_alone(books):
+    books.setup(account("a", "reference-price", rate("clear-balance")))
+    books.post(
+        "a 2007-12 opening amount=12000",
+        "a 2007-12 reference-price price=5",
+        "a 2008-01 rider price=0.96",
+    )
+    books.post(
+        f"a {YEAR} purchase volume=1000 price=5 status=forecast",
+        f"a {YEAR} recovery volume=1000 amount=1000 status=forecast",
+    )
+    assert books.json("propose a --effective 2008-01")["proposed_rate"] == "5.000"

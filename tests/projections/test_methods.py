@@ -270,3 +270,32 @@ class TestForecastPrices:
             a 2009-02 purchase volume=1 price_index=hub status=forecast
         """)
         assert "no exchange-rate of hub for 2009-02" in strip.refused("statement a")
+
+
+def test_inventory_needs_no_opening_and_is_not_closed_on_a_forecast_price(books):
+    ahead = 'inventory = { booked = "month-before" }'
+    books.setup(
+        account("p"),
+        account("a", "inventory", 'linked = "p"'),
+        account("b", "inventory", 'linked = "p"', ahead),
+    )
+    books.post(
+        "p 2008-01 reference-price price=5", "p 2008-03 reference-price price=6 status=forecast"
+    )
+    books.post(*(f"{code} 2008-01..2008-03 inventory volume=1000" for code in "ab"))
+    assert books.column("deferred") == numbers("0 0 -1000")
+    assert "still has forecasts in 2008-03" in books.refused("close b --through 2008-02")
+
+
+def test_a_later_basis_reaches_back_in_verify_as_in_a_statement(books):
+    books.setup(account("a", "cost-recovery"))
+    months = "a 2008-01..2008-06"
+    books.post(
+        f"{months} purchase volume=1 price_index=x status=forecast",
+        f"{months} forward-price price=6 source=x",
+    )
+    books.run("filing record F --effective 2008-01")
+    assert (
+        "no basis of x for 2008-01" in books.post("a 2008-06 basis price=1 source=x")["warnings"][0]
+    )
+    books.run("verify")

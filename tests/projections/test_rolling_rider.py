@@ -152,3 +152,39 @@ def test_every_deferred_dollar_is_recovered_once(tmp_path_factory, run):
     assert abs(deferred - billed) < Decimal("0.25")
     assert abs(books.column("closing", flags=f"--to {shift(month, -1)}")[-1]) < Decimal("0.25")
     books.run("verify")
+
+
+def test_an_amended_filings_rider_adds_to_the_first_under_one_order(filed):
+    filed.run("filing approve Q1 --order O-1")
+    filed.run("filing record Q2 --effective 2008-04")
+    filed.run("filing approve Q2 --order O-2")
+    filed.post("a 2008-03 adjustment amount=60 ref=late")
+    filed.run("filing record Q2b --effective 2008-04")
+    filed.run("filing approve Q2b --order O-2")
+    assert parts(filed, "2008-04")[3:] == [0, 0, Decimal("0.315")]
+
+
+def test_a_superseded_filing_cannot_be_approved_on_top_of_its_successor(filed):
+    filed.run("filing record Q2 --effective 2008-04")
+    filed.run("filing approve Q2 --order O-2")
+    assert "Both would be billed" in filed.refused("filing approve Q1 --order O-1")
+
+
+def test_a_forecast_rider_is_not_approved(filed):
+    filed.post("a 2008-04 rider price=0.2 until=2008-12 order=Q1 status=forecast")
+    assert parts(filed, "2008-04")[3] == 2970
+
+
+def test_given_amounts_count_once_from_the_opening_and_must_cover_the_rider(books):
+    books.setup(account("a", "posted", ROLLING))
+    books.post(
+        "a 2007-12 opening amount=12000",
+        *(f"a 2008-01..2009-01 recovery volume=500 source={s} status=forecast" for s in "xy"),
+    )
+    books.post(*(f"a 2007-07 rider price=0.25 until=2008-06 order=OLD ref={ref}" for ref in "12"))
+    books.post("a 2007-07..2008-03 expected-recovery amount=500 order=OLD")
+    assert "2008-04 to 2008-06 is not known" in books.refused("propose a --effective 2008-01")
+    books.post("a 2008-04..2008-06 expected-recovery amount=500 order=OLD")
+    assert parts(books, "2008-01")[3] == 9000
+    books.post("a 2008-01 recovery volume=500 source=x")
+    assert "only partly actual" in books.refused("propose a --effective 2008-02")

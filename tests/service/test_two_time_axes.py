@@ -64,7 +64,7 @@ def test_as_of_takes_a_position_a_time_or_a_filing(quarter):
     quarter.correct(LATE)
     for as_of in (then["position"], moment, "F"):
         assert quarter.json("statement a --as-of", as_of) == then
-    assert "no account" in quarter.refused("statement a --as-of 2001-01-01")
+    assert "Nothing had been recorded" in quarter.refused("statement a --as-of 2001-01-01")
     assert "no position 99" in quarter.refused("statement a --as-of 99")
     assert "not a filing" in quarter.refused("statement a --as-of G")
 
@@ -113,3 +113,25 @@ def test_accounts_shows_balance_closing_and_rates(quarter):
     (row,) = quarter.json("accounts")["accounts"]
     shown = [row[key] for key in ("balance", "closed_through", "reference_price", "interest_rate")]
     assert shown == ["1634.00", "2008-02", "5", "12"]
+
+
+def test_an_opening_can_move_later_between_filings(books):
+    books.setup(account("a", "posted"))
+    books.post("a 2007-12 opening amount=500 ref=O", "a 2008-05..2008-07 adjustment amount=10")
+    for command in (
+        "close a --through 2008-06",
+        "reverse a O --reason x",
+        "filing record F --effective 2008-07",
+    ):
+        books.run(command)
+    assert books.correct("a 2008-04 opening amount=500")["balances"][0]["after"] == "530.00"
+    books.run("filing record G --effective 2008-08")
+    books.run("verify")
+
+
+def test_a_correction_of_tax_alone_shows_in_the_first_open_month(books):
+    books.setup(account("a", "posted", 'tax = "on-activity"'))
+    books.post("a 2008-01 tax-rate percent=30", "a 2008-01..2008-02 adjustment amount=100")
+    books.run("close a --through 2008-02")
+    books.correct("a 2008-02 tax-rate percent=50")
+    assert books.column("closing_after_tax") == numbers("70 140 120")
