@@ -147,11 +147,12 @@ class Account(Stream):
 
     def has(self, kind: str, month: Month, scenario: str = "") -> bool:
         """Whether anything is in force, without reading the lines."""
-        return any(
-            event.status == "actual"
-            or (month > self.actual_through and event.scenario in ("", scenario))
-            for event in self.posted[kind].get(month, ())
-        )
+        for event in self.posted[kind].get(month, ()):
+            if event.status == "actual" or (
+                month > self.actual_through and event.scenario in ("", scenario)
+            ):
+                return True
+        return False
 
     def all_in_force(self, *kinds: str, scenario: str = "") -> Iterator[Entry]:
         for kind in kinds:

@@ -1,6 +1,6 @@
 """What can be posted: the kinds of entry, and the line that holds one row."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import Enum
 from types import MappingProxyType
@@ -165,14 +165,18 @@ class Total(Struct, frozen=True, forbid_unknown_fields=True):
     cost: Decimal
 
 
-def control_totals(lines: Iterable[Line], step: Decimal) -> tuple[Total, ...]:
-    sums: dict[str, list[Decimal]] = {}
-    for line in lines:
-        pair = sums.get(line.unit) or sums.setdefault(line.unit, [ZERO, ZERO])
-        if line.volume is not None:
-            pair[0] += line.volume
-        if line.amount is not None:
-            pair[1] += line.amount
-        elif line.volume is not None and line.price is not None:
-            pair[1] += round_to(line.volume * line.price, step)
-    return tuple(Total(unit, *pair) for unit, pair in sorted(sums.items()))
+def control_totals(lines: Sequence[Line], step: Decimal) -> tuple[Total, ...]:
+    # Comprehensions and built-in sums, since verifying runs this over every line of a ledger.
+    totals, units = [], {line.unit for line in lines}
+    for unit in sorted(units):
+        some = lines if len(units) == 1 else [line for line in lines if line.unit == unit]
+        volume = sum([line.volume for line in some if line.volume is not None], ZERO)
+        costs = [line.amount for line in some if line.amount is not None]
+        if len(costs) < len(some):
+            costs += [
+                round_to(line.volume * line.price, step)
+                for line in some
+                if line.amount is None and line.volume is not None and line.price is not None
+            ]
+        totals.append(Total(unit, volume, sum(costs, ZERO)))
+    return tuple(totals)

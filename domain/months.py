@@ -36,6 +36,7 @@ def year_from(first: Month) -> list[Month]:
     return span(first, shift(first, 11))
 
 
+@cache
 def number(month: Month) -> int:
     return int(month[5:])
 

@@ -48,6 +48,7 @@ class Facts:
         self.code = account.code
         self.changes = changes or {}
         self.change = self.changes.get(self.code)
+        self._latest: dict[tuple[str, int, int], Entry | None] = {}
         self._riders: tuple[int, list[Rider]] = (-1, [])
 
     @property
@@ -89,9 +90,9 @@ class Facts:
         return rounded(mean, step) if step else mean
 
     def has(self, kind: str, month: Month) -> bool:
-        return month in self.account.posted[kind] and any(
-            self.account.has(kind, month, scenario) for scenario in self.scenarios(month)
-        )
+        if not self.scenario:
+            return self.account.has(kind, month)
+        return any(self.account.has(kind, month, scenario) for scenario in self.scenarios(month))
 
     def entries(self, kind: str, month: Month) -> list[Entry]:
         return self.account.in_force(kind, month, self.scenario)
@@ -131,10 +132,11 @@ class Facts:
     def latest(self, kind: str, month: Month) -> Entry | None:
         """The entry in force, for a kind that holds until the next one."""
         months = self.account.months[kind]
-        for index in reversed(range(bisect_right(months, month))):
-            if entries := self.entries(kind, months[index]):
-                return entries[0]
-        return None
+        key = kind, bisect_right(months, month), len(self.account.history)
+        if key not in self._latest:
+            found = (self.entries(kind, months[index]) for index in reversed(range(key[1])))
+            self._latest[key] = next((entries[0] for entries in found if entries), None)
+        return self._latest[key]
 
     def rate(self, kind: str, month: Month) -> Decimal:
         if self.change and month >= self.change.effective:

@@ -58,7 +58,10 @@ def _months(continuity: Continuity) -> Iterator[Row]:
                 month,
                 row.status,
                 "yes" if month <= closed_through else "no",
-                *(None if amount is None else plain(cents(amount)) for amount in amounts),
+                *(
+                    None if amount is None else plain(cents(amount)) if amount else "0.00"
+                    for amount in amounts
+                ),
             )
 
 

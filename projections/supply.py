@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Entry
-from domain.money import grid
+from domain.money import ZERO, grid
 from domain.months import Month
 from domain.refusals import MissingFact
 from projections.facts import Facts
@@ -34,6 +34,9 @@ def supply(facts: Facts, month: Month) -> Supply:
 
 
 def transferred_cost(facts: Facts, month: Month) -> Decimal:
+    posted = facts.account.posted
+    if month not in posted["transfer-in"] and month not in posted["interest-transfer-in"]:
+        return ZERO
     return total(
         facts.value(entry, "amount")
         for kind in ("transfer-in", "interest-transfer-in")

@@ -101,4 +101,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    trueup(prog_name="trueup")
+    try:
+        trueup(prog_name="trueup")
+    finally:
+        gc.freeze()  # spares a last search for cycles as the process ends
