@@ -77,14 +77,15 @@ def sheet(
     edges = sorted({included or ZERO, *(b.above for c in charges for b in c.blocks)})
     bands = list(pairwise([*edges, None]))
     before = {(rate.charge.name, rate.block): rate.rate for rate in existing or ()}
+    before |= {(rate.charge.name, ""): rate.rate for rate in existing or () if rate.per == "unit"}
 
     def in_minimum(charge: Charge, rate: Decimal, volume: Decimal) -> Decimal:
-        start, old = (
-            ZERO,
-            (r.rate for r in existing or () if r.charge.name == charge.name and r.per == "unit"),
-        )
-        if terms.minimum_from_change and (charge.name, MINIMUM) in before:
-            start, rate = before[charge.name, MINIMUM], rate - next(old)
+        start = ZERO
+        if (
+            terms.minimum_from_change
+            and {(charge.name, MINIMUM), (charge.name, "")} <= before.keys()
+        ):
+            start, rate = before[charge.name, MINIMUM], rate - before[charge.name, ""]
         exact = rate * volume * 12 / terms.days_per_year if daily else rate * volume
         return start + rounded(exact, grid(terms.minimum_decimals))
 

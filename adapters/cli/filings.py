@@ -12,7 +12,8 @@ from adapters.reports.model import Display
 from adapters.reports.receipts import post_report
 from projections.tie_out import tie
 from service.checking import replay
-from service.filing import approve_filing, chosen_parts, record_filing
+from service.filing import chosen_parts, record_filing
+from service.orders import approve_filing
 from service.posting import PostOptions
 
 

@@ -3,8 +3,8 @@
 import click
 
 from adapters.cli import common
-from adapters.reports.filings import bill_report, comparison_report, proposal_report
 from adapters.reports.model import Display
+from adapters.reports.proposals import bill_report, comparison_report, proposal_report
 from adapters.reports.riders import riders_report
 from adapters.reports.statements import View
 from projections.bills import tariff_schedules

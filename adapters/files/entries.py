@@ -13,16 +13,9 @@ from adapters.files.cells import Sheet, heading, text_of
 from adapters.files.exports import Export
 from adapters.files.fields import ENTRY_COLUMNS, EntrySchema, Sided
 from adapters.files.profile import Profile
+from adapters.files.rows import checked_rows, plain_rows
 from adapters.files.style import Stated
-from adapters.files.tables import (
-    Findings,
-    Table,
-    check_headings,
-    checked_rows,
-    find_tables,
-    plain_rows,
-    sheets_of,
-)
+from adapters.files.tables import Findings, Table, check_headings, find_tables, sheets_of
 from adapters.files.upload import Upload
 from domain.entries import KINDS, Line, Posting, Slot, SourceFile, column_faults
 from domain.refusals import Problem, Refusal

@@ -11,8 +11,9 @@ from adapters.files.cells import Cell, heading, text_of
 from adapters.files.dates import When, read_date
 from adapters.files.fields import Sided
 from adapters.files.profile import ExportSchema, Profile, Rule
+from adapters.files.rows import SPILLED, Row, checked_rows, spills
 from adapters.files.style import Stated
-from adapters.files.tables import SPILLED, Findings, Row, Table, checked_rows, spills
+from adapters.files.tables import Findings, Table
 from domain.money import ZERO, dollars
 from domain.months import is_month, shift
 
@@ -91,14 +92,14 @@ class Export:
             ):
                 closes = texts[0][len(prefix) :].strip() == section and self.rule_for(section)
                 checked = profile.sections and closes and "amount" in cells
-                yield (
-                    Row(number, {"amount": cells["amount"]}, _SUBTOTAL, section)
-                    if checked
-                    else Row(number, {}, _SUBTOTAL)
-                )
+                if checked:
+                    yield Row(number, {"amount": cells["amount"]}, _SUBTOTAL, section)
+                else:
+                    yield Row(number, {}, _SUBTOTAL)
                 section = ""
             elif len(texts) == 1 and not dated:
                 section = texts[0]
+                # With a cell and a rule, so that it is seen and the running total starts again.
                 yield Row(number, {"memo": "heading"}, "heading", section)
             elif len(row) > len(self.table.header) and spills(self.table, row):
                 yield Row(number, cells, SPILLED)
@@ -130,6 +131,9 @@ class Export:
             line = self._mapped(number, cells, text_of(cells.pop("ledger_account", "")))
             if line.skip:
                 yield Row(number, {}, line.skip if any(map(text_of, row)) else "blank")
+                continue
+            if len(row) > len(self.table.header) and spills(self.table, row):
+                yield Row(number, {}, SPILLED)
                 continue
             for i, month in months.items():
                 # A blank month must be refused, so it is passed on as something unreadable.

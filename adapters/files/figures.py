@@ -6,8 +6,8 @@ from typing import Any
 from adapters.files.cells import Cell
 from adapters.files.dates import ORDERS, read_date
 from adapters.files.fields import Day, Name, Number, StyledSchema, Text
+from adapters.files.rows import read_table
 from adapters.files.style import Stated
-from adapters.files.tables import read_table
 from adapters.files.upload import Upload
 from domain.money import ZERO
 from domain.months import Month

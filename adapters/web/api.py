@@ -14,6 +14,7 @@ from adapters.reports.findings import findings_report
 from adapters.reports.log import log_report
 from adapters.reports.machine import as_csv, document
 from adapters.reports.model import Display, Report
+from adapters.reports.proposals import proposal_report
 from adapters.reports.riders import riders_report
 from adapters.reports.statements import accounts_report, statement_report
 from adapters.web import answers, schemas, shared
@@ -117,7 +118,7 @@ def proposal(query: Query, code: str) -> Response:
     """An account's next rate"""
     with reading() as ledger:
         case = ledger.book(query["as_of"]), code, query["effective"], query["scenario"]
-        return answered(filings.proposal_report(*case, propose(*case), Display()))
+        return answered(proposal_report(*case, propose(*case), Display()))
 
 
 @route(

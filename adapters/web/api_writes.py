@@ -19,7 +19,8 @@ from adapters.web.shared import Query
 from domain.entries import Posting
 from service.approving import decide
 from service.closing import close
-from service.filing import approve_filing, record_filing
+from service.filing import record_filing
+from service.orders import approve_filing
 from service.posting import post
 from service.reversing import reverse
 from service.reviewing import disallow, resolve

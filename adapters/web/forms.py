@@ -16,7 +16,7 @@ from adapters.web.sessions import require_session
 from domain.refusals import Damaged, Forbidden, NotFound, Refusal, Unavailable
 from service.approving import decide
 from service.closing import close
-from service.filing import approve_filing
+from service.orders import approve_filing
 from service.posting import post
 from service.reviewing import resolve
 

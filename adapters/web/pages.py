@@ -11,6 +11,7 @@ from adapters.reports.derivations import tree_of
 from adapters.reports.findings import finding_object, findings_report
 from adapters.reports.log import event_report, log_report
 from adapters.reports.model import Display, Report
+from adapters.reports.proposals import proposal_report
 from adapters.reports.riders import riders_report
 from adapters.reports.statements import heading, statement_report
 from adapters.reports.vocabulary import column
@@ -97,7 +98,7 @@ def proposal(code: str) -> str:
         if request.args.get("effective"):
             query = loaded(schemas.ProposalQuery)
             case = book, code, query["effective"], query["scenario"]
-            report = filings.proposal_report(*case, propose(*case), Display())
+            report = proposal_report(*case, propose(*case), Display())
         else:
             report = Report("", [], {}, conclusion=["Choose the first month of the new rates."])
         return _account_page(report, book, code, list(ledger.filings()), tab="proposal")

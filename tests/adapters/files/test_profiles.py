@@ -99,5 +99,8 @@ def test_months_across_the_columns(ready):
     assert "blank for Feb-08" in ready.refused(
         "post", *arguments(ready, table.replace(",14", ","), *profile)
     )
+    assert "shifted" in ready.refused(
+        "post", *arguments(ready, table.replace(",14", ",1,400"), *profile)
+    )
     ready.run("post", *arguments(ready, table, *profile))
     assert ready.column("average_price", flags="--detail") == [6, 7]

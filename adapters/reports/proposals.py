@@ -1,0 +1,96 @@
+"""Proposals and bills that are not filed."""
+
+from dataclasses import replace
+
+from adapters.reports.model import NUMBER, TEXT, Column, Display, Report, Row, Table
+from adapters.reports.schedules import (
+    Schedules,
+    exact_figures,
+    figure_table,
+    in_scenario,
+    nested,
+    schedule_tables,
+)
+from adapters.reports.statements import heading
+from adapters.reports.vocabulary import column
+from domain.months import Month
+from domain.tariff import Tariff
+from projections.book import Book
+from projections.mechanisms.proposal import Proposal
+
+
+def proposal_report(
+    book: Book, code: str, effective: Month, scenario: str, proposal: Proposal, display: Display
+) -> Report:
+    account = book.account(code)
+    mechanism = account.terms_at(effective).mechanism
+    schedules = {"proposal": {mechanism: proposal.figures}, "classes": proposal.classes}
+    tables = schedule_tables(account, schedules, display)
+    about = {"code": account.code, "month": effective, "scenario": scenario or None}
+    links = {
+        key: ("explain", about | {"figure": key})
+        for key in proposal.figures
+        if column(key).kind != TEXT
+    }
+    tables[0] = figure_table("", proposal.figures, tables[0].display, links)
+    head = {"account": account.code, "effective": effective, "mechanism": mechanism}
+    data = (
+        head
+        | {"position": book.position, "scenario": scenario or None}
+        | exact_figures(proposal.figures)
+    )
+    if proposal.classes:
+        data["classes"] = nested(schedules)["classes"]
+    row = head | proposal.figures
+    return Report(
+        f"{heading(account)}: {mechanism} proposal from {effective}{in_scenario(scenario)}",
+        tables,
+        data,
+        [f"As known at position {book.position}.", tables[0].display.legend(account.terms)],
+        warnings=proposal.warnings,
+        flat=Table("", [column(key) for key in row], [row]),
+    )
+
+
+def comparison_report(
+    book: Book, code: str, effective: Month, proposals: dict[str, Proposal], display: Display
+) -> Report:
+    """One proposal under several scenarios, side by side."""
+    account = book.account(code)
+    display = display.of(account.terms)
+    named = {name or "(unnamed)": proposal.figures for name, proposal in proposals.items()}
+    keys = list(dict.fromkeys(key for figures in named.values() for key in figures))
+    rows = [{"scenario": name, **figures} for name, figures in named.items()]
+    by_scenario = Table("", [column("scenario"), *map(column, keys)], rows, [], display)
+    shown = by_scenario.texts()
+    turned: list[Row] = [
+        {"": head.label} | {row[0]: row[index] for row in shown}
+        for index, head in enumerate(by_scenario.columns)
+        if index
+    ]
+    heads = [Column("", "Figure"), *(Column(name, name, NUMBER) for name in named)]
+    return Report(
+        f"{heading(account)}: scenarios from {effective}",
+        [Table("", heads, turned)],
+        {"account": account.code, "position": book.position, "scenarios": by_scenario.objects()},
+        [f"As known at position {book.position}.", display.legend(account.terms)],
+        warnings=list(dict.fromkeys(w for p in proposals.values() for w in p.warnings)),
+        flat=by_scenario,
+    )
+
+
+def bill_report(
+    book: Book, tariff: Tariff, effective: Month, schedules: Schedules, display: Display
+) -> Report:
+    tables = schedule_tables(tariff, schedules, display)
+    return Report(
+        f"{tariff.terms.name or tariff.code}: rates from {effective}",
+        tables,
+        {"tariff": tariff.code, "position": book.position, "schedules": nested(schedules)},
+        [f"As known at position {book.position}. Unit: {tariff.terms.unit}."],
+        flat=replace(
+            tables[-1],
+            columns=[Column("line", ""), *tables[-1].columns[1:]],
+            rows=[r | {"line": r["month"]} for r in tables[-1].rows],
+        ),
+    )

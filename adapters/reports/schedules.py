@@ -1,0 +1,103 @@
+"""Schedules, live or saved, as tables and as JSON."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from adapters.reports.model import NUMBER, TEXT, Column, Display, Row, Table, exact
+from adapters.reports.statements import continuity_table, workings_table
+from adapters.reports.vocabulary import column
+from domain.account import Account
+from domain.tariff import Tariff
+
+Schedules = Mapping[str, Mapping[str, Mapping[str, Any]]]
+
+# Each schedule's title, and the heading of its first column.
+_TITLES = {
+    "proposal": ("Proposal", ""),
+    "classes": ("By rate class", "Class"),
+    "existing": ("At existing rates", ""),
+    "proposed": ("At proposed rates", ""),
+    "summary": ("Totals", "Period"),
+    "strip": ("Forward prices", "Index and month"),
+    "previous": ("Against the previous filing", "Month"),
+    "tariff": ("Tariff", "Charge"),
+    "bill": ("Typical bill", "Line"),
+}
+
+
+def typed(key: str, value: Any) -> Any:
+    """A saved figure is text; a number among them becomes a number again."""
+    if isinstance(value, str) and column(key).kind != TEXT:
+        try:
+            return Decimal(value)
+        except InvalidOperation:
+            return value
+    return value
+
+
+def filed_links(filing: str, stream: str, schedule: str, row: str, keys: Iterable[str]) -> Row:
+    place = {"name": filing, "stream": stream, "schedule": schedule, "row": row}
+    return {
+        key: ("filed_figure", place | {"column": key}) for key in keys if column(key).kind != TEXT
+    }
+
+
+def figure_table(title: str, figures: Mapping[str, Any], display: Display, links: Row) -> Table:
+    rows: list[Row] = [
+        {"figure": column(key).label, "value": typed(key, value), "_kind": column(key).kind}
+        | {"_strong": key in ("proposed_rate", "new_rider")}
+        | {"_links": {"value": links[key]} if key in links else {}}
+        for key, value in figures.items()
+        if value != ""
+    ]
+    return Table(title, [column("figure"), Column("value", "Value", NUMBER)], rows, [], display)
+
+
+def schedule_tables(
+    owner: Account | Tariff, schedules: Schedules, display: Display, filing: str = ""
+) -> list[Table]:
+    display = (
+        display.of(owner.terms) if isinstance(owner, Account) else display._replace(thousands=False)
+    )
+    closed = owner.closed_through if isinstance(owner, Account) else ""
+    tables = []
+    for name, schedule in schedules.items():
+        label, first = _TITLES.get(name, (name, ""))
+        title = f"{owner.code}: {label}"
+        rows: list[Row] = []
+        for key, figures in schedule.items():
+            rows.append(
+                {"month": key, "_strong": key.startswith("Total")}
+                | {c: typed(c, value) for c, value in figures.items()}
+                | {"_links": filed_links(filing, owner.id, name, key, figures) if filing else {}}
+            )
+        if name == "proposal":
+            ((mechanism, figures),) = schedule.items()
+            tables.append(
+                figure_table(f"{title}, {mechanism}", figures, display, rows[0]["_links"])
+            )
+        elif name in ("existing", "proposed"):
+            tables.append(continuity_table(title, rows, display, closed))
+            if len((workings := workings_table(f"{title}, workings", rows, display)).columns) > 1:
+                tables.append(workings)
+        else:
+            keys = list(dict.fromkeys(key for figures in schedule.values() for key in figures))
+            table = Table(title, [column("month", first), *map(column, keys)], rows, [], display)
+            tables.append(table.without_empty(*keys if name == "summary" else ()))
+    return tables
+
+
+def exact_figures(figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: exact(typed(key, value), column(key).kind) for key, value in figures.items()}
+
+
+def nested(schedules: Schedules) -> dict[str, Any]:
+    return {
+        name: {key: exact_figures(row) for key, row in rows.items()}
+        for name, rows in schedules.items()
+    }
+
+
+def in_scenario(scenario: str) -> str:
+    return f", scenario {scenario}" * bool(scenario)
