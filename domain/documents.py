@@ -60,7 +60,7 @@ def _less(rows: list[Line], taken: Counter[tuple[Any, ...]]) -> list[Line]:
     return rest
 
 
-def _say(lines: list[Line]) -> str:
+def described(lines: list[Line]) -> str:
     parts = [f"{len(lines)} rows"] if len(lines) > 1 else []
     for column in NUMBERS:
         values = [value for line in lines if (value := getattr(line, column)) is not None]
@@ -236,7 +236,9 @@ class Change:
         return f"{name} of {self.slot.account} for {self.slot.month}"
 
     def _differs(self, old: list[Line], rows: list[Line]) -> None:
-        cause = f"{self._name(rows)} is already posted with {_say(old)} (here: {_say(rows)})."
+        cause = (
+            f"{self._name(rows)} is already posted with {described(old)} (here: {described(rows)})."
+        )
         remedy = f"To replace it, post again with {_CORRECT}"
         remedy += "." if KINDS[self.slot.kind].single else "; to count both, use --add."
         column = next(
@@ -251,5 +253,7 @@ class Change:
 
     def _twice(self, first: list[Line], second: list[Line], remedy: str) -> None:
         place = f"{self.files[first[0].file].name}, row {first[0].row}"
-        cause = f"{self._name(second)} is also in {place}, with {_say(first)}"
-        self.problems.append(self.at(second[0], f"{cause} (here: {_say(second)}).", remedy, "kind"))
+        cause = f"{self._name(second)} is also in {place}, with {described(first)}"
+        self.problems.append(
+            self.at(second[0], f"{cause} (here: {described(second)}).", remedy, "kind")
+        )

@@ -54,7 +54,7 @@ def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iter
             ours = sum((Decimal(closing[index]) for closing, index in closings), ZERO)
             key = name.casefold()
             titled = [amount for other, amount in given.items() if other.startswith(f"{key} ")]
-            theirs = given.get(key, titled[0] if len(titled) == 1 else None)
+            theirs = given.get(key, sum(titled, ZERO) if titled else None)
             if not all(closing[2] for closing, _ in closings):
                 result = "has forecasts"
             elif theirs is None:

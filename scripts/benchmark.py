@@ -181,7 +181,12 @@ class Bench:
             measured = self.seconds(ours) / self.seconds(theirs)
             target = f"{ratio}" + f", {megabytes} MB" * bool(megabytes) if ratio else ""
             verdict = "met" if measured <= ratio and peak <= (megabytes or peak) else "MISSED"
-            cells = (ours, f"{self.seconds(ours):.2f} s", f"{peak:.0f} MB" * bool(peak), theirs)
+            cells = (
+                ours,
+                f"{self.seconds(ours):.2f} s",
+                f"{peak:.0f} MB" * bool(megabytes),
+                theirs,
+            )
             more = (
                 f"{self.seconds(theirs):.2f} s",
                 f"{measured:.2f}",

@@ -6,7 +6,7 @@ from domain import events
 from domain.access import Person
 from domain.entries import Posting
 from domain.refusals import Forbidden, NotFound
-from service.holding import PostRequest, Request
+from service.holding import Approval, PostRequest, Request
 from service.ledger import Ledger
 from service.posting import PostOptions, apply_posting
 from service.reversing import reverse
@@ -44,15 +44,17 @@ def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None
                 "You asked for this change yourself.", "Another approver must approve it."
             )
         request = request_of(held)
+        approval = Approval(approver.name, request.replaces)
+        # With no role, so that it is not held again.
         ledger.person = Person(held.by, accounts=approver.accounts)
         try:
             if isinstance(request, PostRequest):
                 options = PostOptions(request.correct, request.add, held.reason)
                 apply_posting(
-                    ledger, Posting(request.files, dict(request.lines)), options, approver.name
+                    ledger, Posting(request.files, dict(request.lines)), options, approval
                 )
             else:
-                reverse(ledger, request.account, request.document, held.reason, approver.name)
+                reverse(ledger, request.account, request.document, held.reason, approval)
         finally:
             ledger.person = approver
     stream = ledger.load(held.originator_id)

@@ -12,6 +12,7 @@ from domain.refusals import Refusal
 from projections.book import Book
 from projections.filing import CALCULATIONS, current_calculation
 from projections.shortfalls import shortfalls, unposted
+from service.holding import is_guarded
 from service.ledger import Ledger
 
 _RATES = kinds_of(Role.RATE)
@@ -44,6 +45,12 @@ def close(ledger: Ledger, code: str, through: Month, *, drop_forecasts: bool = F
                 f"{account.code} still has forecasts in force in {describe(forecasts)}.",
                 "Post the actuals, or close with --drop-forecasts to leave the forecasts out.",
             )
+        if account.forecast_months(through, _RATES) and is_guarded(ledger, book, code):
+            cause = (
+                f"Dropping a forecast rate of {account.code} is a rate change, which needs "
+                "two people."
+            )
+            raise Refusal(cause, "Post the actual rate, or reverse the forecast one, first.")
         warnings += _dropped_rates(account, through)
         account.record(events.ForecastsDropped, stamp, first=forecasts[0], through=through)
     version = current_calculation()

@@ -1,5 +1,6 @@
 """Propose a rate, and record a filing."""
 
+import re
 from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
@@ -52,8 +53,9 @@ def record_filing(
     ):
         cause = f"A filing's name is up to {_LONGEST_NAME} printable characters, with no slash."
         raise Refusal(cause, "Use the docket number, such as EB-2007-0927.")
-    if name.isdigit():
-        raise Refusal(f'"{name}" would be read as a log position.', "Put a letter in the name.")
+    if re.fullmatch(r"[\d.]+|\d{4}-\d\d-\d\d", name):
+        cause = f'"{name}" would be taken for a log position, a date or a folder.'
+        raise Refusal(cause, "Put a letter in the name.")
     if any(filing.name == name for filing in ledger.all_of(events.FilingRecorded)):
         cause = f"Filing {name} is already recorded, and a filing never changes."
         raise Refusal(cause, "Record the amended one under a new name.")

@@ -1,13 +1,25 @@
 """Hold a rate change or correction until a second person approves it."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import msgspec
 
 from domain import events
+from domain.account import Entry
 from domain.entries import Line, Slot, SourceFile
+from domain.refusals import Refusal
+from projections.book import Book
 from service.ledger import Ledger
 from service.records import sha256
+
+# A line in the log: its stream, its event's version, and its number there.
+Place = tuple[str, int, int]
+
+
+class Approval(NamedTuple):
+    by: str
+    replaces: list[Place]  # what the request was seen to replace
 
 
 class PostRequest(msgspec.Struct, tag="post"):
@@ -15,14 +27,35 @@ class PostRequest(msgspec.Struct, tag="post"):
     lines: list[tuple[Slot, list[Line]]]
     correct: bool
     add: bool
+    replaces: list[Place]
 
 
 class ReverseRequest(msgspec.Struct, tag="reverse"):
     account: str
     document: str
+    replaces: list[Place]
 
 
 Request = PostRequest | ReverseRequest
+
+
+def is_guarded(ledger: Ledger, book: Book, code: str) -> bool:
+    """Whether this person needs a second one for the account, or for one calculated from it."""
+    if not ledger.person.role:
+        return False
+    whole = ledger.unrestricted(book)
+    return any(whole.account(one).terms.four_eyes for one in (code, *ledger.followers([code])))
+
+
+def places(entries: Iterable[Entry], approval: Approval | None) -> list[Place]:
+    """What a change replaces. An approval covers only what the approver was shown."""
+    found = sorted((e.event.originator_id, e.event.originator_version, e.number) for e in entries)
+    if approval and found != approval.replaces:
+        cause = (
+            "The ledger has changed since this was requested, and it would now replace other rows."
+        )
+        raise Refusal(cause, "Reject it, and have it requested again.")
+    return found
 
 
 def hold(

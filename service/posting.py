@@ -10,8 +10,9 @@ from msgspec import structs
 
 from domain import posting as rules
 from domain.account import Account, account_stream
-from domain.documents import Change, Intent, located
+from domain.documents import Change, Intent, described, located
 from domain.entries import KINDS, RECEIVING, Line, Posting, Role, Slot
+from domain.money import dollars
 from domain.months import Month
 from domain.refusals import MissingFact, Problem, Refusal, suggest
 from projections.book import Book
@@ -47,7 +48,7 @@ def post(ledger: Ledger, posting: Posting, options: PostOptions) -> Receipt:
 
 
 def apply_posting(
-    ledger: Ledger, posting: Posting, options: PostOptions, approved_by: str = ""
+    ledger: Ledger, posting: Posting, options: PostOptions, approval: holding.Approval | None = None
 ) -> Receipt:
     if options.correct:
         require_reason(options.reason, "A correction")
@@ -61,8 +62,9 @@ def apply_posting(
     closed_before = [_closed_balance(whole, account) for account in followers]
 
     fresh = [change for change in changes if change.added or change.withdrawn]
+    replaces = holding.places((entry for change in fresh for entry in change.withdrawn), approval)
+    stamp = ledger.stamp(options.reason, approval.by if approval else "")
     for change in fresh:
-        stamp = ledger.stamp(options.reason, approved_by)
         rules.record(change, stamp)
     for account in accounts.values():
         problems += rules.opening_faults(account, [c for c in fresh if c.account is account])
@@ -82,11 +84,13 @@ def apply_posting(
     )
     if options.dry_run:
         return receipt
-    sensitive = [c for c in fresh if c.account.terms.four_eyes and _needs_second_person(c)]
-    if sensitive and ledger.person.role and not approved_by:
-        summary = "; ".join(f"{c.slot.account} {c.slot.kind} {c.slot.month}" for c in sensitive)
-        request = holding.PostRequest(posting.files, list(posting.lines.items()), *options[:2])
-        receipt.held = holding.hold(ledger, request, accounts, summary, options.reason)
+    guarded = {code for code in accounts if holding.is_guarded(ledger, book, code)}
+    if any(c.slot.account in guarded and _needs_second_person(c) for c in fresh):
+        lines = list(posting.lines.items())
+        request = holding.PostRequest(posting.files, lines, options.correct, options.add, replaces)
+        receipt.held = holding.hold(
+            ledger, request, accounts, _summary(fresh, balances), options.reason
+        )
         receipt.position = ledger.head.position
     else:
         receipt.position = ledger.commit(book)
@@ -94,7 +98,25 @@ def apply_posting(
 
 
 def _needs_second_person(change: Change) -> bool:
-    return KINDS[change.slot.kind].role is Role.RATE or rules.is_correction(change)
+    kind = change.slot.kind
+    overrides_rate = kind == "interest" and change.account.terms.interest is not None
+    amends = change.intent.add or rules.is_correction(change)
+    return KINDS[kind].role is Role.RATE or overrides_rate or amends
+
+
+def _summary(fresh: list[Change], balances: dict[str, tuple[Balance, Balance]]) -> str:
+    """What an approver must know besides the rows themselves."""
+    said = []
+    for change in fresh:
+        old = [entry.line for entry in change.withdrawn]
+        verb = f"replaces {described(old)}" if old else "adds to what is there"
+        said.append(f"{change.slot.account} {change.slot.kind} {change.slot.month} {verb}")
+    for code, (before, after) in balances.items():
+        if before and after and before != after:
+            said.append(
+                f"the balance of {code} goes from {dollars(before[1])} to {dollars(after[1])}"
+            )
+    return "; ".join(said)
 
 
 def balance_to_date(book: Book, code: str) -> Balance:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from domain import events
 from domain.account import Account, Entry
 from domain.aggregate import Stamp
-from domain.documents import document_id, withdrawals
+from domain.documents import described, document_id, withdrawals
 from domain.entries import RECEIVING
 from domain.posting import received
 from domain.refusals import NotFound, Problem, Refusal
@@ -25,7 +25,9 @@ class Reversal(NamedTuple):
     warnings: Sequence[Problem] = ()
 
 
-def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str = "") -> Reversal:
+def reverse(
+    ledger: Ledger, code: str, name: str, reason: str, approval: holding.Approval | None = None
+) -> Reversal:
     ledger.person.require("post")
     require_reason(reason, "A reversal")
     book = ledger.book()
@@ -33,15 +35,18 @@ def reverse(ledger: Ledger, code: str, name: str, reason: str, approved_by: str 
     entries = _find(account, name)
     first = entries[0]
     before = balance_to_date(book, code)
-    stamp = ledger.stamp(reason, approved_by)
+    stamp = ledger.stamp(reason, approval.by if approval else "")
     sides = {account.code: entries}
     for entry in entries if first.event.kind in RECEIVING else ():
         taken = sides.setdefault(entry.line.other_account, [])
         taken.append(received(book.other_side(entry.line.other_account), entry, taken))
-    guarded = any(book.account(side).terms.four_eyes for side in sides)
-    if guarded and ledger.person.role and not approved_by:
-        request = holding.ReverseRequest(account.code, document_id(first.event, first.line))
-        summary = f"reverse {account.code} {first.event.kind} {first.event.month} {name}"
+    replaces = holding.places(entries, approval)
+    if any(holding.is_guarded(ledger, book, side) for side in sides):
+        request = holding.ReverseRequest(
+            account.code, document_id(first.event, first.line), replaces
+        )
+        rows = described([entry.line for entry in entries])
+        summary = f"{account.code} {first.event.kind} {first.event.month}: reverses {name}, {rows}"
         held = holding.hold(ledger, request, sides, summary, reason)
         return Reversal(ledger.head.position, entries, before, before, held)
     for side, cancelled in sides.items():

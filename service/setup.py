@@ -6,6 +6,7 @@ from typing import NamedTuple
 from msgspec import structs
 
 from domain import events
+from domain.access import Person
 from domain.account import Account, account_stream
 from domain.aggregate import Stamp
 from domain.entries import SourceFile
@@ -17,6 +18,7 @@ from domain.tariff import tariff_stream
 from domain.terms import Terms
 from projections.book import Book
 from service.ledger import Ledger
+from service.tokens import tokens
 
 
 class Definitions(NamedTuple):
@@ -54,13 +56,15 @@ def set_up(ledger: Ledger, definitions: Definitions, amendment: Amendment) -> di
         name = f"tariff {tariff.id} from {tariff.effective}"
         if ledger.person.accounts:
             faults.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
+        elif _changes_unit(book, tariff):
+            faults.append((f"{name} changes its unit, so cannot be compared.", "Give it a new id."))
         elif outcome := _set_tariff(book, tariff, file, stamp):
             outcomes[name] = outcome
         else:
             faults.append(
                 (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
             )
-    faults += link_faults(book, definitions)
+    faults += [*_link_faults(book, definitions), *_token_faults(ledger, definitions)]
     if faults:
         raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in faults)
     ledger.commit(book)
@@ -116,6 +120,27 @@ def _effective(account: Account, terms: Terms, amendment: Amendment) -> Month:
     return amendment.effective
 
 
+def _changes_unit(book: Book, terms: TariffTerms) -> bool:
+    known = book.tariff(terms.id).dated_terms if tariff_stream(terms.id) in book.streams else {}
+    return any(
+        other.unit != terms.unit for month, other in known.items() if month != terms.effective
+    )
+
+
+def _token_faults(ledger: Ledger, definitions: Definitions) -> Iterator[tuple[str, str]]:
+    for grant in tokens(ledger):
+        holder = Person(grant.name, grant.role, grant.accounts)
+        for terms in definitions.accounts:
+            if (
+                terms.linked
+                and holder.sees(terms.id)
+                and not holder.sees(terms.linked)
+                and grant.expires > ledger.now
+            ):
+                cause = f"The token of {grant.name} covers {terms.id}, and not {terms.linked}."
+                yield cause, "Revoke it first, then grant one for both."
+
+
 def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) -> str | None:
     if tariff_stream(terms.id) not in book.streams:
         book.add(start(tariff_stream(terms.id)))
@@ -129,7 +154,7 @@ def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) 
     return "replaced" if known else "set"
 
 
-def link_faults(book: Book, definitions: Definitions) -> Iterator[tuple[str, str]]:
+def _link_faults(book: Book, definitions: Definitions) -> Iterator[tuple[str, str]]:
     codes = book.codes("account")
     wanted = [(terms.id, terms.linked) for terms in definitions.accounts if terms.linked]
     wanted += [(tariff.id, code) for tariff in definitions.tariffs for code in tariff.accounts]

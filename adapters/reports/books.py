@@ -15,7 +15,7 @@ from projections.book import Book
 from projections.journal import JournalEntry
 from projections.reconciliation import reconcile
 from projections.roll_forward import roll_forward
-from projections.statement import MOVEMENTS
+from projections.statement import MOVEMENTS, to_date
 from projections.trace import total
 
 
@@ -23,16 +23,31 @@ def journal_entries(
     book: Book, codes: Sequence[str], view: View, opening_offset: str = ""
 ) -> tuple[list[JournalEntry], list[str]]:
     """The entries, and warnings of what is left out."""
+    if view.first and view.last and view.first > view.last:
+        raise Refusal(f"{view.first} is after {view.last}.", "Swap the two months.")
     accounts, warnings = book.accounts(codes), []
     if not codes and any(account.terms.ledger for account in accounts):
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
             warnings.append(f"Left out, having no ledger table: {', '.join(unnumbered)}.")
         accounts = [account for account in accounts if account.terms.ledger]
     entries: list[JournalEntry] = []
+    # An idle account still bears interest in the months that the others have reached.
+    reached = view.last or max(
+        (found[0] for a in accounts if (found := to_date(book.continuity(a.code)))), default=""
+    )
     for account in accounts:
-        rows = statement_rows(book, account.code, view)
-        if opening_offset and rows:
-            entries += journal.brought_forward(account.terms, rows[0], opening_offset)
+        last = view.last or max(
+            [reached, *(row.month for row in statement_rows(book, account.code, View())[-1:])]
+        )
+        first = max(view.first or "", book.continuity(account.code).first or "")
+        rows = (
+            statement_rows(book, account.code, view._replace(last=last))
+            if first <= last and last
+            else []
+        )
+        if opening_offset and first:
+            for row in rows[:1] or statement_rows(book, account.code, View(first, first)):
+                entries += journal.brought_forward(account.terms, row, opening_offset)
         entries += journal.entries(account.terms, rows)
         if forecast := [row.month for row in rows if row.status != "actual"]:
             warnings.append(f"Left out, having forecasts: {account.code} in {describe(forecast)}.")
@@ -88,6 +103,8 @@ def reconciliation_report(book: Book, balances: Mapping[tuple[str, Month], Decim
     ]
     heads = [*columns("month ledger_account accounts ours"), column("theirs", "Trial balance")]
     table = Table("", heads + columns("difference result"), rows, ["Debits are positive."])
+    covered = {code for line in compared for code in line.accounts.split(", ")}
+    left_out = [account.code for account in book.accounts() if account.code not in covered]
     open_items = sum(line.result != "agrees" for line in compared)
     others = len(balances) - sum(line.theirs is not None for line in compared)
     verdict = (
@@ -102,6 +119,8 @@ def reconciliation_report(book: Book, balances: Mapping[tuple[str, Month], Decim
         conclusion=[
             verdict + f" {counted(others, 'row')} for other accounts passed over." * bool(others)
         ],
+        warnings=[f"Not compared, having no ledger table and no row: {', '.join(left_out)}."]
+        * bool(left_out),
         differs=bool(open_items),
     )
 

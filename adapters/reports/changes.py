@@ -9,7 +9,7 @@ from adapters.reports.log import log_rows, log_table
 from adapters.reports.model import MONEY, Report, Row, Table, exact
 from adapters.reports.vocabulary import column, columns
 from domain.money import ZERO
-from domain.refusals import Refusal
+from domain.refusals import MissingFact, Refusal
 from projections.changes import MonthChange, changes
 from service.ledger import Ledger
 
@@ -83,9 +83,15 @@ def changes_report(
         (filings[n][0].scenario for n in (later, earlier) if n in filings), ""
     )
     after.check_scenario(scenario, after.accounts())
-    tables, data, responsible = [], [], set()
+    tables, data, responsible, warnings = [], [], set(), []
     for account in accounts:
-        months = changes(before, after, account.code, scenario)
+        try:
+            months = changes(before, after, account.code, scenario)
+        except MissingFact as missing:
+            if len(accounts) == 1:
+                raise
+            warnings.append(f"{account.code} is left out. {missing}")
+            continue
         totals: dict[str, Decimal] = {}
         for part in (part for month in months for part in month.parts):
             totals[part.cause] = totals.get(part.cause, ZERO) + part.amount
@@ -121,6 +127,7 @@ def changes_report(
             f"{after.position}{f', scenario {scenario}' * bool(scenario)}. "
             "Corrections are in their own months. Positive is owed by customers."
         ],
-        ["No balance changed."] * (not tables),
+        ["No balance changed."] * (not tables and not warnings),
+        warnings,
         flat=flat,
     )

@@ -131,7 +131,7 @@ class _Writer:
             if entry := lines[key][0].about.entry:
                 event, _, line = entry
                 texts |= {"Status": event.status, "Order": line.order, "Unit": line.unit}
-                if key[0] not in self.withheld:
+                if key[0] not in self.withheld and line.other_account not in self.withheld:
                     texts |= {"Source": line.source, "Ref": line.ref, "Memo": line.memo}
                     texts["File"] = event.files[line.file].name
                     if line.row:

@@ -19,7 +19,7 @@ from service.posting import PostOptions, post
 
 # With a role, so that four-eyes accounts hold its rate changes like anyone's.
 _POSTER = Person("inbox", "accountant")
-_UNFINISHED = (".tmp", ".part", ".partial", ".crdownload", ".filepart")
+_IGNORED = (".tmp", ".part", ".partial", ".crdownload", ".filepart", "thumbs.db", "desktop.ini")
 
 
 def _state(status: os.stat_result) -> tuple[int, float]:
@@ -32,34 +32,39 @@ def post_inbox(
 ) -> Iterator[tuple[bool, str]]:
     """For each file that was taken: whether all was well, and what happened."""
     folder.mkdir(parents=True, exist_ok=True)
-    files = {
-        path: _state(path.stat())
-        for path in folder.iterdir()
-        if path.is_file()
-        and not path.name.startswith((".", "~"))
-        and path.suffix not in _UNFINISHED
-    }
+    files = {path: _state(path.stat()) for path in folder.iterdir() if _is_candidate(path)}
     for path in sorted(files, key=lambda path: (files[path][1], path.name)):
-        if time.time() - files[path][1] < settle_seconds:
-            continue
-        try:
-            posting = EntryReader(Stated(), profile).read([Upload.at(path)])
-            if _state(path.stat()) != files[path]:
-                continue  # it was still being written
-            with database.write(_POSTER) as ledger:
-                report = post_report(post(ledger, posting, PostOptions()))
-        except (Unavailable, Damaged, NewerFormat):
-            raise  # no fault of the file, which stays for the next run
-        except Refusal as refusal:
-            _move(path, "rejected", ".errors.txt", f"{refusal}\nNothing was posted.\n")
-            yield False, f"{path.name} was rejected. {refusal.problems[0]}"
-        else:
-            warnings = "".join(f"Warning: {warning}\n" for warning in report.warnings)
-            _move(path, "done", ".receipt.txt", terminal.render(report) + warnings)
-            yield (
-                not warnings,
-                " ".join([f"{path.name}:", report.title, *report.lines, *report.warnings[:1]]),
-            )
+        if time.time() - files[path][1] >= settle_seconds:
+            try:
+                yield from _post(database, path, profile, files[path])
+            except OSError as error:  # it stays, and holds up no other file
+                yield False, f"{path.name} cannot be read or moved: {error.strerror}."
+
+
+def _is_candidate(path: Path) -> bool:
+    name = path.name.lower()
+    return path.is_file() and not name.startswith((".", "~")) and not name.endswith(_IGNORED)
+
+
+def _post(
+    database: Database, path: Path, profile: Profile | None, state: tuple[int, float]
+) -> Iterator[tuple[bool, str]]:
+    try:
+        posting = EntryReader(Stated(), profile).read([Upload.at(path)])
+        if _state(path.stat()) != state:
+            return  # it was still being written
+        with database.write(_POSTER) as ledger:
+            report = post_report(post(ledger, posting, PostOptions()))
+    except (Unavailable, Damaged, NewerFormat):
+        raise  # no fault of the file, which stays for the next run
+    except Refusal as refusal:
+        _move(path, "rejected", ".errors.txt", f"{refusal}\nNothing was posted.\n")
+        yield False, f"{path.name} was rejected. {refusal.problems[0]}"
+    else:
+        warnings = "".join(f"Warning: {warning}\n" for warning in report.warnings)
+        _move(path, "done", ".receipt.txt", terminal.render(report) + warnings)
+        said = [f"{path.name}:", report.title, *report.lines, *report.warnings[:1]]
+        yield not warnings and not report.data["held"], " ".join(said)
 
 
 def _move(path: Path, outcome: str, suffix: str, note: str) -> None:

@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from typing import Any
+from urllib.parse import urlencode
 
 from flask import g, render_template, request, url_for
 from marshmallow import EXCLUDE, Schema, fields
@@ -43,16 +44,11 @@ def link(target: Target) -> str:
 
 
 def citation(**changed: Any) -> str:
-    arguments: dict[str, Any] = {
-        key: values
-        for key, values in request.args.lists()
-        if any(values) and not key.startswith("_")
-    }
+    arguments: dict[str, Any] = {key: values for key, values in request.args.lists() if any(values)}
     if "position" in g:
         arguments["as_of"] = g.position
-    return url_for(
-        request.endpoint or "", **arguments | changed | (request.view_args or {}), _external=True
-    )
+    query = urlencode(arguments | changed, doseq=True)
+    return request.base_url + f"?{query}" * bool(query)
 
 
 def link_figures(report: Report, code: str, view: str) -> Report:

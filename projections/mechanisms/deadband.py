@@ -38,6 +38,9 @@ def propose(case: Case) -> Proposal:
         raise MissingFact(cause, f"Check volume_sources. {suggest(unknown, sources)}")
     volume = case.yearly((v for s, v in volumes if not counted or s in counted), "volume")
     case.spread_over(volume)
+    if facts.is_withheld and counted and terms.method != "cost-recovery":
+        # Their workings would show each supplier's volume.
+        volume, recovered = facts.given(volume, "volume"), facts.given(recovered, "recovered")
 
     required = case.name(cost + opening, "forecast cost and opening balance")
     if not required:

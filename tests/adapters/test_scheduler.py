@@ -126,3 +126,15 @@ def test_a_failed_job_is_visible_and_stops_no_other(site, monkeypatch):
 )
 def test_a_bad_jobs_file_is_refused(quarter, text, said):
     assert said in quarter.refused("job run draft --jobs", quarter.file(text))
+
+
+def test_a_file_that_cannot_be_moved_holds_up_no_other(quarter):
+    inbox = quarter.folder / "inbox"
+    inbox.mkdir()
+    for number, name in enumerate(("a" * 248 + ".csv", "x.TMP", "z.csv")):
+        (inbox / name).write_text(entries(f"a 2008-04 adjustment amount={10**number} ref={number}"))
+    assert (
+        "cannot be read or moved"
+        in quarter.run("job run inbox --jobs", jobs_file(quarter), status=1).stdout
+    )
+    assert quarter.column("adjustment")[-1] == 101

@@ -69,3 +69,10 @@ def test_a_bill_replays_after_its_tariff_is_replaced(books):
     )
     assert total(books)[0] == "7200.00"
     books.run("replay F")
+
+
+def test_a_tariff_keeps_its_unit(books):
+    books.setup(tariff("2007-01", blocks(3, 2)))
+    assert "changes its unit" in books.refused(
+        "setup", books.file(tariff("2008-01", blocks(3, 2)).replace("GJ", "m3"))
+    )

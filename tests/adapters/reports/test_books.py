@@ -97,3 +97,31 @@ def test_the_roll_forward_follows_the_fiscal_year(booked):
         ("2009", "principal", "1300.00", "300.00", "1364.00"),
         ("2009", "interest", "21.00", "3.00", "53.60"),
     ]
+
+
+def test_an_idle_account_is_journalled_as_far_as_the_others(booked):
+    booked.setup(
+        account(
+            "idle",
+            "posted",
+            SIMPLE_INTEREST,
+            'ledger = { principal = "9", interest_offset = "323" }',
+        )
+    )
+    booked.post("idle 2008-01 opening amount=1200", "idle 2008-01 interest-rate percent=12")
+    lines = booked.json("journal --from 2008-03 --opening Equity")["lines"]
+    assert [line["debit"] for line in lines if line["ledger_account"] == "9"] == [
+        "1200.00",
+        "12.00",
+        "12.00",
+    ]
+
+
+def test_reconcile_adds_up_sub_accounts_and_names_accounts_that_it_leaves_out(booked):
+    booked.setup(account("unnumbered", "posted"))
+    text = "account,balance\n179-27,1100\n179-28,10\n179-99 East,40\n179-99 West,60\n"
+    result = booked.json("reconcile --month 2008-01", booked.file(text), status=1)
+    assert (result["rows"][-1]["difference"], "unnumbered" in result["warnings"][0]) == (
+        "-100.00",
+        True,
+    )

@@ -141,3 +141,19 @@ def test_a_table_for_people_can_turn_the_sign_and_show_thousands_and_cents(books
     assert "CAD thousands, prices in cents per GJ. Positive is owed to customers" in table
     assert " 12.3" in table and " 1.23 " in table and "(12.3)" not in table
     assert books.column("closing") == [-12300]
+
+
+def test_a_public_export_leaks_nothing_through_a_transfer_or_a_deadbands_sources(books):
+    rule = 'rate = { mechanism = "deadband", band = ["95", "105"], volume_sources = ["hushgas"] }'
+    books.setup(
+        account("a", "reference-price", "confidential = true", rule), account("b", "posted")
+    )
+    books.post("""
+        a 2008-01 reference-price price=5
+        a 2008-01..2008-12 purchase volume=137137 price=6 source=Hushgas status=forecast
+        a 2008-01..2008-12 purchase volume=862863 price=6 source=other status=forecast
+        a 2008-01 transfer amount=5 other_account=b memo=hush-money
+    """)
+    books.run("filing record F --effective 2008-01")
+    everything = b"".join(exported(books, "--public"))
+    assert b"hush" not in everything.lower() and b"137137" not in everything

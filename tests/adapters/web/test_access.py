@@ -228,6 +228,11 @@ class TestFourEyes:
                 {"data": entries("g 2008-01 purchase volume=1 price=8 ref=I")},
                 3,
             ),
+            (
+                "/entries?add=true",
+                {"data": entries("g 2008-01 purchase volume=-1 price=6 ref=I")},
+                0,
+            ),
             ("/accounts/g/reversals", {"json": {"ref": "I", "reason": "x"}}, 4),
         ],
     )
@@ -251,3 +256,48 @@ class TestFourEyes:
         guarded.api("approver", "POST", f"/requests/{held}", json={"approved": False})
         assert guarded.api("auditor", "GET", "/requests").json == {"requests": []}
         assert guarded.books.column("deferred", "g")[1] == 4
+
+    def test_an_approval_covers_only_what_the_approver_was_shown(self, guarded):
+        path = "/entries?correct=true&reason=x"
+        older, newer = (
+            guarded.api(
+                "accountant",
+                "POST",
+                path,
+                202,
+                data=entries(f"g 2007-12 reference-price price={price}"),
+            ).json["held"]
+            for price in (7, 8)
+        )
+        assert (
+            "replaces price 5"
+            in guarded.api("approver", "GET", "/requests").json["requests"][0]["summary"]
+        )
+        guarded.api("approver", "POST", f"/requests/{newer}", json={"approved": True})
+        guarded.api("approver", "POST", f"/requests/{older}", 422, json={"approved": True})
+        assert guarded.books.column("deferred", "g")[0] == -2
+
+    def test_a_guard_covers_the_linked_account_and_dropped_rates(self, guarded):
+        guarded.books.setup(account("stock", "inventory", 'linked = "a"', "four_eyes = true"))
+        guarded.api(
+            "accountant", "POST", "/entries", 202, data=entries("a 2008-05 reference-price price=7")
+        )
+        guarded.books.post("g 2008-01 reference-price price=6 status=forecast")
+        guarded.api(
+            "accountant",
+            "POST",
+            "/accounts/g/close",
+            422,
+            json={"through": "2008-01", "drop_forecasts": True},
+        )
+
+
+def test_a_new_link_may_not_reach_past_a_limited_token(service):
+    service.books.setup(account("stock", "posted"))
+    token(service.books, "limited", "auditor", "--account stock")
+    linked = service.books.file(account("stock", "inventory", 'linked = "zebra"'))
+    assert "The token of limited" in service.books.refused("setup --reason x", linked)
+
+
+def test_no_query_breaks_a_pages_citation(service):
+    assert "/log?endpoint=x&amp;as_of=" in service.signed_in("auditor").get("/log?endpoint=x").text
