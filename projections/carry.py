@@ -15,3 +15,4 @@ class Carry(NamedTuple):
     principal_at_year_end: Decimal = ZERO
     inventory: Decimal | None = None
     status: str = "actual"
+    recovered: Decimal = ZERO  # all recoveries since the opening, as they moved the balance

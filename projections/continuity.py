@@ -5,7 +5,7 @@ from decimal import Decimal
 from domain.account import MONTHLY_KINDS
 from domain.figures import MonthFigures
 from domain.money import ZERO
-from domain.months import BEGINNING, Month, number, ordinal, shift
+from domain.months import BEGINNING, Month, number, ordinal, shift, span
 from domain.refusals import MissingFact
 from projections import tax
 from projections.billing import billed_volume, recovered, volumes_known
@@ -61,6 +61,22 @@ class Continuity:
         """The month before's balances, as inputs to this one."""
         last = shift(month, -1)
         return self._brought_forward(self.carry(last), last)
+
+    def sums_through(self, last: Month) -> tuple[Decimal, Decimal]:
+        """Since the opening: all other movements, and all recoveries.
+
+        A running total keeps each filing from adding up the whole history again; only a
+        derivation needs every month spelt out.
+        """
+        first = self.first
+        if first is None or last < first:
+            return ZERO, ZERO
+        if self.facts.tracer:
+            rows = [self.month(month) for month in span(first, last)]
+            others = (part for row in rows for part in (row.deferred, row.adjustment, row.interest))
+            return total(others), total(row.recovery for row in rows)
+        end = self.carry(last)
+        return end.balance - self._carries[0].balance - end.recovered, end.recovered
 
     def policy_interest(self, month: Month) -> Accrual:
         """What the policy gives, though interest may have been posted in its place."""
@@ -248,6 +264,7 @@ class Continuity:
             else before.principal_at_year_end,
             deferral.inventory,
             row.status,
+            carry.recovered + Decimal(recovery),
         )
 
     def _status(self, month: Month, kinds: set[str], previous: str) -> str:

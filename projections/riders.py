@@ -1,15 +1,18 @@
 """What each rider was meant to collect, has collected, and is still expected to collect."""
 
+from bisect import bisect_right
 from contextlib import suppress
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from domain.account import Entry
 from domain.money import CENT, ZERO
-from domain.months import END, Month, describe, shift, span
+from domain.months import BEGINNING, END, Month, describe, shift, span
 from domain.refusals import MissingFact
 from projections.billing import billing_rate, collected
-from projections.facts import Facts, Rider
+from projections.continuity import Continuity
+from projections.facts import Rider
 from projections.trace import named, rounded, total
 
 
@@ -36,20 +39,24 @@ def label(rider: Rider) -> str:
 
 
 class Collections:
-    def __init__(self, facts: Facts, *, as_given: bool) -> None:
-        self.facts, self.as_given = facts, as_given
-        account = facts.account
-        self.actual_months = [
-            month for month in account.months["recovery"] if self._is_actual(month)
-        ]
-        self.last_actual = max([*self.actual_months, account.closed_through])
+    def __init__(self, continuity: Continuity, *, as_given: bool) -> None:
+        facts, account = continuity.facts, continuity.facts.account
+        self.continuity, self.facts, self.as_given = continuity, facts, as_given
+        self._open_actuals = self._actual_months(after=account.closed_through)
+        self.last_actual = max([*self._open_actuals, account.closed_through])
         self.given: dict[str, dict[Month, list[Entry]]] = {}
         for entry in account.all_in_force("expected-recovery", scenario=facts.scenario):
             by_month = self.given.setdefault(entry.line.order.casefold(), {})
             by_month.setdefault(entry.event.month, []).append(entry)
 
-    def _is_actual(self, month: Month) -> bool:
-        return "actual" in self.facts.statuses("recovery", month)
+    def _actual_months(self, after: Month = BEGINNING) -> list[Month]:
+        months = self.facts.account.months["recovery"]
+        later = months[bisect_right(months, after) :]
+        return [month for month in later if "actual" in self.facts.statuses("recovery", month)]
+
+    @cached_property
+    def actual_months(self) -> list[Month]:
+        return self._actual_months()
 
     def _actuals(self, month: Month) -> list[Entry]:
         return self.facts.account.standing("recovery", month, "actual")
@@ -59,7 +66,8 @@ class Collections:
         return named(money, "collected", self.facts.code, month)
 
     def collected(self, through: Month) -> Decimal:
-        return total(self.actual(month) for month in self.actual_months if month <= through)
+        closed = self.continuity.sums_through(min(self.facts.account.closed_through, through))[1]
+        return total([-closed, *(self.actual(m) for m in self._open_actuals if m <= through)])
 
     def _pending_sources(self, month: Month, through: Month) -> set[str] | None:
         """The sources whose actuals are still to come: None for all of them."""

@@ -1,5 +1,6 @@
 """Months whose actuals may still be incomplete."""
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from decimal import Decimal
 
@@ -29,9 +30,11 @@ def shortfalls(facts: Facts, through: Month = END) -> Iterator[str]:
     """Open months whose actuals are far below the forecast that they replaced."""
     account = facts.account
     for kind in ("purchase", "recovery"):
-        for month in account.months[kind]:
-            statuses = {event.status for event in account.posted[kind][month]}
-            if not account.actual_through < month <= through or len(statuses) < 2:
+        months = account.months[kind]
+        for month in months[
+            bisect_right(months, account.actual_through) : bisect_right(months, through)
+        ]:
+            if len({event.status for event in account.posted[kind][month]}) < 2:
                 continue
             standing = facts.entries(kind, month)
             kept = {(entry.event.originator_version, entry.number) for entry in standing}

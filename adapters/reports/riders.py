@@ -13,7 +13,7 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
     terms, facts = account.terms, book.continuity(code).facts
     display = display.of(terms)._replace(credit_positive=False)
     collections = Collections(
-        facts, as_given=bool(terms.rate and terms.rate.expected == "as-given")
+        book.continuity(code), as_given=bool(terms.rate and terms.rate.expected == "as-given")
     )
     rows: list[Row] = [
         {

@@ -5,7 +5,7 @@ from decimal import Decimal
 from domain.account import Account
 from domain.events import FilingRecorded
 from domain.money import ZERO, grid
-from domain.months import Month, shift, span, year_from
+from domain.months import Month, shift, year_from
 from projections.billing import billed_volume
 from projections.continuity import Continuity
 from projections.facts import RateChange, Rider
@@ -24,12 +24,12 @@ def deferrals(continuity: Continuity, effective: Month) -> tuple[Decimal, Decima
     """What the 12 months defer, and all that is deferred through them. Recoveries aside."""
     code, first = continuity.facts.code, continuity.first or effective
 
-    def over(months: list[Month]) -> Decimal:
-        rows = map(continuity.month, months)
-        return total(part for r in rows for part in (r.deferred, r.adjustment, r.interest))
-
-    projection = named(over(year_from(effective)), "deferral forecast for the 12 months", code)
-    earlier = named(over(span(first, shift(effective, -1))), "deferred in earlier months", code)
+    rows = map(continuity.month, year_from(effective))
+    ahead = total(part for row in rows for part in (row.deferred, row.adjustment, row.interest))
+    projection = named(ahead, "deferral forecast for the 12 months", code)
+    earlier = named(
+        continuity.sums_through(shift(effective, -1))[0], "deferred in earlier months", code
+    )
     opening = continuity.carry(shift(first, -1)).balance
     return projection, named(total([opening, earlier, projection]), "all that is deferred", code)
 
@@ -61,7 +61,7 @@ def propose(case: Case) -> Proposal:
     case.spread_over(units)
     projection, deferred = deferrals(case.continuity, case.effective)
     previous_projection, previous_deferred, previous_name = _known_before(case)
-    collections = Collections(facts, as_given=case.rule.expected == "as-given")
+    collections = Collections(case.continuity, as_given=case.rule.expected == "as-given")
     collected = case.name(collections.collected(case.months[-1]), "collected in actual months")
     expected = case.name(collections.still_expected(case.months[-1]), "still expected")
 
