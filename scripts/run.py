@@ -27,7 +27,8 @@ def install(extras: str) -> None:
     if stamp.exists() and stamp.read_text() == wanted.hexdigest():
         return
     print(f"Installing into {ENVIRONMENT} ...", file=sys.stderr)
-    venv.create(ENVIRONMENT, with_pip=True)
+    # Linked as `python -m venv` does it: a copy cannot go over an environment made that way.
+    venv.create(ENVIRONMENT, with_pip=True, symlinks=os.name != "nt")
     pip = [str(PROGRAMS / "python"), "-m", "pip", "install", "--quiet"]
     done = subprocess.run([*pip, "-c", str(pins), "-e", f"{ROOT}{extras}"], stdout=sys.stderr)
     if done.returncode:
