@@ -71,12 +71,12 @@ def record_filing(
             problems += refusal.problems
     if problems:
         raise Refusal.of(dict.fromkeys(problems))
-    for tariff in book.tariffs() if not codes else ():
-        if tariff.id not in {owner.id for owner in owners}:
-            parts[0][1].warnings.append(
-                f"A tariff with no rates before {effective} to compare with is left out."
-            )
-            break
+    if not codes and {tariff.id for tariff in book.tariffs()} - {owner.id for owner in owners}:
+        # Unnamed, because this part's readers may have no right to see those tariffs.
+        parts[0][1].warnings.append(
+            f"Bills are compared only for tariffs that had rates before {effective}."
+            " The other tariffs are left out."
+        )
     for owner, filed in parts:
         owner.record(
             events.FilingRecorded,
