@@ -102,6 +102,10 @@ def _bill(
         numbers = rate.charge.month_numbers
         return [m for m in use if number(m) in numbers and (last is None or m <= last)]
 
+    def charged(some: list[Rate], month: Month) -> Decimal:
+        billed = (rate for rate in some if month in billed_months(rate))
+        return total(rate.rate * _quantity(terms, rate, use[month]) for rate in billed)
+
     rates = [rate for rate in rates if rate.charge.in_bill]
     lines = []
     for rate in rates:
@@ -112,17 +116,7 @@ def _bill(
         amount = quantity * rate.rate
         if group := rate.charge.minimum_of:
             others = [r for r in rates if r.charge.group == group and not r.charge.minimum_of]
-            amount = total(
-                max(ZERO, rate.rate - total(charged))
-                for month in months
-                for charged in [
-                    [
-                        r.rate * _quantity(terms, r, use[month])
-                        for r in others
-                        if month in billed_months(r)
-                    ]
-                ]
-            )
+            amount = total(max(ZERO, rate.rate - charged(others, month)) for month in months)
         lines.append(BillLine(rate, quantity, amount))
     return lines
 

@@ -8,6 +8,7 @@ from domain.account import Account
 from domain.figures import FilingBasis, MonthFigures, SavedFigures
 from domain.money import CENT, grid, plain, trimmed
 from domain.months import Month, shift, span, year_from
+from domain.refusals import NewerFormat
 from domain.tariff import Tariff
 from projections.billing import billed_volumes, volumes_known
 from projections.bills import Schedule, tariff_schedules
@@ -203,6 +204,13 @@ CALCULATIONS = {1: Calculation(_version_1, closing_figures)}
 
 def current_calculation() -> int:
     return max(CALCULATIONS)
+
+
+def calculation_of(version: int, what: str) -> Calculation:
+    """The one that ``what`` was recorded with, which a later Trueup may have brought."""
+    if version not in CALCULATIONS:
+        raise NewerFormat(what)
+    return CALCULATIONS[version]
 
 
 class Difference(NamedTuple):

@@ -6,11 +6,11 @@ from typing import NamedTuple
 from domain import events
 from domain.account import Account
 from domain.months import Month, is_month, shift
-from domain.refusals import Damaged, NewerFormat, NotFound, suggest
+from domain.refusals import Damaged, NotFound, suggest
 from domain.tariff import Tariff
 from projections.bills import Schedule
 from projections.book import Book
-from projections.filing import CALCULATIONS, WORKINGS, month_row
+from projections.filing import WORKINGS, calculation_of, month_row
 from projections.mechanisms import Proposals
 from projections.statement import BALANCES, MOVEMENTS, booked, months_of
 from projections.trace import Tracer
@@ -81,15 +81,13 @@ def traced_filing(
 ) -> tuple[Book, dict[str, dict[str, Schedule]]]:
     """A filing's schedules by stream, with derivations, provided that they are still as filed."""
     first = parts[0]
-    if first.calculation not in CALCULATIONS:
-        raise NewerFormat(f"Filing {first.name}")
     book = ledger.book_at(first.known_at).traced(tracer)
     proposals = Proposals(book, first.effective, first.scenario)
     schedules = {}
     for part in parts:
         owner = book.get(part.originator_id)
         assert isinstance(owner, Account | Tariff)
-        filed = CALCULATIONS[part.calculation].file(owner, proposals)
+        filed = calculation_of(part.calculation, f"Filing {part.name}").file(owner, proposals)
         if filed.saved() != part.figures:
             cause = f"Filing {part.name} does not replay for {owner.code}."
             raise Damaged(cause, f"Run trueup replay {part.name}.")

@@ -84,8 +84,8 @@ def apply_posting(
     )
     if options.dry_run:
         return receipt
-    guarded = {code for code in accounts if holding.is_guarded(ledger, book, code)}
-    if any(c.slot.account in guarded and _needs_second_person(c) for c in fresh):
+    sensitive = {change.slot.account for change in fresh if _needs_second_person(change)}
+    if any(holding.is_guarded(ledger, book, code) for code in sensitive):
         lines = list(posting.lines.items())
         request = holding.PostRequest(posting.files, lines, options.correct, options.add, replaces)
         receipt.held = holding.hold(

@@ -12,7 +12,7 @@ from domain.refusals import Damaged, NewerFormat, Refusal
 from domain.streams import fold, start
 from domain.tariff import Tariff
 from projections.book import Book
-from projections.filing import CALCULATIONS, Difference, as_text, differences, month_row
+from projections.filing import Difference, as_text, calculation_of, differences, month_row
 from projections.mechanisms import Proposals
 from service.ledger import refs_row
 from service.records import EventMapper, Record, is_intact, sha256
@@ -113,11 +113,8 @@ class Rerun:
             self.refs[row.position] = row.account, row.month, sha256(row.refs.encode())
 
     def _reclose(self, record: Record, account: Account, event: events.MonthsClosed) -> None:
-        if event.calculation not in CALCULATIONS:
-            raise NewerFormat(f"The close at position {event.position}")
-        figures = CALCULATIONS[event.calculation].close(
-            self.book.continuity(account.code), event.through
-        )
+        calculation = calculation_of(event.calculation, f"The close at position {event.position}")
+        figures = calculation.close(self.book.continuity(account.code), event.through)
         if figures != event.figures:
             was, now = (
                 {"": {r.month: {c: as_text(v) for c, v in month_row(r).items()} for r in rows}}
@@ -130,11 +127,10 @@ class Rerun:
 
     def _refile(self, owner: Account | Tariff, event: events.FilingRecorded) -> bool:
         """Whether the saved figures are right; if not, the recomputed ones take their place."""
-        if event.calculation not in CALCULATIONS:
-            raise NewerFormat(f"Filing {event.name}")
+        calculation = calculation_of(event.calculation, f"Filing {event.name}")
         if self._proposals is None or self._proposals[0] != event.name:
             self._proposals = event.name, Proposals(self.book, event.effective, event.scenario)
-        filed = CALCULATIONS[event.calculation].file(owner, self._proposals[1])
+        filed = calculation.file(owner, self._proposals[1])
         figures = filed.saved()
         found = differences(owner.code, event.figures, figures)
         if filed.basis != event.basis and not found:

@@ -104,11 +104,9 @@ def changes_report(
             )
     flat = Table(
         "",
-        [*columns("account month cause amount"), column("all", "Events")],
-        [r for t in tables[1::2] for r in t.rows],
+        columns("account month cause amount events"),
+        [row | {"events": row["all"]} for table in tables[1::2] for row in table.rows],
     )
-    flat.rows = [row | {"events": row["all"]} for row in flat.rows]
-    flat.columns[-1] = column("events")
     found = [e for a in after.with_links(accounts) for e in a.history if e.position in responsible]
     listed = list(
         islice(log_rows(sorted(found, key=lambda e: e.position), ledger.person), _MOST_LISTED + 1)

@@ -20,6 +20,7 @@ from service.records import time_text
 
 _LINE = ("ref", "source", *DECIDING, "order", "filing", "date", "memo")
 _HEAD = "position recorded_at by approved_by account event month kind status scenario reason"
+_IF_GIVEN = ("kind", "status", "scenario", "reason", "approved_by")
 _UNPUBLISHED = {"timestamp", "salt", "sha256", "originator_id", "originator_version", "detail"}
 _INTERNAL = {"files", "count", "step", "totals", "figures", "basis"}
 
@@ -106,12 +107,9 @@ def _say_line(event: events.EntriesRecorded, line: Row) -> str:
 def log_rows(found: Iterable[events.Event], person: Person, text: str = "") -> Iterator[Row]:
     """One for each line of an event, or for the event if it has none."""
     for event in found:
-        head = _head(event) | {k: getattr(event, k, "") or None for k in _HEAD.split()[-4:]}
-        head |= {
-            "approved_by": event.approved_by or None,
-            "recorded": f"{event.timestamp:%Y-%m-%d %H:%M}",
-        }
-        head |= {"of": head["account"] or event.originator_id}
+        head = _head(event) | {name: getattr(event, name, "") or None for name in _IF_GIVEN}
+        head["recorded"] = f"{event.timestamp:%Y-%m-%d %H:%M}"
+        head["of"] = head["account"] or event.originator_id
         head["_links"] = {"position": ("event", {"position": event.position})}
         ending = f"; reason: {event.reason}" * bool(event.reason)
         ending += f"; approved by {event.approved_by}" * bool(event.approved_by)

@@ -35,6 +35,10 @@ class Site(NamedTuple):
     settings: JobSettings
     home: Path  # where the settings' paths start from
 
+    def key_path(self) -> Path:
+        key = self.settings.verify.key
+        return keys.key_path(self.home / key if key else None)
+
     def now(self) -> datetime:
         return datetime.now(ZoneInfo(self.settings.timezone))
 
@@ -52,7 +56,7 @@ def _inbox(site: Site) -> Outcome:
 def _verify(site: Site) -> Outcome:
     """Each checkpoint is written only if the log still extends the one before."""
     settings = site.settings.verify
-    key_path = keys.key_path(site.home / settings.key if settings.key else None)
+    key_path = site.key_path()
     key = keys.signing_key(key_path)
     with site.database.read(_SCHEDULER) as ledger:
         verification = verify(ledger)

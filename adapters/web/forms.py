@@ -7,6 +7,7 @@ import msgspec
 from flask import Blueprint, redirect, request, url_for
 from werkzeug.wrappers import Response
 
+from adapters.reports.model import Report
 from adapters.reports.receipts import close_report, post_report
 from adapters.store.state import SharedState
 from adapters.web import schemas, shared
@@ -32,6 +33,12 @@ class _Previewed(msgspec.Struct):
     files: list[tuple[str, bytes]]
     profiles: list[tuple[str, bytes]]
     options: shared.Query
+
+
+def _posted(report: Report) -> str:
+    return report_page(
+        report, "done.html", codes=[row["account"] for row in report.data["balances"]]
+    )
 
 
 @forms.get("/post")
@@ -78,9 +85,7 @@ def confirm() -> str:
         report = post_report(
             post(ledger, posting, shared.post_options(sent.options | {"dry_run": False}))
         )
-    return report_page(
-        report, "done.html", codes=[row["account"] for row in report.data["balances"]]
-    )
+    return _posted(report)
 
 
 @forms.post("/accounts/<code>/close")
@@ -101,9 +106,7 @@ def approval(name: str) -> str:
         report = post_report(
             approve_filing(ledger, name, form["order"], {}, shared.post_options(form))
         )
-    return report_page(
-        report, "done.html", codes=[row["account"] for row in report.data["balances"]]
-    )
+    return _posted(report)
 
 
 @forms.post("/findings/<name>")

@@ -52,10 +52,9 @@ def filing_file(name: str, query: Query) -> Response:
 
 
 def bundle_file(name: str, query: Query) -> Response:
-    key = site().settings.verify.key
     with reading() as ledger:
         ledger.filing(name, query["as_of"])
-        signer = keys.signing_key(keys.key_path(site().home / key if key else None))
+        signer = keys.signing_key(site().key_path())
         content, _ = write_bundle(ledger, name, query["account"], signer)
     return download(content, f"{name}.zip")
 

@@ -68,12 +68,9 @@ def _late_corrections(facts: Facts) -> Iterator[Finding]:
         if filing and any(entry.event.position < filing.position for entry in replaced):
             after.append(f"filing {filing.name}")
         if after:
-            lines = event.lines if isinstance(event, events.EntriesRecorded) else []
-            added = [
-                Entry(event, n, line)
-                for n, line in enumerate(lines)
-                if isinstance(event, events.EntriesRecorded)
-            ]
+            added = []
+            if isinstance(event, events.EntriesRecorded):
+                added = [Entry(event, n, line) for n, line in enumerate(event.lines)]
             effect = None
             if role in (Role.MOVEMENT, Role.OPENING):
                 effect = total(_moved(facts, e) for e in added) - total(
@@ -126,12 +123,11 @@ def _bias(continuity: Continuity, filings: list[events.FilingRecorded]) -> Itera
         if not errors:
             continue
         side = 1 if errors[0][1] > 0 else -1
-        run = errors[
-            : next(
-                (i for i, (_, e) in enumerate(errors) if e * side < limits.bias_percent),
-                len(errors),
-            )
-        ]
+        run = []
+        for filing, error in errors:
+            if error * side < limits.bias_percent:
+                break
+            run.append((filing, error))
         if len(run) >= limits.bias_filings:
             mean = abs(total(error for _, error in run)) / len(run)
             message = (

@@ -18,6 +18,7 @@ from projections.supply import cost_of
 from projections.trace import total
 
 _FEWEST_TO_COMPARE = 3
+_Benchmarks = dict[Month, tuple[Decimal, Entry]]
 
 
 class Invoice(NamedTuple):
@@ -57,8 +58,9 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     facts = continuity.facts
     invoices = _invoices(facts)
     actuals = [invoice for invoice in invoices if invoice.is_actual]
-    yield from _above_benchmark(facts, actuals)
-    yield from _related_parties(facts, invoices)
+    benchmarks = _benchmarks(facts)
+    yield from _above_benchmark(facts, actuals, benchmarks)
+    yield from _related_parties(facts, invoices, benchmarks)
     yield from _duplicates(actuals)
     yield from _prices_out_of_line(facts, actuals)
     yield from _cost_without_volume(facts, actuals)
@@ -67,7 +69,7 @@ def review(continuity: Continuity) -> Iterator[Finding]:
         yield from _missing_months(continuity, kind)
 
 
-def _benchmarks(facts: Facts) -> dict[Month, tuple[Decimal, Entry]]:
+def _benchmarks(facts: Facts) -> _Benchmarks:
     return {
         month: (facts.convert(facts.value(entry, "price"), "", entry.line.unit, month), entry)
         for entry in facts.account.all_in_force("benchmark")
@@ -75,8 +77,10 @@ def _benchmarks(facts: Facts) -> dict[Month, tuple[Decimal, Entry]]:
     }
 
 
-def _above_benchmark(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
-    margin, benchmarks = facts.account.terms.review.benchmark_margin_percent, _benchmarks(facts)
+def _above_benchmark(
+    facts: Facts, invoices: list[Invoice], benchmarks: _Benchmarks
+) -> Iterator[Finding]:
+    margin = facts.account.terms.review.benchmark_margin_percent
     for invoice in invoices:
         if invoice.volume > 0 and invoice.month in benchmarks:
             index, posted = benchmarks[invoice.month]
@@ -97,19 +101,20 @@ def _above_benchmark(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]
                 )
 
 
-def _related_parties(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+def _related_parties(
+    facts: Facts, invoices: list[Invoice], benchmarks: _Benchmarks
+) -> Iterator[Finding]:
     parties = {name.casefold() for name in facts.account.terms.review.related_parties}
-    benchmarks = _benchmarks(facts)
     years: dict[str, list[Invoice]] = {}
     for invoice in invoices if parties else ():
         years.setdefault(invoice.month[:4], []).append(invoice)
     for year, bought in years.items():
         others = [invoice for invoice in bought if invoice.source.casefold() not in parties]
         other_volume = total(invoice.volume for invoice in others)
+        whole = total(invoice.volume for invoice in bought)
         for party in sorted(parties):
             own = [invoice for invoice in bought if invoice.source.casefold() == party]
             volume, cost = total(i.volume for i in own), total(i.cost for i in own)
-            whole = total(invoice.volume for invoice in bought)
             if not own or whole <= 0:
                 continue
             message = f"{own[0].source}, a related party, is {figure(HUNDRED * volume / whole, 1)}%"
