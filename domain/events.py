@@ -13,6 +13,7 @@ from domain.figures import FilingBasis, MonthFigures, ProposedRate, SavedFigures
 from domain.months import Month
 from domain.rate_class import TariffTerms
 from domain.terms import Terms
+from domain.utility import Utility
 
 T = TypeVar("T")
 
@@ -194,6 +195,7 @@ class FilingRecorded(Event, kw_only=True):
     supersedes: tuple[str, ...] = ()  # the filings whose rates its approval ends
     amends: str = ""  # the one of those that was named, and may be for another month
     filed_with: tuple[str, ...] = ()  # the filing's accounts that this part is calculated from
+    docket: str = ""  # in place of the utility's
 
     @property
     def figures(self) -> SavedFigures:
@@ -244,6 +246,13 @@ class TariffSet(Event, kw_only=True):
     TOPIC = "TariffSet"
 
     terms: TariffTerms
+    file: SourceFile | None = None
+
+
+class UtilitySet(Event, kw_only=True):
+    TOPIC = "UtilitySet"
+
+    utility: Utility
     file: SourceFile | None = None
 
 

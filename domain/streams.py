@@ -9,12 +9,14 @@ from domain.access import Access, HeldChange
 from domain.account import Account
 from domain.aggregate import Stream, blank
 from domain.events import Event
+from domain.filer import UTILITY_STREAM, Filer
 from domain.refusals import Damaged, NewerFormat
 from domain.tariff import Tariff
 
 _AGGREGATES: dict[str, type[Stream]] = {
     "account": Account,
     "tariff": Tariff,
+    UTILITY_STREAM: Filer,
     "access": Access,
     "held": HeldChange,
 }

@@ -8,10 +8,12 @@ from typing import NamedTuple
 from domain.account import Account, account_stream
 from domain.aggregate import Stream
 from domain.events import FilingRecorded
+from domain.filer import UTILITY_STREAM, Filer
 from domain.months import Month
 from domain.refusals import Forbidden, NotFound, suggest
 from domain.streams import fold
 from domain.tariff import Tariff, tariff_stream
+from domain.utility import Utility
 from projections.balances.continuity import Continuity
 from projections.calculations import Calculation, calculation_of, current_calculation
 from projections.facts import Facts
@@ -86,6 +88,13 @@ class Book:
                 raise NotFound(cause, suggest(code, self.codes(family)))
             self.loaded[stream] = self._load(stream)
         return self.loaded[stream]
+
+    @property
+    def utility(self) -> Utility | None:
+        """Its settings at this position, if it had any."""
+        # A book made by ``at`` also lists streams that began later, and loads nothing for them.
+        filer = self.get(UTILITY_STREAM) if UTILITY_STREAM in self.streams else None
+        return filer.utility if isinstance(filer, Filer) else None
 
     def codes(self, family: str) -> list[str]:
         """The ids of the accounts or tariffs, in lower case."""

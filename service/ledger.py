@@ -12,6 +12,7 @@ from domain import events
 from domain.access import Person
 from domain.account import Account, account_stream
 from domain.aggregate import Stamp, Stream
+from domain.filer import UTILITY_STREAM
 from domain.refusals import Damaged, NewerFormat, NotFound, Refusal, suggest
 from domain.streams import fold, start
 from projections.book import Book
@@ -93,10 +94,13 @@ class Ledger(Application[str]):
         return book
 
     def _whole_book(self, position: int) -> Book:
-        streams = [s for s in self.store.streams(position) if s.startswith(("account:", "tariff:"))]
+        families = ("account", "tariff", UTILITY_STREAM)
+        streams = [s for s in self.store.streams(position) if s.partition(":")[0] in families]
         return Book(position, streams, lambda stream: self.load(stream, position))
 
     def _sees(self, book: Book, stream: str) -> bool:
+        if stream == UTILITY_STREAM:  # it heads every filing, and tells of no account
+            return True
         family, _, code = stream.partition(":")
         codes = book.tariff(code).links if family == "tariff" else {code}
         return bool(codes) and all(map(self.person.sees, codes))

@@ -1,4 +1,4 @@
-"""Open accounts and tariffs, and change their terms."""
+"""Open accounts and tariffs, change their terms, and name the utility."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -10,12 +10,14 @@ from domain.access import Person
 from domain.account import Account, account_stream
 from domain.aggregate import Stamp
 from domain.entries import SourceFile
+from domain.filer import UTILITY_STREAM
 from domain.months import BEGINNING, END, Month, describe
 from domain.rate_class import TariffTerms
 from domain.refusals import Problem, Refusal
 from domain.streams import start
 from domain.tariff import tariff_stream
 from domain.terms import Terms
+from domain.utility import Utility
 from domain.worksheets.cautions import cautions
 from projections.book import Book
 from service import new_terms
@@ -32,6 +34,7 @@ class Definitions(NamedTuple):
     accounts: list[Terms]
     tariffs: list[TariffTerms]
     warnings: Sequence[str] = ()  # on how the file was read
+    utility: Utility | None = None
 
 
 class Amendment(NamedTuple):
@@ -43,7 +46,7 @@ class Amendment(NamedTuple):
 
 
 class SetUp(NamedTuple):
-    outcomes: dict[str, str]  # what happened to each account and tariff
+    outcomes: dict[str, str]  # what happened to each account and tariff, and to the utility
     warnings: list[str]
 
 
@@ -75,6 +78,10 @@ def set_up(ledger: Ledger, definitions: Definitions, amendment: Amendment) -> Se
             faults.append(
                 (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
             )
+    if definitions.utility and ledger.person.accounts:
+        faults.append(("A token for some accounts cannot set the utility.", "Ask an admin."))
+    elif definitions.utility:
+        outcomes["utility"] = _set_utility(book, definitions.utility, file, stamp)
     faults += [
         *link_faults(book, definitions.accounts, definitions.tariffs),
         *_token_faults(ledger, definitions),
@@ -173,3 +180,13 @@ def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) 
         return None
     tariff.record(events.TariffSet, stamp, terms=terms, file=file)
     return "replaced" if known else "set"
+
+
+def _set_utility(book: Book, utility: Utility, file: SourceFile, stamp: Stamp) -> str:
+    known = book.utility
+    if known == utility:
+        return "unchanged"
+    if UTILITY_STREAM not in book.streams:
+        book.add(start(UTILITY_STREAM))
+    book.get(UTILITY_STREAM).record(events.UtilitySet, stamp, utility=utility, file=file)
+    return "changed" if known else "set"

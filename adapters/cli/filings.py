@@ -32,9 +32,16 @@ def filing_command() -> None:
 @click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
 @common.scenario
 @common.supersedes
+@click.option("--docket", default="", help="This filing's docket, in place of the utility's.")
 @common.formats()
 def record(
-    name: str, effective: str, accounts: tuple[str, ...], scenario: str, supersedes: str, style: str
+    name: str,
+    effective: str,
+    accounts: tuple[str, ...],
+    scenario: str,
+    supersedes: str,
+    docket: str,
+    style: str,
 ) -> None:
     """Fix the schedules and proposals as they stand, for good.
 
@@ -44,7 +51,9 @@ def record(
     Example: trueup filing record EB-2007-0927 --effective 2008-01
     """
     with common.writing() as ledger:
-        parts = record_filing(ledger, name, effective, accounts, scenario, supersedes)
+        parts = record_filing(
+            ledger, name, effective, accounts, scenario, supersedes, docket=docket
+        )
         report = filing_report(ledger.book(), parts, Display(), brief=True)
     common.show(report, style)
 

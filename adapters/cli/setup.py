@@ -25,7 +25,7 @@ def setup_command(file: str, effective: str | None, reason: str, correct: bool, 
     """Open the accounts and tariffs that FILE describes, making the ledger if there is none.
 
     Running it again changes nothing. Changed terms need a reason and, if they affect
-    figures, the month from which they apply.
+    figures, the month from which they apply. A [utility] table says who files, and with whom.
 
     Example: trueup setup accounts.toml
     """

@@ -1,9 +1,9 @@
-"""The accounts file: accounts and tariffs."""
+"""The accounts file: accounts, tariffs and the utility."""
 
 from collections import Counter
 from collections.abc import Iterator
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from adapters.files.grid.encodings import encoding_of
 from adapters.files.settings import load_settings, read_toml
@@ -14,17 +14,19 @@ from domain.refusals import Problem
 from domain.settings import Settings
 from domain.terms import Terms
 from domain.units import spelled
+from domain.utility import Utility
 from service.setup import Definitions
 
 
 class AccountsFile(Settings, frozen=True):
     account: tuple[Terms, ...] = ()
     tariff: tuple[TariffTerms, ...] = ()
+    utility: Utility | None = None
 
     def faults(self) -> Iterator[str]:
         names = [f"account {terms.id.lower()}" for terms in self.account]
         names += [f"tariff {terms.id.lower()} from {terms.effective}" for terms in self.tariff]
-        if not names:
+        if not names and not self.utility:
             yield "It describes no account; begin each with [[account]]"
         yield from (f"{name} is described twice" for name, n in Counter(names).items() if n > 1)
 
@@ -36,4 +38,14 @@ def read_accounts(upload: Upload) -> Definitions:
         [replace(terms, unit=spelled(terms.unit)) for terms in described.account],
         [replace(terms, unit=spelled(terms.unit)) for terms in described.tariff],
         [str(Problem(*remark, upload.name)) for remark in encoding_of(upload).remarks],
+        _trimmed(described.utility) if described.utility else None,
     )
+
+
+def _trimmed(utility: Utility) -> Utility:
+    """Text in triple quotes keeps its indentation and last line break, which nobody means."""
+    texts = {
+        key: "\n".join(line.strip() for line in text.strip().splitlines())
+        for key, text in asdict(utility).items()
+    }
+    return replace(utility, **texts)

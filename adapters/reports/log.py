@@ -88,6 +88,8 @@ def _say(event: events.Event) -> str:
             return f"ended {counted(ended, f'{event.status} {event.kind} row')}"
         case events.FindingResolved():
             return f"finding {event.finding} {event.outcome}"
+        case events.UtilitySet():
+            return f"utility set: {event.utility.name}"
         case events.TokenGranted():
             return f"token granted to {event.name} as {event.role}"
         case events.TokenRevoked():
@@ -175,7 +177,7 @@ def event_report(event: events.Event, book: Book, person: Person) -> Report:
     )
     if not isinstance(event, events.EntriesRecorded):
         facts = msgspec.to_builtins(_facts(event))
-        facts |= facts.pop("terms", {})
+        facts |= facts.pop("terms", {}) | facts.pop("utility", {})
         rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(facts)]
         return Report(
             f"Event {event.position}: {_say(event)}",

@@ -77,7 +77,7 @@ def entries(query: Query) -> Response:
     raw_body=answers.TEXT_BODY,
 )
 def setup(query: Query) -> Response:
-    """Open or change the accounts and tariffs of an accounts file, in TOML"""
+    """Open or change the accounts, tariffs and utility of an accounts file, in TOML"""
     definitions = read_accounts(Upload("request", request.get_data(), limits.SETTINGS_BYTES))
     with writing() as ledger:
         done = set_up(ledger, definitions, Amendment(**query))
@@ -117,6 +117,7 @@ def new_filing(_: Query, body: Query) -> Response:
             body["accounts"],
             body["scenario"],
             body["supersedes"],
+            docket=body["docket"],
         )
         report = filing_report(ledger.book(), parts, Display())
     return answered(report)

@@ -171,6 +171,7 @@ class NewFiling(Schema):
     accounts = fields.List(text(), load_default=list)
     scenario = text(load_default="")
     supersedes = text("The filing that it amends.", load_default="")
+    docket = text("Its docket, in place of the utility's.", load_default="")
 
 
 class Approval(Reasoned):

@@ -11,6 +11,7 @@ from domain.entries import ESTIMABLE
 from domain.months import Month, describe, months_from, shift
 from domain.refusals import MissingFact, NotFound, Refusal, suggest
 from domain.tariff import Tariff
+from domain.utility import ONE_LINE, ONE_LINE_RULE
 from domain.worksheets.fields import BALANCE
 from projections.balances.completeness import FLOWS, gaps, gaps_behind, gaps_read
 from projections.bills.typical_bill import bill_cautions
@@ -87,9 +88,13 @@ def record_filing(
     codes: Sequence[str] = (),
     scenario: str = "",
     supersedes: str = "",
+    *,
+    docket: str = "",
 ) -> list[events.FilingRecorded]:
     ledger.person.require("post")
     _check_name(ledger, name)
+    if not re.match(ONE_LINE, docket):
+        raise Refusal(f"The docket cannot be {docket[:40]!r}.", f"Write {ONE_LINE_RULE}.")
     book = ledger.book()
     if supersedes:
         amended = _amended_accounts(book, supersedes, codes)
@@ -132,6 +137,7 @@ def record_filing(
             supersedes=proposals.superseded(owner) if isinstance(owner, Account) else (),
             amends=supersedes if any(supersedes in source.filings for source in sources) else "",
             filed_with=tuple(code for code in others if code in scope.accounts),
+            docket=docket.strip(),
             detail=events.Detail.of(filed.saved()),
         )
     ledger.commit(book)

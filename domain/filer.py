@@ -1,0 +1,19 @@
+"""The aggregate that holds the utility's own settings. A ledger has one."""
+
+from domain import events
+from domain.aggregate import Stream
+from domain.utility import Utility
+
+# It has no colon, so no account's or tariff's stream can have this name.
+UTILITY_STREAM = "utility"
+
+
+class Filer(Stream):
+    def __init__(self) -> None:
+        super().__init__()
+        self.utility: Utility | None = None
+
+    def apply(self, event: events.Event) -> None:
+        super().apply(event)
+        if isinstance(event, events.UtilitySet):
+            self.utility = event.utility
