@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Account, Entry
-from domain.entries import ORDERED_RATES, RIDERS
+from domain.entries import KINDS, ORDERED_RATES, RIDERS
 from domain.money import HUNDRED, ZERO
 from domain.months import END, Month, shift
 from domain.orders import Order, filing_of, tried
@@ -150,8 +150,21 @@ class Facts:
         label = event.kind.replace("-", " ")
         if event.kind in ("purchase", "recovery", "input"):
             label += f" {entry.line.name or column}"
-        about = About(label, self.code, event.month, entry, column)
+        about = About(label, self.code, event.month, entry, column, self._unit(entry, column))
         return self.tracer.given(value, about)
+
+    def _unit(self, entry: Entry, column: str) -> str:
+        """As it was posted. A price says its unit only where that is not the account's."""
+        own = self.terms(entry.event.month).unit
+        unit = entry.line.unit or own
+        if column == "volume":
+            return unit
+        if column == "price" and unit != own and "unit" in KINDS[entry.event.kind].takes:
+            return f"per {unit}"
+        if entry.event.kind == "heat-value":
+            return f"GJ per {unit}"
+        # Not "5%", which a formula that divides by 100 would seem to divide twice.
+        return "(in %)" if column == "percent" else ""
 
     def amount(self, kind: str, month: Month) -> Decimal:
         """The sum posted of one kind in the month."""

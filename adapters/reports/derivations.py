@@ -9,8 +9,8 @@ from typing import Any, TypeGuard
 from adapters.reports.log import line_object
 from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, exact
 from adapters.reports.vocabulary import column, columns
+from adapters.reports.words import Words, shown
 from domain.access import Person
-from domain.money import grouped
 from projections.trace.formulas import Notation
 from projections.trace.numbers import About, Traced, node
 from service.evidence.records import time_text
@@ -29,15 +29,24 @@ def _is_step(value: Decimal) -> TypeGuard[Traced]:
     return isinstance(value, Traced) and value.operation in ("named", "given", "carried")
 
 
+def _step_of(value: Decimal) -> Traced | None:
+    if not _is_step(value):
+        return None
+    # A step that only renames another adds nothing for the reader.
+    while value.operation == "named" and _is_step(inner := value.operands[0]):
+        value = inner
+    return value
+
+
 class _Tree:
     """A step that is used twice is spelt out once; later uses point to it with ``see``."""
 
-    def __init__(self, person: Person) -> None:
-        self._person = person
+    def __init__(self, person: Person, own: str) -> None:
+        self._person, self._own = person, own
         self._ids: dict[int, int] = {}
 
     def grow(self, value: Traced, depth: int) -> Node:
-        label, account, month, entry, _ = value.about
+        label, account, month, entry, *_ = value.about
         branch: Node = {"label": label, "account": account or None, "month": month or None}
         branch["value"] = exact(value)
         if entry:
@@ -68,24 +77,26 @@ class _Tree:
         symbols = _symbols()
 
         def refer(operand: Traced) -> str | None:
-            if not _is_step(operand):
+            if (step := _step_of(operand)) is None:
                 return None
-            # A step that only renames another adds nothing for the reader.
-            while operand.operation == "named" and _is_step(inner := operand.operands[0]):
-                operand = inner
-            if id(operand) not in inputs:
-                inputs[id(operand)] = next(symbols), operand
-            return inputs[id(operand)][0]
+            if id(step) not in inputs:
+                inputs[id(step)] = next(symbols), step
+            return inputs[id(step)][0]
 
         formula = Notation(refer).formula(value)
+        about = value.about._replace(account=value.about.account or self._own)
+        words = Words(about, _step_of).formula(value)
         grown = [
             {"symbol": symbol} | self.grow(operand, depth) for symbol, operand in inputs.values()
         ]
-        return {"formula": formula, "inputs": grown}
+        return {"formula": formula, "words": words, "inputs": grown}
 
 
-def tree_of(value: Explained, label: str, person: Person, depth: int | None = None) -> Node:
-    tree, depth = _Tree(person), min(depth or _DEEPEST, _DEEPEST)
+def tree_of(
+    value: Explained, label: str, person: Person, own: str, depth: int | None = None
+) -> Node:
+    """``own`` is the account being explained, if there is one."""
+    tree, depth = _Tree(person, own), min(depth or _DEEPEST, _DEEPEST)
 
     def grown(one: Decimal, levels: int) -> Node:
         if not isinstance(one, Traced) or one.operation != "named":
@@ -114,27 +125,20 @@ def origin(branch: Node) -> str:
     if branch["value"] is None:
         return "it has these values"
     if "formula" in branch:
-        formula: str = branch["formula"]
-        if len(formula) > 40 and set(formula) <= set(f"{ascii_lowercase} +"):
-            return f"= the sum of {len(branch['inputs']):,} values"
         is_bare = not branch["inputs"] and not Decimal(branch["value"])
-        return f"= {formula}" if not is_bare else "nothing is posted that bears on it"
+        return f"= {branch['words']}" if not is_bare else "nothing is posted that bears on it"
     ends = {"brought_forward": "brought forward", "see": "as above", "cut": "..."}
     return next((text for key, text in ends.items() if key in branch), "a setting, or as recorded")
 
 
 def step_name(branch: Node, own: str) -> str:
     """It names its account if that is not the one being explained."""
-    symbol = f"{branch['symbol']}: " if "symbol" in branch else ""
     whose = f" of {branch['account']}" if branch["account"] not in (None, own) else ""
-    return f"{symbol}{branch['label']}{whose} {branch['month'] or ''}".strip()
+    return f"{branch['label']}{whose} {branch['month'] or ''}".strip()
 
 
 def shown_value(branch: Node) -> str:
-    if branch["value"] is None:
-        return ""
-    value = Decimal(branch["value"])
-    return grouped(value if int(value.as_tuple().exponent) > -10 else round(value, 10))
+    return "" if branch["value"] is None else shown(Decimal(branch["value"]))
 
 
 def _rows(branch: Node, own: str, level: int = 0) -> Iterator[Row]:
@@ -160,8 +164,8 @@ def explanation_report(
 ) -> Report:
     account, month, figure, position, value, note, *_ = explanation
     label = explanation.label or column(figure).label.lower()
-    tree = tree_of(value, label, person, depth)
-    shown = (
+    tree = tree_of(value, label, person, account, depth)
+    stated = (
         exact(value, NUMBER if explanation.label else column(figure).kind)
         if isinstance(value, Decimal)
         else None
@@ -178,7 +182,7 @@ def explanation_report(
         f"{account}, {month}: {label}",
         [Table("", heads, rows)],
         {"account": account, "month": month, "figure": figure, "position": position}
-        | {"value": shown, "derivation": tree},
+        | {"value": stated, "derivation": tree},
         [f"As known at position {position}. Positive is owed by customers. {note}".strip()],
         flat=Table("", flat + columns("formula ref order file row by recorded_at position"), rows),
     )

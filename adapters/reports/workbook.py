@@ -118,7 +118,7 @@ class _Writer:
         self._start(sheet, "Inputs", _GUIDE, heads)
         lines: dict[tuple[Any, ...], list[Traced]] = {}
         for node in self.cells.inputs:
-            label, account, month, entry, _ = node.about
+            label, account, month, entry, *_ = node.about
             place = (
                 (
                     f"{entry.event.kind} {entry.line.name}".strip(),

@@ -107,7 +107,8 @@ def proposal(code: str) -> str:
 
 
 def _derivation(title: str, value: Explained, label: str, note: str, scenario: str = "") -> str:
-    tree = tree_of(value, column(label).label.lower(), person())
+    own = (request.view_args or {}).get("code", "")
+    tree = tree_of(value, column(label).label.lower(), person(), own)
     # A month's tree is short enough to open whole; a proposal's is not.
     levels = 9 if label in MONTH_FIGURES and len(tree.get("inputs", ())) < 8 else 2
     return page(

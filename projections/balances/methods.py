@@ -83,7 +83,7 @@ def _rolled_forward(facts: Facts, linked: Facts, month: Month, opening: Decimal)
         lost = facts.given(settings.unaccounted_percent, "unaccounted-for percent")
         sold = sold + sold * lost / HUNDRED
     opening = carried(opening, "inventory", facts.code, shift(month, -1))
-    return named(opening + bought - sold, "inventory", facts.code, month)
+    return named(opening + bought - sold, "inventory", facts.code, month, facts.terms(month).unit)
 
 
 def followed_price(facts: Facts, priced: Month, month: Month) -> Decimal:

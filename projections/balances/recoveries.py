@@ -126,4 +126,5 @@ def billed_volumes(facts: Facts, month: Month) -> dict[str, Decimal]:
 
 
 def billed_volume(facts: Facts, month: Month) -> Decimal:
-    return named(total(billed_volumes(facts, month).values()), "volume billed", facts.code, month)
+    volume = total(billed_volumes(facts, month).values())
+    return named(volume, "volume billed", facts.code, month, facts.terms(month).unit)

@@ -30,7 +30,8 @@ def supply(facts: Facts, month: Month) -> Supply:
     if facts.is_withheld:
         return Supply(facts.given(volume, "volume bought", month), facts.given(cost, "cost", month))
     return Supply(
-        named(volume, "volume bought", facts.code, month), named(cost, "cost", facts.code, month)
+        named(volume, "volume bought", facts.code, month, terms.unit),
+        named(cost, "cost", facts.code, month),
     )
 
 

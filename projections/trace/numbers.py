@@ -20,6 +20,8 @@ class About(NamedTuple):
     month: Month = ""
     entry: Entry | None = None
     column: str = ""
+    unit: str = ""  # only where it is certain
+    is_line: bool = False  # of a worksheet
 
 
 def _arithmetic(symbol: str, apply: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
@@ -86,16 +88,44 @@ def if_negative(test: Decimal, negative: Decimal, otherwise: Decimal) -> Decimal
     return node(chosen, "if", test, negative, otherwise) if isinstance(test, Traced) else chosen
 
 
-def named(value: Decimal, label: str, account: str = "", month: Month = "") -> Decimal:
+def unit_of(value: Decimal) -> str:
+    """A step's unit, or the one that all the terms of a sum share. A product's is not known."""
+    units, waiting = set(), [value]
+    while waiting:
+        term = waiting.pop()
+        if not isinstance(term, Traced):
+            return ""
+        if term.operation in ("sum", "+", "-", "negate"):
+            waiting += term.operands
+        elif term.operation == "round":
+            waiting.append(term.operands[0])
+        elif term.about.unit:
+            units.add(term.about.unit)
+        else:
+            return ""
+    return units.pop() if len(units) == 1 else ""
+
+
+def named(
+    value: Decimal,
+    label: str,
+    account: str = "",
+    month: Month = "",
+    unit: str = "",
+    *,
+    is_line: bool = False,
+) -> Decimal:
     if isinstance(value, Traced):
-        return node(value, "named", value, about=About(label, account, month))
+        about = About(label, account, month, unit=unit or unit_of(value), is_line=is_line)
+        return node(value, "named", value, about=about)
     return value
 
 
 def carried(value: Decimal, label: str, account: str, month: Month) -> Decimal:
     """A balance brought forward: explained in its own month, not again in every later one."""
     if isinstance(value, Traced):
-        return node(value, "carried", value, about=About(label, account, month))
+        about = About(label, account, month, unit=unit_of(value))
+        return node(value, "carried", value, about=about)
     return value
 
 

@@ -113,7 +113,8 @@ class Sheet:
                 value = self.facts.rounded(value, one)
         if not self._is_traced:
             return value
-        return named(self._number(value), self.label(line), self.facts.code, self._month(line))
+        label, month = self.label(line), self._month(line)
+        return named(self._number(value), label, self.facts.code, month, is_line=True)
 
     def _month(self, line: SheetLine) -> Month:
         return shift(self.origin, self._t) if line.over or self.movement else ""
