@@ -49,7 +49,7 @@ class Book:
         self.loaded: dict[str, Stream] = {}
         self._continuities: dict[tuple[str, int], dict[str, Continuity]] = {}
 
-    def traced(self, tracer: Tracer) -> "Book":
+    def traced(self, tracer: Tracer | None) -> "Book":
         """The same book, in which every figure carries its derivation."""
         book = copy(self)
         book.tracer, book._continuities = tracer, {}

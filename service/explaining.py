@@ -125,7 +125,7 @@ def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
 
 
 def traced_filing(
-    ledger: Ledger, parts: list[events.FilingRecorded], tracer: Tracer
+    ledger: Ledger, parts: list[events.FilingRecorded], tracer: Tracer | None
 ) -> tuple[Book, dict[str, dict[str, Schedule]]]:
     """A filing's schedules by stream, with derivations, provided that they are still as filed."""
     first = parts[0]

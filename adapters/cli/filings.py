@@ -189,32 +189,60 @@ def deny(name: str, order: str, reason: str, accounts: tuple[str, ...], style: s
     "outputs",
     type=common.OUTPUT,
     multiple=True,
-    help="A file ending in .xlsx or .html; by default NAME.xlsx and NAME.html.",
+    help="A file ending in .pdf, .docx, .xlsx or .html; by default NAME.xlsx and NAME.html.",
 )
+@click.option("--template", metavar="FILE", help="Your own letter, order and notice, as .docx.")
+@click.option("--placeholders", is_flag=True, help="List what a template can use; write nothing.")
 @click.option("--public", is_flag=True, help="Leave out the detail of confidential accounts.")
 @common.units
 @common.db
 def export(
-    name: str, outputs: tuple[Path, ...], public: bool, thousands: bool, cents: bool
+    name: str,
+    outputs: tuple[Path, ...],
+    template: str | None,
+    placeholders: bool,
+    public: bool,
+    thousands: bool,
+    cents: bool,
 ) -> None:
-    """Write the whole filing as a workbook with live formulas and as a printable report.
+    """Write the filing as a package to send, a workbook with live formulas, or a report.
 
-    Example: trueup filing export EB-2007-0927 --public
+    A .pdf or .docx holds the cover letter, schedules, tariff sheets, draft order and notice.
+
+    Example: trueup filing export EB-2007-0927 --output filing.pdf
     """
-    from adapters.reports.exports import FORMATS, filing_export
+    from adapters.files.upload import Upload
+    from adapters.reports.exports import PACKAGES, TABLES, filing_export, withheld_accounts
 
-    stem = f"{name}-public" if public else name
-    paths = outputs or [Path(f"{stem}.{suffix}") for suffix in FORMATS]
-    if any(path.suffix[1:].lower() not in FORMATS for path in paths):
-        raise click.UsageError("--output must end in .xlsx or .html.")
     display = Display(thousands=thousands, cents=cents)
+    if placeholders:
+        from adapters.reports.package.export import package_of, placeholders_report
+
+        if outputs or template:
+            raise click.UsageError("--placeholders writes no file. Give it alone.")
+        with common.reading() as ledger:
+            withheld = withheld_accounts(ledger, public=public)
+            package = package_of(ledger, ledger.filing(name), display, withheld)
+        common.show(placeholders_report(package), "table")
+        return
+    stem = f"{name}-public" if public else name
+    paths = outputs or [Path(f"{stem}.{suffix}") for suffix in TABLES]
+    suffixes = [path.suffix[1:].lower() for path in paths]
+    if not set(suffixes) <= {*TABLES, *PACKAGES}:
+        raise click.UsageError("--output must end in .pdf, .docx, .xlsx or .html.")
+    if template and not set(suffixes) & set(PACKAGES):
+        raise click.UsageError("--template needs an --output that ends in .pdf or .docx.")
+    own = (template, Upload.at(template).start()) if template else None
+    if template and any(path.exists() and path.samefile(template) for path in paths):
+        raise click.UsageError("--output is the template itself. Use another name.")
     with common.reading() as ledger:
         files = [
-            filing_export(ledger, name, p.suffix[1:].lower(), display, public=public) for p in paths
+            filing_export(ledger, name, suffix, display, public=public, template=own)
+            for suffix in suffixes
         ]
     for path, (content, _) in zip(paths, files, strict=True):
         common.save(path, content)
-    for warning in files[0][1]:
+    for warning in dict.fromkeys(warning for _, warnings in files for warning in warnings):
         common.warn(warning)
 
 

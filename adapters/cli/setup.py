@@ -41,7 +41,7 @@ def setup_command(file: str, effective: str | None, reason: str, correct: bool, 
 @click.option("--list", "listing", is_flag=True, help="List those shapes, and write nothing.")
 @common.db
 def template_command(folder: Path, mechanism: str | None, listing: bool) -> None:
-    """Write accounts.toml, entries.xlsx and profile.toml to FOLDER, to fill in.
+    """Write accounts.toml, entries.xlsx, profile.toml and letter.docx to FOLDER, to fill in.
 
     A file that is already there is kept. The workbook's list of accounts comes from the
     folder's accounts.toml, so remove the workbook and run this again after editing that.
@@ -55,7 +55,9 @@ def template_command(folder: Path, mechanism: str | None, listing: bool) -> None
         for name, about in shapes().items():
             click.echo(f"{name:<23}{about}")
         return
-    contents = starters(mechanism)
+    from adapters.reports.package.starter import as_bytes, starter
+
+    contents = starters(mechanism) | {"letter.docx": as_bytes(starter())}
     names = [*contents, "entries.xlsx"]
     if all((folder / name).exists() for name in names):
         raise Refusal(f"{folder} already has {', '.join(names)}.", "Name another folder.")

@@ -34,7 +34,7 @@ class Chart(NamedTuple):
     changes: list[Mark]
 
 
-def _ticks(low: Decimal, high: Decimal) -> list[Decimal]:
+def ticks(low: Decimal, high: Decimal) -> list[Decimal]:
     """Round values that enclose the range."""
     rough = (high - low) / 6 or ONE
     step = next(s for m in (1, 2, 5, 10) if (s := m * ONE.scaleb(rough.adjusted())) >= rough)
@@ -46,12 +46,12 @@ def bar_chart(
     description: str, rows: Sequence[Row], key: str, sign: int = 1, scale: int = 1
 ) -> Chart:
     values = [Decimal(row[key]) * sign / scale for row in rows]
-    ticks = _ticks(min(ZERO, *values), max(ZERO, *values))
+    marks = ticks(min(ZERO, *values), max(ZERO, *values))
     slot = (WIDTH - LEFT - RIGHT) / len(rows)
 
     def y(value: Decimal) -> float:
         return round(
-            TOP + float((ticks[-1] - value) / (ticks[-1] - ticks[0])) * (HEIGHT - TOP - BOTTOM), 1
+            TOP + float((marks[-1] - value) / (marks[-1] - marks[0])) * (HEIGHT - TOP - BOTTOM), 1
         )
 
     bars = [
@@ -76,7 +76,7 @@ def bar_chart(
         for index, (before, row) in enumerate(pairwise(rows), 1)
         if key == "closing" and (said := _rate_change(before, row))
     ]
-    grid = [Mark(y(t), f"({grouped(-t)})" if t < 0 else grouped(t or ZERO)) for t in ticks]
+    grid = [Mark(y(t), f"({grouped(-t)})" if t < 0 else grouped(t or ZERO)) for t in marks]
     return Chart(description, bars, grid, months, changes)
 
 

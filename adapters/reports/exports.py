@@ -18,7 +18,7 @@ from projections.worksheets.filed import WORKSHEET
 from service.explaining import traced_filing
 from service.ledger import Ledger
 
-FORMATS = ("xlsx", "html")
+TABLES, PACKAGES = ("xlsx", "html"), ("pdf", "docx")
 _AS_STORED = Display(as_stored=True)
 
 
@@ -61,13 +61,35 @@ def _without_prices(schedules: dict[str, Schedule]) -> dict[str, Schedule]:
     }
 
 
+def withheld_accounts(ledger: Ledger, *, public: bool) -> set[str]:
+    """Today's setting decides, since an account may be marked confidential after it was filed."""
+    return {a.code for a in ledger.book().accounts() if public and a.terms.confidential}
+
+
 def filing_export(
-    ledger: Ledger, name: str, suffix: str, display: Display, *, public: bool
+    ledger: Ledger,
+    name: str,
+    suffix: str,
+    display: Display,
+    *,
+    public: bool,
+    template: tuple[str, bytes] | None = None,
 ) -> tuple[bytes, list[str]]:
     """The file, and warnings for the person who asked for it."""
-    parts = ledger.filing(name)
-    # Today's setting decides, since an account may be marked confidential after it was filed.
-    withheld = {a.code for a in ledger.book().accounts() if public and a.terms.confidential}
+    parts, withheld = ledger.filing(name), withheld_accounts(ledger, public=public)
+    warnings = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
+    if withheld and any(WORKSHEET in part.figures for part in parts):
+        warnings.append("A worksheet's lines are all shown. Check that none is confidential.")
+    elif public and not withheld:
+        warnings.append("No account has confidential = true, so nothing was left out.")
+    if suffix in PACKAGES:
+        from adapters.reports.package.export import package_file, package_of
+        from adapters.reports.package.template_file import TemplateFile
+
+        package = package_of(ledger, parts, display, withheld)
+        content, more = package_file(package, suffix, TemplateFile(*template) if template else None)
+        return content, warnings + more
+
     book, schedules = traced_filing(ledger, parts, Tracer(withheld=withheld))
     for code in withheld:
         if (stream := account_stream(code)) in schedules:
@@ -79,13 +101,9 @@ def filing_export(
         figures=schedules,
         withheld=withheld,
     )
-    warnings = list(report.warnings)
     if withheld:
         report.lines.append("Public version: supplier, invoice, price and memo detail is left out.")
-        if any(WORKSHEET in own for own in schedules.values()):
-            warnings.append("A worksheet's lines are all shown. Check that none is confidential.")
-    elif public:
-        warnings.append("No account has confidential = true, so nothing was left out.")
+        report.warnings.clear()  # one may name a supplier
     if suffix == "html":
         return as_html(report), warnings
     return as_workbook(_for_sheets(report), withheld), warnings

@@ -109,7 +109,9 @@ class _Writer:
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         sheet.set_margins(0.5, 0.5, 0.6, 0.7)
-        sheet.set_footer(f"&L&8{self.report.title[:150].replace('&', '&&')}&R&8&A, page &P of &N")
+        # The font's name ends its size, which would otherwise take in a title's leading digits.
+        title = self.report.title[:100].replace("&", "&&")
+        sheet.set_footer(f'&L&8&"Arial,Regular"{title}&R&8&A, page &P of &N')
 
     def _inputs(self, sheet: Any) -> None:
         heads = [

@@ -109,7 +109,7 @@ class JournalQuery(OfAccounts, Months):
 
 
 class ExportQuery(AsOf):
-    format = choice("xlsx", "html", load_default="xlsx")
+    format = choice("xlsx", "html", "pdf", "docx", load_default="xlsx")
     public = flag()
 
 

@@ -29,11 +29,14 @@ class BillLine(NamedTuple):
     amount: Decimal
 
 
-def tariff_schedules(
-    tariff: Tariff, proposals: Proposals, compared_with: Month | None = None, months: int = 12
-) -> dict[str, Schedule]:
+class Sheet(NamedTuple):
+    terms: TariffTerms
+    rates: list[Rate]
+
+
+def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[Sheet, Sheet]:
+    """As approved for an earlier month, and as proposed."""
     effective = proposals.effective
-    before = compared_with or shift(effective, -1)
     old_terms, new_terms = tariff.terms_at(before), tariff.terms_at(effective)
     if old_terms is None or new_terms is None:
         raise MissingFact(
@@ -59,6 +62,15 @@ def tariff_schedules(
         partial(proposed_line, proposals),
         old,
     )
+    return Sheet(old_terms, old), Sheet(new_terms, new)
+
+
+def tariff_schedules(
+    tariff: Tariff, proposals: Proposals, compared_with: Month | None = None, months: int = 12
+) -> dict[str, Schedule]:
+    effective = proposals.effective
+    before = compared_with or shift(effective, -1)
+    (old_terms, old), (new_terms, new) = tariff_sheets(tariff, proposals, before)
     schedules = {"tariff": _continuity(old, new)}
     if new_terms.annual_use is not None or new_terms.monthly_use:
         billed = span(effective, shift(effective, months - 1))

@@ -1,0 +1,201 @@
+"""One account's schedules."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+
+from adapters.reports.model import MONEY, Column, Display, Row, Table
+from adapters.reports.package.exhibits import WITHHELD, Exhibit, month_name, sentence, short_month
+from adapters.reports.package.relations import column_notes, line_notes
+from adapters.reports.schedules import Schedules, figure_table, typed
+from adapters.reports.statements import continuity_table
+from adapters.reports.vocabulary import column
+from adapters.reports.worksheets import form_tables
+from domain.account import Account
+from domain.months import Month, is_month
+from domain.terms import Terms
+from projections.rates.filing import WORKINGS
+from projections.worksheets.filed import WORKSHEET
+
+_STATUS = {"actual": "Recorded", "forecast": "Forecast", "mixed": "Part forecast"}
+_PRICES_PAID = ("average_price", "previous_average_price", "change_in_average_price")
+_LABELS = {"current_rate": "Existing rate", "previous_status": "Status then"}
+
+
+@dataclass
+class FiledAccount:
+    account: Account
+    effective: Month
+    schedules: Schedules
+    display: Display
+    is_withheld: bool
+    names_suppliers: bool
+    exhibits: dict[str, Exhibit] = field(default_factory=dict)
+
+    @property
+    def terms(self) -> Terms:
+        return self.account.terms_at(self.effective)
+
+    @property
+    def name(self) -> str:
+        return self.account.terms.name or self.account.code
+
+    def legend(self, *, ledger_sign: bool = False) -> str:
+        display = self.display._replace(credit_positive=False) if ledger_sign else self.display
+        return f"Volumes in {self.terms.unit}. {display.legend(self.terms)}"
+
+    def rows(self, schedule: str) -> list[Row]:
+        return [
+            {"month": key, "_id": key} | {name: typed(name, value) for name, value in row.items()}
+            for key, row in self.schedules.get(schedule, {}).items()
+        ]
+
+    def status(self, row: Row) -> str:
+        said = _STATUS.get(row.get("status", ""), "")
+        return f"{said}, estimate" if row.get("estimated") else said
+
+    def exhibit(self, title: str, table: Table, *, turns: bool = True) -> Exhibit:
+        """Balances take the account's own sign. A cost is positive in either."""
+        sign = -1 if turns and self.display.credit_positive else 1
+        amounts = [c.key for c in table.columns if c.kind == MONEY and c.key != "cost"]
+        rows = []
+        for row in table.rows:
+            shown = row | {key: row[key] * sign for key in amounts if row.get(key)}
+            if self.is_withheld:
+                shown |= {key: WITHHELD for key in _PRICES_PAID if key in row}
+            if "month" in row:
+                shown["month"] = sentence(_months_in_words(row["month"]))
+            if "status" in row:
+                shown["status"] = self.status(row)
+            if "previous_status" in row:
+                shown["previous_status"] = _STATUS[row["previous_status"]]
+            rows.append(shown)
+        display = self.display._replace(credit_positive=False)
+        heads = [c._replace(label=_LABELS.get(c.key, c.label)) for c in table.columns]
+        table = replace(table, rows=rows, columns=heads, display=display)
+        exhibit = Exhibit(f"{self.name}: {title}", table, self.legend(ledger_sign=not turns), sign)
+        table.notes = [*column_notes(exhibit), *table.notes]
+        return exhibit
+
+    def withheld(self, title: str) -> Exhibit:
+        row = {"note": "Withheld from the public version, because the account is confidential."}
+        return Exhibit(f"{self.name}: {title}", Table("", [column("note")], [row]))
+
+
+def _months_in_words(text: str) -> str:
+    return re.sub(r"\b\d{4}-\d\d$", lambda m: short_month(m[0]) if is_month(m[0]) else m[0], text)
+
+
+def _plain_table(first: Column, rows: list[Row]) -> Table:
+    keys = dict.fromkeys(key for row in rows for key in row if key not in ("month", "_id"))
+    return Table("", [first, *map(column, keys)], rows)
+
+
+def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
+    rule = filed.terms.rate
+    if rule and WORKSHEET in filed.schedules:
+        values = filed.schedules[WORKSHEET]
+        form, *monthly = form_tables(
+            "", rule, filed.effective, values, names_suppliers=filed.names_suppliers
+        )
+        for row, line in zip(form.rows, rule.line, strict=True):
+            row["_id"] = line.name
+            row["label"] = line.label or sentence(line.name.replace("_", " "))
+        form.columns = form.columns[1:]
+        form.notes.append(
+            "Numbers in square brackets are months, counted from month 0. A name after "
+            '"ledger." is a figure of the account, and one after "input." is a posted input.'
+        )
+        legend = f"The account is kept in {filed.terms.currency} and {filed.terms.unit}."
+        yield "proposal", Exhibit(f"{filed.name}: calculation of the rate", form, legend)
+        for table in monthly:
+            table.rows = [row | {"month": short_month(row["month"])} for row in table.rows]
+            title = f"{filed.name}: calculation of the rate, by month"
+            yield "monthly", Exhibit(title, table, "Each heading starts with its line of the form.")
+    elif rule:
+        (figures,) = filed.schedules["proposal"].values()
+        table = figure_table("", figures, filed.display, {})
+        for row, key in zip(table.rows, (k for k, v in figures.items() if v != ""), strict=True):
+            row |= {"_id": key, "figure": _LABELS.get(key, row["figure"])}
+        exhibit = filed.exhibit("calculation of the rate", table, turns=False)
+        exhibit.table.notes += line_notes(exhibit)
+        yield "proposal", exhibit
+        if rows := filed.rows("classes"):
+            table = _plain_table(column("month", "Class"), rows)
+            yield "classes", filed.exhibit("by rate class", table, turns=False)
+
+
+def _continuity(filed: FiledAccount, name: str) -> Iterator[tuple[str, Exhibit]]:
+    rows = filed.rows(name)
+    table = continuity_table("", rows, filed.display, "")
+    heads = [column("month"), column("status"), *(c for c in table.columns[1:] if c.key != "mark")]
+    notes = [note for note in table.notes if "share" in note]
+    if len(rows) > 1:
+        notes.insert(0, f"Line {len(rows) + 1} = the sum of lines 1 to {len(rows)}.")
+    if any(row["prior_period"] for row in rows):
+        notes.append("Prior period is the effect of corrections to months that were closed.")
+    table = replace(table, columns=heads, notes=notes)
+    yield name, filed.exhibit(f"continuity at {name} rates", table)
+    if any(row.get(key) for row in rows for key in WORKINGS):
+        keys = (*WORKINGS[:4], "deferred", *WORKINGS[4:6], "recovery", *WORKINGS[6:])
+        table = Table("", [column("month"), *map(column, keys)], table.rows[: len(rows)])
+        title = f"volumes and prices at {name} rates"
+        yield f"{name} prices", filed.exhibit(title, table.without_empty(*keys))
+
+
+def _totals(filed: FiledAccount, rows: list[Row]) -> Exhibit:
+    """With the periods across the page, since there are few of them and many figures."""
+    table = _plain_table(column("month"), rows)
+    across = filed.exhibit("totals", table.without_empty(*(c.key for c in table.columns[1:])))
+    periods, texts = [row["month"] for row in across.table.rows], across.table.texts()
+    figures: list[Row] = [
+        {"figure": head.label}
+        | {period: row[index] for period, row in zip(periods, texts, strict=True)}
+        for index, head in enumerate(across.table.columns)
+        if index
+    ]
+    heads = [column("figure"), *(Column(period, period, MONEY) for period in periods)]
+
+    def as_line(found: re.Match[str]) -> str:
+        return f"line {int(found[1]) - 1}"
+
+    notes = [sentence(re.sub(r"[Cc]olumn (\d+)", as_line, note)) for note in across.table.notes]
+    return Exhibit(across.title, Table("", heads, figures, notes), across.legend)
+
+
+def _forward_prices(filed: FiledAccount, rows: list[Row]) -> Exhibit:
+    if filed.is_withheld:
+        return filed.withheld("forward prices")
+    by_month: dict[str, Row] = {}
+    for row in rows:
+        index, _, month = row["month"].rpartition(", ")
+        by_month.setdefault(month, {"month": month, "_strong": not is_month(month)})
+        by_month[month][f"index {index}"] = row["price"]
+    indexes = dict.fromkeys(row["month"].rpartition(", ")[0] for row in rows)
+    heads = [column("price", index)._replace(key=f"index {index}") for index in indexes]
+    table = Table("", [column("month"), *heads], [by_month[key] for key in sorted(by_month)])
+    if not all(map(is_month, by_month)):
+        table.notes.append(f"The mean is of the months from {month_name(filed.effective)}.")
+    return filed.exhibit("forward prices", table, turns=False)
+
+
+def account_exhibits(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
+    yield from _proposal(filed)
+    if rows := filed.rows("summary"):
+        yield "summary", _totals(filed, rows)
+    for name in ("existing", "proposed"):
+        if filed.schedules.get(name):
+            yield from _continuity(filed, name)
+    if rows := filed.rows("strip"):
+        yield "strip", _forward_prices(filed, rows)
+    rows = filed.rows("previous")
+    if months := [row for row in rows if is_month(row["month"])]:
+        table = _plain_table(column("month"), months)
+        yield "previous", filed.exhibit("against the previous filing", table)
+    if prices := [row for row in rows if not is_month(row["month"])]:
+        title = "forward prices against the previous filing"
+        table = _plain_table(column("month", "Index and month"), prices)
+        yield (
+            "previous prices",
+            filed.withheld(title) if filed.is_withheld else filed.exhibit(title, table),
+        )

@@ -1,0 +1,250 @@
+"""What a template's placeholders stand for. Each figure is the text of a schedule's cell."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from adapters.reports.model import Row
+from adapters.reports.package.accounts import FiledAccount
+from adapters.reports.package.contents import Package
+from adapters.reports.package.exhibits import Cell, day_name, last_day, month_name
+from domain.money import plain
+from domain.months import shift
+from domain.utility import Utility
+
+Value = str | list[str]  # a list is of whole paragraphs
+_DOLLARS = ("AUD", "CAD", "NZD", "USD")
+
+
+def direction(change: Decimal) -> str:
+    return "an increase" if change > 0 else "a decrease" if change < 0 else "no change"
+
+
+def owed(balance: Decimal) -> str:
+    """Of a balance in the ledger's sign."""
+    if not balance:
+        return "owed neither to nor by customers"
+    return "owed by customers" if balance > 0 else "owed to customers"
+
+
+def _money(cell: Cell, currency: str, *, signed: bool = False) -> str:
+    size = cell.size + " thousand" * cell.exhibit.table.display.thousands
+    text = f"${size}" if currency in _DOLLARS else f"{size} {currency}"
+    return f"a credit of {text}" if signed and cell.value < 0 else text
+
+
+def _price(cell: Cell, filed: FiledAccount, *, signed: bool = True) -> str:
+    if filed.display.cents:
+        text = f"{cell.size} cents"
+    else:
+        currency = filed.terms.currency
+        text = f"${cell.size}" if currency in _DOLLARS else f"{cell.size} {currency}"
+    return f"{'a credit of ' * (signed and cell.value < 0)}{text} per {filed.terms.unit}"
+
+
+class Wording:
+    def __init__(self, package: Package) -> None:
+        self.package, self.cite = package, package.layout.cite
+        self.effective = package.filing.effective
+        self.values: dict[str, Value] = {}
+        self.said: set[str] = set()  # the directions and debts that are true of something in it
+        lists = "rates balances tests bills order_terms notice_rates notice_bills"
+        self.paragraphs: dict[str, list[str]] = {name: [] for name in lists.split()}
+        self._heading()
+        for row in package.rates.table.rows:
+            self._rate(row)
+        for filed in package.accounts:
+            self._balance(filed)
+            self.paragraphs["tests"] += self._test(filed)
+        self._bills()
+        self._order()
+        self.values |= self.paragraphs
+
+    def _heading(self) -> None:
+        package, filing = self.package, self.package.filing
+        utility = package.utility or Utility(name="The utility")
+        recorded = filing.timestamp
+        self.values |= {
+            "utility": utility.name,
+            "address": utility.address,
+            "signer": utility.signer,
+            "addressee": utility.addressee or utility.regulator,
+            "regulator": utility.regulator or "the regulator",
+            "docket": package.docket,
+            "reference": f"Docket {package.docket}" if package.docket else package.title,
+            "filing": filing.name,
+            "position": str(filing.known_at),
+            "date": day_name(f"{recorded:%Y-%m}", recorded.day),
+            "effective_date": day_name(self.effective, 1),
+        }
+        self.paragraphs["public_note"] = [
+            "This is the public version. Suppliers and the prices paid to them are withheld "
+            "where the schedules say so."
+        ] * package.is_public
+
+    def _rate(self, row: Row) -> None:
+        filed, rate, exhibit = row["_filed"], row["_rate"], self.package.rates
+        old, new, change = (
+            exhibit.cell(row["_id"], key)
+            for key in ("existing_rate", "proposed_rate", "rate_change")
+        )
+        assert new is not None
+        until = f", until {last_day(rate.until)}" if rate.until else ""
+        own = {"proposed_rate": _price(new, filed), "rate_source": self.cite(new)}
+        said = f"the {row['_name']} "
+        if old and change:
+            own |= {"existing_rate": _price(old, filed), "direction": direction(change.value)}
+            own["rate_change"] = _price(change, filed, signed=False)
+            self.said.add(own["direction"])
+        if old and change and change.value:
+            said += (
+                f"goes from {own['existing_rate']} to {own['proposed_rate']}{until}. "
+                f"That is {own['direction']} of {own['rate_change']}"
+            )
+        else:
+            said += f"{'stays at' if old else 'is'} {own['proposed_rate']}{until}"
+        self.paragraphs["rates"].append(
+            f"{filed.name}: {said} ({self.cite(new, with_column=False)})."
+        )
+        self.paragraphs["notice_rates"].append(f"{filed.name}: {said}.")
+        self.paragraphs["order_terms"].append(
+            f"{filed.name}: from {self.values['effective_date']}, the {row['_name']} is "
+            f"{own['proposed_rate']}{until}."
+        )
+        # With several rates, a placeholder that names only the account would be a guess.
+        rows = [other for other in exhibit.table.rows if other["_filed"] is filed]
+        compared = [other for other in rows if "rate_change" in other] or rows
+        prefix = f"account.{filed.account.code.lower()}"
+        if len(compared) == 1 and compared[0] is row:
+            self.values |= {f"{prefix}.{key}": text for key, text in own.items()}
+        number = next(n for n, other in enumerate(rows, 1) if other is row)
+        self.values |= {f"{prefix}.{number}.{key}": text for key, text in own.items()}
+
+    def _owing(self, cell: Cell, filed: FiledAccount) -> str:
+        balance = cell.value * cell.exhibit.sign
+        if not balance:
+            return "nil"
+        self.said.add(owed(balance))
+        before_tax = " before tax" * bool(filed.terms.tax)
+        return f"{_money(cell, filed.terms.currency)}{before_tax}, {owed(balance)}"
+
+    def _balance(self, filed: FiledAccount) -> None:
+        prefix = f"account.{filed.account.code.lower()}"
+        self.values[f"{prefix}.name"] = filed.name
+        rows = [row for row in filed.rows("existing") if row["month"] < self.effective]
+        recorded = [row for row in rows if row["status"] == "actual"]
+        sentences = []
+        for row in {row["month"]: row for row in (*recorded[-1:], *rows[-1:])}.values():
+            cell = filed.exhibits["existing"].cell(row["month"], "closing")
+            assert cell is not None
+            verb = "was" if row["status"] == "actual" else "is forecast to be"
+            if verb == "was" and any(r.get("estimated") for r in recorded):
+                verb = "is estimated to have been"
+            day = last_day(row["month"])
+            sentences.append(f"on {day} {verb} {self._owing(cell, filed)} ({self.cite(cell)})")
+            self.values |= {
+                f"{prefix}.balance": _money(cell, filed.terms.currency),
+                f"{prefix}.owed": owed(cell.value * cell.exhibit.sign),
+                f"{prefix}.balance_date": day,
+                f"{prefix}.balance_source": self.cite(cell),
+            }
+        if sentences:
+            said = ". That ".join(sentences)
+            self.paragraphs["balances"].append(f"{filed.name}: the balance {said}.")
+
+    def _test(self, filed: FiledAccount) -> Iterator[str]:
+        rule, exhibit = filed.terms.rate, filed.exhibits.get("proposal")
+        if rule is None or exhibit is None:
+            return
+
+        def cell(key: str) -> Cell:
+            found = exhibit.cell(key)
+            assert found is not None
+            return found
+
+        last = shift(self.effective, rule.months - 1)
+        period = (
+            month_name(last)
+            if rule.months == 1
+            else f"the {rule.months} months to {month_name(last)}"
+        )
+        if rule.mechanism == "deadband":
+            ratio, tested, triggered = cell("ratio"), cell("tested_change"), cell("triggered")
+            said = (
+                f"over {period}, the existing rate would recover {ratio.text}% of the cost of gas "
+                f"and the opening balance ({self.cite(ratio)}), against a band of "
+                f"{plain(rule.band[0])}% to {plain(rule.band[1])}%. "
+            )
+            if rule.threshold is not None:
+                limit = rule.threshold * 100 if filed.display.cents else rule.threshold
+                said += (
+                    f"The change tested is {_price(tested, filed, signed=False)} "
+                    f"({self.cite(tested)}), against a threshold of {plain(limit)}. "
+                )
+            said += f"The test calls for {'a' if triggered.value else 'no'} change of rate"
+            said += f" ({self.cite(triggered)})"
+        elif rule.mechanism == "clear-balance":
+            left = cell("balance_after_12_months")
+            said = (
+                f"the rate is the one that leaves the smallest balance after {period}. That "
+                f"balance is forecast to be {self._owing(left, filed)} ({self.cite(left)})"
+            )
+        elif rule.mechanism in ("rolling-rider", "amortize"):
+            amount = cell("amortization" if rule.mechanism == "amortize" else "amount_to_recover")
+            units, money = cell("billing_units"), _money(amount, filed.terms.currency)
+            verb = f"returns {money} to" if amount.value < 0 else f"recovers {money} from"
+            said = (
+                f"the rider {verb} customers ({self.cite(amount)}), over {units.text} "
+                f"{filed.terms.unit} in {period} ({self.cite(units)})"
+            )
+        else:
+            how = "line by line" if rule.line else "from the weighted price of gas"
+            place = f"{self.package.layout.start_of(exhibit)}, Schedule {exhibit.number}"
+            said = f"the calculation is set out {how} ({place})"
+        yield f"{filed.name}: {said}."
+
+    def _bills(self) -> None:
+        exhibit = self.package.bills
+        for tariff in self.package.tariffs if exhibit else ():
+            assert exhibit is not None
+            keys = ("existing", "proposed", "change", "percent_of_bill")
+            old, new, change, percent = (exhibit.cell(tariff.code, key) for key in keys)
+            if not (old and new and change):
+                continue
+            own = {
+                "name": tariff.name,
+                "existing_bill": _money(old, tariff.currency, signed=True),
+                "proposed_bill": _money(new, tariff.currency, signed=True),
+                "bill_change": _money(change, tariff.currency),
+                "direction": direction(change.value),
+                "bill_source": self.cite(change, with_column=False),
+            }
+            self.said.add(own["direction"])
+            said = f"stays at {own['proposed_bill']}"
+            if change.value:
+                said = (
+                    f"goes from {own['existing_bill']} to {own['proposed_bill']}. That is "
+                    f"{own['direction']} of {own['bill_change']}"
+                )
+            if percent:
+                own["bill_percent"] = f"{percent.size}%"
+                said += f", or {percent.size}%" * bool(change.value)
+            said = f"{tariff.name}: a typical customer's yearly bill {said}"
+            self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).")
+            self.paragraphs["notice_bills"].append(f"{said}.")
+            self.values |= {f"tariff.{tariff.code.lower()}.{k}": text for k, text in own.items()}
+
+    def _order(self) -> None:
+        terms = self.paragraphs["order_terms"]
+        if not terms:
+            nothing = ["This filing reports balances, and applies for no change of rate."]
+            self.paragraphs |= {"rates": nothing, "notice_rates": nothing}
+        tabs = {tab.title: tab.number for tab in self.package.layout.tabs}
+        if self.package.tariffs:
+            terms.append(
+                f"The tariff sheets at Tab {tabs['Tariff sheets']} take effect on "
+                f"{self.values['effective_date']}."
+            )
+        if entries := tabs.get("Accounting entries"):
+            terms.append(f"The accounts are to be kept as Tab {entries} describes.")
+        terms.append("Customers are to be given the notice at the last tab of the filing.")
+        terms[:] = [f"{number}. {term}" for number, term in enumerate(terms, 1)]
