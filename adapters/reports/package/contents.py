@@ -32,6 +32,7 @@ class Package:
     tariffs: list[FiledTariff]
     rates: Exhibit
     bills: Exhibit | None
+    entries: list[Exhibit]
     layout: Layout
 
     @property
@@ -83,17 +84,19 @@ def assemble(
     rates = rates_exhibit(applied, effective, Display(cents=display.cents))
     billed = [tariff for tariff in tariffs if tariff.bill]
     bills = bills_exhibit(billed) if billed else None
+    compared = [e for tariff in tariffs for e in (tariff.continuity, tariff.bill) if e]
+    entries = [e for e in map(entries_exhibit, accounts) if e.table.rows]
+    sheets = [tariff.tariff_sheet for tariff in tariffs]
     tabs = [
         Tab("Summary", [rates, *filter(None, [bills])], [c for f in accounts for c in charts(f)]),
         *(Tab(filed.name, list(filed.exhibits.values())) for filed in accounts),
-        Tab("Tariffs and typical bills", [e for t in tariffs for e in (t.continuity, t.bill) if e]),
-        Tab("Tariff sheets", [tariff.tariff_sheet for tariff in tariffs]),
+        Tab("Tariffs, typical bills and tariff sheets", [*compared, *sheets]),
         Tab("Draft order", part=ORDER),
-        Tab("Accounting entries", [entries_exhibit(filed) for filed in accounts]),
+        Tab("Accounting entries", entries),
         Tab("Notice to customers", part=NOTICE),
     ]
     layout = Layout(_numbered(tabs), book.utility.paper if book.utility else "letter")
-    return Package(first, book.utility, accounts, tariffs, rates, bills, layout)
+    return Package(first, book.utility, accounts, tariffs, rates, bills, entries, layout)
 
 
 def _numbered(tabs: list[Tab]) -> list[Tab]:

@@ -159,7 +159,7 @@ class _Pages:
             title = wrapped(heading, TITLE_SIZE, width, bold=True)
             piece = Piece(exhibit, band, title, legend, heads, lines, notes, is_first)
             if piece.height > page.room:
-                count = _rows_that_fit(piece, page)
+                count = 0 if _is_better_whole(piece, page) else _rows_that_fit(piece, page)
                 if not count and not page.items:
                     cause = f"Line {lines[0].texts[0]} of {exhibit.title} is taller than a page."
                     raise Refusal(cause, "Shorten its label or formula, or export a workbook.")
@@ -185,6 +185,12 @@ class _Pages:
                     item._replace(tall=tall) if isinstance(item, Drawing) else item
                     for item in page.items
                 ]
+
+
+def _is_better_whole(piece: Piece, page: Page) -> bool:
+    """Whether it fits the next page, and moving it there leaves this one half full."""
+    whole = Page(page.tab, 0, page.size).room
+    return piece.height <= whole and page.room < whole / 2
 
 
 def _rows_that_fit(piece: Piece, page: Page) -> int:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from adapters.reports.model import Row
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.contents import Package
-from adapters.reports.package.exhibits import Cell, day_name, last_day, month_name
+from adapters.reports.package.exhibits import Cell, Exhibit, day_name, last_day, month_name
 from domain.money import plain
 from domain.months import shift
 from domain.utility import Utility
@@ -41,6 +41,15 @@ def _price(cell: Cell, filed: FiledAccount, *, signed: bool = True) -> str:
     return f"{'a credit of ' * (signed and cell.value < 0)}{text} per {filed.terms.unit}"
 
 
+def _schedules(exhibits: list[Exhibit]) -> str:
+    first, last = exhibits[0].number, exhibits[-1].number
+    return f"Schedule {first}" if first == last else f"Schedules {first} to {last}"
+
+
+def _with_article(regulator: str) -> str:
+    return regulator if regulator.lower().startswith("the ") else f"the {regulator}"
+
+
 class Wording:
     def __init__(self, package: Package) -> None:
         self.package, self.cite = package, package.layout.cite
@@ -68,7 +77,7 @@ class Wording:
             "address": utility.address,
             "signer": utility.signer,
             "addressee": utility.addressee or utility.regulator,
-            "regulator": utility.regulator or "the regulator",
+            "regulator": _with_article(utility.regulator or "regulator"),
             "docket": package.docket,
             "reference": f"Docket {package.docket}" if package.docket else package.title,
             "filing": filing.name,
@@ -100,6 +109,8 @@ class Wording:
                 f"goes from {own['existing_rate']} to {own['proposed_rate']}{until}. "
                 f"That is {own['direction']} of {own['rate_change']}"
             )
+            if min(old.value, new.value) < 0:  # or a larger credit could read as a smaller one
+                said += " in what customers pay"
         else:
             said += f"{'stays at' if old else 'is'} {own['proposed_rate']}{until}"
         self.paragraphs["rates"].append(
@@ -238,13 +249,11 @@ class Wording:
         if not terms:
             nothing = ["This filing reports balances, and applies for no change of rate."]
             self.paragraphs |= {"rates": nothing, "notice_rates": nothing}
-        tabs = {tab.title: tab.number for tab in self.package.layout.tabs}
-        if self.package.tariffs:
-            terms.append(
-                f"The tariff sheets at Tab {tabs['Tariff sheets']} take effect on "
-                f"{self.values['effective_date']}."
-            )
-        if entries := tabs.get("Accounting entries"):
-            terms.append(f"The accounts are to be kept as Tab {entries} describes.")
-        terms.append("Customers are to be given the notice at the last tab of the filing.")
+        if sheets := [tariff.tariff_sheet for tariff in self.package.tariffs]:
+            day = self.values["effective_date"]
+            terms.append(f"From {day}, the tariff reads as in {_schedules(sheets)}.")
+        if entries := self.package.entries:
+            terms.append(f"The accounts are to be kept as described in {_schedules(entries)}.")
+        notice = list(self.package.layout.tabs)[-1]
+        terms.append(f"Customers are to be given the notice at Tab {notice.number}.")
         terms[:] = [f"{number}. {term}" for number, term in enumerate(terms, 1)]
