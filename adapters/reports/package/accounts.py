@@ -12,13 +12,17 @@ from adapters.reports.statements import continuity_table
 from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import form_tables
 from domain.account import Account
-from domain.months import Month, is_month
+from domain.months import Month, is_month, shift
 from domain.terms import Terms
 from projections.rates.filing import WORKINGS
 from projections.worksheets.filed import WORKSHEET
 
 _STATUS = {"actual": "Recorded", "forecast": "Forecast", "mixed": "Part forecast"}
 _PRICES_PAID = ("average_price", "previous_average_price", "change_in_average_price")
+_FORMULA_PART = re.compile(
+    r"""'[^']*'|"[^"]*"|\b(?P<family>ledger|input)\.(?P<name>\w+)"""
+    r"|\[ ?(?P<first>-?\d+) ?(?:: ?(?P<last>-?\d+) ?)?\]|(?<= )\*(?= )"
+)
 _LABELS = {"current_rate": "Existing rate", "previous_status": "Status then"}
 
 
@@ -86,6 +90,23 @@ def _months_in_words(text: str) -> str:
     return re.sub(r"\b\d{4}-\d\d$", lambda m: short_month(m[0]) if is_month(m[0]) else m[0], text)
 
 
+def _in_words(formula: str, effective: Month) -> str:
+    """Without ``effective``, months count from each of a line's own, and stay as numbers."""
+
+    def said(found: re.Match[str]) -> str:
+        if found["name"]:
+            name = found["name"].replace("_", " ")
+            if found["family"].lower() == "input":
+                return f"{name} as posted"
+            return f"{name} balance" if name in ("opening", "closing") else name
+        if found["first"] and effective:
+            ends = (end for end in (found["first"], found["last"]) if end)
+            return f" of {' to '.join(short_month(shift(effective, int(end))) for end in ends)}"
+        return "x" if found[0] == "*" else found[0]
+
+    return _FORMULA_PART.sub(said, formula)
+
+
 def _plain_table(first: Column, rows: list[Row]) -> Table:
     keys = dict.fromkeys(key for row in rows for key in row if key not in ("month", "_id"))
     return Table("", [first, *map(column, keys)], rows)
@@ -100,12 +121,11 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
         )
         for row, line in zip(form.rows, rule.line, strict=True):
             row["_id"] = line.name
+            row["formula"] = _in_words(row["formula"], "" if line.over else filed.effective)
             row["label"] = line.label or sentence(line.name.replace("_", " "))
         form.columns = form.columns[1:]
-        form.notes.append(
-            "Numbers in square brackets are months, counted from month 0. A name after "
-            '"ledger." is a figure of the account, and one after "input." is a posted input.'
-        )
+        if any("[" in row["formula"] for row in form.rows):
+            form.notes.append("Numbers in square brackets count months.")
         legend = f"The account is kept in {filed.terms.currency} and {filed.terms.unit}."
         yield "proposal", Exhibit(f"{filed.name}: calculation of the rate", form, legend)
         for table in monthly:

@@ -22,6 +22,7 @@ from projections.rates.applied_for import applied_for
 from projections.rates.proposals import Proposals
 
 ORDER, NOTICE = "order", "notice"
+_FEWEST_LINES, _LINES_AROUND = 20, 6
 
 
 @dataclass
@@ -91,18 +92,36 @@ def assemble(
         Tab("Summary", [rates, *filter(None, [bills])], [c for f in accounts for c in charts(f)]),
         *(Tab(filed.name, list(filed.exhibits.values())) for filed in accounts),
         Tab("Tariffs, typical bills and tariff sheets", [*compared, *sheets]),
+        Tab("Accounting entries", list(entries)),
         Tab("Draft order", part=ORDER),
-        Tab("Accounting entries", entries),
         Tab("Notice to customers", part=NOTICE),
     ]
     layout = Layout(_numbered(tabs), book.utility.paper if book.utility else "letter")
     return Package(first, book.utility, accounts, tariffs, rates, bills, entries, layout)
 
 
+def _joined(tabs: list[Tab]) -> list[Tab]:
+    """A tab that would leave most of its one page empty shares that of its neighbour."""
+
+    def is_short(tab: Tab) -> bool:
+        lines = sum(len(exhibit.table.rows) + _LINES_AROUND for exhibit in tab.exhibits)
+        return not tab.charts and lines < _FEWEST_LINES
+
+    joined = tabs[:1]
+    for tab in tabs[1:]:
+        last = joined[-1]
+        if not tab.part and (is_short(tab) or is_short(last)):
+            last.title += f"; {tab.title}"
+            last.exhibits += tab.exhibits
+        else:
+            joined.append(tab)
+    return joined
+
+
 def _numbered(tabs: list[Tab]) -> list[Tab]:
     for tab in tabs:
         tab.exhibits = [exhibit for exhibit in tab.exhibits if exhibit.table.rows]
-    tabs = [tab for tab in tabs if tab.exhibits or tab.charts or tab.part]
+    tabs = _joined([tab for tab in tabs if tab.exhibits or tab.charts or tab.part])
     for number, tab in enumerate(tabs, 1):
         tab.number = number
     for number, exhibit in enumerate((e for tab in tabs for e in tab.exhibits), 1):

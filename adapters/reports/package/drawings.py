@@ -66,6 +66,8 @@ def shapes(chart: Chart, width: float, height: float) -> Iterator[Stroke | Label
         yield Label(min(x(index) - half, width - 2 * half), bottom + 11, chart.months[index])
     key = left
     for series in chart.series:
+        # A line that another covers exactly still shows on both sides of it.
+        thick = 1.2 if series is chart.series[-1] else 2.4
         yield Stroke((key, 7), (key + 12, 7), 6 if chart.bars else 1.5, series.colour)
         yield Label(key + 16, 9.5, series.label)
         key += 30 + width_of(series.label, _SIZE)
@@ -78,4 +80,4 @@ def shapes(chart: Chart, width: float, height: float) -> Iterator[Stroke | Label
                 continue
             yield Stroke((here[0] - 1.2, here[1]), (here[0] + 1.2, here[1]), 2.4, series.colour)
             if earlier is not None:
-                yield Stroke((x(index - 1), y(earlier)), here, 1.2, series.colour)
+                yield Stroke((x(index - 1), y(earlier)), here, thick, series.colour)

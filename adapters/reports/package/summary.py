@@ -53,10 +53,13 @@ def rates_exhibit(
             rows.append(row | {"_decimals": max(terms.rate.decimals, min(needed, 10))})
     heads = [column("account"), column("what", "Rate"), column("unit")]
     heads += [*columns("existing_rate proposed_rate rate_change"), column("until", "Last month")]
-    notes = [
-        "Column 6 = column 5 - column 4.",
-        f"Existing rates are those approved for {month_name(shift(effective, -1))}.",
-    ]
+    before = month_name(shift(effective, -1))
+    notes = [f"The ledger holds no approved rate for {before} to compare with."]
+    if any("existing_rate" in row for row in rows):
+        notes = [
+            "Column 6 = column 5 - column 4.",
+            f"Existing rates are those approved for {before}.",
+        ]
     if any(row["_rate"].kind == "rider" for row in rows):
         notes.append("The total of the riders includes the new one, and leaves out any that end.")
     table = Table("", heads, rows, notes, display).without_empty("until")

@@ -158,6 +158,10 @@ class Wording:
                 f"{prefix}.balance_date": day,
                 f"{prefix}.balance_source": self.cite(cell),
             }
+        if not rows and (exhibit := filed.exhibits.get("existing")):
+            if opening := exhibit.cell(self.effective, "opening"):
+                day, owing = last_day(shift(self.effective, -1)), self._owing(opening, filed)
+                sentences.append(f"brought forward from {day} is {owing} ({self.cite(opening)})")
         if sentences:
             said = ". That ".join(sentences)
             self.paragraphs["balances"].append(f"{filed.name}: the balance {said}.")
