@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
-from adapters.reports.filings import filing_report
+from adapters.reports.filings import filing_report, status_report
 from adapters.reports.html import as_html
 from adapters.reports.model import Display, Report, Table
 from adapters.reports.statements import View, statement_report
 from adapters.reports.vocabulary import column
 from adapters.reports.workbook import as_workbook
 from domain.account import account_stream
+from domain.filing_status import APPROVED, FILED
 from projections.balances.statement import BALANCES, MOVEMENTS, SHARES
 from projections.bills.typical_bill import Schedule
 from projections.book import Book
@@ -78,6 +79,9 @@ def filing_export(
     """The file, and warnings for the person who asked for it."""
     parts, withheld = ledger.filing(name), withheld_accounts(ledger, public=public)
     warnings = list(dict.fromkeys(warning for part in parts for warning in part.warnings))
+    status = status_report(ledger.book(), parts)
+    if status.data["status"] not in (FILED, APPROVED):
+        warnings.append(f"{status.title} The file shows it as it was recorded.")
     if withheld and any(WORKSHEET in part.figures for part in parts):
         warnings.append("A worksheet's lines are all shown. Check that none is confidential.")
     elif public and not withheld:

@@ -55,4 +55,17 @@ def _riders(
         )
         if rate_class or not classes or existing or proposed:
             whose = rate_class or ("other customers" if classes else "")
-            yield AppliedFor(ALL_RIDERS, proposed, existing, whose, parts[0].until * is_all)
+            until = parts[0].until if is_all and proposed else ""
+            yield AppliedFor(ALL_RIDERS, proposed, existing, whose, until)
+
+
+def months_at_forecast_rates(facts: Facts, months: list[Month]) -> list[Month]:
+    """Those in which the schedules take a price or rider as in force that nobody has approved."""
+    approved = facts.approved_only()
+
+    def rates(one: Facts, month: Month) -> tuple[Decimal | None, list[tuple[str, Decimal]]]:
+        is_priced = one.latest("reference-price", month)
+        riders = [(r.applies_to, r.rate) for r in one.riders() if r.first <= month <= r.last]
+        return one.rate("reference-price", month) if is_priced else None, riders
+
+    return [month for month in months if rates(facts, month) != rates(approved, month)]

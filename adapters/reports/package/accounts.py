@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 
 from adapters.reports.model import MONEY, Column, Display, Row, Table
 from adapters.reports.package.exhibits import WITHHELD, Exhibit, month_name, sentence, short_month
@@ -34,7 +35,13 @@ class FiledAccount:
     display: Display
     is_withheld: bool
     names_suppliers: bool
+    at_forecast_rates: list[Month] = field(default_factory=list)
     exhibits: dict[str, Exhibit] = field(default_factory=dict)
+
+    @property
+    def starts_from_forecast(self) -> bool:
+        """Whether the rate that its mechanism starts from is not the approved one."""
+        return shift(self.effective, -1) in self.at_forecast_rates
 
     @property
     def terms(self) -> Terms:
@@ -62,9 +69,10 @@ class FiledAccount:
         """Balances take the account's own sign. A cost is positive in either."""
         sign = -1 if turns and self.display.credit_positive else 1
         amounts = [c.key for c in table.columns if c.kind == MONEY and c.key != "cost"]
+        amounts.append("balance_per_unit")
         rows = []
         for row in table.rows:
-            shown = row | {key: row[key] * sign for key in amounts if row.get(key)}
+            shown = row | {key: -row[key] for key in amounts if sign < 0 and row.get(key)}
             if self.is_withheld:
                 shown |= {key: WITHHELD for key in _PRICES_PAID if key in row}
             if "month" in row:
@@ -137,6 +145,8 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
         table = figure_table("", figures, filed.display, {})
         for row, key in zip(table.rows, (k for k, v in figures.items() if v != ""), strict=True):
             row |= {"_id": key, "figure": _LABELS.get(key, row["figure"])}
+            if key == "current_rate" and filed.starts_from_forecast:
+                row["figure"] = "Rate of the month before, as forecast"
         exhibit = filed.exhibit("calculation of the rate", table, turns=False)
         exhibit.table.notes += line_notes(exhibit)
         yield "proposal", exhibit
@@ -191,12 +201,21 @@ def _forward_prices(filed: FiledAccount, rows: list[Row]) -> Exhibit:
         index, _, month = row["month"].rpartition(", ")
         by_month.setdefault(month, {"month": month, "_strong": not is_month(month)})
         by_month[month][f"index {index}"] = row["price"]
+        if not is_month(month):
+            by_month[month]["_decimals"] = filed.terms.strip_decimals or 6
     indexes = dict.fromkeys(row["month"].rpartition(", ")[0] for row in rows)
     heads = [column("price", index)._replace(key=f"index {index}") for index in indexes]
     table = Table("", [column("month"), *heads], [by_month[key] for key in sorted(by_month)])
     if not all(map(is_month, by_month)):
         table.notes.append(f"The mean is of the months from {month_name(filed.effective)}.")
     return filed.exhibit("forward prices", table, turns=False)
+
+
+def opening_exhibit(filed: FiledAccount, month: Month, balance: Decimal) -> Exhibit:
+    """For an account that has no month to show yet."""
+    row = {"month": month, "_id": month, "closing": balance}
+    table = Table("", [column("month", "At the end of"), column("closing", "Balance")], [row])
+    return filed.exhibit("balance brought forward", table)
 
 
 def account_exhibits(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:

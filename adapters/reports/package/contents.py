@@ -5,20 +5,23 @@ from dataclasses import dataclass
 
 from adapters.reports.filings import owner_of
 from adapters.reports.model import Display
+from adapters.reports.package import grounds
 from adapters.reports.package.accounting import entries_exhibit
-from adapters.reports.package.accounts import FiledAccount, account_exhibits
-from adapters.reports.package.exhibits import Exhibit, Tab
+from adapters.reports.package.accounts import FiledAccount, account_exhibits, opening_exhibit
+from adapters.reports.package.exhibits import DOLLARS, Exhibit, Tab
 from adapters.reports.package.pages import Layout
 from adapters.reports.package.summary import bills_exhibit, charts, rates_exhibit
 from adapters.reports.package.supply import supply_exhibits
 from adapters.reports.package.tariffs import FiledTariff
+from adapters.reports.schedules import Schedules
 from domain.account import Account
 from domain.events import FilingRecorded
 from domain.months import shift
+from domain.refusals import Refusal
 from domain.utility import Utility
 from projections.bills.typical_bill import tariff_sheets
 from projections.book import Book
-from projections.rates.applied_for import applied_for
+from projections.rates.applied_for import applied_for, months_at_forecast_rates
 from projections.rates.proposals import Proposals
 
 ORDER, NOTICE = "order", "notice"
@@ -35,6 +38,9 @@ class Package:
     bills: Exhibit | None
     entries: list[Exhibit]
     layout: Layout
+    amendments: list[str]
+    rates_of_others: list[str]
+    basis: list[str]
 
     @property
     def docket(self) -> str:
@@ -54,35 +60,68 @@ class Package:
         return f"{self.title}, log position {self.filing.known_at}{public}"
 
 
+def _filed_account(
+    proposals: Proposals,
+    account: Account,
+    schedules: Schedules,
+    display: Display,
+    withheld: Collection[str],
+) -> FiledAccount:
+    book, effective = proposals.book, proposals.effective
+    if display.cents and account.terms.currency not in (*DOLLARS, "EUR"):
+        raise Refusal(
+            f"{account.code} is kept in {account.terms.currency}, which has no cents.",
+            "Leave out --cents.",
+        )
+    continuity = book.continuity(account.code, proposals.scenario)
+    months = sorted({*schedules["existing"], shift(effective, -1)})
+    filed = FiledAccount(
+        account,
+        effective,
+        schedules,
+        display.of(account.terms),
+        is_withheld=account.code in withheld,
+        names_suppliers=all(one.code not in withheld for one in book.with_links([account])),
+        at_forecast_rates=months_at_forecast_rates(continuity.facts, months),
+    )
+    filed.exhibits = dict(account_exhibits(filed))
+    opened = account.opening_month(proposals.scenario)
+    if opened and opened < effective and not schedules["existing"]:
+        filed.exhibits["opening"] = opening_exhibit(filed, opened, continuity.carry(opened).balance)
+    for exhibit in filed.exhibits.values():
+        exhibit.table.notes += grounds.forecast_rates(filed)
+    filed.exhibits |= supply_exhibits(filed, continuity.facts)
+    return filed
+
+
 def assemble(
     book: Book, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
 ) -> Package:
     first, effective = parts[0], parts[0].effective
     proposals = Proposals(book, effective, first.scenario)
-    accounts, tariffs = [], []
+    accounts, tariffs, amendments, others = [], [], list[str](), list[str]()
     for part in parts:
         owner = owner_of(book, part)
-        linked = list(book.with_links([owner]))
+        taken = list(grounds.rates_of_others(proposals, owner))
+        others += [said for said in taken if said not in others]
         if isinstance(owner, Account):
-            is_open = all(account.code not in withheld for account in linked)
-            own = display.of(owner.terms)
-            filed = FiledAccount(
-                owner, effective, part.figures, own, owner.code in withheld, is_open
-            )
-            filed.exhibits = dict(account_exhibits(filed))
-            filed.exhibits |= supply_exhibits(
-                filed, book.continuity(owner.code, first.scenario).facts
-            )
-            accounts.append(filed)
+            accounts.append(_filed_account(proposals, owner, part.figures, display, withheld))
+            amendments += grounds.amended(part, owner)
         else:
             _, sheet = tariff_sheets(owner, proposals, shift(effective, -1))
-            currency = (linked or book.accounts())[0].terms.currency
+            currency = (book.with_links([owner]) or book.accounts())[0].terms.currency
             own = Display(cents=display.cents)
-            tariffs.append(FiledTariff(owner.code, sheet, effective, part.figures, currency, own))
+            tariff = FiledTariff(owner.code, sheet, effective, part.figures, currency, own)
+            for exhibit in filter(None, (tariff.continuity, tariff.bill, tariff.tariff_sheet)):
+                exhibit.table.notes += taken
+            tariffs.append(tariff)
 
     proposing = [filed for filed in accounts if filed.terms.rate]
     applied = [(filed, list(applied_for(proposals, filed.account.code))) for filed in proposing]
     rates = rates_exhibit(applied, effective, Display(cents=display.cents))
+    basis = [*grounds.scenario_used(first, accounts)]
+    basis += [said for filed in accounts for said in grounds.forecast_rates(filed)]
+    rates.table.notes += [*amendments, *others, *basis]
     billed = [tariff for tariff in tariffs if tariff.bill]
     bills = bills_exhibit(billed) if billed else None
     compared = [e for tariff in tariffs for e in (tariff.continuity, tariff.bill) if e]
@@ -97,7 +136,19 @@ def assemble(
         Tab("Notice to customers", part=NOTICE),
     ]
     layout = Layout(_numbered(tabs), book.utility.paper if book.utility else "letter")
-    return Package(first, book.utility, accounts, tariffs, rates, bills, entries, layout)
+    return Package(
+        first,
+        book.utility,
+        accounts,
+        tariffs,
+        rates,
+        bills,
+        entries,
+        layout,
+        amendments,
+        others,
+        basis,
+    )
 
 
 def _joined(tabs: list[Tab]) -> list[Tab]:

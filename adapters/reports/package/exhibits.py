@@ -11,6 +11,7 @@ from adapters.reports.package.drawings import Chart
 from domain.months import Month, days_in, number
 
 WITHHELD = "withheld"
+DOLLARS = ("AUD", "CAD", "NZD", "USD")
 # Not from the locale, so that a filing reads the same on every machine.
 _MONTHS = (
     *("January", "February", "March", "April", "May", "June", "July"),

@@ -15,6 +15,7 @@ from adapters.reports.package.template import Element, Filled
 from domain.refusals import Refusal
 
 _ALIGNMENTS: dict[str, Any] = {"center": 1, "right": 2, "end": 2, "both": 4}
+_SCRIPTS = {"superscript": "super", "subscript": "sub"}
 _EMU_PER_POINT = 12700
 _USE_WORD = "or export .docx and print that from Word."
 
@@ -95,6 +96,8 @@ class Typesetter:
                 text = (
                     f"<{mark}>{text}</{mark}>" if _is_on(setting(f"rPr/{tag}", run=run)) else text
                 )
+            if mark := _SCRIPTS.get(setting("rPr/vertAlign", run=run) or "", ""):
+                text = f"<{mark}>{text}</{mark}>"
             look = f'name="{font(face).fontName}" size="{sizes[-1]}" color="#{colour}"'
             marked.append(f"<font {look}>{text}</font>")
         if not marked:

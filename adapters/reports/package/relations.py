@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from adapters.reports.model import MONEY, PRICE, Row
+from adapters.reports.model import MONEY, PRICE, Display, Row
 from adapters.reports.package.exhibits import Exhibit, sentence
 from adapters.reports.vocabulary import column
 from domain.money import HUNDRED, grid, round_to
@@ -47,11 +47,8 @@ _RELATIONS: dict[str, Sequence[Relation]] = {
         lambda f: f["billed_volume"] * _sum("reference_price", "rider")(f),
     ],
     "closing": [_sum("opening", *MOVEMENTS)],
-    "balance_per_unit": [_over("closing", "volume"), lambda f: -f["closing"] / f["volume"]],
-    "per_customer": [
-        lambda f: f["balance_per_unit"] * f["typical_use"],
-        lambda f: -f["balance_per_unit"] * f["typical_use"],
-    ],
+    "balance_per_unit": [_over("closing", "volume")],
+    "per_customer": [lambda f: f["balance_per_unit"] * f["typical_use"]],
     "change_in_closing": [_less("closing", "previous_closing")],
     "change_in_closing_after_tax": [_less("closing_after_tax", "previous_closing_after_tax")],
     "change_in_average_price": [_less("average_price", "previous_average_price")],
@@ -109,22 +106,25 @@ def _proved(key: str, relation: Relation, rows: list[Row], names: Mapping[str, s
     return ""
 
 
-def _notes(rows: list[Row], names: Mapping[str, str]) -> Iterator[str]:
+def _notes(rows: list[Row], names: Mapping[str, str], display: Display) -> Iterator[str]:
+    scaled = ["thousands"] * display.thousands + ["cents"] * display.cents
     for key, name in names.items():
         own = [row for row in rows if isinstance(row.get(key), Decimal)]
         proofs = (_proved(key, relation, own, names) for relation in _RELATIONS.get(key, ()))
         if formula := next(filter(None, proofs), ""):
-            yield sentence(f"{name} = {formula}.")
+            is_scaled = scaled and (" x " in formula or " / " in formula)
+            units = f" (in whole units, not {' or '.join(scaled)})" if is_scaled else ""
+            yield sentence(f"{name} = {formula}{units}.")
 
 
 def column_notes(exhibit: Exhibit) -> list[str]:
     table = exhibit.table
     names = {head.key: f"column {n}" for n, head in enumerate(table.columns, 1)}
-    return list(_notes(table.rows, names))
+    return list(_notes(table.rows, names, table.display))
 
 
 def line_notes(exhibit: Exhibit, key: str = "value") -> list[str]:
     """For a schedule with one figure on each line."""
     rows = exhibit.table.rows
     names = {row["_id"]: f"line {n}" for n, row in zip(exhibit.lines, rows, strict=True)}
-    return list(_notes([{row["_id"]: row[key] for row in rows}], names))
+    return list(_notes([{row["_id"]: row[key] for row in rows}], names, exhibit.table.display))

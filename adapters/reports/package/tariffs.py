@@ -1,6 +1,7 @@
 """A tariff's continuity, its typical bill, and its sheet as it will read."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import cached_property
 
 from adapters.reports.model import PRICE, Column, Display, Row, Table
@@ -9,7 +10,7 @@ from adapters.reports.package.relations import column_notes
 from adapters.reports.schedules import Schedules, typed
 from adapters.reports.vocabulary import column, columns
 from domain.money import ZERO, grouped
-from domain.months import Month
+from domain.months import Month, shift
 from projections.bills.tariff_rates import MINIMUM, Rate
 from projections.bills.typical_bill import Sheet
 
@@ -36,7 +37,7 @@ class FiledTariff:
 
     def _per(self, per: str) -> str:
         unit = self.sheet.terms.unit
-        return {"unit": unit, "demand": f"{unit} of demand"}.get(per, per)
+        return {"unit": unit, "demand": f"{unit} of demand a month"}.get(per, per)
 
     def _rows(self, schedule: str) -> list[Row]:
         return [
@@ -70,12 +71,27 @@ class FiledTariff:
             "Column 7 = column 6 - column 5, before either is rounded.",
             f"Column 8 = column 7 as a percentage of line {len(rows)}, column 5.",
         ]
+        notes += self.ending()
         legend = (
             f"For the 12 months from {month_name(self.effective)}. Bills in {self.currency}. "
             f"{self.legend} Quantities in {self.sheet.terms.unit}, months or days."
         )
         table = Table("", heads, rows, notes, self.display)
         return Exhibit(f"{self.name}: typical bill", table, legend)
+
+    def ending(self) -> list[str]:
+        """Charges that end within the year of the bill, which the existing bill keeps."""
+        charges = {r.charge.name: r.charge.until for r in self.sheet.rates if r.charge.in_bill}
+        existing = self.schedules["tariff"]
+        billed = {
+            r.charge.name for r in self.sheet.rates if Decimal(existing[r.label]["existing_rate"])
+        }
+        return [
+            f"{name} ends on {last_day(until)}. The proposed bill has it until then, and the "
+            "existing bill for the whole year."
+            for name, until in charges.items()
+            if until and until < shift(self.effective, 11) and name in billed
+        ]
 
     def _applies_to(self, rate: Rate) -> str:
         terms, charge, block = self.sheet.terms, rate.charge, rate.block
@@ -87,7 +103,7 @@ class FiledTariff:
         parts = (
             block,
             charge.minimum_of and f"the least that is billed for {charge.minimum_of}",
-            charge.season and f"{first} to {last}",
+            charge.season and (first if first == last else f"{first} to {last}"),
             charge.until and f"until {last_day(charge.until)}",
         )
         return sentence(", ".join(part for part in parts if part))

@@ -22,17 +22,17 @@ Element = Any  # of a Word document
 _PLACEHOLDER = re.compile(r"\{\{([^{}]*)\}\}")
 _STRAY = re.compile(r"\{\{|\}\}|\{%|%\}")
 _AMOUNT = re.compile(r"[$\u20ac\u00a3]\s?\d[\d,.]*|\d[\d,.]*\s?(?:%|\u00a2|cents\b)")
+# With a capital, "Lower" and "Higher" may be names of places.
+_UP = r"increas\w*|ris(es?|ing)|rais(es?|ed|ing)|go(es|ing)? up|(?-i:higher)|pay [^.]*more"
+_DOWN = r"decreas\w*|reduc\w*|go(es|ing)? down|(?-i:lower\w*)|pay [^.]*less"
+_OWED_TO = r"owed to|due to customers|we owe|owes? customers|over-?(recover|collect)\w*"
+_OWED_BY = r"ow(ed|ing) by|due from|(customers|you) owe|under-?(recover|collect)\w*"
 # What typed words claim, what would contradict it, and the placeholder to use instead.
 _CLAIMS = (
-    (
-        r"\bincreas\w*|\bris(?:es?|ing)\b|\bgo(?:es|ing)? up\b",
-        "an increase",
-        "a decrease",
-        "direction",
-    ),
-    (r"\bdecreas\w*|\breduc\w*|\bgo(?:es|ing)? down\b", "a decrease", "an increase", "direction"),
-    (r"\bow(?:ed|ing) to\b", "owed to customers", "owed by customers", "owed"),
-    (r"\bow(?:ed|ing) by\b", "owed by customers", "owed to customers", "owed"),
+    (_UP, "an increase", "a decrease", "direction"),
+    (_DOWN, "a decrease", "an increase", "direction"),
+    (_OWED_TO, "owed to customers", "owed by customers", "owed"),
+    (_OWED_BY, "owed by customers", "owed to customers", "owed"),
 )
 
 
@@ -149,7 +149,7 @@ class _Filler:
                 remedy = "Remove it, or set it under [utility] and record the filing again."
                 yield f"{found[0]} had no value when the filing was recorded.", remedy
         for pattern, claim, opposite, instead in _CLAIMS:
-            if word := re.search(pattern, typed, re.IGNORECASE):
+            if word := re.search(rf"\b({pattern})\b", typed, re.IGNORECASE):
                 remedy = f"Write {{{{ account.ID.{instead} }}}}, or a placeholder like it."
                 if claim not in said or opposite in said:
                     yield f'"{word[0]}" is typed, and is not true of all of this filing.', remedy

@@ -6,13 +6,12 @@ from decimal import Decimal
 from adapters.reports.model import Row
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.contents import Package
-from adapters.reports.package.exhibits import Cell, Exhibit, day_name, last_day, month_name
+from adapters.reports.package.exhibits import DOLLARS, Cell, Exhibit, day_name, last_day, month_name
 from domain.money import plain
-from domain.months import shift
+from domain.months import Month, shift
 from domain.utility import Utility
 
 Value = str | list[str]  # a list is of whole paragraphs
-_DOLLARS = ("AUD", "CAD", "NZD", "USD")
 
 
 def direction(change: Decimal) -> str:
@@ -28,17 +27,18 @@ def owed(balance: Decimal) -> str:
 
 def _money(cell: Cell, currency: str, *, signed: bool = False) -> str:
     size = cell.size + " thousand" * cell.exhibit.table.display.thousands
-    text = f"${size}" if currency in _DOLLARS else f"{size} {currency}"
+    text = f"${size}" if currency in DOLLARS else f"{size} {currency}"
     return f"a credit of {text}" if signed and cell.value < 0 else text
 
 
+def _per_unit(size: str, filed: FiledAccount) -> str:
+    currency = "cents" if filed.display.cents else filed.terms.currency
+    money = f"${size}" if currency in DOLLARS else f"{size} {currency}"
+    return f"{money} per {filed.terms.unit}"
+
+
 def _price(cell: Cell, filed: FiledAccount, *, signed: bool = True) -> str:
-    if filed.display.cents:
-        text = f"{cell.size} cents"
-    else:
-        currency = filed.terms.currency
-        text = f"${cell.size}" if currency in _DOLLARS else f"{cell.size} {currency}"
-    return f"{'a credit of ' * (signed and cell.value < 0)}{text} per {filed.terms.unit}"
+    return "a credit of " * (signed and cell.value < 0) + _per_unit(cell.size, filed)
 
 
 def _schedules(exhibits: list[Exhibit]) -> str:
@@ -47,7 +47,28 @@ def _schedules(exhibits: list[Exhibit]) -> str:
 
 
 def _with_article(regulator: str) -> str:
-    return regulator if regulator.lower().startswith("the ") else f"the {regulator}"
+    return f"the {regulator[4:] if regulator.lower().startswith('the ') else regulator}"
+
+
+def _balances(filed: FiledAccount) -> Iterator[tuple[Month, Cell, str, str]]:
+    """The last that was recorded, and the last before the new rates: with its verb and caveat."""
+    months = filed.rows("existing")
+    rows = [row for row in months if row["month"] < filed.effective]
+    recorded = [row for row in rows if row["status"] == "actual"]
+    for row in {row["month"]: row for row in (*recorded[-1:], *rows[-1:])}.values():
+        verb = "was" if row["status"] == "actual" else "is forecast to be"
+        if verb == "was" and any(one.get("estimated") for one in recorded):
+            verb = "is estimated to have been"
+        is_corrected = any(one["prior_period"] for one in months if one["month"] > row["month"])
+        if cell := filed.exhibits["existing"].cell(row["month"], "closing"):
+            yield row["month"], cell, verb, ", before later corrections," * is_corrected
+    if exhibit := filed.exhibits.get("opening"):
+        month = exhibit.table.rows[0]["_id"]
+        if cell := exhibit.cell(month, "closing"):
+            yield month, cell, "was brought forward as", ""
+    elif months and not rows:
+        if cell := filed.exhibits["existing"].cell(filed.effective, "opening"):
+            yield shift(filed.effective, -1), cell, "was brought forward as", ""
 
 
 class Wording:
@@ -141,30 +162,27 @@ class Wording:
     def _balance(self, filed: FiledAccount) -> None:
         prefix = f"account.{filed.account.code.lower()}"
         self.values[f"{prefix}.name"] = filed.name
-        rows = [row for row in filed.rows("existing") if row["month"] < self.effective]
-        recorded = [row for row in rows if row["status"] == "actual"]
         sentences = []
-        for row in {row["month"]: row for row in (*recorded[-1:], *rows[-1:])}.values():
-            cell = filed.exhibits["existing"].cell(row["month"], "closing")
-            assert cell is not None
-            verb = "was" if row["status"] == "actual" else "is forecast to be"
-            if verb == "was" and any(r.get("estimated") for r in recorded):
-                verb = "is estimated to have been"
-            day = last_day(row["month"])
-            sentences.append(f"on {day} {verb} {self._owing(cell, filed)} ({self.cite(cell)})")
+        for month, cell, verb, caveat in _balances(filed):
+            day, owing = last_day(month), self._owing(cell, filed)
+            sentences.append(f"on {day}{caveat} {verb} {owing} ({self.cite(cell)})")
             self.values |= {
-                f"{prefix}.balance": _money(cell, filed.terms.currency),
+                f"{prefix}.balance": _money(cell, filed.terms.currency) + caveat.rstrip(","),
                 f"{prefix}.owed": owed(cell.value * cell.exhibit.sign),
                 f"{prefix}.balance_date": day,
                 f"{prefix}.balance_source": self.cite(cell),
             }
-        if not rows and (exhibit := filed.exhibits.get("existing")):
-            if opening := exhibit.cell(self.effective, "opening"):
-                day, owing = last_day(shift(self.effective, -1)), self._owing(opening, filed)
-                sentences.append(f"brought forward from {day} is {owing} ({self.cite(opening)})")
-        if sentences:
-            said = ". That ".join(sentences)
-            self.paragraphs["balances"].append(f"{filed.name}: the balance {said}.")
+        if not sentences:
+            return
+        said = f"{filed.name}: the balance {'. That '.join(sentences)}."
+        for row in filed.rows("existing"):
+            correction = filed.exhibits["existing"].cell(row["month"], "prior_period")
+            if correction and correction.value and row["month"] > filed.account.closed_through:
+                said += (
+                    f" Corrections to closed months, booked in {month_name(row['month'])}, come "
+                    f"to {self._owing(correction, filed)} ({self.cite(correction)})."
+                )
+        self.paragraphs["balances"].append(said)
 
     def _test(self, filed: FiledAccount) -> Iterator[str]:
         rule, exhibit = filed.terms.rate, filed.exhibits.get("proposal")
@@ -184,18 +202,23 @@ class Wording:
         )
         if rule.mechanism == "deadband":
             ratio, tested, triggered = cell("ratio"), cell("tested_change"), cell("triggered")
+            base = "the existing rate"
+            if filed.starts_from_forecast:
+                base = f"the forecast rate of {_price(cell('current_rate'), filed)}"
             said = (
-                f"over {period}, the existing rate would recover {ratio.text}% of the cost of gas "
+                f"over {period}, {base} would recover {ratio.text}% of the cost of gas "
                 f"and the opening balance ({self.cite(ratio)}), against a band of "
                 f"{plain(rule.band[0])}% to {plain(rule.band[1])}%. "
             )
             if rule.threshold is not None:
                 limit = rule.threshold * 100 if filed.display.cents else rule.threshold
+                way = f"{direction(tested.value)} of " if tested.value else ""
                 said += (
-                    f"The change tested is {_price(tested, filed, signed=False)} "
-                    f"({self.cite(tested)}), against a threshold of {plain(limit)}. "
+                    f"The change tested is {way}{_price(tested, filed, signed=False)} "
+                    f"({self.cite(tested)}), against a threshold of "
+                    f"{_per_unit(plain(limit), filed)}. "
                 )
-            said += f"The test calls for {'a' if triggered.value else 'no'} change of rate"
+            said += f"The test calls for {'a' if triggered.value else 'no'} change from {base}"
             said += f" ({self.cite(triggered)})"
         elif rule.mechanism == "clear-balance":
             left = cell("balance_after_12_months")
@@ -244,18 +267,26 @@ class Wording:
                 own["bill_percent"] = f"{percent.size}%"
                 said += f", or {percent.size}%" * bool(change.value)
             said = f"{tariff.name}: a typical customer's yearly bill {said}"
-            self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).")
-            self.paragraphs["notice_bills"].append(f"{said}.")
+            caveats = ["Each figure is rounded."] * (new.value - old.value != change.value)
+            rest = "".join(f" {caveat}" for caveat in (*caveats, *tariff.ending()))
+            self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).{rest}")
+            self.paragraphs["notice_bills"].append(f"{said}.{rest}")
             self.values |= {f"tariff.{tariff.code.lower()}.{k}": text for k, text in own.items()}
 
     def _order(self) -> None:
         terms = self.paragraphs["order_terms"]
         if not terms:
             nothing = ["This filing reports balances, and applies for no change of rate."]
-            self.paragraphs |= {"rates": nothing, "notice_rates": nothing}
+            self.paragraphs |= {"rates": nothing, "notice_rates": list(nothing)}
+        package = self.package
+        # With the rates, so that no template can state them and leave these out.
+        self.paragraphs["rates"] += [*package.amendments, *package.rates_of_others, *package.basis]
+        self.paragraphs["notice_rates"] += [*package.amendments, *package.rates_of_others]
+        terms += package.amendments
         if sheets := [tariff.tariff_sheet for tariff in self.package.tariffs]:
             day = self.values["effective_date"]
-            terms.append(f"From {day}, the tariff reads as in {_schedules(sheets)}.")
+            said = f"From {day}, the tariff reads as in {_schedules(sheets)}."
+            terms.append(" ".join([said, *package.rates_of_others]))
         if entries := self.package.entries:
             terms.append(f"The accounts are to be kept as described in {_schedules(entries)}.")
         notice = list(self.package.layout.tabs)[-1]

@@ -71,6 +71,9 @@ def test_a_letterhead_and_wording_of_ones_own(books):
         ("See {{ rates }}", "a paragraph of its own"),
         ("Write to {{ address }}.", "had no value"),
         ("We announce an incr|ease.", '"increase" is typed, and is not true'),
+        ("Customers owe {{ account.a.balance }}.", '"Customers owe" is typed'),
+        ("You will pay {{ tariff.t.bill_change }} more.", "is typed, and is not true"),
+        ("Rates are higher in the Lower Valley.", '"higher" is typed'),
         ("It is owed by customers.", '"owed by" is typed, and is not true'),
     ],
 )

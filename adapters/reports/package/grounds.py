@@ -1,0 +1,56 @@
+"""What a reader must be told that a filing rests on, beyond its own entries."""
+
+from collections.abc import Iterator
+
+from adapters.reports.package.accounts import FiledAccount
+from adapters.reports.package.exhibits import last_day, month_name
+from domain.account import Account
+from domain.events import FilingRecorded
+from domain.months import shift
+from domain.tariff import Tariff
+from projections.rates.proposals import Proposals
+
+
+def scenario_used(filing: FilingRecorded, accounts: list[FiledAccount]) -> Iterator[str]:
+    name = filing.scenario
+    blends = [filed.terms.blends[name] for filed in accounts if name in filed.terms.blends]
+    if blends and all(weights == blends[0] for weights in blends):
+        shares = ", ".join(f"{weight:f}% of {one}" for one, weight in blends[0].items())
+        yield f'Forecasts are those of the blend "{name}": {shares}.'
+    elif name:
+        yield f'Forecasts are those of the scenario "{name}".'
+
+
+def amended(part: FilingRecorded, account: Account) -> Iterator[str]:
+    name = account.terms.name or account.code
+    for earlier in part.supersedes:
+        said = f"{name}: this filing amends filing {earlier}"
+        if account.filings[earlier].effective < part.effective:
+            yield f"{said}, whose rates end on {last_day(shift(part.effective, -1))}."
+        else:
+            yield f"{said}, and takes the place of its rates."
+
+
+def rates_of_others(proposals: Proposals, owner: Account | Tariff) -> Iterator[str]:
+    """Rates of other filings that still wait for their order, which the figures take as given."""
+    book = proposals.book
+    if isinstance(owner, Tariff):
+        terms = owner.terms_at(proposals.effective) or owner.terms
+        codes = sorted(terms.accounts)
+    else:
+        codes = list(owner.follows(proposals.effective))
+    for account in map(book.account, codes):
+        order = proposals.taken(account.code).get(account.code)
+        if order and order.filing:
+            yield (
+                f"The figures take the rates of {account.terms.name or account.code} as filed in "
+                f"{order.filing}, which were not yet approved."
+            )
+
+
+def forecast_rates(filed: FiledAccount) -> Iterator[str]:
+    if filed.at_forecast_rates:
+        yield (
+            f"From {month_name(filed.at_forecast_rates[0])}, the schedules of {filed.name} take "
+            "as existing a rate that is only forecast. It differs from the approved one."
+        )
