@@ -1,6 +1,7 @@
 """Drive a ledger at random, and check it after every step.
 
-python -m scripts.simulation [--seeds 20] [--first 0] [--steps 20] [--postgres] [--release-1]
+python -m scripts.simulation [--seeds 20] [--first 0] [--steps 20] [--packages 1]
+                             [--postgres] [--release-1]
 """
 
 import argparse
@@ -24,7 +25,12 @@ def _one(options: argparse.Namespace, seed: int) -> Counter[str]:
         ledger = server.url if server else f"{folder}/ledger.db"
         try:
             tally = simulate(
-                ledger, Path(folder), seed, options.steps, life_cycle=not options.release_1
+                ledger,
+                Path(folder),
+                seed,
+                options.steps,
+                life_cycle=not options.release_1,
+                every=options.packages,
             )
         except AssertionError as error:
             print(error, flush=True)
@@ -37,6 +43,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     for name, default in (("--seeds", 20), ("--first", 0), ("--steps", 20)):
         parser.add_argument(name, type=int, default=default)
+    parser.add_argument("--packages", type=int, default=1, help="check one filing in so many")
     parser.add_argument("--postgres", action="store_true", help="on a server started for the run")
     parser.add_argument("--release-1", action="store_true", help="only the commands of release 1")
     options = parser.parse_args()

@@ -1,5 +1,6 @@
 """The analyst's and the regulator's moves: a filing through its whole life."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
@@ -20,6 +21,7 @@ class Filing:
     figures: Any
     booked: dict[str, list[Fraction]]  # every account's closings when it was recorded
     supersedes: dict[str, list[str]]  # by account
+    accounts: dict[str, SimpleAccount]  # the calculator when it was recorded
     status: dict[str, str] = field(default_factory=dict)  # of the accounts that propose a rate
     started: dict[str, int] = field(default_factory=dict)
 
@@ -67,7 +69,9 @@ class Regulator:
             for code in codes
         }
         booked = {code: one.booked(MONTHS) for code, one in utility.accounts.items()}
-        filing = self.filings[name] = Filing(name, effective, scenario, figures, booked, supersedes)
+        accounts = deepcopy(utility.accounts)
+        filing = Filing(name, effective, scenario, figures, booked, supersedes, accounts)
+        self.filings[name] = filing
         for code in codes:
             terms = self._terms[name, code] = utility.accounts[code].terms(effective)
             if terms.mechanism:
@@ -116,7 +120,7 @@ class Regulator:
             delay = utility.chance.choice([0, 0, 1, 2]) if self.life_cycle else 0
             amend = {}
             if utility.maybe(0.4):
-                is_price = self._filed(filing, account.code, 0)[0].kind == "reference-price"
+                is_price = self.filed(filing, account.code, 0)[0].kind == "reference-price"
                 by_class = self.life_cycle and not is_price and utility.maybe(0.5)
                 by_class &= self._terms[filing.name, account.code].mechanism != "worksheet rider"
                 rate = utility.number(4, 7, 3) if is_price else utility.number(-1, 2, 3)
@@ -154,7 +158,7 @@ class Regulator:
         waiting = (filing for filing in self.filings.values() if filing.status.get(code) == "filed")
         return [filing for filing in waiting if effective in (None, filing.effective)]
 
-    def _filed(self, filing: Filing, code: str, first: int) -> list[Rate]:
+    def filed(self, filing: Filing, code: str, first: int) -> list[Rate]:
         """The rates that the manual says each mechanism sets, from the filing's figures."""
         schedules, terms = filing.figures["accounts"][code], self._terms[filing.name, code]
         variant, last = terms.mechanism, first + terms.months - 1
@@ -211,7 +215,7 @@ class Regulator:
         self, filing: Filing, account: SimpleAccount, first: int, amend: dict[str, Fraction]
     ) -> list[Rate]:
         code, superseded = account.code, filing.supersedes[account.code]
-        general, *by_class = self._filed(filing, code, first)
+        general, *by_class = self.filed(filing, code, first)
         (figures,) = filing.figures["accounts"][code]["proposal"].values()
         if code in amend:
             general.value, by_class = amend[code], []

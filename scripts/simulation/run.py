@@ -6,16 +6,18 @@ from pathlib import Path
 from scripts.simulation import accruals, month_end
 from scripts.simulation.checks import Checks
 from scripts.simulation.filings import Regulator
+from scripts.simulation.packages import Packages
 from scripts.simulation.utility import Utility
 
 
 def simulate(
-    ledger: str, folder: Path, seed: int, steps: int, *, life_cycle: bool = True
+    ledger: str, folder: Path, seed: int, steps: int, *, life_cycle: bool = True, every: int = 6
 ) -> Counter[str]:
-    """How often each thing happened."""
+    """How often each thing happened. One filing in ``every`` has its package checked."""
     utility = Utility(ledger, folder, seed, life_cycle=life_cycle)
     regulator = Regulator(utility)
     checks, name = Checks(utility, regulator), "start"
+    packages = Packages(regulator, every if life_cycle else 0)
     moves = month_end.MOVES + (accruals.MOVES if life_cycle else [])
     try:
         checks.all()
@@ -32,7 +34,10 @@ def simulate(
                 move(utility, account)
             utility.tally[name] += 1
             checks.all()
+            packages.export_new()
         utility.answer("review")
+        name = "the end"
+        packages.check()
     except Exception as error:
         raise AssertionError(
             f"Seed {seed} failed at step {utility.step}, {name}: {error}"
