@@ -7,7 +7,7 @@ from adapters.reports.html import as_html
 from adapters.reports.model import Display, Report, Table
 from adapters.reports.statements import View, statement_report
 from adapters.reports.vocabulary import column
-from adapters.reports.workbook import as_workbook
+from adapters.reports.workbooks.writer import as_workbook
 from domain.account import account_stream
 from domain.filing_status import APPROVED, FILED
 from projections.balances.statement import BALANCES, MOVEMENTS, SHARES
@@ -110,4 +110,4 @@ def filing_export(
         report.warnings.clear()  # one may name a supplier
     if suffix == "html":
         return as_html(report), warnings
-    return as_workbook(_for_sheets(report), withheld), warnings
+    return as_workbook(_for_sheets(report), withheld, "As filed"), warnings

@@ -12,12 +12,13 @@ from domain.months import Month, days_in, number, shift, span
 from domain.rate_class import TariffTerms
 from domain.refusals import MissingFact
 from domain.tariff import Tariff
+from projections.bills.as_inputs import as_inputs
 from projections.bills.tariff_rates import Rate, sheet
 from projections.bills.worksheet_lines import approved_line, proposed_line
 from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Figure
 from projections.rates.proposals import Proposals
-from projections.trace.numbers import named, rounded, total
+from projections.trace.numbers import larger, named, rounded, smaller, total, with_digits
 from projections.worksheets.filed import filing_in_force
 
 Schedule = dict[str, dict[str, Figure]]
@@ -43,6 +44,8 @@ def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[
             f"Tariff {tariff.code} has no rates in force in {min(before, effective)}.",
             "Set it up with an earlier effective month.",
         )
+
+    old_terms, new_terms = (as_inputs(t, proposals.book.tracer) for t in (old_terms, new_terms))
 
     def posted(code: str) -> Facts:
         return proposals.book.continuity(code, proposals.scenario).facts
@@ -127,7 +130,7 @@ def bill_cautions(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
 def _use(terms: TariffTerms, month: Month) -> Decimal:
     if terms.annual_use is None:
         return terms.monthly_use[number(month) - 1]
-    return terms.annual_use / 12
+    return named(terms.annual_use / 12, "use", terms.id, month)
 
 
 def _compared(old: Decimal, new: Decimal) -> dict[str, Figure]:
@@ -172,7 +175,12 @@ def _quantity(terms: TariffTerms, rate: Rate, use: Decimal, month: Month) -> Dec
             above, up_to = above * size, None if up_to is None else up_to * size
         else:
             use = demand
-    return max(ZERO, (use if up_to is None else min(use, up_to)) - above)
+    if not above and up_to is None and use >= 0:
+        return use
+    within = use if up_to is None else smaller(use, up_to)
+    return named(
+        larger(ZERO, within - above if above else within), f"use, {rate.label}", terms.id, month
+    )
 
 
 def _bill(
@@ -193,12 +201,17 @@ def _bill(
         months = billed_months(rate)
         quantity = total(_quantity(terms, rate, use[month], month) for month in months)
         # Twelve twelfths of a volume are that volume again.
-        quantity = rounded(quantity, grid(12)).normalize()
+        quantity = with_digits(quantity, rounded(quantity, grid(12)).normalize())
+        quantity = named(quantity, f"quantity, {rate.label}", terms.id)
         amount = quantity * rate.rate
         if group := rate.charge.minimum_of:
             others = [r for r in rates if r.charge.group == group and not r.charge.minimum_of]
-            amount = total(max(ZERO, rate.rate - charged(others, month)) for month in months)
-        lines.append(BillLine(rate, quantity, amount))
+            amount = total(
+                named(larger(ZERO, rate.rate - charged(others, m)), rate.label, terms.id, m)
+                for m in months
+            )
+        label = f"{rate.label} at {'proposed' if expiring else 'existing'} rates"
+        lines.append(BillLine(rate, quantity, named(amount, label, terms.id)))
     return lines
 
 

@@ -82,6 +82,18 @@ def total(values: Iterable[Decimal]) -> Decimal:
     return sum(terms, ZERO)
 
 
+def _chosen(value: Decimal, function: str, *values: Decimal) -> Decimal:
+    return node(value, function, *values) if Traced in map(type, values) else value
+
+
+def larger(one: Decimal, other: Decimal) -> Decimal:
+    return _chosen(max(one, other), "MAX", one, other)
+
+
+def smaller(one: Decimal, other: Decimal) -> Decimal:
+    return _chosen(min(one, other), "MIN", one, other)
+
+
 def if_negative(test: Decimal, negative: Decimal, otherwise: Decimal) -> Decimal:
     """A choice that a workbook makes again when its inputs change."""
     chosen = negative if test < 0 else otherwise

@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from projections.balances.continuity import Continuity
 
 _STEPS_OF_A_POWER = 50
+_ARITHMETIC = (0, 1, 100)  # nothing, the whole and percent are no one's assumption
 Values = dict[tuple[str, int], Decimal]  # one line's, by class and month
 
 
@@ -66,7 +67,7 @@ class Sheet:
         self._steps = self._idle_steps = 0
         self._name, self._class, self._t = "", "", 0
         self._ways: dict[type, Callable[[Any], Decimal]] = {
-            Number: lambda part: self._number(part.value),
+            Number: lambda part: self._constant(part.value),
             Now: lambda _: self._number(Decimal(self._t)),
             Negative: lambda part: -self._value(part.operand),
             Operations: self._operations,
@@ -132,6 +133,14 @@ class Sheet:
     def _number(self, value: Decimal) -> Decimal:
         return node(value, "number") if self._is_traced and type(value) is not Traced else value
 
+    def _constant(self, value: Decimal) -> Decimal:
+        """In a workbook it is an input, which a reviewer can find and change."""
+        tracer = self.facts.tracer
+        if tracer is None or tracer.explaining or value in _ARITHMETIC:
+            return self._number(value)
+        line = self.lines[self._name]
+        return self.facts.given(value, f"constant in {line.label or line.name}")
+
     def _spend(self, steps: int, part: Part) -> None:
         self._steps += steps
         if self._steps > limits.STEPS:
@@ -170,6 +179,8 @@ class Sheet:
         if function == "FILED":
             return self._filed(*arguments)
         values = [value for argument in arguments for value in self._all(argument)]
+        if function.startswith("ROUND") and literal(arguments[-1]) is not None:
+            values[-1] = self._number(Decimal(values[-1]))
         try:
             return self._number(apply(function, values))
         except NoResult as error:

@@ -1,0 +1,1 @@
+"""Reports as workbooks, in which every derived cell is a formula."""

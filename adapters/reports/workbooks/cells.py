@@ -1,0 +1,192 @@
+"""Give every traced figure a cell, and write its formula in terms of the other cells."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+
+from adapters.reports.workbooks.formulas import Excel
+from projections.trace.numbers import About, Traced, node
+
+LONGEST = 200
+_REFERENCE, _MOST_TERMS = 20, 6  # the usual length of one, and how many a formula lists
+_WRAPPERS = ("named", "carried")
+_GROUPED: dict[str, Callable[[list[Decimal]], Decimal | int]] = {
+    "sum": sum,
+    "MIN": min,
+    "MAX": max,
+    "PRODUCT": math.prod,
+    "AND": all,
+    "OR": any,
+}
+
+
+class Address(NamedTuple):
+    sheet: str
+    row: int
+    column: int
+
+    def seen_from(self, sheet: str) -> str:
+        prefix = f"{quote_sheetname(self.sheet)}!" * (self.sheet != sheet)
+        return f"{prefix}{xl_rowcol_to_cell(self.row, self.column)}"
+
+
+class Step(NamedTuple):
+    """A figure that no schedule shows."""
+
+    figure: Traced
+    needed_by: str
+    of_entry: Traced | None = None  # a number of the one purchase or recovery that it is about
+
+
+def _traced(values: Iterable[Decimal]) -> list[Traced]:
+    return [value for value in values if isinstance(value, Traced)]
+
+
+def _is_bare(figure: Traced) -> bool:
+    """Whether it only names a number."""
+    inner = figure.operands[0] if figure.operation == "named" else figure
+    return not isinstance(inner, Traced) or inner.operation == "number"
+
+
+def _entry_in(figure: Traced) -> Traced | None:
+    found, waiting = {}, _traced(figure.operands)
+    while waiting:
+        inner = waiting.pop()
+        if (entry := inner.about.entry) and entry.event.kind in ("purchase", "recovery"):
+            found[entry.event.position, entry.number] = inner
+        elif inner.operation not in (*_WRAPPERS, "sum"):
+            waiting += _traced(inner.operands)
+    return next(iter(found.values())) if len(found) == 1 else None
+
+
+class Cells:
+    """Figures that a schedule shows live there; the rest are inputs or steps."""
+
+    def __init__(self) -> None:
+        self.inputs: list[Traced] = []
+        self.steps: list[Step] = []
+        self._own: dict[int, Address] = {}  # by id
+        self._alike: dict[int, Address] = {}  # by derivation
+        self._derivations: dict[int, tuple[int, Traced]] = {}
+        self._numbers: dict[Hashable, int] = {}
+        self._seen: set[int] = set()
+
+    def _derivation(self, figure: Traced) -> int:
+        """One number for figures that are worked out alike, as each trial of a rate repeats many."""
+        known, waiting = self._derivations, [figure]
+        while id(figure) not in known:
+            last = waiting[-1]
+            if unknown := [o for o in _traced(last.operands) if id(o) not in known]:
+                waiting += unknown
+                continue
+            operands = (known[id(o)][0] if isinstance(o, Traced) else str(o) for o in last.operands)
+            is_given = last.operation == "given"
+            key = (
+                id(last) if is_given else (last.operation, last.about[:3], Decimal(last), *operands)
+            )
+            known[id(last)] = self._numbers.setdefault(key, len(self._numbers)), waiting.pop()
+        return known[id(figure)][0]
+
+    def place(self, figure: Traced, address: Address) -> None:
+        self._own.setdefault(id(figure), address)
+        self._alike.setdefault(self._derivation(figure), address)
+
+    def show(self, figure: Traced, address: Address) -> None:
+        if figure.operation not in ("given", "carried") and not _is_bare(figure):
+            self.place(figure, address)
+
+    def _placed(self, figure: Traced) -> Address | None:
+        return self._own.get(id(figure)) or self._alike.get(self._derivation(figure))
+
+    def address(self, figure: Decimal) -> Address | None:
+        """A balance brought forward, or a figure under another name, is the cell it came from."""
+        while isinstance(figure, Traced):
+            if (found := self._placed(figure)) or figure.operation not in _WRAPPERS:
+                return found
+            figure = figure.operands[0]
+        return None
+
+    def follow(self, shown: Traced, needed_by: str) -> None:
+        """Find what a figure rests on. Call it once every shown figure has its address."""
+        first = _traced(shown.operands) if id(shown) in self._own else [shown]
+        waiting = [(figure, needed_by, shown.operation == "sum") for figure in reversed(first)]
+        while waiting:
+            figure, needed_by, is_term = waiting.pop()
+            if self._placed(figure) or self._derivation(figure) in self._seen:
+                continue
+            self._seen.add(self._derivation(figure))
+            is_named = figure.operation == "named"
+            if figure.operation == "given" or (_is_bare(figure) and (is_named or figure is shown)):
+                self.inputs.append(figure)
+                continue
+            is_of_entry = figure.about.label.startswith(("cost of ", "billed to "))
+            if (is_of_entry or (is_term and not is_named)) and (entry := _entry_in(figure)):
+                self.steps.append(Step(figure, needed_by, entry))
+            elif is_named and not self._renames(figure):
+                self.steps.append(Step(figure, needed_by))
+            if is_named and not figure.about.month:
+                needed_by = figure.about.label
+            is_long = figure.operation == "sum" and len(figure.operands) > _MOST_TERMS
+            waiting += [(o, needed_by, is_long) for o in reversed(_traced(figure.operands))]
+
+    def _renames(self, figure: Traced) -> bool:
+        inner = figure.operands[0]
+        assert isinstance(inner, Traced)
+        return inner.operation in ("given", "named") or self.address(inner) is not None
+
+    def _spelt(self, figure: Traced, sheet: str) -> str:
+        def refer(operand: Traced) -> str | None:
+            address = self.address(operand)
+            return address.seen_from(sheet) if address else None
+
+        return Excel(refer).formula(figure)
+
+    def formula(self, figure: Traced, here: Address, add: Callable[[Traced], None]) -> str:
+        """``add`` places each part that has to be split off to keep the formula short."""
+        if (address := self.address(figure)) and address != here:
+            return f"={address.seen_from(here.sheet)}"
+        while len(text := self._spelt(figure, here.sheet)) >= LONGEST:
+            for part in self._parts(figure, here.sheet, len(text)):
+                label = f"part of {here.seen_from('')}"
+                part.about = part.about if part.about.label else About(label)
+                add(part)
+        return f"={text}"
+
+    def _parts(self, figure: Traced, sheet: str, length: int) -> list[Traced]:
+        """As little as will do, along the longest operands."""
+        chosen: Traced | None = None
+        while True:
+            if figure.operation in _GROUPED and len(figure.operands) > _MOST_TERMS:
+                if len(self._spelt(figure, sheet)) > 6 * _REFERENCE:
+                    return self._regrouped(figure)
+            inner = [o for o in _traced(figure.operands) if o.operands and not self.address(o)]
+            if not inner:
+                return [chosen] if chosen is not None else self._regrouped(figure)
+            longest = max(inner, key=lambda operand: len(self._spelt(operand, sheet)))
+            rest = length - len(self._spelt(longest, sheet)) + _REFERENCE
+            if rest >= LONGEST and figure.operation not in _WRAPPERS:
+                return [longest if chosen is None else chosen]
+            chosen, figure = (
+                None if figure.operation in _WRAPPERS and chosen is None else longest,
+                longest,
+            )
+
+    def _regrouped(self, figure: Traced) -> list[Traced]:
+        """Neighbouring cells stay together, so that each group can be a range."""
+
+        def position(operand: Decimal) -> tuple[str, int, int]:
+            found = self.address(operand)
+            return (found.sheet, found.column, found.row) if found else ("", 0, 0)
+
+        operands = sorted(figure.operands, key=position)
+        size = max(2, math.ceil(len(operands) / _MOST_TERMS))
+        work_out, groups = _GROUPED[figure.operation], []
+        for start in range(0, len(operands), size):
+            own = operands[start : start + size]
+            value = Decimal(work_out([Decimal(operand) for operand in own]))
+            groups.append(node(value, figure.operation, *own))
+        figure.operands = tuple(groups)
+        return groups

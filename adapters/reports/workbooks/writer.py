@@ -1,0 +1,192 @@
+"""A report as a workbook in which every derived cell is a formula, with its value stored too."""
+
+import io
+import re
+from collections.abc import Collection, Iterator
+from decimal import Decimal
+from typing import Any
+
+import xlsxwriter
+
+from adapters.reports.model import TEXT, Report, Table, fixed_decimals
+from adapters.reports.workbooks.cells import Address, Cells
+from adapters.reports.workbooks.check import COUNT, Result, write_check
+from adapters.reports.workbooks.inputs import write_inputs
+from adapters.reports.workbooks.pen import HEAD_ROW, NAVY, ORANGE, Pen, as_written, number_format
+from adapters.reports.workbooks.workings import Workings
+from domain.refusals import Refusal
+from projections.trace.numbers import About, Traced, node
+
+_MOST_ROWS, _WIDEST = 1_000_000, 64
+
+
+def _sheet_names(tables: list[Table]) -> Iterator[str]:
+    taken = {"contents", "inputs", "workings", "check", "history"}
+    for table in tables:
+        owner, _, what = (table.title or "Continuity").rpartition(": ")
+        what = re.sub(r"^(At|By|Against the) | rates$| filing$|,.*", "", what) if owner else what
+        stem = re.sub(r"[^\w .-]", "", f"{owner[: 27 - len(what)]} {what}".strip())[:28]
+        names = (stem if number == 1 else f"{stem} {number}" for number in range(1, 1000))
+        name = next(name for name in names if name.lower() not in taken)
+        taken.add(name.lower())
+        yield name
+
+
+class _Writer:
+    def __init__(self, book: Any, report: Report) -> None:
+        self.book, self.report = book, report
+        self.cells, self.pen = Cells(), Pen(book, report.title)
+        self.style = self.pen.style
+        tables = [table for table in report.tables if table.rows]
+        self.tables = dict(zip(_sheet_names(tables), tables, strict=True))
+        self.shown: dict[Address, Traced] = {}
+
+    def write(self, withheld: Collection[str], pinned: str) -> None:
+        results = self._results()
+        for address in sorted(self.shown, key=lambda at: self.tables[at.sheet].digest):
+            self.cells.show(self.shown[address], address)
+        # The continuities first, so that a step which several sheets need is named for them.
+        for address in sorted(self.shown, key=lambda at: not self.tables[at.sheet].chart):
+            title = self.tables[address.sheet].title.rpartition(": ")[2] or "Continuity"
+            self.cells.follow(self.shown[address], title.lower())
+        if max(len(self.cells.inputs), len(self.cells.steps)) > _MOST_ROWS:
+            raise Refusal("There are more entries than a sheet has rows.", "Export fewer months.")
+
+        contents = self.book.add_worksheet("Contents") if len(self.tables) > 1 else None
+        names = (*self.tables, "Check", "Inputs", "Workings")
+        self.sheets = sheets = {name: self.book.add_worksheet(name) for name in names}
+        beside_entries = write_inputs(self.pen, sheets["Inputs"], self.cells, withheld)
+        self.workings = Workings(self.pen, sheets["Workings"], self.cells)
+        for name, table in self.tables.items():
+            self._schedule(sheets[name], table)
+        # The workings grow as long formulas are split.
+        for steps in (beside_entries, self.workings.figures):
+            for figure in steps:
+                address = self.cells.address(figure)
+                assert address is not None
+                self._figure(figure, address, self.style(num_format=as_written(figure)))
+        write_check(self.pen, sheets["Check"], results, pinned)
+        if contents:
+            self._contents(contents)
+
+    def _results(self) -> list[Result]:
+        """A zero that nothing was posted for is no figure, and is shown as a dash."""
+        results = []
+        for name, table in self.tables.items():
+            for r, row in enumerate(table.rows, HEAD_ROW + 1):
+                label = " ".join(
+                    str(row.get(c.key) or "") for c in table.columns[:2] if c.kind == TEXT
+                )
+                for c, column in enumerate(table.columns):
+                    value, address = row.get(column.key), Address(name, r, c)
+                    if isinstance(value, Decimal) and value and not isinstance(value, Traced):
+                        value = node(
+                            value, "given", about=About(f"{name}: {label}, {column.label}")
+                        )
+                    if isinstance(value, Traced):
+                        self.shown[address] = value
+                        results.append(
+                            Result(value, address, label, column.label, table.kind(row, column))
+                        )
+        return results
+
+    def _figure(self, figure: Traced, address: Address, style: Any) -> None:
+        formula = self.cells.formula(figure, address, self.workings.add)
+        self.sheets[address.sheet].write_formula(*address[1:], formula, style, float(figure))
+
+    def _schedule(self, sheet: Any, table: Table) -> None:
+        texts = table.texts()
+        heads = [
+            (
+                c.label,
+                min(_WIDEST, 3 + max(8, *map(len, (*c.label.split(), *(row[i] for row in texts))))),
+                c.kind != TEXT,
+            )
+            for i, c in enumerate(table.columns)
+        ]
+        self.pen.start(sheet, table.title or self.report.title, " ".join(self.report.lines), heads)
+        whole = table.display.money_decimals == 0
+        for c, column in enumerate(table.columns):
+            decimals = table.decimals(column)
+            for r, row in enumerate(table.rows, HEAD_ROW + 1):
+                look = (
+                    {"bold": True, "top": 1}
+                    if row.get("_strong")
+                    else {"italic": bool(row.get("_muted"))}
+                )
+                value, kind = row.get(column.key), table.kind(row, column)
+                figure = self.shown.get(Address(sheet.name, r, c))
+                if figure is not None:
+                    shown_as = number_format(
+                        kind, fixed_decimals(row, column, decimals[kind]), whole
+                    )
+                    self._figure(
+                        figure, Address(sheet.name, r, c), self.style(**look, num_format=shown_as)
+                    )
+                else:
+                    align = "left" if column.kind == TEXT else "right"
+                    text = "-" if isinstance(value, Decimal) else texts[r - HEAD_ROW - 1][c]
+                    style = self.style(**look, align=align, text_wrap=len(text) > _WIDEST - 3)
+                    sheet.write_string(r, c, text, style)
+        below = HEAD_ROW + len(table.rows) + 2
+        for number, note in enumerate(table.notes, below):
+            sheet.write_string(number, 0, note, self.style(font_color="#555555", font_size=9))
+        if table.chart and len(table.rows) > 2:
+            sheet.insert_chart(below + len(table.notes) + 1, 0, self._chart(sheet.name, table))
+            sheet.fit_to_pages(1, int(len(table.rows) <= 40))
+
+    def _chart(self, name: str, table: Table) -> Any:
+        months = [row for row in table.rows if "status" in row]
+        column = [c.key for c in table.columns].index("closing")
+        first, last = HEAD_ROW + 1, HEAD_ROW + len(months)
+        chart = self.book.add_chart({"type": "column"})
+        chart.add_series(
+            {
+                "name": "Closing balance",
+                "categories": [name, first, 0, last, 0],
+                "values": [name, first, column, last, column],
+                "gap": 40,
+                "fill": {"color": NAVY},
+                "points": [
+                    {"fill": {"color": NAVY if r["status"] == "actual" else ORANGE}} for r in months
+                ],
+            }
+        )
+        title = "Closing balance: actual in blue, forecast in orange"
+        chart.set_title({"name": title, "name_font": {"name": "Arial", "size": 11}})
+        chart.set_legend({"none": True})
+        chart.set_x_axis({"label_position": "low"})
+        lines = {"visible": True, "line": {"color": "#DDDDDD"}}
+        chart.set_y_axis({"num_format": "#,##0;(#,##0)", "major_gridlines": lines})
+        chart.set_size({"width": 900, "height": 300})
+        return chart
+
+    def _contents(self, sheet: Any) -> None:
+        heads = [("Sheet", 34, False), ("Holds", 80, False)]
+        self.pen.start(sheet, self.report.title, " ".join(self.report.lines), heads)
+        holds = {name: table.title for name, table in self.tables.items()}
+        holds |= {
+            "Check": "Each figure as recalculated, beside the ledger's",
+            "Inputs": "Every typed number, in blue",
+            "Workings": "Steps that no schedule shows",
+        }
+        for row, (name, title) in enumerate(holds.items(), HEAD_ROW + 1):
+            sheet.write_url(
+                row, 0, f"internal:'{name}'!A1", self.style(font_color=NAVY, underline=1), name
+            )
+            sheet.write_string(row, 1, title, self.style())
+        below = HEAD_ROW + len(holds) + 2
+        sheet.write_string(below, 0, "Figures that differ on Check", self.style(bold=True))
+        sheet.write_formula(below, 1, f"={COUNT}", self.style(bold=True, align="left"), 0)
+        for row, warning in enumerate(self.report.warnings, below + 2):
+            sheet.write_string(row, 0, f"Warning: {warning}", self.style(font_color=ORANGE))
+
+
+def as_workbook(
+    report: Report, withheld: Collection[str] = (), pinned: str = "In the ledger"
+) -> bytes:
+    output = io.BytesIO()
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
+        book.set_properties({"title": report.title})
+        _Writer(book, report).write(withheld, pinned)
+    return output.getvalue()
