@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from adapters.reports.filings import filing_report, status_report
 from adapters.reports.html import as_html
-from adapters.reports.model import Display, Report, Table
+from adapters.reports.model import Display, Table
 from adapters.reports.statements import View, statement_report
 from adapters.reports.vocabulary import column
 from adapters.reports.workbooks.writer import as_workbook
@@ -34,14 +34,12 @@ def _wide(table: Table) -> Table:
     return wide.without_empty(*WORKINGS, *SHARES, "prior_period", "closing_after_tax")
 
 
-def _for_sheets(report: Report) -> Report:
-    tables = [_wide(t) if t.chart else t for t in report.tables if not t.title.endswith("workings")]
-    return replace(report, tables=tables)
-
-
 def statement_workbook(book: Book, code: str, view: View) -> bytes:
     report = statement_report(book.traced(Tracer()), code, view, _AS_STORED)
-    return as_workbook(_for_sheets(report))
+    tables = [_wide(table) for table in report.tables if table.rows]
+    return as_workbook(
+        replace(report, tables=tables), ["Continuity"] * len(tables), "In the ledger"
+    )
 
 
 def _without_prices(schedules: dict[str, Schedule]) -> dict[str, Schedule]:
@@ -95,19 +93,18 @@ def filing_export(
         return content, warnings + more
 
     book, schedules = traced_filing(ledger, parts, Tracer(withheld=withheld))
-    for code in withheld:
-        if (stream := account_stream(code)) in schedules:
-            schedules[stream] = _without_prices(schedules[stream])
-    report = filing_report(
-        book,
-        parts,
-        _AS_STORED if suffix == "xlsx" else display,
-        figures=schedules,
-        withheld=withheld,
-    )
+    shown = dict(schedules)
+    for stream in shown.keys() & map(account_stream, withheld):
+        shown[stream] = _without_prices(shown[stream])
+    report = filing_report(book, parts, display, figures=shown, withheld=withheld)
     if withheld:
         report.lines.append("Public version: supplier, invoice, price and memo detail is left out.")
         report.warnings.clear()  # one may name a supplier
     if suffix == "html":
         return as_html(report), warnings
-    return as_workbook(_for_sheets(report), withheld, "As filed"), warnings
+
+    from adapters.reports.package.contents import assemble
+    from adapters.reports.workbooks.schedules import filing_workbook
+
+    package = assemble(book, parts, schedules, _AS_STORED, withheld)
+    return filing_workbook(package, report.lines, report.warnings, withheld), warnings

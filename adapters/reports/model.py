@@ -12,7 +12,7 @@ TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "e
 _AS_QUOTED = 6  # a price with up to so many decimals keeps its trailing zeros
 _MOST_DECIMALS = {PRICE: 8, NUMBER: 4}
 
-# Besides its cells, a row may hold "_kind" (of its value column), "_strong", "_muted", "_id",
+# Besides its cells, a row may hold "_kind" (of its value columns), "_strong", "_muted", "_id",
 # "_decimals", and "_links": by column, the target and arguments of a page's link.
 Row = dict[str, Any]
 
@@ -57,7 +57,8 @@ class Table:
     digest: bool = False  # it only repeats figures that another table works out
 
     def kind(self, row: Row, column: Column) -> str:
-        kind: str = row.get("_kind", column.kind) if column.key == "value" else column.kind
+        is_value = column.key.partition(" ")[0] == "value"
+        kind: str = row.get("_kind", column.kind) if is_value else column.kind
         return kind
 
     def without_empty(self, *optional: str) -> "Table":

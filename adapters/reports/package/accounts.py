@@ -137,7 +137,10 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
         legend = f"The account is kept in {filed.terms.currency} and {filed.terms.unit}."
         yield "proposal", Exhibit(f"{filed.name}: calculation of the rate", form, legend)
         for table in monthly:
-            table.rows = [row | {"month": short_month(row["month"])} for row in table.rows]
+            table.rows = [
+                row | {"_id": row["month"], "month": short_month(row["month"])}
+                for row in table.rows
+            ]
             title = f"{filed.name}: calculation of the rate, by month"
             yield "monthly", Exhibit(title, table, "Each heading starts with its line of the form.")
     elif rule:
@@ -177,20 +180,21 @@ def _totals(filed: FiledAccount, rows: list[Row]) -> Exhibit:
     """With the periods across the page, since there are few of them and many figures."""
     table = _plain_table(column("month"), rows)
     across = filed.exhibit("totals", table.without_empty(*(c.key for c in table.columns[1:])))
-    periods, texts = [row["month"] for row in across.table.rows], across.table.texts()
+    periods = {f"value {row['month']}": row for row in across.table.rows}
     figures: list[Row] = [
-        {"figure": head.label}
-        | {period: row[index] for period, row in zip(periods, texts, strict=True)}
-        for index, head in enumerate(across.table.columns)
-        if index
+        {"figure": head.label, "_kind": head.kind}
+        | {key: row.get(head.key) for key, row in periods.items()}
+        for head in across.table.columns[1:]
     ]
-    heads = [column("figure"), *(Column(period, period, MONEY) for period in periods)]
+    heads = [column("figure"), *(Column(key, row["month"], MONEY) for key, row in periods.items())]
 
     def as_line(found: re.Match[str]) -> str:
         return f"line {int(found[1]) - 1}"
 
     notes = [sentence(re.sub(r"[Cc]olumn (\d+)", as_line, note)) for note in across.table.notes]
-    return Exhibit(across.title, Table("", heads, figures, notes), across.legend)
+    return Exhibit(
+        across.title, Table("", heads, figures, notes, across.table.display), across.legend
+    )
 
 
 def _forward_prices(filed: FiledAccount, rows: list[Row]) -> Exhibit:
@@ -199,7 +203,7 @@ def _forward_prices(filed: FiledAccount, rows: list[Row]) -> Exhibit:
     by_month: dict[str, Row] = {}
     for row in rows:
         index, _, month = row["month"].rpartition(", ")
-        by_month.setdefault(month, {"month": month, "_strong": not is_month(month)})
+        by_month.setdefault(month, {"month": month, "_id": month, "_strong": not is_month(month)})
         by_month[month][f"index {index}"] = row["price"]
         if not is_month(month):
             by_month[month]["_decimals"] = filed.terms.strip_decimals or 6

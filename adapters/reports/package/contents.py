@@ -1,6 +1,6 @@
 """Everything in a filing's package, in its order, from the log at the filing's position."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from adapters.reports.filings import owner_of
@@ -95,23 +95,28 @@ def _filed_account(
 
 
 def assemble(
-    book: Book, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
+    book: Book,
+    parts: list[FilingRecorded],
+    figures: Mapping[str, Schedules],
+    display: Display,
+    withheld: Collection[str],
 ) -> Package:
+    """``figures`` are the filed ones by stream, with their derivations if the book is traced."""
     first, effective = parts[0], parts[0].effective
     proposals = Proposals(book, effective, first.scenario)
     accounts, tariffs, amendments, others = [], [], list[str](), list[str]()
     for part in parts:
-        owner = owner_of(book, part)
+        owner, schedules = owner_of(book, part), figures[part.originator_id]
         taken = list(grounds.rates_of_others(proposals, owner))
         others += [said for said in taken if said not in others]
         if isinstance(owner, Account):
-            accounts.append(_filed_account(proposals, owner, part.figures, display, withheld))
+            accounts.append(_filed_account(proposals, owner, schedules, display, withheld))
             amendments += grounds.amended(part, owner)
         else:
             _, sheet = tariff_sheets(owner, proposals, shift(effective, -1))
             currency = (book.with_links([owner]) or book.accounts())[0].terms.currency
             own = Display(cents=display.cents)
-            tariff = FiledTariff(owner.code, sheet, effective, part.figures, currency, own)
+            tariff = FiledTariff(owner.code, sheet, effective, schedules, currency, own)
             for exhibit in filter(None, (tariff.continuity, tariff.bill, tariff.tariff_sheet)):
                 exhibit.table.notes += taken
             tariffs.append(tariff)

@@ -19,7 +19,9 @@ def package_of(
     ledger: Ledger, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
 ) -> Package:
     book, _ = traced_filing(ledger, parts, None)
-    return assemble(book, parts, display, withheld)
+    return assemble(
+        book, parts, {part.originator_id: part.figures for part in parts}, display, withheld
+    )
 
 
 def package_file(

@@ -7,11 +7,11 @@ from adapters.reports.model import MONEY, NUMBER, PRICE, Column, Row, Table
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.exhibits import Exhibit, short_month
 from adapters.reports.vocabulary import column
-from domain.money import grid, round_to
+from domain.money import grid
 from projections.balances.sources import supply_by_source
 from projections.balances.supply import Supply
 from projections.facts import Facts
-from projections.trace.numbers import total
+from projections.trace.numbers import rounded, total
 
 _FIGURES = {"volume": NUMBER, "price": PRICE, "cost": MONEY}
 _SIDE_BY_SIDE = 2  # with more sources than this, each figure has a schedule of its own
@@ -26,7 +26,9 @@ def supply_exhibits(filed: FiledAccount, facts: Facts) -> Iterator[tuple[str, Ex
     sources = supply_by_source(facts, [row["month"] for row in booked])
     if not sources:
         return
-    rows, corrected = _rows(filed, booked, list(sources.values()))
+    rows, corrected = _rows(
+        filed, booked, list(sources.values()), facts.scenario in filed.terms.blends
+    )
     names = [*sources, *["All sources"] * (len(sources) > 1)]
     few = len(sources) <= _SIDE_BY_SIDE
     for figures in [list(_FIGURES)] if few else [[figure] for figure in _FIGURES]:
@@ -57,19 +59,19 @@ def supply_exhibits(filed: FiledAccount, facts: Facts) -> Iterator[tuple[str, Ex
 
 
 def _rows(
-    filed: FiledAccount, booked: list[Row], sources: list[dict[str, Supply]]
+    filed: FiledAccount, booked: list[Row], sources: list[dict[str, Supply]], is_blend: bool
 ) -> tuple[list[Row], list[str]]:
     """Each month and the total, and the months that no longer add up to their closed figures."""
-    decimals = filed.terms.price_decimals or 6
+    decimals, step = filed.terms.price_decimals or 6, filed.terms.amount_step
 
     def cells(supplies: list[Supply | None]) -> Row:
         row: Row = {}
         for index, one in enumerate([*supplies, _together([s for s in supplies if s])]):
             if one:
-                row[f"cost {index}"] = round_to(one.cost, filed.terms.amount_step)
+                row[f"cost {index}"] = rounded(one.cost, step) if is_blend else one.cost
             if one and one.volume:
                 row[f"volume {index}"] = one.volume
-                row[f"price {index}"] = round_to(one.cost / one.volume, grid(decimals))
+                row[f"price {index}"] = rounded(one.cost / one.volume, grid(decimals))
         return row
 
     rows, corrected = [], []
@@ -78,7 +80,8 @@ def _rows(
         supplies = [by_month.get(month) for by_month in sources]
         if any(supplies):
             rows.append(
-                {"month": short_month(month), "status": filed.status(row)} | cells(supplies)
+                {"_id": month, "month": short_month(month), "status": filed.status(row)}
+                | cells(supplies)
             )
         now = _together([one for one in supplies if one])
         gaps = (now.cost - row.get("cost", 0), now.volume - row.get("volume", 0))

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from adapters.reports.workbooks.formulas import Excel
+from adapters.reports.workbooks.lookups import Block
+from domain.months import Month
 from projections.trace.numbers import About, Traced, node
 
 LONGEST = 200
@@ -28,9 +30,16 @@ class Address(NamedTuple):
     row: int
     column: int
 
-    def seen_from(self, sheet: str) -> str:
+    def seen_from(self, sheet: str, *, fixed: bool = False) -> str:
         prefix = f"{quote_sheetname(self.sheet)}!" * (self.sheet != sheet)
-        return f"{prefix}{xl_rowcol_to_cell(self.row, self.column)}"
+        return f"{prefix}{xl_rowcol_to_cell(self.row, self.column, fixed, fixed)}"
+
+
+class MonthRow(NamedTuple):
+    month: Month
+    cell: str  # that holds it
+    group: str  # of the sheets that show the same months at the same rates
+    by_source: bool = False
 
 
 class Step(NamedTuple):
@@ -62,12 +71,20 @@ def _entry_in(figure: Traced) -> Traced | None:
     return next(iter(found.values())) if len(found) == 1 else None
 
 
+def _is_of_entry(figure: Traced) -> bool:
+    is_named = figure.about.label.startswith(("cost of ", "billed to "))
+    return is_named and _entry_in(figure) is not None
+
+
 class Cells:
     """Figures that a schedule shows live there; the rest are inputs or steps."""
 
     def __init__(self) -> None:
         self.inputs: list[Traced] = []
         self.steps: list[Step] = []
+        self.month_rows: dict[tuple[str, int], MonthRow] = {}  # by sheet and row
+        self.blocks: dict[int, Block] = {}  # by row of Inputs
+        self._near: dict[tuple[str, int | Month, int], Address] = {}
         self._own: dict[int, Address] = {}  # by id
         self._alike: dict[int, Address] = {}  # by derivation
         self._derivations: dict[int, tuple[int, Traced]] = {}
@@ -95,16 +112,28 @@ class Cells:
         self._alike.setdefault(self._derivation(figure), address)
 
     def show(self, figure: Traced, address: Address) -> None:
-        if figure.operation not in ("given", "carried") and not _is_bare(figure):
+        derivation = self._derivation(figure)
+        self._near.setdefault((address.sheet, address.row, derivation), address)
+        if row := self.month_rows.get(address[:2]):
+            self._near.setdefault((row.group, row.month, derivation), address)
+        is_input = figure.operation == "given" or _is_bare(figure)
+        if not is_input and figure.operation != "carried" and not _is_of_entry(figure):
             self.place(figure, address)
 
     def _placed(self, figure: Traced) -> Address | None:
         return self._own.get(id(figure)) or self._alike.get(self._derivation(figure))
 
-    def address(self, figure: Decimal) -> Address | None:
+    def _beside(self, figure: Traced, here: Address) -> Address | None:
+        """In the same row, or failing that in the same month of a companion sheet."""
+        derivation, row = self._derivation(figure), self.month_rows.get(here[:2])
+        found = self._near.get((here.sheet, here.row, derivation))
+        return found or (self._near.get((row.group, row.month, derivation)) if row else None)
+
+    def address(self, figure: Decimal, here: Address | None = None) -> Address | None:
         """A balance brought forward, or a figure under another name, is the cell it came from."""
         while isinstance(figure, Traced):
-            if (found := self._placed(figure)) or figure.operation not in _WRAPPERS:
+            found = (here and self._beside(figure, here)) or self._placed(figure)
+            if found or figure.operation not in _WRAPPERS:
                 return found
             figure = figure.operands[0]
         return None
@@ -122,8 +151,9 @@ class Cells:
             if figure.operation == "given" or (_is_bare(figure) and (is_named or figure is shown)):
                 self.inputs.append(figure)
                 continue
-            is_of_entry = figure.about.label.startswith(("cost of ", "billed to "))
-            if (is_of_entry or (is_term and not is_named)) and (entry := _entry_in(figure)):
+            if (_is_of_entry(figure) or (is_term and not is_named)) and (
+                entry := _entry_in(figure)
+            ):
                 self.steps.append(Step(figure, needed_by, entry))
             elif is_named and not self._renames(figure):
                 self.steps.append(Step(figure, needed_by))
@@ -137,36 +167,73 @@ class Cells:
         assert isinstance(inner, Traced)
         return inner.operation in ("given", "named") or self.address(inner) is not None
 
-    def _spelt(self, figure: Traced, sheet: str) -> str:
+    def _reference(self, address: Address, here: Address) -> str:
+        """What all the months share is fixed, so that a formula can be copied down."""
+        is_shared = address[:2] not in self.month_rows and address[:2] != here[:2]
+        is_copied = here[:2] in self.month_rows or here.sheet == "Inputs"
+        return address.seen_from(here.sheet, fixed=is_shared and is_copied)
+
+    def _spelt(self, figure: Traced, here: Address) -> str:
         def refer(operand: Traced) -> str | None:
-            address = self.address(operand)
-            return address.seen_from(sheet) if address else None
+            address = self.address(operand, here)
+            return self._reference(address, here) if address else None
 
         return Excel(refer).formula(figure)
 
+    def _looked_up(self, figure: Traced, here: Address) -> str:
+        """For a figure that is the month's rate, or the sum of its entries."""
+        row, sign, terms = self.month_rows.get(here[:2]), "", []
+        waiting: list[Decimal] = [figure]
+        while row and waiting:
+            term = waiting.pop()
+            if not isinstance(term, Traced):
+                return ""
+            address = self._placed(term)
+            if address and address.sheet == "Inputs":
+                terms.append(address)
+            elif term.operation in (*_WRAPPERS, "sum"):
+                waiting += term.operands
+            elif term.operation == "negate" and not (terms or waiting or sign):
+                sign, waiting = "-", list(term.operands)
+            else:
+                return ""
+        block = self.blocks.get(terms[0].row) if terms else None
+        if row is None or block is None or len({term.column for term in terms}) > 1:
+            return ""
+        wanted = terms[0].column, [term.row for term in terms], row.month, row.cell
+        found = (row.by_source and block.of_source(*wanted)) or block.formula(*wanted)
+        return found and sign + found
+
     def formula(self, figure: Traced, here: Address, add: Callable[[Traced], None]) -> str:
         """``add`` places each part that has to be split off to keep the formula short."""
-        if (address := self.address(figure)) and address != here:
-            return f"={address.seen_from(here.sheet)}"
-        while len(text := self._spelt(figure, here.sheet)) >= LONGEST:
-            for part in self._parts(figure, here.sheet, len(text)):
+        address = self.address(figure) or here
+        if (address == here or address.sheet == "Inputs") and (
+            found := self._looked_up(figure, here)
+        ):
+            return f"={found}"
+        if address != here:
+            return f"={self._reference(address, here)}"
+        while len(text := self._spelt(figure, here)) >= LONGEST:
+            for part in self._parts(figure, here, len(text)):
                 label = f"part of {here.seen_from('')}"
                 part.about = part.about if part.about.label else About(label)
                 add(part)
         return f"={text}"
 
-    def _parts(self, figure: Traced, sheet: str, length: int) -> list[Traced]:
+    def _parts(self, figure: Traced, here: Address, length: int) -> list[Traced]:
         """As little as will do, along the longest operands."""
         chosen: Traced | None = None
         while True:
             if figure.operation in _GROUPED and len(figure.operands) > _MOST_TERMS:
-                if len(self._spelt(figure, sheet)) > 6 * _REFERENCE:
+                if len(self._spelt(figure, here)) > 6 * _REFERENCE:
                     return self._regrouped(figure)
-            inner = [o for o in _traced(figure.operands) if o.operands and not self.address(o)]
+            inner = [
+                o for o in _traced(figure.operands) if o.operands and not self.address(o, here)
+            ]
             if not inner:
                 return [chosen] if chosen is not None else self._regrouped(figure)
-            longest = max(inner, key=lambda operand: len(self._spelt(operand, sheet)))
-            rest = length - len(self._spelt(longest, sheet)) + _REFERENCE
+            longest = max(inner, key=lambda operand: len(self._spelt(operand, here)))
+            rest = length - len(self._spelt(longest, here)) + _REFERENCE
             if rest >= LONGEST and figure.operation not in _WRAPPERS:
                 return [longest if chosen is None else chosen]
             chosen, figure = (

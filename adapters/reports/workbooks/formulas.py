@@ -9,7 +9,7 @@ from domain.money import plain
 from projections.trace.formulas import Notation
 
 _GUARD_DECIMALS = 6
-_REFERENCE = re.compile(r"((?:'[^']*'!|\w+!)?[A-Z]+)([0-9]+)").fullmatch
+_REFERENCE = re.compile(r"((?:'[^']*'!|\w+!)?\$?[A-Z]+\$?)([0-9]+)").fullmatch
 _ONE_OR_NONE = re.compile(r"IF\((.*), 1, 0\)").fullmatch
 
 

@@ -4,7 +4,10 @@ from collections.abc import Collection
 from typing import Any
 
 from adapters.reports.workbooks.cells import Address, Cells, Step
+from adapters.reports.workbooks.lookups import MONTH, Block
 from adapters.reports.workbooks.pen import BLUE, HEAD_ROW, Pen, as_written
+from domain.entries import KINDS, Role
+from domain.months import is_month
 from projections.trace.numbers import Traced
 
 _NUMBERS = ("volume", "price", "amount", "percent", "factor", "value")
@@ -20,10 +23,11 @@ _GUIDE = (
 
 
 def _line_of(figure: Traced) -> tuple[Any, ...]:
-    """Sorted by this, the rows that a schedule adds up are neighbours."""
+    """Sorted by this, the entries of a kind are neighbours, and so are those of a month."""
     label, account, month, entry, *_ = figure.about
     if entry is None:
-        return account, label, month, "", "", False, 0, 0, float(figure), figure.operation
+        # The space keeps a setting out from among the entries of a kind with its name.
+        return account, f"{label} ", month, "", "", False, 0, 0, float(figure), figure.operation
     event, number, line = entry
     kind, has_amount = f"{event.kind} {line.name}".strip(), line.amount is not None
     return (
@@ -51,8 +55,14 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
     heads = [(n, w, n.lower() in (*_NUMBERS, "given", "row")) for n, w in _INPUT_COLUMNS.items()]
     pen.start(sheet, "Inputs", _GUIDE, [*heads, *((label, 20, True) for label in worked_out)])
     names, used = list(_INPUT_COLUMNS), {"Row"}
+    blocks: dict[tuple[Any, ...], Block] = {}
     for key, row in rows.items():
-        texts = dict(zip(("Account", "Input", "Month"), key, strict=False))
+        texts = {"Account": key[0], "Input": key[1].strip()}
+        if is_month(key[2]):
+            pen.month(sheet, row, MONTH, key[2])
+            used.add("Month")
+        else:
+            texts["Month"] = key[2]
         if entry := lines[key][0].about.entry:
             event, _, line = entry
             texts |= {"Status": event.status, "Order": line.order, "Unit": line.unit}
@@ -61,6 +71,10 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
                 texts["File"] = event.files[line.file].name
                 if line.row:
                     sheet.write_number(row, names.index("Row"), line.row, pen.style())
+            if key[:2] not in blocks:
+                blocks[key[:2]] = Block(KINDS[event.kind].role == Role.RATE)
+            block = cells.blocks[row] = blocks[key[:2]]
+            block.months[row], block.sources[row] = key[2], texts.get("Source", "").casefold()
         for name, text in texts.items():
             if text:  # always as a string, so that no memo becomes a formula
                 style = pen.style(indent=int(name in ("Unit", "Memo")))
@@ -72,6 +86,9 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
             cells.place(figure, Address("Inputs", row, column))
             style = pen.style(font_color=BLUE, num_format=as_written(figure))
             sheet.write_number(row, column, float(figure), style)
+    for figure in (*cells.inputs, *(step.figure for step in steps)):
+        if (address := cells.address(figure)) and address.row in cells.blocks:
+            cells.blocks[address.row].filled.setdefault(address.column, set()).add(address.row)
     for index in (names.index(name) for name in names if name not in used):
         sheet.set_column(index, index, None, None, {"hidden": True})
     sheet.autofilter(HEAD_ROW, 0, HEAD_ROW + len(lines), len(names) + len(worked_out) - 1)

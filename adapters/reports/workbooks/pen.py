@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable
+from datetime import date
 from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from adapters.reports.model import FLAG, MONEY
+from domain.months import Month
 
 NAVY, ORANGE, BLUE = "#1F3A5F", "#B45309", "#0000FF"
 HEAD_ROW = 3
@@ -51,6 +53,11 @@ class Pen:
         # The font's name ends its size, which would otherwise take in a title's leading digits.
         title = self.title[:100].replace("&", "&&")
         sheet.set_footer(f'&L&8&"Arial,Regular"{title}&R&8&A, page &P of &N')
+
+    def month(self, sheet: Any, row: int, column: int, month: Month, **look: Any) -> None:
+        """As a date, since spreadsheets differ on whether the text 2008-01 is one."""
+        style = self.style(**look, num_format="mmm yyyy", align="left")
+        sheet.write_datetime(row, column, date.fromisoformat(f"{month}-01"), style)
 
     def headings(self, sheet: Any, row: int, heads: list[Heading]) -> None:
         lines = max(math.ceil(len(label) * 1.25 / width) for label, width, _ in heads)

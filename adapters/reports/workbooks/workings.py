@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import Any
 
-from adapters.reports.workbooks.cells import Address, Cells, Step
+from adapters.reports.workbooks.cells import Address, Cells, MonthRow, Step
 from adapters.reports.workbooks.pen import HEAD_ROW, Pen
 from projections.trace.numbers import Traced
 
@@ -58,7 +58,8 @@ class Workings:
         heads = [(f"{account}, by month", _FIRST_WIDTH, False)]
         self.pen.headings(self.sheet, self.row, heads + [(h, _WIDTH, True) for h in columns])
         for month, row in rows.items():
-            self.sheet.write_string(row, 0, month, self.pen.style())
+            self.pen.month(self.sheet, row, 0, month)
+            self.cells.month_rows["Workings", row] = MonthRow(month, f"$A{row + 1}", "Workings")
         self.row += len(months) + 2
 
     def add(self, figure: Traced, needed_by: str = "") -> None:

@@ -1,54 +1,47 @@
 """A report as a workbook in which every derived cell is a formula, with its value stored too."""
 
 import io
-import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
 
 import xlsxwriter
+from xlsxwriter.utility import xl_rowcol_to_cell
 
-from adapters.reports.model import TEXT, Report, Table, fixed_decimals
-from adapters.reports.workbooks.cells import Address, Cells
+from adapters.reports.model import TEXT, Report, Row, Table, fixed_decimals
+from adapters.reports.workbooks.cells import Address, Cells, MonthRow
 from adapters.reports.workbooks.check import COUNT, Result, write_check
 from adapters.reports.workbooks.inputs import write_inputs
 from adapters.reports.workbooks.pen import HEAD_ROW, NAVY, ORANGE, Pen, as_written, number_format
 from adapters.reports.workbooks.workings import Workings
+from domain.months import Month, is_month
 from domain.refusals import Refusal
 from projections.trace.numbers import About, Traced, node
 
 _MOST_ROWS, _WIDEST = 1_000_000, 64
 
 
-def _sheet_names(tables: list[Table]) -> Iterator[str]:
-    taken = {"contents", "inputs", "workings", "check", "history"}
-    for table in tables:
-        owner, _, what = (table.title or "Continuity").rpartition(": ")
-        what = re.sub(r"^(At|By|Against the) | rates$| filing$|,.*", "", what) if owner else what
-        stem = re.sub(r"[^\w .-]", "", f"{owner[: 27 - len(what)]} {what}".strip())[:28]
-        names = (stem if number == 1 else f"{stem} {number}" for number in range(1, 1000))
-        name = next(name for name in names if name.lower() not in taken)
-        taken.add(name.lower())
-        yield name
+def _month_of(row: Row) -> Month:
+    month = row.get("_id", row.get("month", ""))
+    return month if "month" in row and is_month(month) else ""
 
 
 class _Writer:
-    def __init__(self, book: Any, report: Report) -> None:
+    def __init__(self, book: Any, report: Report, names: list[str]) -> None:
         self.book, self.report = book, report
         self.cells, self.pen = Cells(), Pen(book, report.title)
         self.style = self.pen.style
-        tables = [table for table in report.tables if table.rows]
-        self.tables = dict(zip(_sheet_names(tables), tables, strict=True))
+        self.tables = dict(zip(names, report.tables, strict=True))
         self.shown: dict[Address, Traced] = {}
 
     def write(self, withheld: Collection[str], pinned: str) -> None:
         results = self._results()
-        for address in sorted(self.shown, key=lambda at: self.tables[at.sheet].digest):
-            self.cells.show(self.shown[address], address)
         # The continuities first, so that a step which several sheets need is named for them.
-        for address in sorted(self.shown, key=lambda at: not self.tables[at.sheet].chart):
-            title = self.tables[address.sheet].title.rpartition(": ")[2] or "Continuity"
-            self.cells.follow(self.shown[address], title.lower())
+        ordered = sorted(self.shown, key=lambda at: not self.tables[at.sheet].chart)
+        for address in sorted(ordered, key=lambda at: self.tables[at.sheet].digest):
+            self.cells.show(self.shown[address], address)
+        for address in sorted(ordered, key=lambda at: at[:2] not in self.cells.month_rows):
+            self.cells.follow(self.shown[address], self._view(address.sheet))
         if max(len(self.cells.inputs), len(self.cells.steps)) > _MOST_ROWS:
             raise Refusal("There are more entries than a sheet has rows.", "Export fewer months.")
 
@@ -69,6 +62,11 @@ class _Writer:
         if contents:
             self._contents(contents)
 
+    @staticmethod
+    def _view(sheet: str) -> str:
+        """Shared by an account's sheets at the same rates."""
+        return sheet.lstrip("0123456789 ").removesuffix(" prices")
+
     def _results(self) -> list[Result]:
         """A zero that nothing was posted for is no figure, and is shown as a dash."""
         results = []
@@ -77,6 +75,12 @@ class _Writer:
                 label = " ".join(
                     str(row.get(c.key) or "") for c in table.columns[:2] if c.kind == TEXT
                 )
+                if month := _month_of(row):
+                    at = xl_rowcol_to_cell(
+                        r, [c.key for c in table.columns].index("month"), col_abs=True
+                    )
+                    group = self._view(name)
+                    self.cells.month_rows[name, r] = MonthRow(month, at, group, "supply" in name)
                 for c, column in enumerate(table.columns):
                     value, address = row.get(column.key), Address(name, r, c)
                     if isinstance(value, Decimal) and value and not isinstance(value, Traced):
@@ -105,6 +109,13 @@ class _Writer:
             for i, c in enumerate(table.columns)
         ]
         self.pen.start(sheet, table.title or self.report.title, " ".join(self.report.lines), heads)
+        if table.columns[0].key == "line":
+            sheet.set_column(0, 0, 6)
+            sheet.freeze_panes(HEAD_ROW + 1, 2)
+            for c, (_, _, numeric) in enumerate(heads[1:], 1):
+                style = self.style(font_color="#555555", align="right" if numeric else "left")
+                sheet.write_string(HEAD_ROW - 1, c, f"({c})", style)
+            sheet.repeat_rows(HEAD_ROW - 1, HEAD_ROW)
         whole = table.display.money_decimals == 0
         for c, column in enumerate(table.columns):
             decimals = table.decimals(column)
@@ -123,6 +134,8 @@ class _Writer:
                     self._figure(
                         figure, Address(sheet.name, r, c), self.style(**look, num_format=shown_as)
                     )
+                elif column.key == "month" and _month_of(row):
+                    self.pen.month(sheet, r, c, _month_of(row), **look)
                 else:
                     align = "left" if column.kind == TEXT else "right"
                     text = "-" if isinstance(value, Decimal) else texts[r - HEAD_ROW - 1][c]
@@ -131,31 +144,29 @@ class _Writer:
         below = HEAD_ROW + len(table.rows) + 2
         for number, note in enumerate(table.notes, below):
             sheet.write_string(number, 0, note, self.style(font_color="#555555", font_size=9))
-        if table.chart and len(table.rows) > 2:
+        if table.chart and len(table.rows) > 2 and "_muted" in table.rows[0]:
             sheet.insert_chart(below + len(table.notes) + 1, 0, self._chart(sheet.name, table))
             sheet.fit_to_pages(1, int(len(table.rows) <= 40))
 
     def _chart(self, name: str, table: Table) -> Any:
         months = [row for row in table.rows if "status" in row]
-        column = [c.key for c in table.columns].index("closing")
+        month, column = map([c.key for c in table.columns].index, ("month", "closing"))
         first, last = HEAD_ROW + 1, HEAD_ROW + len(months)
         chart = self.book.add_chart({"type": "column"})
         chart.add_series(
             {
                 "name": "Closing balance",
-                "categories": [name, first, 0, last, 0],
+                "categories": [name, first, month, last, month],
                 "values": [name, first, column, last, column],
                 "gap": 40,
                 "fill": {"color": NAVY},
-                "points": [
-                    {"fill": {"color": NAVY if r["status"] == "actual" else ORANGE}} for r in months
-                ],
+                "points": [{"fill": {"color": ORANGE if r["_muted"] else NAVY}} for r in months],
             }
         )
         title = "Closing balance: actual in blue, forecast in orange"
         chart.set_title({"name": title, "name_font": {"name": "Arial", "size": 11}})
         chart.set_legend({"none": True})
-        chart.set_x_axis({"label_position": "low"})
+        chart.set_x_axis({"label_position": "low", "num_format": "mmm yyyy", "text_axis": True})
         lines = {"visible": True, "line": {"color": "#DDDDDD"}}
         chart.set_y_axis({"num_format": "#,##0;(#,##0)", "major_gridlines": lines})
         chart.set_size({"width": 900, "height": 300})
@@ -183,10 +194,11 @@ class _Writer:
 
 
 def as_workbook(
-    report: Report, withheld: Collection[str] = (), pinned: str = "In the ledger"
+    report: Report, names: list[str], pinned: str, withheld: Collection[str] = ()
 ) -> bytes:
+    """``names`` are those of the tables' sheets, and ``pinned`` heads the figures on Check."""
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         book.set_properties({"title": report.title})
-        _Writer(book, report).write(withheld, pinned)
+        _Writer(book, report, names).write(withheld, pinned)
     return output.getvalue()

@@ -1,5 +1,6 @@
 import csv
 import zipfile
+from datetime import datetime
 from decimal import Decimal
 
 import openpyxl
@@ -42,14 +43,16 @@ def test_libreoffice_recalculates_every_figure_of_a_filing_to_ours(demo, convert
         for c in r
         if c.data_type == "n" and c.value is not None
     ]
-    assert {sheet for sheet, _ in typed} == {"Inputs"}
+    assert {sheet for sheet, _ in typed} == {"Inputs", "Check"}
     ours = values(path)
     book.save(path)  # this drops the stored values, so all must be worked out
     theirs = values(*convert("xlsx", path))
     assert theirs.keys() == ours.keys()
     for place, value in ours.items():
         assert theirs[place] == (
-            value if isinstance(value, str) else pytest.approx(value, rel=1e-12, abs=1e-7)
+            value
+            if isinstance(value, str | datetime)
+            else pytest.approx(value, rel=1e-12, abs=1e-7)
         ), place
 
 

@@ -30,10 +30,11 @@ def set_up(folder, sheet):
 def recalculated(path):
     """Each line's values in a workbook, by name and month."""
     book, found = openpyxl.load_workbook(path, data_only=True), {}
-    for _, name, _, value in book["a Worksheet"].iter_rows(min_row=5, values_only=True):
-        found[name, 0] = value
-    head, *rows = book["a Worksheet by month"].iter_rows(min_row=4, values_only=True)
-    for t, row in enumerate(rows, OVER[0]):
+    sheets = {sheet.title.split()[-1]: sheet for sheet in book}
+    for _, name, _, value in sheets["proposal"].iter_rows(min_row=5, values_only=True):
+        found[(name or "").lower(), 0] = value
+    head, *rows = sheets["monthly"].iter_rows(min_row=4, values_only=True)
+    for t, row in enumerate((row for row in rows if row[1]), OVER[0]):
         found |= {(name.split()[-1], t): value for name, value in zip(head, row, strict=True)}
     return found
 
@@ -55,7 +56,7 @@ def test_libreoffice_agrees_with_random_worksheets_even_after_their_inputs_chang
             head, *rows = book["Inputs"].iter_rows(min_row=4)
             place = [cell.value for cell in head].index("Value")
             for row in (row for row in rows if row[place].value is not None):
-                t = ordinal(row[1].value) - ordinal(EFFECTIVE)
+                t = ordinal(f"{row[1].value:%Y-%m}") - ordinal(EFFECTIVE)
                 row[place].value = float(changed[row[2].value.replace(" ", "."), t])
             book.save(path := tmp_path / f"{seed}-changed.xlsx")
             expected[path] = sheet.values(changed)

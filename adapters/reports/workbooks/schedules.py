@@ -1,0 +1,56 @@
+"""A filing's workbook, which has the package's schedules under the same numbers."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from adapters.reports.model import Report, Table
+from adapters.reports.package.contents import Package
+from adapters.reports.package.exhibits import Exhibit
+from adapters.reports.vocabulary import column
+from adapters.reports.workbooks.writer import as_workbook
+
+_LONGEST_NAME = 26  # of a sheet; it stands in formulas, which must stay short
+
+
+def _named(package: Package) -> Iterator[tuple[Exhibit, str, str]]:
+    yield package.rates, "", "rates"
+    if package.bills:
+        yield package.bills, "", "bills"
+    for filed in package.accounts:
+        for key, exhibit in filed.exhibits.items():
+            yield exhibit, filed.account.code, key.replace(" by source", "")
+    for tariff in package.tariffs:
+        own = {"tariff": tariff.continuity, "bill": tariff.bill, "sheet": tariff.tariff_sheet}
+        yield from ((exhibit, tariff.code, key) for key, exhibit in own.items() if exhibit)
+    yield from ((exhibit, "", "entries") for exhibit in package.entries)
+
+
+def _numbered(exhibit: Exhibit, repeats: bool) -> Table:
+    table = exhibit.table
+    return replace(
+        table,
+        title=exhibit.heading,
+        columns=[column("line"), *table.columns],
+        rows=[row | {"line": line} for row, line in zip(table.rows, exhibit.lines, strict=True)],
+        notes=[exhibit.legend, *table.notes],
+        digest=repeats,
+    )
+
+
+def filing_workbook(
+    package: Package, lines: list[str], warnings: list[str], withheld: Collection[str]
+) -> bytes:
+    names, tables = [], []
+    for exhibit, owner, what in sorted(_named(package), key=lambda found: found[0].number):
+        if not exhibit.number:
+            continue
+        what = what.replace("previous prices", "previous strip")
+        room = max(3, _LONGEST_NAME - len(f"{exhibit.number}  proposed prices"))
+        words = (str(exhibit.number), owner[:room], what)
+        names.append(re.sub(r"[^\w .-]", "", " ".join(filter(None, words)))[:31])
+        # A figure is worked out where its terms stand beside it, and repeated elsewhere.
+        repeats = what in ("rates", "bills", "sheet", "existing", "proposed", "summary", "previous")
+        tables.append(_numbered(exhibit, repeats))
+    report = Report(package.footer, tables, {}, lines, warnings=warnings)
+    return as_workbook(report, names, "As filed", withheld)
