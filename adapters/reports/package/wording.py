@@ -174,7 +174,7 @@ class Wording:
             }
         if not sentences:
             return
-        said = f"{filed.name}: the balance {'. That '.join(sentences)}."
+        said = f"{filed.name}: the balance {'. The balance '.join(sentences)}."
         for row in filed.rows("existing"):
             correction = filed.exhibits["existing"].cell(row["month"], "prior_period")
             if correction and correction.value and row["month"] > filed.account.closed_through:
@@ -272,6 +272,8 @@ class Wording:
             self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).{rest}")
             self.paragraphs["notice_bills"].append(f"{said}.{rest}")
             self.values |= {f"tariff.{tariff.code.lower()}.{k}": text for k, text in own.items()}
+        if self.paragraphs["bills"]:
+            self.paragraphs["bills"].append("The bills include every change in the tariff sheets.")
 
     def _order(self) -> None:
         terms = self.paragraphs["order_terms"]

@@ -85,6 +85,7 @@ class Cells:
         self.month_rows: dict[tuple[str, int], MonthRow] = {}  # by sheet and row
         self.blocks: dict[int, Block] = {}  # by row of Inputs
         self._near: dict[tuple[str, int | Month, int], Address] = {}
+        self._above: dict[tuple[str, int, int], Address] = {}
         self._own: dict[int, Address] = {}  # by id
         self._alike: dict[int, Address] = {}  # by derivation
         self._derivations: dict[int, tuple[int, Traced]] = {}
@@ -92,7 +93,7 @@ class Cells:
         self._seen: set[int] = set()
 
     def _derivation(self, figure: Traced) -> int:
-        """One number for figures that are worked out alike, as each trial of a rate repeats many."""
+        """One number for figures that are worked out alike: each trial of a rate repeats many."""
         known, waiting = self._derivations, [figure]
         while id(figure) not in known:
             last = waiting[-1]
@@ -114,6 +115,7 @@ class Cells:
     def show(self, figure: Traced, address: Address) -> None:
         derivation = self._derivation(figure)
         self._near.setdefault((address.sheet, address.row, derivation), address)
+        self._above.setdefault((address.sheet, address.column, derivation), address)
         if row := self.month_rows.get(address[:2]):
             self._near.setdefault((row.group, row.month, derivation), address)
         is_input = figure.operation == "given" or _is_bare(figure)
@@ -124,10 +126,12 @@ class Cells:
         return self._own.get(id(figure)) or self._alike.get(self._derivation(figure))
 
     def _beside(self, figure: Traced, here: Address) -> Address | None:
-        """In the same row, or failing that in the same month of a companion sheet."""
+        """In its row; else in that month of a companion sheet, or for a total in its column."""
         derivation, row = self._derivation(figure), self.month_rows.get(here[:2])
         found = self._near.get((here.sheet, here.row, derivation))
-        return found or (self._near.get((row.group, row.month, derivation)) if row else None)
+        if row:
+            return found or self._near.get((row.group, row.month, derivation))
+        return found or self._above.get((here.sheet, here.column, derivation))
 
     def address(self, figure: Decimal, here: Address | None = None) -> Address | None:
         """A balance brought forward, or a figure under another name, is the cell it came from."""
@@ -151,9 +155,8 @@ class Cells:
             if figure.operation == "given" or (_is_bare(figure) and (is_named or figure is shown)):
                 self.inputs.append(figure)
                 continue
-            if (_is_of_entry(figure) or (is_term and not is_named)) and (
-                entry := _entry_in(figure)
-            ):
+            is_alone = _is_of_entry(figure) or (is_term and not is_named)
+            if is_alone and (entry := _entry_in(figure)) is not None:
                 self.steps.append(Step(figure, needed_by, entry))
             elif is_named and not self._renames(figure):
                 self.steps.append(Step(figure, needed_by))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from domain.money import plain
+from domain.money import ZERO, plain
 from projections.trace.formulas import Notation
+from projections.trace.numbers import Traced
 
 _GUARD_DECIMALS = 6
 _REFERENCE = re.compile(r"((?:'[^']*'!|\w+!)?\$?[A-Z]+\$?)([0-9]+)").fullmatch
@@ -14,6 +15,9 @@ _ONE_OR_NONE = re.compile(r"IF\((.*), 1, 0\)").fullmatch
 
 
 class Excel(Notation):
+    def _operand(self, value: Decimal, binding: int = 0) -> str:
+        return super()._operand(value if value or isinstance(value, Traced) else ZERO, binding)
+
     def add_up(self, terms: Sequence[str]) -> tuple[str, bool]:
         call, added = self._over_ranges("SUM", terms), " + ".join(terms)
         return (call, False) if ":" in call or len(terms) > 6 else (added, True)

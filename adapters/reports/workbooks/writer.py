@@ -1,6 +1,7 @@
 """A report as a workbook in which every derived cell is a formula, with its value stored too."""
 
 import io
+import re
 from collections.abc import Collection
 from decimal import Decimal
 from typing import Any
@@ -22,7 +23,7 @@ _MOST_ROWS, _WIDEST = 1_000_000, 64
 
 
 def _month_of(row: Row) -> Month:
-    month = row.get("_id", row.get("month", ""))
+    month = str(row.get("_id", row.get("month")))
     return month if "month" in row and is_month(month) else ""
 
 
@@ -55,9 +56,9 @@ class _Writer:
         # The workings grow as long formulas are split.
         for steps in (beside_entries, self.workings.figures):
             for figure in steps:
-                address = self.cells.address(figure)
-                assert address is not None
-                self._figure(figure, address, self.style(num_format=as_written(figure)))
+                home = self.cells.address(figure)
+                assert home is not None
+                self._figure(figure, home, self.style(num_format=as_written(figure)))
         write_check(self.pen, sheets["Check"], results, pinned)
         if contents:
             self._contents(contents)
@@ -65,7 +66,7 @@ class _Writer:
     @staticmethod
     def _view(sheet: str) -> str:
         """Shared by an account's sheets at the same rates."""
-        return sheet.lstrip("0123456789 ").removesuffix(" prices")
+        return re.sub(r"^\d+ | (prices?|volume|cost)$", "", sheet)
 
     def _results(self) -> list[Result]:
         """A zero that nothing was posted for is no figure, and is shown as a dash."""
@@ -96,7 +97,20 @@ class _Writer:
 
     def _figure(self, figure: Traced, address: Address, style: Any) -> None:
         formula = self.cells.formula(figure, address, self.workings.add)
+        formula = self._across(address, formula)
         self.sheets[address.sheet].write_formula(*address[1:], formula, style, float(figure))
+
+    def _across(self, address: Address, formula: str) -> str:
+        """A closing balance adds up its row, also in a month in which some cells are nil."""
+        table = self.tables.get(address.sheet)
+        keys = [column.key for column in table.columns] if table and table.chart else []
+        if "opening" not in keys or keys[address.column] != "closing":
+            return formula
+        cells = [address._replace(column=c) for c in range(keys.index("opening"), address.column)]
+        names = {cell: cell.seen_from(address.sheet) for cell in cells}
+        if sorted(formula[1:].split(" + ")) != sorted(names[c] for c in cells if c in self.shown):
+            return formula
+        return f"=SUM({names[cells[0]]}:{names[cells[-1]]})"
 
     def _schedule(self, sheet: Any, table: Table) -> None:
         texts = table.texts()
