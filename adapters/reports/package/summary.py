@@ -119,7 +119,7 @@ def charts(filed: FiledAccount) -> Iterator[Chart]:
         for key, (label, colour) in lines.items()
         if any(row.get(key) for row in rows)
     ]
-    if prices:
+    if len({value for one in prices for value in one.values} - {None}) > 1:
         unit = f"{'cents' if display.cents else terms.currency} per {terms.unit}"
         note = " (the price paid is withheld)" * filed.is_withheld
         yield Chart(f"{filed.name}: prices, in {unit}{note}", months, prices)

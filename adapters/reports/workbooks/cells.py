@@ -84,6 +84,7 @@ class Cells:
         self.steps: list[Step] = []
         self.month_rows: dict[tuple[str, int], MonthRow] = {}  # by sheet and row
         self.blocks: dict[int, Block] = {}  # by row of Inputs
+        self.monthly_inputs: dict[int, Month] = {}  # the rows that are of one month alone
         self._near: dict[tuple[str, int | Month, int], Address] = {}
         self._above: dict[tuple[str, int, int], Address] = {}
         self._own: dict[int, Address] = {}  # by id
@@ -173,6 +174,9 @@ class Cells:
     def _reference(self, address: Address, here: Address) -> str:
         """What all the months share is fixed, so that a formula can be copied down."""
         is_shared = address[:2] not in self.month_rows and address[:2] != here[:2]
+        row = self.month_rows.get(here[:2])
+        if row and address.sheet == "Inputs" and self.monthly_inputs.get(address.row) == row.month:
+            is_shared = False
         is_copied = here[:2] in self.month_rows or here.sheet == "Inputs"
         return address.seen_from(here.sheet, fixed=is_shared and is_copied)
 
@@ -187,6 +191,7 @@ class Cells:
         """For a figure that is the month's rate, or the sum of its entries."""
         row, sign, terms = self.month_rows.get(here[:2]), "", []
         waiting: list[Decimal] = [figure]
+        shared: list[str] = []
         while row and waiting:
             term = waiting.pop()
             if not isinstance(term, Traced):
@@ -194,9 +199,11 @@ class Cells:
             address = self._placed(term)
             if address and address.sheet == "Inputs":
                 terms.append(address)
+            elif address and not sign and address[:2] not in self.month_rows:
+                shared.append(self._reference(address, here))  # such as the proposed rider
             elif term.operation in (*_WRAPPERS, "sum"):
                 waiting += term.operands
-            elif term.operation == "negate" and not (terms or waiting or sign):
+            elif term.operation == "negate" and not (terms or shared or waiting or sign):
                 sign, waiting = "-", list(term.operands)
             else:
                 return ""
@@ -205,7 +212,7 @@ class Cells:
             return ""
         wanted = terms[0].column, [term.row for term in terms], row.month, row.cell
         found = (row.by_source and block.of_source(*wanted)) or block.formula(*wanted)
-        return found and sign + found
+        return found and " + ".join([sign + found, *shared]) * (len(shared) <= 3)
 
     def formula(self, figure: Traced, here: Address, add: Callable[[Traced], None]) -> str:
         """``add`` places each part that has to be split off to keep the formula short."""

@@ -61,6 +61,9 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
         if is_month(key[2]):
             pen.month(sheet, row, MONTH, key[2])
             used.add("Month")
+            posted = lines[key][0].about.entry
+            if not posted or KINDS[posted.event.kind].role != Role.RATE:
+                cells.monthly_inputs[row] = key[2]
         else:
             texts["Month"] = key[2]
         if entry := lines[key][0].about.entry:
@@ -72,7 +75,7 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
                 if line.row:
                     sheet.write_number(row, names.index("Row"), line.row, pen.style())
             if key[:2] not in blocks:
-                blocks[key[:2]] = Block(KINDS[event.kind].role == Role.RATE)
+                blocks[key[:2]] = Block(KINDS[event.kind].role == Role.RATE, event.kind == "rider")
             block = cells.blocks[row] = blocks[key[:2]]
             block.months[row], block.sources[row] = key[2], texts.get("Source", "").casefold()
         for name, text in texts.items():

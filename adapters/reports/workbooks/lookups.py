@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from xlsxwriter.utility import xl_col_to_name
 
-from domain.months import Month
+from domain.months import Month, shift
 
 MONTH, SOURCE = 1, 4  # columns of Inputs
 # SUMIFS reads wildcards, comparisons, numbers and dates into other text.
@@ -18,6 +18,7 @@ class Block:
     """The neighbouring rows of one account and kind of entry, in the order of their months."""
 
     holds_until_next: bool
+    is_rider: bool  # riders stack, and most run for a year
     months: dict[int, Month] = field(default_factory=dict)  # by row
     sources: dict[int, str] = field(default_factory=dict)
     filled: dict[int, set[int]] = field(default_factory=dict)  # the rows with a number, by column
@@ -33,6 +34,11 @@ class Block:
     def formula(self, column: int, rows: Collection[int], month: Month, month_cell: str) -> str:
         """One that reads just these rows, or nothing if there is none."""
         values, months = self._range(column), self._range(MONTH)
+        if self.is_rider:
+            year = (r for r in self.filled[column] if shift(month, -12) < self.months[r] <= month)
+            if sorted(year) == sorted(rows):
+                window = f'{months}, "<=" & {month_cell}, {months}, ">" & EDATE({month_cell}, -12)'
+                return f"SUMIFS({values}, {window})"
         if self.holds_until_next:
             earlier = [row for row, own in self.months.items() if own <= month]
             is_sure = len(set(self.months.values())) == len(self.months)

@@ -10,7 +10,7 @@ from adapters.reports.package.exhibits import Exhibit
 from adapters.reports.vocabulary import column
 from adapters.reports.workbooks.writer import as_workbook
 
-_LONGEST_NAME = 26  # of a sheet; it stands in formulas, which must stay short
+_LONGEST_NAME = 31  # of a sheet
 
 
 def _named(package: Package) -> Iterator[tuple[Exhibit, str, str]]:
@@ -48,7 +48,7 @@ def filing_workbook(
         what = what.replace("previous prices", "previous strip")
         room = max(3, _LONGEST_NAME - len(f"{exhibit.number}  proposed prices"))
         words = (str(exhibit.number), owner[:room], what)
-        names.append(re.sub(r"[^\w .-]", "", " ".join(filter(None, words)))[:31])
+        names.append(re.sub(r"[^\w .-]", "", " ".join(filter(None, words)))[:_LONGEST_NAME])
         # A figure is worked out where its terms stand beside it, and repeated elsewhere.
         repeats = what in ("rates", "bills", "sheet", "existing", "proposed", "summary", "previous")
         tables.append(_numbered(exhibit, repeats))

@@ -1,5 +1,6 @@
 """The Workings sheet: for each account a table of monthly steps, then the single ones."""
 
+import math
 from collections import Counter
 from typing import Any
 
@@ -7,7 +8,7 @@ from adapters.reports.workbooks.cells import Address, Cells, MonthRow, Step
 from adapters.reports.workbooks.pen import HEAD_ROW, Pen
 from projections.trace.numbers import Traced
 
-_FIRST_WIDTH, _WIDTH = 58, 19
+_FIRST_WIDTH, _WIDTH, _COLUMNS_ON_A_PAGE = 46, 19, 11
 
 
 class Workings:
@@ -22,14 +23,17 @@ class Workings:
         sheet.repeat_rows(0)
         sheet.repeat_columns(0)
         sheet.freeze_panes(0, 1)
-        sheet.fit_to_pages(0, 0)
         steps = [step for step in cells.steps if step.of_entry is None]
         monthly: dict[str, list[Step]] = {}
         for step in steps:
             if step.figure.about.month:
                 monthly.setdefault(step.figure.about.account, []).append(step)
+        widest, breaks = 2, []
         for account, own in monthly.items():
-            self._table(account, own)
+            widest = max(widest, self._table(account, own))
+            breaks.append(self.row)
+        sheet.fit_to_pages(math.ceil(widest / _COLUMNS_ON_A_PAGE), 0)
+        sheet.set_h_pagebreaks(breaks)
         heads = [
             ("Step", _FIRST_WIDTH, False),
             ("Value", _WIDTH, True),
@@ -44,7 +48,8 @@ class Workings:
         self.cells.place(figure, Address("Workings", row, column))
         self.figures.append(figure)
 
-    def _table(self, account: str, steps: list[Step]) -> None:
+    def _table(self, account: str, steps: list[Step]) -> int:
+        """Gives its number of columns."""
         months = sorted({step.figure.about.month for step in steps})
         rows = {month: row for row, month in enumerate(months, self.row + 1)}
         columns: dict[str, int] = {}
@@ -61,6 +66,7 @@ class Workings:
             self.pen.month(self.sheet, row, 0, month)
             self.cells.month_rows["Workings", row] = MonthRow(month, f"$A{row + 1}", "Workings")
         self.row += len(months) + 2
+        return len(columns)
 
     def add(self, figure: Traced, needed_by: str = "") -> None:
         self.row += 1
