@@ -32,14 +32,21 @@ def at_rates(facts: Facts, entry: Entry) -> Decimal:
     month, source = entry.event.month, entry.line.source
     exact = facts.volume(entry) * billing_rate(facts, month, source)
     money = facts.rounded(exact, facts.terms(month).amount_step)
+    return _billed(facts, entry, money)
+
+
+def _billed(facts: Facts, entry: Entry, money: Decimal) -> Decimal:
+    source = entry.line.source
     customers = source if source and not facts.is_withheld else "customers"
-    return named(money, f"billed to {customers}", facts.code, month)
+    return named(money, f"billed to {customers}", facts.code, entry.event.month)
 
 
 def collected(facts: Facts, entry: Entry) -> Decimal:
     if entry.line.amount is None or is_repriced(facts, entry):
         return at_rates(facts, entry)
-    return facts.value(entry, "amount")
+    money = facts.value(entry, "amount")
+    # A workbook has one column for what was billed, whether it was posted or worked out.
+    return _billed(facts, entry, money) if facts.tracer and not facts.tracer.explaining else money
 
 
 def is_repriced(facts: Facts, entry: Entry) -> bool:
