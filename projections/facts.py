@@ -50,6 +50,11 @@ class Facts:
         """Whether its detail must stay out of the derivation."""
         return bool(self.tracer and self.code in self.tracer.withheld)
 
+    @property
+    def is_for_workbook(self) -> bool:
+        """Whether the derivation must still hold after an input is changed."""
+        return bool(self.tracer and not self.tracer.explaining)
+
     def terms(self, month: Month) -> Terms:
         return self.account.terms_at(month)
 

@@ -46,7 +46,7 @@ def collected(facts: Facts, entry: Entry) -> Decimal:
         return at_rates(facts, entry)
     money = facts.value(entry, "amount")
     # A workbook has one column for what was billed, whether it was posted or worked out.
-    return _billed(facts, entry, money) if facts.tracer and not facts.tracer.explaining else money
+    return _billed(facts, entry, money) if facts.is_for_workbook else money
 
 
 def is_repriced(facts: Facts, entry: Entry) -> bool:

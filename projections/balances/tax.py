@@ -6,7 +6,7 @@ from domain.money import HUNDRED, ZERO
 from domain.months import Month, shift
 from projections.balances.carry import Carry
 from projections.facts import Facts
-from projections.trace.numbers import named, rounded, total
+from projections.trace.numbers import named, node, rounded, total
 
 
 def opening_rate(facts: Facts, month: Month) -> Decimal:
@@ -34,11 +34,16 @@ def restatement(facts: Facts, month: Month, before: Carry) -> Decimal:
     terms = facts.terms(month)
     if terms.tax != "gross-up":
         return ZERO
-    percent = facts.rate("tax-rate", month)
-    if percent == opening_rate(facts, shift(month, -1)):
+    percent, earlier = facts.rate("tax-rate", month), opening_rate(facts, shift(month, -1))
+    # In a workbook, two entries with the same rate may be changed apart.
+    if percent == earlier and (percent is earlier or not facts.is_for_workbook):
         return ZERO
     restated = grossed_up(brought_forward(facts, month, before), percent, terms.amount_step)
-    return named(restated - before.balance, "restatement for the new tax rate", facts.code, month)
+    change = restated - before.balance
+    if facts.is_for_workbook:
+        is_new = node(Decimal(percent != earlier), "<>", percent, earlier)
+        change = node(change if is_new else ZERO, "IF", is_new, change, ZERO)
+    return named(change, "restatement for the new tax rate", facts.code, month)
 
 
 def after_tax(

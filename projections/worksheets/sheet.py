@@ -13,6 +13,7 @@ from domain.worksheets.checks import circle, later_month, no_month
 from domain.worksheets.lines import SheetLine, numbers_of
 from domain.worksheets.syntax import (
     INPUT,
+    LEDGER,
     Call,
     FormulaFault,
     Negative,
@@ -109,6 +110,8 @@ class Sheet:
             raise self._refusal(line, fault_) from None
         if self._is_traced and literal(part) is not None:
             value = self.facts.given(Decimal(value), self.label(line))
+        elif self._is_traced and any(map(self._is_withheld, references(part))):
+            value = self.facts.given(Decimal(value), self.label(line), self._month(line))
         for one in (None if line.decimals is None else grid(line.decimals), step):
             if one is not None:
                 value = self.facts.rounded(value, one)
@@ -116,6 +119,16 @@ class Sheet:
             return value
         label, month = self.label(line), self._month(line)
         return named(self._number(value), label, self.facts.code, month, is_line=True)
+
+    def _is_withheld(self, part: Reference) -> bool:
+        """One supplier's months would give its price away, so only the line's result is kept."""
+        if (
+            part.family != LEDGER
+            or part.name not in ("cost", "volume")
+            or not part.selected("source")
+        ):
+            return False
+        return (self.facts.of(part.account) if part.account else self.facts).is_withheld
 
     def _month(self, line: SheetLine) -> Month:
         return shift(self.origin, self._t) if line.over or self.movement else ""
@@ -135,8 +148,7 @@ class Sheet:
 
     def _constant(self, value: Decimal) -> Decimal:
         """In a workbook it is an input, which a reviewer can find and change."""
-        tracer = self.facts.tracer
-        if tracer is None or tracer.explaining or value in _ARITHMETIC:
+        if not self.facts.is_for_workbook or value in _ARITHMETIC:
             return self._number(value)
         line = self.lines[self._name]
         return self.facts.given(value, f"constant in {line.label or line.name}")

@@ -1,5 +1,6 @@
 """Change the rate only when it would recover too little or too much."""
 
+from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
@@ -9,10 +10,11 @@ from domain.months import Month, describe
 from domain.refusals import MissingFact, suggest
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
+from projections.balances.statement import months_of
 from projections.balances.supply import supply
 from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Case, Proposal
-from projections.trace.numbers import if_negative, total
+from projections.trace.numbers import if_negative, node, total
 
 
 def propose(case: Case) -> Proposal:
@@ -66,6 +68,9 @@ def propose(case: Case) -> Proposal:
         triggered = triggered * if_negative(threshold - size, ONE, ZERO)
     triggered = case.name(triggered, "triggered (1 for yes)")
     proposed = case.name(current + triggered * tested, "proposed rate")
+    entry = ProposedRate("reference-price", proposed, unchanged=not triggered)
+    if facts.is_for_workbook and not triggered:
+        entry = _should_it_trigger(case, entry, triggered)
     return Proposal(
         {
             "opening_balance": opening,
@@ -79,11 +84,26 @@ def propose(case: Case) -> Proposal:
             "tested_change": tested,
             "triggered": triggered,
             "current_rate": current,
-            "proposed_rate": proposed,
+            "proposed_rate": entry.price,
         },
-        (ProposedRate("reference-price", proposed, unchanged=not triggered),),
+        (entry,),
         warnings=_left_out(case),
     )
+
+
+def _should_it_trigger(case: Case, entry: ProposedRate, triggered: Decimal) -> ProposedRate:
+    """A workbook's schedules take the rate from its cell, in case a changed input moves it.
+
+    Where posting even the same price would change them, the rate shows an error instead.
+    """
+    posted = ProposedRate(entry.kind, entry.price)
+    stays, moves = case.under(entry), case.under(posted)
+    months = [month for month in months_of(stays, restated=False) if month >= case.effective]
+    with suppress(MissingFact):
+        if all(stays.month(month) == moves.month(month) for month in months):
+            return posted
+    price = node(entry.price, "IF", triggered, node(ZERO, "unknown"), entry.price)
+    return ProposedRate(entry.kind, price, unchanged=True)
 
 
 def _volumes(case: Case, month: Month) -> dict[str, Decimal]:

@@ -2,12 +2,13 @@
 
 import re
 import zipfile
+from datetime import datetime
 
 import openpyxl
 import pytest
 
 from adapters.cli.demo import EXAMPLES
-from tests.books import account, tariff
+from tests.books import account, rate, tariff
 from tests.packages import export, filed, schedules
 
 CELL = re.compile(r"('[^']*'!|\w+!)?\$?[A-Z]+\$?\d+")
@@ -130,3 +131,53 @@ def test_thousands_of_interleaved_recoveries_export_and_recalculate(books, conve
     results = {row[2]: row for row in check.iter_rows(min_row=5, values_only=True)}
     assert {row[7] for row in results.values()} == {"agrees"}
     assert results["Closing"][3] == pytest.approx(float(books.column("closing")[0]), abs=0.001)
+
+
+def with_entry_changed(path, convert, kind, month, heading, value):
+    book = openpyxl.load_workbook(path)
+    head, *rows = book["Inputs"].iter_rows(min_row=4)
+    (row,) = (r for r in rows if r[2].value == kind and f"{r[1].value:%Y-%m}" == month)
+    row[[c.value for c in head].index(heading)].value = value
+    book.save(path)
+    return openpyxl.load_workbook(*convert("xlsx", path), data_only=True)
+
+
+def test_a_change_that_trips_a_deadband_reaches_the_schedules(books, convert):
+    books.setup(account("a", "reference-price", rate("deadband", ', band = ["95", "105"]')))
+    books.post(
+        "a 2007-12 opening amount=12",
+        "a 2007-12 reference-price price=5",
+        "a 2008-01..2008-12 purchase volume=100 price=5 status=forecast",
+    )
+    books.run("filing record Q --effective 2008-01")
+    book = with_entry_changed(export(books, "xlsx"), convert, "opening", "2007-12", "Amount", 1200)
+    # 1,200 over 1,200 GJ raises the price to 6, which clears it.
+    assert cell(book, "a proposal", "Proposed rate", "Value") == 6
+    assert cell(book, "a proposed", datetime(2008, 12, 1), "Closing") == 0  # noqa: DTZ001
+
+
+def test_a_tax_rate_that_is_changed_from_the_one_before_restates_the_balance(books, convert):
+    books.setup(account("a", "posted", 'tax = "gross-up"'))
+    books.post("a 2007-12 opening amount=800", "a 2008-01..2008-02 adjustment amount=100")
+    books.post("a 2007-12 tax-rate percent=25", "a 2008-02 tax-rate percent=25")
+    books.run("filing record Q --effective 2008-03")
+    book = with_entry_changed(export(books, "xlsx"), convert, "tax-rate", "2008-02", "Percent", 50)
+    # 900 is 675 after tax, which is 1,350 before a tax of 50%.
+    assert cell(book, "a existing", datetime(2008, 2, 1), "Closing") == 1450  # noqa: DTZ001
+
+
+def test_a_public_workbook_does_not_list_the_months_of_a_supplier_that_a_line_reads(books):
+    formula = "SUM(ledger.cost(source='x')[-2:-1]) / SUM(ledger.volume(source='x')[-2:-1])"
+    line = f'{{ name = "r", formula = "{formula}", sets = "reference-price" }}'
+    rule = f'rate = {{ mechanism = "worksheet", line = [{line}] }}'
+    books.setup(account("a", "reference-price", "confidential = true", rule))
+    books.post(
+        "a 2007-11 reference-price price=5",
+        "a 2007-11 purchase volume=7000 price=4.12 source=x",
+        "a 2007-12 purchase volume=3000 price=4.5 source=x",
+        "a 2007-11..2007-12 purchase volume=111 price=5 source=y",
+    )
+    books.run("filing record Q --effective 2008-01")
+    book = openpyxl.load_workbook(export(books, "xlsx", "--public"), data_only=True)
+    shown = {value for sheet in book for row in sheet.values for value in row}
+    assert 4.234 in shown and not {7000, 28840, 4.12} & shown

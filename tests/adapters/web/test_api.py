@@ -114,6 +114,7 @@ def test_a_month_end_and_a_filing_through_the_api(service):
         "approver",
     ]
     assert service.api("auditor", "GET", "/filings/G/export").data[:2] == b"PK"
+    assert service.api("auditor", "GET", "/filings/G/export?format=pdf").data[:5] == b"%PDF-"
 
 
 def test_money_is_a_string_in_the_openapi_document(service):
