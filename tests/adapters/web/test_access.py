@@ -5,6 +5,7 @@ import zipfile
 from datetime import UTC, datetime, timedelta
 
 import pytest
+from pypdf import PdfReader
 
 from domain.access import ROLES
 from service.access import tokens
@@ -87,10 +88,12 @@ def test_every_route_against_every_role(service):
 
 
 def text_of(response):
+    if response.mimetype == "application/pdf":
+        return " ".join(page.extract_text() for page in PdfReader(io.BytesIO(response.data)).pages)
     if response.data[:2] != b"PK":
         return response.text
     with zipfile.ZipFile(io.BytesIO(response.data)) as archive:
-        return b"".join(map(archive.read, archive.namelist())).decode()
+        return b"".join(map(archive.read, archive.namelist())).decode(errors="replace")
 
 
 def crawl(client):
