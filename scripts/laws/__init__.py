@@ -1,0 +1,1 @@
+"""Property tests over generated ledgers. A law says that two histories, or two reports, agree."""

@@ -1,0 +1,46 @@
+"""Quiet: correct books raise no warning and no finding."""
+
+from scripts.laws.history import FILING
+from scripts.laws.ledger import Outcome
+from scripts.laws.rows import changed, number, row, where
+from scripts.laws.settings import ACCOUNTS, BLEND, GAS, SALES, TARIFF
+from scripts.laws.trial import Check, Trial
+
+
+def correct_books(trial: Trial) -> None:
+    """Load the books, close on an estimate, file, approve, and close the next month."""
+    utility, chance = trial.utility, trial.chance
+    ledger, month, last = trial.history.after("setup").copy(), utility.effective, utility.past[-1]
+
+    def quiet(outcome: Outcome) -> None:
+        warnings = outcome.accepted().warnings
+        trial.expect(not warnings, f"`{outcome.command}` warns: {warnings[:1]}")
+
+    invoices = where(utility.actuals, account=SALES, month=last, kind="purchase")
+    estimate = [changed(entry, status="estimate", ref=None) for entry in invoices]
+    giver, taker = chance.sample(ACCOUNTS, 2)
+    transfer = row(giver, chance.choice(utility.past), "transfer", other_account=taker, ref="T-1")
+    transfer = changed(transfer, amount=number(chance, 100, 900))
+    quiet(ledger.post([r for r in utility.rows if r not in invoices] + estimate + [transfer]))
+    quiet(ledger.write("close", *ACCOUNTS, "--through", last))
+    quiet(ledger.post(invoices))
+    scenario = chance.choice(["low", "high", BLEND])
+    quiet(ledger.read("statement", GAS, "--scenario", scenario))
+    quiet(ledger.read("compare", GAS, "--effective", month))
+    quiet(ledger.read("bill", TARIFF, "--effective", month))
+    quiet(ledger.write("filing", "record", FILING, "--effective", month))
+    quiet(ledger.write("filing", "approve", FILING, "--order", "G-2"))
+    quiet(ledger.post(utility.next_actuals))
+    quiet(ledger.write("close", *ACCOUNTS, "--through", month))
+    quiet(ledger.read("journal", "--to", month))
+    quiet(ledger.read("propose", chance.choice(ACCOUNTS), "--effective", utility.future[1]))
+    findings = ledger.read("review").data["findings"]
+    trial.expect(not findings, f"`review` finds {findings[:1]}")
+
+
+def any_history_verifies(trial: Trial) -> None:
+    ledger = trial.history.after("final order")
+    trial.expect(ledger.read("verify").data["ok"], "`verify` finds a fault")
+
+
+CHECKS: list[Check] = [correct_books, any_history_verifies]

@@ -1,0 +1,189 @@
+"""Same: saying the same thing in another way changes no figure."""
+
+from decimal import Decimal
+
+from scripts.laws.history import AMENDMENT, FILING
+from scripts.laws.ledger import CORRECT, Ledger
+from scripts.laws.rows import changed, months_from, number, row, shift, where
+from scripts.laws.settings import ACCOUNTS, BLEND, CLASSES, GAS, RIDERS, SALES, as_toml
+from scripts.laws.trial import CENT, Check, Trial, differences
+from scripts.laws.utility import INDEXES
+
+QUOTES = ("forward-price", "basis", "exchange-rate")
+# For each unit of an account: another unit, and how many of those make one.
+OTHER_UNITS = {"GJ": ("TJ", "0.001"), "Dth": ("therm", "10"), "MMBtu": ("Dth", "1")}
+
+
+def _same_as_base(trial: Trial, what: str, ledger: Ledger, code: str, scenario: str) -> None:
+    start, month, flags = (
+        trial.history.after("month-end"),
+        trial.utility.effective,
+        ("--scenario", scenario),
+    )
+    base = {"statement": start.statement(code), "proposal": start.proposal(code, month)}
+    found = {
+        "statement": ledger.statement(code, *flags),
+        "proposal": ledger.proposal(code, month, *flags),
+    }
+    trial.same(f"The unnamed forecast and {what}", base, found)
+
+
+def scenario_equal_to_the_base(trial: Trial) -> None:
+    """Quotes are repeated one by one, and purchases and recoveries a whole month at a time."""
+    chance, forecasts = trial.chance, where(trial.utility.forecasts, account=GAS)
+    rows = chance.sample([entry for entry in forecasts if entry["kind"] in QUOTES], 4)
+    for kind in ("purchase", "recovery"):
+        rows += where(forecasts, kind=kind, month=chance.choice(trial.utility.future))
+    ledger = trial.history.after("month-end").having([changed(r, scenario="copy") for r in rows])
+    _same_as_base(trial, "a scenario that repeats part of it", ledger, GAS, "copy")
+
+
+def blend_equal_to_the_base(trial: Trial) -> None:
+    quotes = where(trial.utility.forecasts, kind="forward-price")
+    rows = [changed(quote, scenario=name) for name in ("low", "high") for quote in quotes]
+    ledger = trial.history.after("month-end").having(rows)
+    _same_as_base(trial, "a blend of two copies of it", ledger, GAS, BLEND)
+
+
+def scenario_in_other_letters(trial: Trial) -> None:
+    ledger, name = trial.history.after("month-end"), trial.chance.choice(["low", "high"])
+    found = ledger.statement(GAS, "--scenario", name.upper())
+    trial.same(f"{name} and {name.upper()}", ledger.statement(GAS, "--scenario", name), found)
+
+
+def forecast_of_one_source(trial: Trial) -> None:
+    """Repeating one source's forecast changes nothing, or else the sources left out are named."""
+    chance, utility, start = trial.chance, trial.utility, trial.history.after("month-end")
+    kind, sources = chance.choice([("purchase", list(INDEXES)), ("recovery", list(CLASSES))])
+    kept, left_out = chance.sample(sources, 2)
+    month, scenario = chance.choice(utility.future[:3]), chance.choice(["part", "part", None])
+    (entry,) = where(utility.forecasts, account=SALES, kind=kind, month=month, source=kept)
+    rows, flags = [changed(entry, scenario=scenario)], ("--scenario", scenario) if scenario else ()
+    what = f"{'A scenario' if scenario else 'A revised forecast'} with only {kept} in {month}"
+
+    ledger = start.having(rows)
+    if any(differences(start.statement(SALES), ledger.statement(SALES, *flags))):
+        warnings = ledger.read("propose", SALES, "--effective", utility.effective, *flags).warnings
+        is_named = any(left_out in warning for warning in warnings)
+        trial.expect(is_named, f"{what} loses {left_out}, and `propose` does not say so")
+    if not utility.release_2:
+        found = start.having(rows, "--keep-other-sources").statement(SALES, *flags)
+        trial.same(f"{what}, keeping the others", start.statement(SALES), found)
+
+
+def actual_equal_to_its_forecast(trial: Trial) -> None:
+    start, month = trial.history.after("order"), trial.utility.effective
+    listed = start.entries("--account", GAS, "--kind", "purchase", "--from", month, "--to", month)
+    costs = {entry["source"]: entry["amount"] for entry in listed}
+    status, rows = trial.chance.choice(["actual", "actual", "estimate"]), []
+    for entry in where(trial.utility.forecasts, month=month):
+        if "price_index" in entry:
+            entry = changed(entry, price_index=None, amount=costs[entry["source"]])
+        can_be = entry["kind"] in ("purchase", "recovery") or status == "actual"
+        if can_be and entry["kind"] not in QUOTES and trial.chance.random() < 0.8:
+            rows.append(changed(entry, status=status))
+    found = start.having(rows).statements()
+    trial.same(f"Forecasts and equal {status}s", start.statements(), found, ("status", "estimated"))
+
+
+def posted_interest_equal_to_the_computed(trial: Trial) -> None:
+    start, utility = trial.history.after("month-end"), trial.utility
+    before = start.statements("--restated")
+    # A month of yearly terms that shows no interest still bears its share at the year's end.
+    rows = [
+        row(code, month, "interest", amount=before[code][month]["interest"])
+        for code in filter(utility.computes_interest, ACCOUNTS)
+        for month in trial.chance.sample(utility.past, 2)
+        if Decimal(before[code][month]["interest"])
+    ]
+    if rows:
+        after = start.having(rows, *CORRECT).statements("--restated")
+        trial.same("Computed and posted interest", before, after, ("interest_rate", "status"))
+
+
+def gas_in_another_unit(trial: Trial) -> None:
+    utility = trial.utility
+    unit, size = OTHER_UNITS[utility.unit]
+    rows = []
+    for entry in utility.actuals + utility.forecasts:
+        has_own_unit = "unit" in entry or "price_index" in entry
+        if "volume" in entry and not has_own_unit and trial.chance.random() < 0.5:
+            price = f"{Decimal(entry['price']) / Decimal(size):f}" if "price" in entry else None
+            volume = Decimal(entry["volume"]) * Decimal(size)
+            entry = changed(entry, unit=unit, volume=volume, price=price)
+        rows.append(entry)
+    found = trial.history.after("rates").having(rows).statements()
+    trial.same(f"{utility.unit} and {unit}", trial.history.after("forecasts").statements(), found)
+
+
+def class_named_as_the_source(trial: Trial) -> None:
+    """A rider for one class is the same in either column, or else the post warns."""
+    start, group = trial.history.after("month-end"), trial.chance.choice(CLASSES)
+    code, month = trial.chance.choice(ACCOUNTS), trial.chance.choice(trial.history.open_months)
+    rider = row(code, month, "rider", price="0.3", until=month, order="G-6")
+    ledger = start.copy()
+    outcome = ledger.post([changed(rider, source=group)])
+    meant = start.having([changed(rider, applies_to=group)]).statement(code)
+    trial.expect(
+        outcome.refused
+        or any(group in warning for warning in outcome.warnings)
+        or not any(differences(meant, ledger.statement(code))),
+        f"A rider with the source {group} is billed to every class, with no warning",
+    )
+
+
+def yearly_interest_on_a_still_balance(trial: Trial) -> None:
+    """A balance that does not move bears the same simple interest by the year as by the month."""
+    chance, opening = trial.chance, trial.utility.opening
+    year = months_from(shift(opening, 1), 12)
+    terms = {"currency": "CAD", "unit": "GJ", "method": "posted"}
+    yearly = {"accrual": "yearly", "year_end": int(year[-1][5:])}
+    twins = [
+        {"id": "yearly", **terms, "interest": yearly},
+        {"id": "monthly", **terms, "interest": {}},
+    ]
+    rows = [row("", opening, "opening", amount=number(chance, -90000, 90000))]
+    for month in (opening, *chance.sample(year, chance.randrange(3))):
+        rows.append(row("", month, "interest-rate", percent=number(chance, 1, 9)))
+    if chance.random() < 0.3:
+        rows.append(row("", chance.choice(year[:-1]), "interest", amount=number(chance, 1, 90)))
+    ledger = Ledger(trial.folder)
+    ledger.setup(as_toml(twins, [])).accepted()
+    ledger.post(
+        [changed(r, account=code) for code in ("yearly", "monthly") for r in rows]
+    ).accepted()
+    by_year, by_month = (
+        Decimal(ledger.statement(code, "--to", year[-1])[year[-1]]["closing_interest"])
+        for code in ("yearly", "monthly")
+    )
+    trial.near("A year's interest, by the year and by the month", by_year, by_month, 12 * CENT)
+
+
+def amendment_equal_to_a_first_filing(trial: Trial) -> None:
+    """An amendment for the same month is worked out as if the amended filing never was."""
+    utility, schedules = trial.utility, []
+    code = trial.chance.choice([GAS, SALES, RIDERS])
+    for stage in ("month-end", "filing"):
+        ledger = trial.history.after(stage).copy()
+        if stage == "filing":
+            # An approval drops forecast prices for good, so the first filing must not have any.
+            if any(e["status"] == "forecast" for e in ledger.entries("--kind", "reference-price")):
+                return
+            ledger.write("filing", "approve", FILING, "--order", "G-2").accepted()
+        words = ("--effective", utility.effective, "--account", code)
+        schedules.append(ledger.write("filing", "record", AMENDMENT, *words).data["accounts"])
+    trial.same("A first filing and an amendment", schedules[0], schedules[1])
+
+
+CHECKS: list[Check] = [
+    scenario_equal_to_the_base,
+    blend_equal_to_the_base,
+    scenario_in_other_letters,
+    forecast_of_one_source,
+    actual_equal_to_its_forecast,
+    posted_interest_equal_to_the_computed,
+    gas_in_another_unit,
+    class_named_as_the_source,
+    yearly_interest_on_a_still_balance,
+    amendment_equal_to_a_first_filing,
+]
