@@ -4,11 +4,18 @@ python -m scripts.laws [--seeds 20] [--first 0] [--law NAME] [--release-2] [--pr
 """
 
 import argparse
+import gc
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
 from scripts.laws.run import LAWS, Result, run_seed
+
+
+def collect_garbage_seldom() -> None:
+    """As the trueup command does when it runs as a process of its own."""
+    gc.freeze()
+    gc.set_threshold(200_000)
 
 
 def print_tally(total: Result, laws: list[str]) -> None:
@@ -32,7 +39,7 @@ def main() -> int:
     laws = options.law or list(LAWS)
     seeds = range(options.first, options.first + options.seeds)
     total = Result()
-    with ProcessPoolExecutor(options.processes) as pool:
+    with ProcessPoolExecutor(options.processes, initializer=collect_garbage_seldom) as pool:
         for result in pool.map(partial(run_seed, laws=laws, release_2=options.release_2), seeds):
             for failure in result.failures:
                 print(failure, flush=True)

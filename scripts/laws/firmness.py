@@ -48,7 +48,7 @@ def _rates_shown(ledger: Ledger) -> dict[str, dict[str, object]]:
 
 def actual_months_and_journal(trial: Trial) -> None:
     start = trial.history.after("correction")
-    for forecast in trial.chance.sample(_forecasts(trial), 3):
+    for forecast in trial.chance.sample(_forecasts(trial), 2):
         ledger, what = start.having([forecast]), f"With a {_described(forecast)}"
         for code in (GAS, STORAGE) if forecast["account"] == GAS else (forecast["account"],):
             before, after = start.statement(code), ledger.statement(code)

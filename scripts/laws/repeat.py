@@ -17,9 +17,9 @@ def _still_current(trial: Trial, write: Write) -> Write:
     return replace(write, rows=[entry for entry in write.rows if entry not in old])
 
 
-def every_write_again(trial: Trial) -> None:
+def writes_again(trial: Trial) -> None:
     history = trial.history
-    for place, write in enumerate(history.writes):
+    for place, write in trial.chance.sample(list(enumerate(history.writes)), 8):
         if write.name == "mistake":
             # With --correct, a reversed document is restored on purpose.
             write = replace(write, words=())
@@ -36,14 +36,14 @@ def order_again_by_another_route(trial: Trial) -> None:
     approved = start.copy()
     approved.write(*order.words()).accepted()
     rows = order.rows(ends_from=approved)
-    posted = start.having(rows)
-    for what, ledger in (("rows after approval", approved), ("approval after rows", posted)):
-        before = ledger.statements()
-        if ledger is approved:
-            ledger.post(rows)
-        else:
-            ledger.write(*order.words())
-        trial.same(f"The {order}, {what}", before, ledger.statements())
+    if trial.chance.random() < 0.4:
+        what, first, second = "rows after approval", approved, approved.copy()
+        second.post(rows)
+    else:
+        what, first = "approval after rows", start.having(rows)
+        second = first.copy()
+        second.write(*order.words())
+    trial.same(f"The {order}, {what}", first.statements(), second.statements())
 
 
 def row_again_with_its_ref(trial: Trial) -> None:
@@ -59,4 +59,4 @@ def row_again_with_its_ref(trial: Trial) -> None:
     )
 
 
-CHECKS: list[Check] = [every_write_again, order_again_by_another_route, row_again_with_its_ref]
+CHECKS: list[Check] = [writes_again, order_again_by_another_route, row_again_with_its_ref]

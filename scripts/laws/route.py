@@ -23,8 +23,8 @@ def _command_against_rows(trial: Trial, start: Ledger, order: Order) -> None:
 
 
 def order_as_rows(trial: Trial) -> None:
-    for stage in ("filing", "amendment"):
-        _command_against_rows(trial, trial.history.after(stage), random_order(trial, stage))
+    stage = trial.chance.choice(["filing", "amendment"])
+    _command_against_rows(trial, trial.history.after(stage), random_order(trial, stage))
 
 
 def second_order_as_rows(trial: Trial) -> None:

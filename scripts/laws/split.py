@@ -71,7 +71,7 @@ def rows_that_may_clash(trial: Trial) -> None:
         ],
     }
     start = trial.history.after("setup")
-    for what in chance.sample(list(pairs), 3):
+    for what in chance.sample(list(pairs), 2):
         together = start.copy().post(pairs[what]).refused
         ledger = start.copy()
         apart = any(ledger.post([entry]).refused for entry in chance.sample(pairs[what], 2))

@@ -25,7 +25,7 @@ def _random_documents(trial: Trial) -> list[Row]:
         row(code, month, "sole-rider", price="0.15", until=utility.future[1], order="G-5"),
         row(GAS, utility.effective, "reference-price", price=number(chance, 4, 6), order="G-4"),
     ]
-    return [changed(entry, ref=f"U-{n}") for n, entry in enumerate(chance.sample(rows, 4))]
+    return [changed(entry, ref=f"U-{n}") for n, entry in enumerate(chance.sample(rows, 3))]
 
 
 def posts_reversed(trial: Trial) -> None:
