@@ -75,7 +75,8 @@ def overviews_against_statements(trial: Trial) -> None:
     ledger = trial.history.after("final order")
     statements = ledger.statements()
     for found in ledger.read("accounts").data["accounts"]:
-        closing = statements[found["account"]][found["month"]]["closing"]
+        # The list of accounts includes corrections, also where its month is a closed one.
+        closing = ledger.statement(found["account"], "--restated")[found["month"]]["closing"]
         trial.same(f"{found['account']} in `accounts` and its statement", found["balance"], closing)
     year_end = trial.utility.past[-1]
     for found in ledger.read("rollforward", "--year-end", int(year_end[5:])).data["rows"]:
@@ -142,11 +143,11 @@ def letter_against_filing(trial: Trial) -> None:
     stage, name = trial.chance.choice([("filing", FILING), ("amendment", AMENDMENT)])
     ledger, filing = trial.history.after(stage), trial.history.outcome(stage).data
     letter = Letter(ledger, name)
-    month, balances = shift(filing["effective"], -1), letter.balances()
     for code in ACCOUNTS:
-        closing = Decimal(filing["accounts"][code]["existing"][month]["closing"])
-        what = f"The balance of {code}, in the letter and the schedule"
-        trial.near(what, balances[code][1], closing, Decimal(0))
+        for balance in letter.balances(code):
+            closing = Decimal(filing["accounts"][code]["existing"][balance.month]["closing"])
+            what = f"The balance of {code} in {balance.month}, in the letter and the schedule"
+            trial.near(what, balance.amount, closing, Decimal(0))
     units = set(re.findall(r"\d per (\w+)", " ".join(letter.paragraphs))) - {"month", "day"}
     trial.same("The unit of the accounts and of the letter", {trial.utility.unit}, units)
     _rates_explain_the_bill(trial, letter, filing["tariffs"][TARIFF])

@@ -59,7 +59,8 @@ def actual_months_and_journal(trial: Trial) -> None:
                 {month: {name: after[month][name] for name in FIGURES} for month in actual},
             )
         new = [line for line in ledger.journal() if line not in start.journal()]
-        trial.expect(not new, f"{what}, the journal books {new[:1]}")
+        booked = [f"{line['description']}: {line['debit']}" for line in new if line["debit"]]
+        trial.expect(not new, f"{what}, the journal books {booked}")
 
 
 def past_tense_in_the_letter(trial: Trial) -> None:
@@ -72,12 +73,15 @@ def past_tense_in_the_letter(trial: Trial) -> None:
     ledger, code = start.having([soft]), soft["account"]
     words = ("--effective", utility.effective, "--account", code)
     ledger.write("filing", "record", "F9", *words).accepted()
-    verb, stated = Letter(ledger, "F9").balances()[code]
-    recorded = Decimal(start.statement(code)[utility.past[-1]]["closing"])
-    trial.expect(
-        verb != "was" or stated == recorded,
-        f'With a {_described(soft)}, the balance "was" {stated}, but actuals give {recorded}',
-    )
+    recorded = start.statement(code)
+    for balance in Letter(ledger, "F9").balances(code):
+        # The opening month has no row of its own.
+        known = recorded.get(balance.month, {"closing": recorded[utility.past[0]]["opening"]})
+        trial.expect(
+            balance.verb != "was" or balance.amount == Decimal(known["closing"]),
+            f'With a {_described(soft)}, the balance in {balance.month} "was" {balance.amount},'
+            f" but actuals give {known['closing']}",
+        )
 
 
 def rates_in_the_list_of_accounts(trial: Trial) -> None:

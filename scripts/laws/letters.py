@@ -1,7 +1,9 @@
 """A filing's cover letter, read from its Word document."""
 
 import re
+from calendar import month_name
 from decimal import Decimal
+from typing import NamedTuple
 
 import docx
 
@@ -9,8 +11,14 @@ from scripts.laws.ledger import Ledger
 
 MONEY = r"\$([\d,]+\.\d+)"
 BALANCE = re.compile(
-    rf"(\w+) account: the balance on .+? \d{{4}} (.+?) {MONEY}(?: before tax)?, owed (to|by)"
+    rf"balance on (\w+) \d+, (\d{{4}}) (.+?) {MONEY}(?: before tax)?, owed (to|by)"
 )
+
+
+class Balance(NamedTuple):
+    month: str
+    verb: str  # such as "was" or "is forecast to be"
+    amount: Decimal  # in the ledger's sign
 
 
 def money(text: str) -> Decimal:
@@ -24,13 +32,18 @@ class Letter:
         texts = [" ".join(part.text.split()) for part in docx.Document(str(path)).paragraphs]
         self.paragraphs = texts[: texts.index("Contents")]
 
-    def balances(self) -> dict[str, tuple[str, Decimal]]:
-        """By account: the verb, such as "was", and the balance in the ledger's sign."""
-        return {
-            found[1].lower(): (found[2], money(found[3]) * (1 if found[4] == "by" else -1))
-            for found in map(BALANCE.match, self.paragraphs)
-            if found
-        }
+    def balances(self, code: str) -> list[Balance]:
+        text = " ".join(part for part in self.paragraphs if part.startswith(code.title()))
+        found = [
+            Balance(
+                f"{year}-{list(month_name).index(name):02}",
+                verb,
+                money(amount) * (1 if side == "by" else -1),
+            )
+            for name, year, verb, amount, side in BALANCE.findall(text)
+        ]
+        assert found, f"The letter states no balance of {code}"
+        return found
 
     def rates(self, code: str) -> list[str]:
         """The paragraphs about an account's rates."""

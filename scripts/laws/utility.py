@@ -59,7 +59,8 @@ class Utility:
     def _openings(self) -> list[Row]:
         rows = []
         for code in ACCOUNTS:
-            principal = number(self._chance, 5000, 40000) * self._chance.choice([1, -1])
+            # Small enough that clearing it within the period leaves a believable price.
+            principal = number(self._chance, 500, 1500) * self.period * self._chance.choice([1, -1])
             interest = number(self._chance, -900, 900)
             rows.append(row(code, self.opening, "opening", amount=principal))
             rows.append(row(code, self.opening, "opening-interest", amount=interest))
