@@ -30,9 +30,7 @@ class Write:
 
 
 class History:
-    """Every history has the writes named in ``STAGES``. The others come by chance."""
-
-    STAGES = ("forecasts", "close", "month-end", "filing", "order", "next month", "amendment")
+    """The writes are made when a check first asks for them, and are then shared by all checks."""
 
     def __init__(self, utility: Utility, seed: int, folder: Path) -> None:
         self._utility, self._chance = utility, random.Random(f"history {seed}")

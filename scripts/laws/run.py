@@ -15,6 +15,7 @@ from scripts.laws import (
     repeat,
     route,
     same,
+    same_scenarios,
     split,
     undo,
 )
@@ -27,7 +28,7 @@ LAWS: dict[str, list[Check]] = {
     "split": split.CHECKS,
     "repeat": repeat.CHECKS,
     "undo": undo.CHECKS,
-    "same": same.CHECKS,
+    "same": same.CHECKS + same_scenarios.CHECKS,
     "firmness": firmness.CHECKS,
     "conservation": conservation.CHECKS,
     "quiet": quiet.CHECKS,

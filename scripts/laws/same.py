@@ -5,70 +5,12 @@ from decimal import Decimal
 from scripts.laws.history import AMENDMENT, FILING
 from scripts.laws.ledger import CORRECT, Ledger
 from scripts.laws.rows import changed, months_from, number, row, shift, where
-from scripts.laws.settings import ACCOUNTS, BLEND, CLASSES, GAS, RIDERS, SALES, as_toml
+from scripts.laws.settings import ACCOUNTS, CLASSES, GAS, RIDERS, SALES, as_toml
 from scripts.laws.trial import CENT, Check, Trial, differences
-from scripts.laws.utility import INDEXES
+from scripts.laws.utility import QUOTES
 
-QUOTES = ("forward-price", "basis", "exchange-rate")
 # For each unit of an account: another unit, and how many of those make one.
 OTHER_UNITS = {"GJ": ("TJ", "0.001"), "Dth": ("therm", "10"), "MMBtu": ("Dth", "1")}
-
-
-def _same_as_base(trial: Trial, what: str, ledger: Ledger, code: str, scenario: str) -> None:
-    start, month, flags = (
-        trial.history.after("month-end"),
-        trial.utility.effective,
-        ("--scenario", scenario),
-    )
-    base = {"statement": start.statement(code), "proposal": start.proposal(code, month)}
-    found = {
-        "statement": ledger.statement(code, *flags),
-        "proposal": ledger.proposal(code, month, *flags),
-    }
-    trial.same(f"The unnamed forecast and {what}", base, found)
-
-
-def scenario_equal_to_the_base(trial: Trial) -> None:
-    """Quotes are repeated one by one, and purchases and recoveries a whole month at a time."""
-    chance, forecasts = trial.chance, where(trial.utility.forecasts, account=GAS)
-    rows = chance.sample([entry for entry in forecasts if entry["kind"] in QUOTES], 4)
-    for kind in ("purchase", "recovery"):
-        rows += where(forecasts, kind=kind, month=chance.choice(trial.utility.future))
-    ledger = trial.history.after("month-end").having([changed(r, scenario="copy") for r in rows])
-    _same_as_base(trial, "a scenario that repeats part of it", ledger, GAS, "copy")
-
-
-def blend_equal_to_the_base(trial: Trial) -> None:
-    quotes = where(trial.utility.forecasts, kind="forward-price")
-    rows = [changed(quote, scenario=name) for name in ("low", "high") for quote in quotes]
-    ledger = trial.history.after("month-end").having(rows)
-    _same_as_base(trial, "a blend of two copies of it", ledger, GAS, BLEND)
-
-
-def scenario_in_other_letters(trial: Trial) -> None:
-    ledger, name = trial.history.after("month-end"), trial.chance.choice(["low", "high"])
-    found = ledger.statement(GAS, "--scenario", name.upper())
-    trial.same(f"{name} and {name.upper()}", ledger.statement(GAS, "--scenario", name), found)
-
-
-def forecast_of_one_source(trial: Trial) -> None:
-    """Repeating one source's forecast changes nothing, or else the sources left out are named."""
-    chance, utility, start = trial.chance, trial.utility, trial.history.after("month-end")
-    kind, sources = chance.choice([("purchase", list(INDEXES)), ("recovery", list(CLASSES))])
-    kept, left_out = chance.sample(sources, 2)
-    month, scenario = chance.choice(utility.future[:3]), chance.choice(["part", "part", None])
-    (entry,) = where(utility.forecasts, account=SALES, kind=kind, month=month, source=kept)
-    rows, flags = [changed(entry, scenario=scenario)], ("--scenario", scenario) if scenario else ()
-    what = f"{'A scenario' if scenario else 'A revised forecast'} with only {kept} in {month}"
-
-    ledger = start.having(rows)
-    if any(differences(start.statement(SALES), ledger.statement(SALES, *flags))):
-        warnings = ledger.read("propose", SALES, "--effective", utility.effective, *flags).warnings
-        is_named = any(left_out in warning for warning in warnings)
-        trial.expect(is_named, f"{what} loses {left_out}, and `propose` does not say so")
-    if not utility.release_2:
-        found = start.having(rows, "--keep-other-sources").statement(SALES, *flags)
-        trial.same(f"{what}, keeping the others", start.statement(SALES), found)
 
 
 def actual_equal_to_its_forecast(trial: Trial) -> None:
@@ -132,6 +74,17 @@ def class_named_as_the_source(trial: Trial) -> None:
     )
 
 
+def rate_dated_by_its_day(trial: Trial) -> None:
+    """A rate's date is the same as its month only on the first day. A later one needs a warning."""
+    start, chance = trial.history.after("forecasts"), trial.chance
+    month, day = trial.utility.effective, chance.choice([1, chance.randint(2, 27)])
+    price = row(SALES, month, "reference-price", price=number(chance, 4, 5, 4), order="G-6")
+    by_month = start.copy().post([price])
+    by_date = start.copy().post([changed(price, month=None, date=f"{month}-{day:02}")])
+    is_warned = by_date.refused or len(by_date.warnings) > len(by_month.warnings)
+    trial.same(f"Whether a price dated on day {day} is warned of", is_warned, day > 1)
+
+
 def yearly_interest_on_a_still_balance(trial: Trial) -> None:
     """A balance that does not move bears the same simple interest by the year as by the month."""
     chance, opening = trial.chance, trial.utility.opening
@@ -166,7 +119,7 @@ def amendment_equal_to_a_first_filing(trial: Trial) -> None:
     for stage in ("month-end", "filing"):
         ledger = trial.history.after(stage).copy()
         if stage == "filing":
-            # An approval drops forecast prices for good, so the first filing must not have any.
+            # An approval drops forecast prices for good, so such histories cannot be compared.
             if any(e["status"] == "forecast" for e in ledger.entries("--kind", "reference-price")):
                 return
             ledger.write("filing", "approve", FILING, "--order", "G-2").accepted()
@@ -176,14 +129,11 @@ def amendment_equal_to_a_first_filing(trial: Trial) -> None:
 
 
 CHECKS: list[Check] = [
-    scenario_equal_to_the_base,
-    blend_equal_to_the_base,
-    scenario_in_other_letters,
-    forecast_of_one_source,
     actual_equal_to_its_forecast,
     posted_interest_equal_to_the_computed,
     gas_in_another_unit,
     class_named_as_the_source,
+    rate_dated_by_its_day,
     yearly_interest_on_a_still_balance,
     amendment_equal_to_a_first_filing,
 ]

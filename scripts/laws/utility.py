@@ -18,6 +18,7 @@ from scripts.laws.settings import (
 )
 
 INDEXES = {"West": "AECO", "East": "Dawn"}
+QUOTES = ("forward-price", "basis", "exchange-rate")
 FIRST_ORDER = "G-1"
 
 
