@@ -22,9 +22,11 @@ def _same_as_base(trial: Trial, what: str, ledger: Ledger, code: str, scenario: 
 
 
 def scenario_equal_to_the_base(trial: Trial) -> None:
-    """Quotes are repeated one by one, and purchases and recoveries a whole month at a time."""
+    """Quotes are repeated singly or by index, and purchases and recoveries by whole months."""
     chance, forecasts = trial.chance, where(trial.utility.forecasts, account=GAS)
     rows = chance.sample([entry for entry in forecasts if entry["kind"] in QUOTES], 4)
+    if chance.random() < 0.5:
+        rows = where(forecasts, kind=chance.choice(QUOTES), source=chance.choice(["AECO", "Dawn"]))
     for kind in ("purchase", "recovery"):
         rows += where(forecasts, kind=kind, month=chance.choice(trial.utility.future))
     ledger = trial.history.after("month-end").having([changed(r, scenario="copy") for r in rows])
