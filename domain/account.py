@@ -7,14 +7,23 @@ from typing import NamedTuple
 
 from domain import events
 from domain.aggregate import Stream
-from domain.entries import KINDS, Line, Role, input_key, kinds_of
+from domain.entries import Line
 from domain.figures import MonthFigures
+from domain.kinds import (
+    KINDS,
+    MONTHLY_KINDS,
+    Opening,
+    Rate,
+    kinds_of,
+)
 from domain.money import ZERO
 from domain.months import BEGINNING, Month, shift
-from domain.terms import Terms
+from domain.refusals import NewerFormat
+from domain.scenarios import UNNAMED, Scenario, inputs_over, not_replaced
+from domain.terms import LedgerAccounts, Terms
 from domain.worksheets.lines import accounts_read
 
-_OPENINGS, MONTHLY_KINDS = kinds_of(Role.OPENING), kinds_of(Role.MOVEMENT, Role.MEASURE)
+_OPENINGS = kinds_of(Opening)
 
 
 class Entry(NamedTuple):
@@ -32,6 +41,7 @@ class Account(Stream):
         self.links: set[str] = set()  # the accounts that any of those terms calculate from
         self.read_monthly: set[str] = set()  # those of them that a month's formulas read
         self.has_monthly_lines = False
+        self.dated_numbers: list[tuple[Month, LedgerAccounts | None]] = []
         # By kind and month, the events that still have a line standing.
         self.posted: dict[str, dict[Month, list[events.EntriesRecorded]]] = {k: {} for k in KINDS}
         self.months: dict[str, list[Month]] = {kind: [] for kind in KINDS}
@@ -82,6 +92,9 @@ class Account(Stream):
 
     def apply(self, event: events.Event) -> None:
         super().apply(event)
+        if isinstance(event, events.EntriesRecorded | events.DocumentReversed):
+            if event.kind not in KINDS:
+                raise NewerFormat(f'Event {event.position} (an entry of kind "{event.kind}")')
         match event:
             case events.EntriesRecorded():
                 self._withdraw(event.withdraws)
@@ -94,6 +107,7 @@ class Account(Stream):
                 earlier = [dated for dated in self.dated_terms if dated[0] < event.effective]
                 self.set_terms([*earlier, (event.effective, event.terms)])
                 self.touched.append(event.effective)
+                self._renumber(event)
             case events.ForecastsDropped():
                 self.actual_through = event.through
                 self.touched.append(event.first)
@@ -110,6 +124,20 @@ class Account(Stream):
                 self.attachments.setdefault(place, {})[event.file.sha256] = event
             case events.EvidenceDetached():
                 del self.attachments[event.subject.of, event.subject.key][event.file.sha256]
+
+    def _renumber(self, event: events.TermsSet) -> None:
+        """New general ledger numbers with no first month take the place of the latest."""
+        since = event.ledger_from or (self.dated_numbers or [(BEGINNING, None)])[-1][0]
+        earlier = [dated for dated in self.dated_numbers if dated[0] < since]
+        self.dated_numbers = [*earlier, (since, event.terms.ledger)]
+
+    def numbers_at(self, month: Month) -> LedgerAccounts | None:
+        """The month's general ledger numbers. One that it lacks is the first given later."""
+        later = [numbers for since, numbers in self.dated_numbers if since > month and numbers]
+        own = [numbers for since, numbers in self.dated_numbers if since <= month][-1]
+        for numbers in later:
+            own = own.filled_from(numbers) if own else numbers
+        return own
 
     def _close(self, event: events.MonthsClosed) -> None:
         self.touched.append(shift(self.closed_through, 1) if self.closed else BEGINNING)
@@ -151,8 +179,8 @@ class Account(Stream):
         by_month[event.month] = [*standing, event] if event.count else standing
         if event.scenario:
             self.scenarios.add(event.scenario)
-        self.has_forecast_rates |= (
-            event.status == "forecast" and KINDS[event.kind].role is Role.RATE
+        self.has_forecast_rates |= event.status == "forecast" and isinstance(
+            KINDS[event.kind], Rate
         )
         self._touch(event.kind, event.month)
 
@@ -186,18 +214,27 @@ class Account(Stream):
             if number not in gone
         ]
 
-    def forecast(self, kind: str, month: Month, scenario: str = "") -> list[Entry]:
+    def spellings(self, kind: str, month: Month, scenario: Scenario) -> list[str]:
+        """Of the scenario's name in one month's forecasts, the latest last.
+
+        Release 2 kept names apart that differ only in letter case.
+        """
+        posted = self.posted[kind].get(month, ())
+        names = (e.scenario for e in reversed(posted) if e.status == "forecast")
+        return [*dict.fromkeys(filter(scenario.is_named, names))][::-1]
+
+    def forecast(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
         """The month's forecast, whether or not actuals have replaced it."""
-        named = self.standing(kind, month, "forecast", scenario) if scenario else []
-        if kind == "input":
-            return _inputs_over(named, self.standing(kind, month, "forecast"))
-        return named or self.standing(kind, month, "forecast")
+        unnamed = self.standing(kind, month, "forecast")
+        if scenario.name and (names := self.spellings(kind, month, scenario)):
+            return scenario.over(kind, self.standing(kind, month, "forecast", names[-1]), unnamed)
+        return unnamed
 
     def estimates(self, kind: str, month: Month) -> list[Entry]:
         """Those that no actual has replaced."""
         estimates = self.standing(kind, month, "estimate")
         actuals = self.standing(kind, month, "actual") if estimates else []
-        return _not_replaced(estimates, actuals)
+        return not_replaced(estimates, actuals)
 
     def counted(self, estimate: Entry, version: int) -> bool:
         """Whether no actual stood in an estimate's place just before that version."""
@@ -212,13 +249,13 @@ class Account(Stream):
                 if (event.kind, event.month, event.status) == (*slot, "actual"):
                     for number, line in enumerate(event.lines):
                         actuals[event.originator_version, number] = Entry(event, number, line)
-        return bool(_not_replaced([estimate], list(actuals.values())))
+        return bool(not_replaced([estimate], list(actuals.values())))
 
     def recorded(self, kind: str, month: Month) -> list[Entry]:
         """The actuals, and the estimates that count as such."""
         return self.standing(kind, month, "actual") + self.estimates(kind, month)
 
-    def in_force(self, kind: str, month: Month, scenario: str = "") -> list[Entry]:
+    def in_force(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
         """What is recorded, and the forecasts that have not given way to it."""
         if month not in self.posted[kind]:
             return []
@@ -229,19 +266,20 @@ class Account(Stream):
         if not actuals or not forecasts:
             return actuals or forecasts
         if KINDS[kind].single:
-            return _inputs_over(actuals, forecasts) if kind == "input" else actuals
-        return actuals + _not_replaced(forecasts, actuals)
+            return inputs_over(actuals, forecasts) if kind == "input" else actuals
+        return actuals + not_replaced(forecasts, actuals)
 
-    def has(self, kind: str, month: Month, scenario: str = "") -> bool:
+    def has(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> bool:
         """Whether anything is in force, without reading the lines."""
         for event in self.posted[kind].get(month, ()):
             if event.status != "forecast" or (
-                month > self.actual_through and event.scenario in ("", scenario)
+                month > self.actual_through
+                and (not event.scenario or scenario.is_named(event.scenario))
             ):
                 return True
         return False
 
-    def all_in_force(self, *kinds: str, scenario: str = "") -> Iterator[Entry]:
+    def all_in_force(self, *kinds: str, scenario: Scenario = UNNAMED) -> Iterator[Entry]:
         for kind in kinds:
             for month in self.months[kind]:
                 yield from self.in_force(kind, month, scenario)
@@ -270,21 +308,23 @@ class Account(Stream):
                 if self.actual_through < month <= through
                 for event in self.posted[kind][month]
                 if event.status == "forecast"
-                and any(e.event is event for e in self.in_force(kind, month, event.scenario))
+                and any(
+                    e.event is event for e in self.in_force(kind, month, Scenario(event.scenario))
+                )
             }
         )
 
-    def opening_month(self, scenario: str = "") -> Month | None:
+    def opening_month(self, scenario: Scenario = UNNAMED) -> Month | None:
         return self._edge(_OPENINGS, scenario, last=False)
 
-    def first_month(self, scenario: str = "") -> Month | None:
+    def first_month(self, scenario: Scenario = UNNAMED) -> Month | None:
         opening = self.opening_month(scenario)
         return shift(opening, 1) if opening else self._edge(MONTHLY_KINDS, scenario, last=False)
 
-    def last_month(self, scenario: str = "") -> Month | None:
+    def last_month(self, scenario: Scenario = UNNAMED) -> Month | None:
         return self._edge(MONTHLY_KINDS, scenario, last=True)
 
-    def _edge(self, kinds: list[str], scenario: str, *, last: bool) -> Month | None:
+    def _edge(self, kinds: list[str], scenario: Scenario, *, last: bool) -> Month | None:
         found = []
         for kind in kinds:
             for month in reversed(self.months[kind]) if last else self.months[kind]:
@@ -292,25 +332,6 @@ class Account(Stream):
                     found.append(month)
                     break
         return (max if last else min)(found, default=None)
-
-
-def _not_replaced(entries: list[Entry], firmer: list[Entry]) -> list[Entry]:
-    """An entry gives way to a firmer one of its source; one without a source, to any."""
-    replaced = {entry.line.source.casefold() for entry in firmer} | {""}
-    return [e for e in entries if e.line.source.casefold() not in replaced] if firmer else entries
-
-
-def _inputs_over(firmer: list[Entry], others: list[Entry]) -> list[Entry]:
-    """An input gives way only to one of its own name and source, for as long as that one lasts.
-
-    The firmer come last.
-    """
-
-    def end(entry: Entry) -> Month:
-        return entry.line.until or entry.event.month
-
-    ends = {input_key(entry.line): end(entry) for entry in firmer}
-    return [*(e for e in others if end(e) > ends.get(input_key(e.line), "")), *firmer]
 
 
 def account_stream(code: str) -> str:

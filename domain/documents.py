@@ -8,11 +8,10 @@ from typing import NamedTuple
 
 from domain import events
 from domain.account import Account, Entry
-from domain.entries import DECIDING, KINDS, NUMBERS, Line, Slot, SourceFile, input_key
+from domain.entries import DECIDING, NUMBERS, Key, Line, Slot, SourceFile, document_key
 from domain.money import dollars, grouped
 from domain.refusals import Problem
 
-Key = tuple[str, ...]
 deciding = attrgetter(*DECIDING)
 CORRECT = '--correct --reason "..."'
 
@@ -23,16 +22,12 @@ class Intent(NamedTuple):
     correct: bool = False
     add: bool = False
     replace: bool = False  # the post is the whole of each month and kind that it holds
+    keep_other_sources: bool = False  # a forecast replaces only the sources that it gives
 
-
-def document_key(kind: str, line: Line) -> Key:
-    if kind == "input":
-        return input_key(line)
-    if KINDS[kind].single:
-        return (line.unit,) if kind == "heat-value" else ()
-    if kind in ("rider", "expected-recovery", "disallowance", "disallowed-interest"):
-        return (line.source.casefold(), line.ref, line.order)
-    return (line.source.casefold(), line.ref)
+    @property
+    def overrides(self) -> bool:
+        """Whether the person has said what to do with an actual that is already there."""
+        return self.correct or self.add or self.replace
 
 
 def bare_ref(ref: str) -> str:
@@ -52,8 +47,12 @@ def by_document(kind: str, entries: Iterable[Entry]) -> dict[Key, list[Entry]]:
 
 def document_id(event: events.EntriesRecorded, line: Line) -> str:
     """The same for a document and for its corrections."""
-    slot = (event.originator_id, event.month, event.kind, event.status, event.scenario)
-    text = "\0".join((*slot, *document_key(event.kind, line)))
+    slot = Slot("", event.month, event.kind, event.status, event.scenario)
+    return slot_document_id(event.originator_id, slot, line)
+
+
+def slot_document_id(stream: str, slot: Slot, line: Line) -> str:
+    text = "\0".join((stream, *slot[1:], *document_key(slot.kind, line)))
     return "D-" + hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
@@ -62,6 +61,22 @@ def withdrawals(entries: Iterable[Entry]) -> tuple[events.Withdrawal, ...]:
     for entry in entries:
         numbers.setdefault(entry.event.originator_version, []).append(entry.number)
     return tuple(events.Withdrawal(version, tuple(lines)) for version, lines in numbers.items())
+
+
+def source_file(filing: str) -> SourceFile:
+    return SourceFile(f"filing {filing}", hashlib.sha256(filing.encode()).hexdigest())
+
+
+def filing_of(line: Line) -> str:
+    return line.filing or line.order
+
+
+def is_from_approval(event: events.EntriesRecorded) -> bool:
+    if event.ordered:
+        return True
+    # Release 2 marked it only by its file. By name first: a post asks this of every document.
+    named = (file for file in event.files if file.name.startswith("filing "))
+    return any(file == source_file(file.name.removeprefix("filing ")) for file in named)
 
 
 def described(lines: list[Line]) -> str:
@@ -91,8 +106,12 @@ class Change:
         self.withdrawn: list[Entry] = []
         self.gone: list[Entry] = []  # those of the withdrawn whose whole document is reversed
         self.kept_out: list[Line] = []  # rows that were reversed or replaced, and stay so
+        self.held: set[Key] = (
+            set()
+        )  # the documents that the post has rows of, where some were known
         self.known = 0  # rows that add nothing, those included
         self.settles = False  # an estimate awaited all that it adds
+        self.ordered = False  # it posts the order on a filing
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
 

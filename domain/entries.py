@@ -1,14 +1,14 @@
-"""What can be posted: the kinds of entry, and the line that holds one row."""
+"""The line that holds one posted row, and the rows of one post."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
-from enum import Enum
 from types import MappingProxyType
 from typing import NamedTuple
 
 from msgspec import Struct
 
 from domain.fates import Fate, Share
+from domain.kinds import KINDS
 from domain.money import ZERO, round_to
 from domain.months import Month
 from domain.refusals import Problem
@@ -59,80 +59,6 @@ DECIDING = (
     "other_account",
     "treat_as",
 )
-
-
-class Role(Enum):
-    OPENING = "opening"  # the state at the end of the opening month
-    MOVEMENT = "movement"  # moves the balance in its month
-    RATE = "rate"  # in force from its month
-    MEASURE = "measure"  # enters a figure without moving the balance itself
-    MARKET = "market"  # a forward quote, which prices forecasts only
-    YARDSTICK = "yardstick"  # compared with, never calculated from
-
-
-class Kind(NamedTuple):
-    role: Role
-    needs: tuple[str, ...]  # alternatives, each a list of columns
-    takes: str = ""  # further columns that it may have
-    single: bool = False  # known by account, kind and month alone; an input, by name and source too
-    status: str = ""  # the only status that it can have
-
-
-_OPENING = Kind(Role.OPENING, ("amount",), single=True)
-_AMOUNT = Kind(Role.MOVEMENT, ("amount",))
-_PRICE = Kind(Role.RATE, ("price",), single=True)
-_PERCENT = Kind(Role.RATE, ("percent",), single=True)
-_TRANSFER = Kind(Role.MOVEMENT, ("amount other_account",), "treat_as", status="actual")
-_QUOTE = Kind(Role.MARKET, ("price",), "unit", status="forecast")
-_DISALLOWED = Kind(Role.MOVEMENT, ("amount order",), status="actual")
-
-KINDS = {
-    "opening": _OPENING,
-    "opening-interest": _OPENING,
-    "opening-after-tax": _OPENING,
-    "previous-projection": _OPENING,
-    "previous-deferred": _OPENING,
-    "reference-price": _PRICE,
-    "rider": Kind(Role.RATE, ("price",), "until amount applies_to"),
-    "sole-rider": Kind(Role.RATE, ("price",), "until amount", single=True),
-    "interest-rate": _PERCENT,
-    "credit-interest-rate": _PERCENT,
-    "tax-rate": _PERCENT,
-    "fuel-ratio": _PERCENT,
-    "toll": _PRICE,
-    "differential": _PRICE,
-    "heat-value": Kind(Role.RATE, ("factor",), "unit", single=True),
-    "input": Kind(Role.RATE, ("name value",), "until", single=True),
-    "purchase": Kind(Role.MOVEMENT, ("volume price", "amount", "volume price_index"), "unit"),
-    "recovery": Kind(Role.MOVEMENT, ("volume", "amount"), "unit"),
-    "adjustment": _AMOUNT,
-    "interest": _AMOUNT,
-    "transfer": _TRANSFER,
-    "interest-transfer": _TRANSFER,
-    "transfer-in": _TRANSFER,
-    "interest-transfer-in": _TRANSFER,
-    "disallowance": _DISALLOWED,
-    "disallowed-interest": _DISALLOWED,
-    "inventory": Kind(Role.MEASURE, ("volume",), "unit", single=True),
-    "expected-recovery": Kind(Role.YARDSTICK, ("amount",)),
-    "typical-use": Kind(Role.YARDSTICK, ("volume",), single=True),
-    "benchmark": Kind(Role.YARDSTICK, ("price",), "unit", single=True),
-    "prescribed-rate": Kind(Role.YARDSTICK, ("percent",), single=True),
-    "forward-price": _QUOTE,
-    "basis": _QUOTE,
-    "exchange-rate": Kind(Role.MARKET, ("factor",), status="forecast"),
-}
-# The receiving side of a transfer is written with the sending side, never posted alone.
-RECEIVING = {"transfer": "transfer-in", "interest-transfer": "interest-transfer-in"}
-RIDERS = ("rider", "sole-rider")
-ORDERED_RATES = ("reference-price", "differential", *RIDERS, "input")  # what an approval can set
-STATUSES = ("actual", "estimate", "forecast")
-ESTIMABLE = ("purchase", "recovery")
-POSTABLE = [name for name in KINDS if name not in RECEIVING.values()]
-
-
-def kinds_of(*roles: Role) -> list[str]:
-    return [name for name, kind in KINDS.items() if kind.role in roles]
 
 
 def column_faults(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str, str]]:
@@ -204,6 +130,25 @@ def control_totals(lines: Sequence[Line], step: Decimal) -> tuple[Total, ...]:
             ]
         totals.append(Total(unit, volume, sum(costs, ZERO)))
     return tuple(totals)
+
+
+Key = tuple[str, ...]
+
+
+def document_key(kind: str, line: Line) -> Key:
+    """The row's values in the columns that its kind is known by. Names ignore letter case."""
+    key = []
+    for column in KINDS[kind].known_by:
+        value: str = getattr(line, column)
+        # A blank applies_to is left out, so that stored documents keep their ids.
+        if value or column != "applies_to":
+            key.append(value.casefold() if column in ("source", "name") else value)
+    return tuple(key)
+
+
+def is_gas_cost(line: Line) -> bool:
+    """Whether the receiving account takes a transfer as part of its cost of gas."""
+    return line.treat_as == "gas-cost"
 
 
 def input_key(line: Line) -> tuple[str, str]:

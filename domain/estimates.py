@@ -1,13 +1,14 @@
 """An estimate stands in for a purchase or recovery until its invoice or billing is in."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from domain.documents import CORRECT, Change, described, document_key
-from domain.entries import Line
+from domain.documents import CORRECT, Change, described
+from domain.entries import Line, document_key
 from domain.matching import numbers
 from domain.months import shift
+from domain.refusals import Problem
 
 
 def _by_source(lines: Iterable[Line]) -> dict[str, list[Line]]:
@@ -31,9 +32,9 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
         own = [entry for entry in standing if entry.line.source.casefold() == source]
         is_settled = source in actuals if source else bool(actuals)
         posted = numbers(entry.line for entry in own)
-        if numbers(rows) == posted or (numbers(rows) < posted and not any(intent)):
+        if numbers(rows) == posted or (numbers(rows) < posted and not intent.overrides):
             continue
-        if numbers(rows) in earlier.get(source, ()) and (is_settled or not any(intent)):
+        if numbers(rows) in earlier.get(source, ()) and (is_settled or not intent.overrides):
             change.kept_out += rows
             cause = f"This estimate for {change.name(rows)} was posted before, and adds nothing."
             remedy = "" if is_settled else f"To go back to it, post with {CORRECT}."
@@ -45,16 +46,10 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
                 "Remove the estimate or reverse the actual. Another charge needs its own source."
             )
             change.problems.append(change.at(rows[0], cause, remedy, "status"))
-        elif _undoes_last_month(change, rows):
-            cause = (
-                f"This reverses the estimate of {shift(slot.month, -1)}, which needs no reversal."
-            )
-            remedy = "Remove it, and post the invoice to the month of its gas."
-            change.problems.append(change.at(rows[0], cause, remedy, "status"))
         else:
             change.added += rows
             change.withdrawn += [] if intent.add else own
-            if len(own) > len(rows) and not any(intent):
+            if len(own) > len(rows) and not intent.overrides:
                 old = described([entry.line for entry in own])
                 cause = f"This replaces the whole estimate of its source for {slot.month}: {old}."
                 change.warnings.append(change.at(rows[0], cause, "Post all its rows together."))
@@ -63,12 +58,32 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
         change.reverse([e for e in counting if e.line.source.casefold() not in sources])
 
 
-def _undoes_last_month(change: Change, rows: list[Line]) -> bool:
-    """The month's first invoice would replace such a reversal, and leave the accrual standing."""
-    before = change.account.standing(change.slot.kind, shift(change.slot.month, -1), "estimate")
-    accrued = _by_source(entry.line for entry in before).get(rows[0].source.casefold(), [])
-    turned = {(-(line.volume or 0), -(line.amount or 0)) for line in accrued} - {(0, 0)}
-    return any((row.volume or 0, row.amount or 0) in turned for row in rows)
+def reversed_estimates(change: Change) -> Iterator[Problem]:
+    """Once a post is recorded: an estimate that the next month's undoes, whichever came first.
+
+    The month's first invoice would replace such a reversal, and leave the accrual standing.
+    """
+    slot = change.slot
+    for step in (-1, 1) if slot.status == "estimate" else ():
+        others = change.account.standing(slot.kind, shift(slot.month, step), "estimate")
+        # A pair from one post is refused once, at its second month.
+        others = [entry for entry in others if step < 0 or entry.event.position]
+        turned = {
+            (line.source.casefold(), -(line.volume or 0), -(line.amount or 0))
+            for _, _, line in others
+            if line.volume or line.amount
+        }
+        for row in change.added:
+            if (row.source.casefold(), row.volume or 0, row.amount or 0) in turned:
+                first = min(slot.month, shift(slot.month, step))
+                yield change.at(
+                    row,
+                    f"The estimate of {shift(first, 1)} reverses the estimate of {first}, which "
+                    "needs no reversal.",
+                    "Leave the reversal out, and post the invoice to the month of its gas.",
+                    "status",
+                )
+                break
 
 
 def _once(change: Change, lines: list[Line]) -> list[Line]:

@@ -91,6 +91,7 @@ class Subject(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=Tru
 class TermsSet(Event, kw_only=True):
     terms: Terms
     effective: Month = ""
+    ledger_from: Month = ""  # the first month of its general ledger numbers, if they are new
     file: SourceFile | None = None
 
 
@@ -116,6 +117,8 @@ class EntriesRecorded(Event, kw_only=True):
     withdraws: tuple[Withdrawal, ...] = ()
     reading: int = 1  # from 2, a row with no ref is known by its date too
     settles: bool = False  # its actuals were awaited by an estimate, so it corrects nothing
+    ordered: bool = False  # its rates are those of the order on a filing
+    keeps_other_sources: bool = False  # a scenario takes those from the unnamed forecast
     # Actual purchases carry control totals, so that a balance need not read every line.
     step: Decimal | None = None
     totals: tuple[Total, ...] = ()

@@ -46,6 +46,14 @@ class MonthFigures(
     prior_transferred: Decimal = ZERO
     prior_transferred_interest: Decimal = ZERO
     prior_utility_share: Decimal = ZERO
+    # In a month that is mixed only because it follows a forecast: the movements that are actual.
+    actual_movements: tuple[str, ...] = ()
+    prior_is_forecast: bool = False  # its prior period rests on another account's forecast
+
+    def is_actual(self, movement: str) -> bool:
+        if movement == "prior_period":
+            return not self.prior_is_forecast
+        return self.status == "actual" or movement in self.actual_movements
 
     def pinned(self) -> "MonthFigures":
         figures = ((name, getattr(self, name)) for name in self.__struct_fields__)

@@ -1,10 +1,10 @@
 """Where one account's part of a filing stands with the regulator."""
 
 from domain.account import Account
-from domain.entries import ORDERED_RATES, RIDERS
+from domain.documents import filing_of
 from domain.events import FilingRecorded
+from domain.kinds import ORDERED_RATES, RIDERS
 from domain.months import Month
-from domain.orders import filing_of
 
 FILED, APPROVED, SUPERSEDED = "filed", "approved", "superseded"
 

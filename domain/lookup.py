@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from domain.account import Account, Entry
 from domain.documents import bare_ref, document_id
-from domain.entries import KINDS, Role
 from domain.events import EntriesRecorded, EvidenceAttached, Subject
+from domain.kinds import KINDS, Rate
 from domain.months import Month
 from domain.refusals import NotFound, Refusal
 
@@ -25,8 +25,8 @@ def _is_replaced(account: Account, entry: Entry) -> bool:
     return event.status == "estimate" and entry not in account.estimates(event.kind, event.month)
 
 
-def find_document(account: Account, name: str) -> list[Entry]:
-    """The standing lines of the one document with this ref or id."""
+def find_document(account: Account, name: str, kind: str = "", month: Month = "") -> list[Entry]:
+    """The standing lines of the one document with this ref or id, if any of that kind and month."""
     by_id, bare = name.startswith("D-"), bare_ref(name)
     found: dict[str, list[Entry]] = {}
     for entry in _standing(account) if name else ():
@@ -35,6 +35,11 @@ def find_document(account: Account, name: str) -> list[Entry]:
             found.setdefault(document_id(event, line), []).append(entry)
     found = {id_: es for id_, es in found.items() if es[0].line.ref == name} or found
     found = {id_: es for id_, es in found.items() if not _is_replaced(account, es[0])} or found
+    found = {
+        id_: es
+        for id_, es in found.items()
+        if (es[0].event.kind, es[0].event.month) == (kind, month)
+    } or found
     if not found:
         gone = any(name in (reversal.ref, reversal.document) for reversal in account.reversals)
         raise NotFound(
@@ -95,7 +100,7 @@ def attached_to(account: Account, entry: Entry) -> list[EvidenceAttached]:
 
 def evidence_of(account: Account, entry: Entry) -> str:
     """An order is evidence of a rate. It does not stand in for an invoice, nor does a contract."""
-    own = ("document", "order") if KINDS[entry.event.kind].role is Role.RATE else ("document",)
+    own = ("document", "order") if isinstance(KINDS[entry.event.kind], Rate) else ("document",)
     files = [file for file in attached_to(account, entry) if file.subject.of in own]
     if not files:
         return MISSING

@@ -11,17 +11,17 @@ from domain.account import Entry
 from domain.documents import (
     CORRECT,
     Change,
-    Key,
     bare_ref,
     by_document,
     deciding,
     described,
-    document_key,
+    is_from_approval,
 )
-from domain.entries import DECIDING, KINDS, ORDERED_RATES, Line, input_key
+from domain.entries import DECIDING, Key, Line, document_key
 from domain.estimates import consider_estimates
+from domain.kinds import KINDS, ORDERED_RATES, Quote, Rate
 from domain.matching import Match, dated, day_of, match, numbers
-from domain.orders import is_from_approval
+from domain.scenarios import Scenario, not_restated
 
 
 def consider(change: Change, lines: list[Line]) -> None:
@@ -50,13 +50,25 @@ def _replace_forecast(change: Change, lines: list[Line]) -> None:
     def content(some: Iterable[Line]) -> Counter[tuple[Any, ...]]:
         return Counter((line.source.casefold(), line.order, deciding(line)) for line in some)
 
-    standing = change.standing()
-    if change.slot.kind == "input":  # each is a forecast of its own
+    account, slot, intent = change.account, change.slot, change.intent
+    spellings = account.spellings(slot.kind, slot.month, Scenario(slot.scenario))
+    standing = [
+        entry
+        for name in spellings
+        for entry in account.standing(slot.kind, slot.month, "forecast", name)
+    ]
+    was_by_source = all(entry.event.keeps_other_sources for entry in standing)
+    if slot.kind == "input":  # each is a forecast of its own
         same = content(entry.line for entry in standing)
         lines = [line for line in lines if not content([line]) <= same]
-        names = set(map(input_key, lines))
-        standing = [entry for entry in standing if input_key(entry.line) in names]
-    if content(entry.line for entry in standing) != content(lines):
+    if slot.kind == "input" or (intent.keep_other_sources and not intent.replace):
+        kept = not_restated(slot.kind, standing, lines)
+        was_by_source |= bool(kept)
+        standing = [entry for entry in standing if entry not in kept]
+    # The same rows mean something else in a scenario once its other sources stay, or no longer do.
+    is_one_set = slot.scenario and not isinstance(KINDS[slot.kind], Rate | Quote)
+    is_meant_otherwise = is_one_set and was_by_source != intent.keep_other_sources
+    if is_meant_otherwise or content(entry.line for entry in standing) != content(lines):
         change.added, change.withdrawn = lines, standing
 
 
@@ -88,13 +100,13 @@ class _Actuals:
                 self._compare(known, rows)
             else:
                 change.added += rows
-        held = {document_key(self.kind, line) for line in lines}
+        held = change.held = {document_key(self.kind, line) for line in lines}
         absent = [entries for key, entries in self.known.items() if key not in held]
         if self.intent.replace:
             for entries in absent:
                 if not _is_ordered(entries):
                     change.reverse(entries)
-        elif absent and not any(self.intent) and not self.is_single:
+        elif absent and not self.intent.overrides and not self.is_single:
             self._say_gone(absent, held, lines)
 
     def _say_gone(self, absent: list[list[Entry]], held: set[Key], lines: list[Line]) -> None:
@@ -207,7 +219,7 @@ class _Actuals:
 
     def _grow(self, known: list[Entry], found: Match) -> None:
         change, fresh = self.change, found.fresh
-        if fresh and not any(self.intent):
+        if fresh and not self.intent.overrides:
             # An older export does not bring back what a later one took away.
             digests = {change.files[line.file].sha256 for line in fresh}
             ever = [
@@ -282,7 +294,7 @@ class _Actuals:
         if not gone.found or gone.conflicts:
             return rows
         name = self.change.name(rows)
-        if any(self.intent) or (rows[0].ref and len(gone.found) != len(rows)):
+        if self.intent.overrides or (rows[0].ref and len(gone.found) != len(rows)):
             self._warn(rows, f"Reversed rows of {name} count again.")
             return rows
         remedy = f"To count them again, post with {CORRECT}."

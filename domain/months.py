@@ -45,6 +45,10 @@ def days_in(month: Month) -> int:
     return calendar.monthrange(int(month[:4]), number(month))[1]
 
 
+def days_in_year(month: Month) -> int:
+    return 366 if calendar.isleap(int(month[:4])) else 365
+
+
 def describe(months: list[Month]) -> str:
     """Name months briefly: ``2008-01 to 2008-03, 2008-07``."""
     runs: list[list[Month]] = []
@@ -54,3 +58,8 @@ def describe(months: list[Month]) -> str:
         else:
             runs.append([month])
     return ", ".join(run[0] if len(run) == 1 else f"{run[0]} to {run[-1]}" for run in runs)
+
+
+def is_mid_month(day: str) -> bool:
+    """Whether an ISO date is neither the first nor the last day of its month."""
+    return 1 < int(day[8:10]) < days_in(day[:7])

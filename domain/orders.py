@@ -1,6 +1,5 @@
 """What a regulator's order does to an account. A proposal tries the same on a draft of it."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -10,9 +9,10 @@ from msgspec import structs
 from domain import events
 from domain.account import Account, Entry
 from domain.aggregate import Stamp
-from domain.documents import Change, Intent, deciding
-from domain.entries import KINDS, ORDERED_RATES, RIDERS, Line, Slot, SourceFile, input_key
+from domain.documents import Change, Intent, deciding, filing_of, source_file
+from domain.entries import Line, Slot, SourceFile, input_key
 from domain.figures import ProposedRate
+from domain.kinds import KINDS, ORDERED_RATES, RIDERS
 from domain.months import Month, shift
 from domain.posting import record
 
@@ -26,25 +26,12 @@ class Order(NamedTuple):
     filing: str = ""
     number: str = ""
     months: int = 12  # the period that its rates were worked out over
+    revives: bool = False  # the riders that the superseded filings had ended run on
 
     @property
     def adds_riders(self) -> bool:
         """Whether its riders go on top of the earlier ones."""
         return {rate.kind for rate in self.rates if rate.kind in RIDERS} == {"rider"}
-
-
-def source_file(filing: str) -> SourceFile:
-    return SourceFile(f"filing {filing}", hashlib.sha256(filing.encode()).hexdigest())
-
-
-def filing_of(line: Line) -> str:
-    return line.filing or line.order
-
-
-def is_from_approval(event: events.EntriesRecorded) -> bool:
-    # By name first: a post may ask this of every document that is already there.
-    named = (file for file in event.files if file.name.startswith("filing "))
-    return any(file == source_file(file.name.removeprefix("filing ")) for file in named)
 
 
 def approved_rates(account: Account, filing: str) -> list[Entry]:
@@ -56,12 +43,21 @@ def approved_rates(account: Account, filing: str) -> list[Entry]:
     return [entry for entry in standing if entry.line.filing == filing]
 
 
+class PostedRows(NamedTuple):
+    """The rows of a post that give an order's rates."""
+
+    files: list[SourceFile]
+    lines: list[Line]  # one for each rate
+    replaces: list[Entry]  # of the filing's rates that are posted already
+
+
 class Ruling(NamedTuple):
     """An order, and what it changes in its account."""
 
     account: Account
     order: Order
     changes: list[Change]
+    approves: bool = True  # or else it only corrects or adds to the rates of an earlier order
 
     def announce(self, stamp: Stamp) -> None:
         """The event that goes before its entries."""
@@ -88,23 +84,36 @@ def tried(account: Account, order: Order) -> Account:
     for change in ruling.changes:
         if change.added or change.withdrawn:
             record(change, _UNSAVED)
+    if order.revives:
+        ended = ruling.account.superseded.items()
+        ruling.account.superseded = {n: by for n, by in ended if by.name not in order.supersedes}
     return ruling.account
 
 
-def rule(account: Account, order: Order, intent: Intent) -> Ruling:
+def rule(
+    account: Account, order: Order, intent: Intent, posted: PostedRows | None = None
+) -> Ruling:
+    """Without posted rows, its rates take the place of all that an earlier approval posted."""
+    files, lines, earlier = posted or PostedRows(
+        [source_file(order.filing)],
+        [line_of(order, rate) for rate in order.rates],
+        approved_rates(account, order.filing),
+    )
     changes: dict[Slot, Change] = {}
 
     def change(*place: str) -> Change:
         slot = Slot(account.code, *place)
-        return changes.setdefault(slot, Change(account, slot, [source_file(order.filing)], intent))
+        changes.setdefault(slot, Change(account, slot, files, intent)).ordered = True
+        return changes[slot]
 
-    ended = _ended(account, order)
+    ended = _ended(account, order, earlier)
     rates = [rate for rate in order.rates if not _stays(account, order, rate, ended)]
-    for entry in _once_each([*ended, *_replaced(account, order, rates)]):
+    for entry in _once_each([*ended, *_replaced(account, order, rates, earlier)]):
         event = entry.event
         change(event.month, event.kind, event.status, event.scenario).withdrawn.append(entry)
-    for rate in rates:
-        _put(change(order.effective, rate.kind), _line(order, rate), order)
+    for rate, line in zip(order.rates, lines, strict=True):
+        if rate in rates:
+            _put(change(order.effective, rate.kind), line, order)
     return Ruling(account, order, list(changes.values()))
 
 
@@ -118,7 +127,7 @@ def rider_ref(filing: str, rates: Iterable[ProposedRate], rate: ProposedRate) ->
     return f"{filing}:{rate.line}" if len(lines) > 1 else filing
 
 
-def _line(order: Order, rate: ProposedRate) -> Line:
+def line_of(order: Order, rate: ProposedRate) -> Line:
     line = Line(
         0, source=rate.applies_to, until=rate.until, order=order.number, filing=order.filing
     )
@@ -128,6 +137,10 @@ def _line(order: Order, rate: ProposedRate) -> Line:
     return structs.replace(
         line, ref=ref, price=rate.price, amount=rate.amount, applies_to=rate.applies_to
     )
+
+
+def _is_own(entry: Entry, order: Order) -> bool:
+    return bool(order.filing) and entry.line.filing == order.filing
 
 
 def _put(change: Change, line: Line, order: Order) -> None:
@@ -152,11 +165,11 @@ def _is_same_rate(known: Line, line: Line) -> bool:
     return known.ref == line.ref or not line.ref.startswith(f"{line.filing}:")
 
 
-def _ended(account: Account, order: Order) -> list[Entry]:
+def _ended(account: Account, order: Order, earlier: list[Entry]) -> list[Entry]:
     """The rates of the filings that it supersedes, and of an earlier approval of its own."""
     later = account.actuals(*ORDERED_RATES, since=order.effective)
     ended = [entry for entry in later if filing_of(entry.line) in order.supersedes]
-    ended += approved_rates(account, order.filing)
+    ended += earlier
     sets = {rate.kind for rate in order.rates}
 
     def is_first_price(entry: Entry) -> bool:
@@ -181,20 +194,28 @@ def _stays(account: Account, order: Order, rate: ProposedRate, ended: list[Entry
     return not guessed and all(entry.event is not since for entry in ended)
 
 
-def _replaced(account: Account, order: Order, rates: list[ProposedRate]) -> Iterator[Entry]:
+def _replaced(
+    account: Account, order: Order, rates: list[ProposedRate], earlier: list[Entry]
+) -> Iterator[Entry]:
     """The month's rows that the rates take the place of, and the period's forecasts of them."""
 
     def kinds_replaced(some: Iterable[ProposedRate]) -> list[str]:
         kinds = [rate.kind for rate in some if KINDS[rate.kind].single]
         return [*kinds, "rider"] if "sole-rider" in kinds else kinds
 
-    inputs = {input_key(_line(order, rate)) for rate in rates if rate.kind == "input"}
+    inputs = {input_key(line_of(order, rate)) for rate in rates if rate.kind == "input"}
 
     def is_set(entry: Entry) -> bool:
         return entry.event.kind != "input" or input_key(entry.line) in inputs
 
+    # The riders beside a sole rider that is only corrected were posted with it in view.
+    is_corrected = any(
+        (e.event.kind, e.event.month) == ("sole-rider", order.effective) for e in earlier
+    )
     for kind in kinds_replaced(rates):
-        yield from filter(is_set, account.standing(kind, order.effective, "actual"))
+        for entry in filter(is_set, account.standing(kind, order.effective, "actual")):
+            if kind != "rider" or not (is_corrected or _is_own(entry, order)):
+                yield entry
     displaced = {(rate.kind, order.effective) for rate in rates if KINDS[rate.kind].single}
     end = shift(order.effective, order.months)
     for entry in filter(is_set, account.forecasts(*kinds_replaced(order.rates))):

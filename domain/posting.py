@@ -8,39 +8,33 @@ from msgspec import structs
 from domain import events
 from domain.account import Account, Entry
 from domain.aggregate import Stamp
-from domain.documents import Change, by_document, document_id, withdrawals
-from domain.entries import KINDS, RECEIVING, Line, Role, Slot, control_totals, kinds_of
+from domain.documents import Change, by_document, document_id, is_from_approval, withdrawals
+from domain.entries import Line, Slot, control_totals, is_gas_cost
+from domain.kinds import (
+    KINDS,
+    RECEIVING,
+    Benchmark,
+    Kind,
+    Movement,
+    Opening,
+    kinds_of,
+)
 from domain.months import BEGINNING, shift
 from domain.refusals import Problem
-
-_BY_KIND: dict[str, type[events.EntriesRecorded]] = {
-    "purchase": events.PurchasesRecorded,
-    "recovery": events.RecoveriesRecorded,
-    "reference-price": events.ReferencePriceChanged,
-    "rider": events.RiderApproved,
-    "sole-rider": events.RiderApproved,
-    "disallowance": events.CostDisallowed,
-    "disallowed-interest": events.CostDisallowed,
-    **dict.fromkeys([*RECEIVING, *RECEIVING.values()], events.TransferRecorded),
-}
-_BY_ROLE: dict[Role, type[events.EntriesRecorded]] = {
-    Role.OPENING: events.OpeningRecorded,
-    Role.RATE: events.RateSet,
-    Role.MOVEMENT: events.AdjustmentsRecorded,
-}
+from domain.scenarios import Scenario
 
 
-def event_class(slot: Slot) -> type[events.EntriesRecorded]:
+def event_class(slot: Slot) -> type[events.Event]:
     if slot.status == "forecast":
         return events.ForecastRecorded
-    return _BY_KIND.get(slot.kind) or _BY_ROLE.get(KINDS[slot.kind].role, events.MeasuresRecorded)
+    return events.TOPICS[KINDS[slot.kind].topic]
 
 
 def is_correction(change: Change) -> bool:
     """Whether it replaces an actual, or reaches into a closed month."""
     slot = change.slot
     reaches = slot.month <= change.account.closed_through
-    counts = KINDS[slot.kind].role is not Role.YARDSTICK
+    counts = not isinstance(KINDS[slot.kind], Benchmark)
     if slot.status == "estimate":
         return reaches
     is_actual = slot.status == "actual" and not change.settles
@@ -62,7 +56,7 @@ def slot_faults(change: Change) -> Iterator[tuple[str, str, str]]:
     elif needs_correct(change):
         remedy = 'Post again with --correct --reason "..."; the first open month takes the effect.'
         yield f"{closed}, and this {slot.kind} is for {slot.month}.", remedy, "month"
-    if KINDS[slot.kind].role is Role.OPENING and BEGINNING < account.closed_through < slot.month:
+    if isinstance(KINDS[slot.kind], Opening) and BEGINNING < account.closed_through < slot.month:
         yield f"{closed}, so it cannot open later.", "Post an adjustment instead.", "month"
     # The level at the end of a month is also the next month's opening.
     methods = (terms.method, account.terms_at(shift(slot.month, 1)).method)
@@ -74,37 +68,34 @@ def slot_faults(change: Change) -> Iterator[tuple[str, str, str]]:
         yield cause, "Post an adjustment, or use another account.", "kind"
     if slot.kind == "opening-after-tax" and not terms.tax:
         yield f"{slot.account} has no tax setting.", "Set tax, or post an opening.", "kind"
-    if slot.kind == "transfer-in" and not terms.buys_gas and _as_gas_cost(change.added):
+    is_received = slot.kind in RECEIVING.values()
+    if is_received and not terms.buys_gas and any(map(is_gas_cost, change.added)):
         yield f"{slot.account} buys no gas.", "Clear the cell.", "treat_as"
-    if slot.scenario in terms.blends:
+    if Scenario(slot.scenario).weights(terms):
         cause = f"{slot.scenario} is a blend, worked out from other scenarios."
         yield cause, "Post to those scenarios.", "scenario"
-
-
-def _as_gas_cost(lines: list[Line]) -> bool:
-    return any(line.treat_as == "gas-cost" for line in lines)
 
 
 def opening_faults(account: Account, changes: list[Change]) -> Iterator[Problem]:
     """After the changes: one opening month, and no movement in or before it."""
 
-    def months(role: Role) -> set[str]:
-        by_kind = [account.posted[kind] for kind in kinds_of(role)]
+    def months(sort: type[Kind]) -> set[str]:
+        by_kind = [account.posted[kind] for kind in kinds_of(sort)]
         return {month for posted in by_kind for month, standing in posted.items() if standing}
 
-    openings = sorted(months(Role.OPENING))
+    openings = sorted(months(Opening))
     if not openings:
         return
-    earliest = min(months(Role.MOVEMENT), default=None)
+    earliest = min(months(Movement), default=None)
     for change in changes:
-        slot, role = change.slot, KINDS[change.slot.kind].role
-        if role is Role.OPENING and len(openings) > 1:
+        slot, kind = change.slot, KINDS[change.slot.kind]
+        if isinstance(kind, Opening) and len(openings) > 1:
             cause = f"{slot.account} would open in both {openings[0]} and {openings[-1]}."
             remedy = "An account has one opening month; to move it, reverse the old opening."
-        elif role is Role.OPENING and earliest and earliest <= slot.month:
+        elif isinstance(kind, Opening) and earliest and earliest <= slot.month:
             cause = f"{slot.account} has a movement in {earliest}, so cannot open at {slot.month}."
             remedy = "An opening is the balance at the end of its month: date it earlier."
-        elif role is Role.MOVEMENT and slot.month <= openings[0]:
+        elif isinstance(kind, Movement) and slot.month <= openings[0]:
             cause = f"{slot.account} opens at the end of {openings[0]}, not before {slot.month}."
             remedy = "The opening already includes this month: remove the row or change its month."
         else:
@@ -186,6 +177,8 @@ def record(change: Change, stamp: Stamp) -> None:
         withdraws=withdrawals(replaced),
         reading=2,
         settles=change.settles,
+        ordered=change.ordered or any(is_from_approval(entry.event) for entry in replaced),
+        keeps_other_sources=bool(slot.scenario) and change.intent.keep_other_sources,
         detail=events.Detail.of(lines),
         **totals,
     )

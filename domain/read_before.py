@@ -1,8 +1,8 @@
 """A file that release 1 posted adds nothing, even where it is read differently today."""
 
 from domain.account import Account
-from domain.documents import CORRECT, Change, Key, bare_ref, deciding, document_key
-from domain.entries import Line, SourceFile
+from domain.documents import CORRECT, Change, bare_ref, deciding
+from domain.entries import Key, Line, SourceFile, document_key
 from domain.events import EntriesRecorded
 
 Place = tuple[str, str, int]  # a file's digest, a sheet and a row
@@ -28,7 +28,7 @@ def read_by_release_1(account: Account, files: list[SourceFile]) -> Read:
 def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
     """The rows, without the documents that were posted from the same rows in another reading."""
     slot = change.slot
-    if not read or slot.status != "actual" or any(change.intent):
+    if not read or slot.status != "actual" or change.intent.overrides:
         return lines
 
     def is_otherwise(line: Line) -> bool:

@@ -2,19 +2,23 @@
 
 from domain.account import Account, Entry
 from domain.documents import Intent
-from domain.entries import RIDERS
 from domain.events import FilingRecorded
+from domain.kinds import RIDERS
 from domain.months import Month
+from domain.order_rows import rates_naming
 from domain.orders import Order, rule
 
 
 def rival_rider(account: Account, order: Order, part: FilingRecorded) -> Entry | None:
+    if any(entry.event.month == order.effective for entry in rates_naming(account, part.name)):
+        return None  # it only corrects rates that every later rider was set beside
     changes = rule(account, order, Intent(correct=True)).changes
     replaced = [entry for change in changes for entry in change.withdrawn]
     for entry in account.actuals(*RIDERS if order.adds_riders else ["rider"]):
         event, _, line = entry
         is_ours = entry in replaced or line.filing in (part.name, *order.supersedes)
-        if event.position > part.known_at and not is_ours and _overlaps(account, order, entry):
+        is_later = event.position > part.known_at or not event.position  # none until it is saved
+        if is_later and not is_ours and _overlaps(account, order, entry):
             return entry
     return None
 

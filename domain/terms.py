@@ -6,10 +6,11 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field, structs
 
-from domain.entries import RIDERS
 from domain.filing_calendar import FilingCalendar
+from domain.kinds import RIDERS
 from domain.money import CENT, HUNDRED
 from domain.settings import Decimals, Identifier, MonthNumber, Settings
+from domain.units import is_same_unit
 from domain.worksheets import limits
 from domain.worksheets.checks import sheet_faults
 from domain.worksheets.lines import MonthlyLine, RateLine, accounts_read
@@ -19,6 +20,7 @@ class Interest(Settings, frozen=True, kw_only=True):
     basis: Literal["opening", "average", "closing"] = "opening"
     compounding: Literal["none", "monthly", "quarterly"] = "none"
     accrual: Literal["twelfths", "days", "yearly"] = "twelfths"
+    leap_year: bool = False
     year_end: MonthNumber = 12
     factor_decimals: Decimals | None = None
     net_of_tax: bool = False
@@ -26,6 +28,8 @@ class Interest(Settings, frozen=True, kw_only=True):
     def faults(self) -> Iterator[str]:
         if self.accrual == "yearly" and (self.basis, self.compounding) != ("opening", "none"):
             yield 'accrual = "yearly" needs basis = "opening" and compounding = "none"'
+        if self.leap_year and self.accrual != "days":
+            yield 'leap_year applies only to accrual = "days"'
 
 
 class Inventory(Settings, frozen=True, kw_only=True):
@@ -109,6 +113,17 @@ class LedgerAccounts(Settings, frozen=True, kw_only=True):
     transfers: LedgerNumber = ""
     prior_period: LedgerNumber = ""
     utility_share: LedgerNumber = ""
+
+    def renumbers(self, old: "LedgerAccounts") -> bool:
+        """Whether anything that the old numbers could book goes elsewhere under these."""
+        return old.filled_from(self) != self
+
+    def filled_from(self, other: "LedgerAccounts") -> "LedgerAccounts":
+        """With the other's offsets where these have none."""
+        # A blank interest or prior_period has a meaning: another of the numbers serves.
+        keys = set(self.__struct_fields__) - {"interest", "prior_period"}
+        blank = {key: getattr(other, key) for key in keys if not getattr(self, key)}
+        return structs.replace(self, **blank)
 
 
 class ReviewLimits(Settings, frozen=True, kw_only=True):
@@ -229,7 +244,10 @@ class Terms(Settings, frozen=True, kw_only=True):
             "review",
             "filing",
         )
-        return structs.replace(self, **{key: getattr(other, key) for key in labels}) == other
+        alike = structs.replace(self, **{key: getattr(other, key) for key in labels})
+        return (
+            is_same_unit(self.unit, other.unit) and structs.replace(alike, unit=other.unit) == other
+        )
 
     def faults(self) -> Iterator[str]:
         if self.amount_step <= 0:
@@ -247,10 +265,13 @@ class Terms(Settings, frozen=True, kw_only=True):
         if self.riders_roll and self.method == "cost-recovery":
             yield 'a rolling rider recovers variances, so use method = "reference-price" with it'
         yield from self._monthly_faults()
+        blends = {name.casefold() for name in self.blends}
+        if len(blends) < len(self.blends):
+            yield "two blends have one name, since letter case does not count"
         for name, weights in self.blends.items():
             if sum(weights.values()) != HUNDRED or min(weights.values()) < 0:
                 yield f"the weights of blend {name} must be positive and add up to 100"
-            if self.blends.keys() & weights.keys():
+            if not blends.isdisjoint(map(str.casefold, weights)):
                 yield f"blend {name} can weigh posted scenarios only, not blends"
 
     def _monthly_faults(self) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import re
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 ENERGY = "energy"
@@ -26,26 +27,31 @@ UNITS = {
     "Ccf": Unit("gas", Decimal("2.8316846592")),
     "litre": Unit("liquid", Decimal(1)),
 }
-_SPELLINGS = {name.lower(): name for name in UNITS} | {
-    "dth": "MMBtu",
-    "dekatherm": "MMBtu",
-    "m³": "m3",
-    "l": "litre",
-    "liter": "litre",
-}
+_OTHER_NAMES = {"Dth": "MMBtu", "dekatherm": "MMBtu", "m³": "m3", "L": "litre", "liter": "litre"}
+_SPELLINGS = {name.lower(): name for name in (*UNITS, *_OTHER_NAMES)}
 
 
 def spelled(name: str) -> str:
-    """The usual spelling. A unit we do not know keeps its name and converts to nothing."""
+    """The same name in its usual letter case. One that is not known converts to nothing."""
     lower = name.lower()
     return _SPELLINGS.get(lower) or _SPELLINGS.get(lower.removesuffix("s"), name)
+
+
+@lru_cache(maxsize=256)
+def standard_name(name: str) -> str:
+    """For comparing units, where Dth is MMBtu. People read the name that they gave."""
+    return _OTHER_NAMES.get(spelled(name), spelled(name))
+
+
+def is_same_unit(one: str, other: str) -> bool:
+    return standard_name(one) == standard_name(other)
 
 
 def unit_in(text: str) -> str:
     """The first unit that a text names. One letter is too little to go by."""
     words = (spelled(word) for word in re.findall(r"[^\W\d_][\w³]+", text))
-    return next((word for word in words if word in UNITS), "")
+    return next((word for word in words if standard_name(word) in UNITS), "")
 
 
 def unit_named(name: str) -> Unit:
-    return UNITS.get(name) or Unit(name, Decimal(1))
+    return UNITS.get(standard_name(name)) or Unit(name, Decimal(1))

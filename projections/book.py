@@ -1,6 +1,6 @@
 """The ledger as it was known at one position."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from itertools import takewhile
 from typing import NamedTuple
@@ -11,10 +11,12 @@ from domain.events import FilingRecorded
 from domain.filer import UTILITY_STREAM, Filer
 from domain.months import Month
 from domain.refusals import Forbidden, NotFound, suggest
+from domain.scenarios import Scenario
 from domain.streams import fold
 from domain.tariff import Tariff, tariff_stream
 from domain.utility import Utility
 from projections.balances.continuity import Continuity
+from projections.balances.left_out import left_out
 from projections.calculations import Calculation, calculation_of, current_calculation
 from projections.facts import Facts
 from projections.trace.numbers import Tracer
@@ -138,19 +140,53 @@ class Book:
                 waiting += map(self.account, sorted(owner.links))
         return list(found.values())
 
+    def chosen(self, scenario: str) -> Scenario:
+        return Scenario(scenario, self.calculation.scenario_replaces_whole_kind)
+
     def scenarios(self, owners: Iterable[Account | Tariff]) -> set[str]:
-        return {name for a in self.with_links(owners) for name in (*a.scenarios, *a.terms.blends)}
+        """Their scenarios and blends, each under one spelling."""
+        names: list[str] = []
+        for account in self.with_links(owners):
+            for name in (*sorted(account.scenarios), *account.terms.blends):
+                if not any(map(self.chosen(name).is_named, names)):
+                    names.append(name)
+        return set(names)
 
     def check_scenario(self, scenario: str, owners: Iterable[Account | Tariff]) -> None:
         if not scenario:
             return
         accounts = self.with_links(owners)
         known = self.scenarios(accounts)
-        parts = {name for a in accounts for name in a.terms.blends.get(scenario, ())}
-        for name in sorted({scenario, *parts} - known):
-            codes = ", ".join(account.code for account in accounts)
-            cause = f'No month of {codes} has a forecast in a scenario "{name}".'
-            raise NotFound(cause, suggest(name, known))
+        parts = {name for a in accounts for name in self.chosen(scenario).weights(a.terms)}
+        for name in sorted({scenario, *parts}):
+            if not any(map(self.chosen(name).is_named, known)):
+                codes = ", ".join(account.code for account in accounts)
+                cause = f'No month of {codes} has a forecast in a scenario "{name}".'
+                raise NotFound(cause, suggest(name, known))
+
+    def forecast_warnings(
+        self, owners: Iterable[Account | Tariff], scenario: str, last: Month
+    ) -> Iterator[str]:
+        """What the forecasts that these rest on leave out, in the months through ``last``."""
+        accounts = self.with_links(owners)
+        yield from self.unblended(accounts, scenario).values()
+        for account in accounts:
+            yield from left_out(self.continuity(account.code, scenario).facts, last)
+
+    def unblended(self, accounts: list[Account], scenario: str) -> dict[str, str]:
+        """A warning for each account that has the scenarios of another's blend, and no blend."""
+        weights = {a.code: self.chosen(scenario).weights(a.terms) for a in accounts}
+        parts = [self.chosen(name) for some in weights.values() for name in some]
+        warnings = {}
+        for account in accounts:
+            own = sorted(n for n in account.scenarios if any(p.is_named(n) for p in parts))
+            if own and not weights[account.code]:
+                warnings[account.id] = (
+                    f"{account.code} has no blend {scenario}, so it takes its unnamed forecast "
+                    f"and not its scenarios {', '.join(own)}. To weigh those, add the blend to "
+                    "its settings."
+                )
+        return warnings
 
     def continuity(self, code: str, scenario: str = "") -> Continuity:
         family = self._continuities.setdefault((scenario, self.calculation.version), {})

@@ -48,9 +48,40 @@ class Calculation:
     # A figure that falls short of a half only in a quotient's 80th digit is rounded down.
     rounds_a_quotient_as_it_stands: bool = False
 
+    # Version 2 turns on only those below.
 
-_SWITCHES = [field.name for field in fields(Calculation) if field.name != "version"]
-CALCULATIONS = {1: Calculation(1, **dict.fromkeys(_SWITCHES, True)), 2: Calculation(2)}
+    # A month's status comes from its own entries and a list of rates, not from all that it read.
+    status_from_listed_kinds: bool = False
+    # A scenario's rates and quotes hide all others of their month and kind, and its name is
+    # matched in its exact letter case.
+    scenario_replaces_whole_kind: bool = False
+    # Interest that is transferred or disallowed enters an average or closing base in full.
+    moved_interest_joins_any_base: bool = False
+    # A year's interest takes the rate of its last month for all of its months, even for those
+    # whose interest was posted.
+    yearly_interest_at_last_rate: bool = False
+    # Except in an amendment's rolling rider, billing units include volume that is already billed.
+    spreads_over_billed_volume: bool = False
+    # A sole rider that is only forecast cuts what the approved riders are expected to collect.
+    forecast_ends_approved_riders: bool = False
+    # An amendment's schedules at existing rates take the rates of the filing that it replaces.
+    existing_rates_include_amended: bool = False
+    # Charges of one name are compared whatever they are per, and totals add rates that never
+    # apply to the same unit of gas.
+    compares_charges_by_name: bool = False
+
+
+def _switched_on_from(version: int, first: str) -> Calculation:
+    """A version keeps the old behaviour of every switch that was added after its release."""
+    names = [field.name for field in fields(Calculation)]
+    return Calculation(version, **dict.fromkeys(names[names.index(first) :], True))
+
+
+CALCULATIONS = {
+    1: _switched_on_from(1, "converts_each_post"),
+    2: _switched_on_from(2, "status_from_listed_kinds"),
+    3: Calculation(3),
+}
 
 
 def current_calculation() -> Calculation:

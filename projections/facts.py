@@ -1,20 +1,23 @@
 """One account's prices, rates and volumes, as a calculation asks for them."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Account, Entry
-from domain.entries import KINDS, ORDERED_RATES, RIDERS
+from domain.kinds import KINDS, MONTHLY_KINDS, ORDERED_RATES, RIDERS
 from domain.money import HUNDRED, ZERO
 from domain.months import END, Month, shift
-from domain.orders import Order, filing_of, tried
+from domain.orders import Order, tried
 from domain.refusals import MissingFact
+from domain.scenarios import Scenario
 from domain.terms import Terms
-from domain.units import ENERGY, unit_named
+from domain.timeline import last_of_rider
+from domain.units import ENERGY, is_same_unit, unit_named
 from projections.calculations import Calculation
+from projections.firmness import RestsOn, note, note_status, watched
 from projections.trace.numbers import About, Tracer, named, rounded, total
 
 
@@ -24,6 +27,7 @@ class Rider(NamedTuple):
     last: Month = END
     applies_to: str = ""
     entry: Entry | None = None  # none for a proposal that is laid over the log
+    approved_last: Month = END  # its last month, if no sole rider that is only forecast ends it
 
 
 Orders = Mapping[str, Order]  # by account
@@ -40,6 +44,7 @@ class Facts:
 
     def __post_init__(self) -> None:
         self.code = self.account.code
+        self.chosen = Scenario(self.scenario, self.calculation.scenario_replaces_whole_kind)
         laid_over = self.calculation.proposal_hides_later_rates
         self.overlay = self.tried.get(self.code) if laid_over else None
         self._latest: dict[tuple[str, int, int], Entry | None] = {}
@@ -61,6 +66,9 @@ class Facts:
     def of(self, code: str) -> "Facts":
         return replace(self, account=self.find(code))
 
+    def of_draft(self, draft: Account) -> "Facts":
+        return replace(self, account=draft)
+
     def trying(self, orders: Orders) -> "Facts":
         """As if the orders had been posted."""
         if self.calculation.proposal_hides_later_rates:
@@ -72,28 +80,32 @@ class Facts:
 
         return replace(self, account=find(self.code), find=find, tried=orders)
 
-    def approved_only(self) -> "Facts":
-        """Without the prices and riders that are only forecast."""
+    def approved_only(self, kinds: Iterable[str] = (*ORDERED_RATES, "toll")) -> "Facts":
+        """Without the rates of these kinds that are only forecast."""
         if not self.account.has_forecast_rates or self.calculation.any_posted_rate_is_approved:
             return self
         account = self.account.draft()
-        for kind in (*ORDERED_RATES, "toll"):
+        for kind in kinds:
             for month, posted in self.account.posted[kind].items():
                 account.posted[kind][month] = [e for e in posted if e.status == "actual"]
-        return replace(self, account=account)
+        return self.of_draft(account)
 
-    def scenarios(self, month: Month) -> list[str]:
-        return list(self.terms(month).blends.get(self.scenario) or [self.scenario])
+    def weights(self, month: Month) -> dict[str, Decimal]:
+        """Of the scenarios that it blends; none if it is no blend."""
+        return self.chosen.weights(self.terms(month)) if self.scenario else {}
+
+    def scenarios(self, month: Month) -> list[Scenario]:
+        return self.chosen.parts(self.terms(month))
 
     def in_each_scenario(self, month: Month) -> list["Facts"]:
-        names = self.scenarios(month)
+        names = self.weights(month) or [self.scenario]
         return [self if name == self.scenario else replace(self, scenario=name) for name in names]
 
     def blended(
         self, month: Month, figure: Callable[["Facts"], Decimal], step: Decimal | None = None
     ) -> Decimal:
         """The figure, or under a blend its weighted mean over the blend's scenarios."""
-        weights = self.scenario and self.terms(month).blends.get(self.scenario)
+        weights = self.weights(month)
         if not weights:
             return figure(self)
         values = [figure(one) for one in self.in_each_scenario(month)]
@@ -109,7 +121,7 @@ class Facts:
         return any(self.account.has(kind, month, scenario) for scenario in self.scenarios(month))
 
     def scenarios_without(self, kind: str, month: Month) -> list[str]:
-        return [name for name in self.scenarios(month) if not self.account.has(kind, month, name)]
+        return [one.name for one in self.scenarios(month) if not self.account.has(kind, month, one)]
 
     def blend_gaps(self, kind: str, month: Month) -> list[str]:
         """The blend's scenarios that lack what another of them has."""
@@ -126,7 +138,21 @@ class Facts:
             )
 
     def entries(self, kind: str, month: Month) -> list[Entry]:
-        return self.account.in_force(kind, month, self.scenario)
+        return self.account.in_force(kind, month, self.chosen)
+
+    def all_entries(self, *kinds: str) -> Iterator[Entry]:
+        return self.account.all_in_force(*kinds, scenario=self.chosen)
+
+    def forecast(self, kind: str, month: Month) -> list[Entry]:
+        return self.account.forecast(kind, month, self.chosen)
+
+    def opening_month(self) -> Month | None:
+        return self.account.opening_month(self.chosen)
+
+    def statuses_in(self, month: Month) -> set[str]:
+        """Of the month's own entries."""
+        posted = (kind for kind in MONTHLY_KINDS if month in self.account.posted[kind])
+        return {status for kind in posted for status in self.statuses(kind, month)}
 
     def statuses(self, kind: str, month: Month) -> set[str]:
         """An estimate counts as an actual."""
@@ -150,6 +176,7 @@ class Facts:
     def value(self, entry: Entry, column: str) -> Decimal:
         value: Decimal = getattr(entry.line, column)
         event = entry.event
+        note_status(event.status)
         if not self.tracer or not event.position:  # a proposed rate has its own derivation
             return value
         label = event.kind.replace("-", " ")
@@ -207,59 +234,39 @@ class Facts:
 
         return self.blended(month, posted)
 
-    def rests_on_forecast_rates(self, month: Month) -> bool:
-        """Whether a price, rider or percentage in force is itself only a forecast."""
-        terms, entries = self.terms(month), []
-        if self.account.has_forecast_rates:
-            entries += [
-                self.latest(kind, month)
-                for kind in ("reference-price", "interest-rate", "tax-rate")
-            ]
-            entries += [rider.entry for rider in self.riders_in(month)]
-        if terms.method == "inventory" and self.find(terms.linked or "").has_forecast_rates:
-            priced = shift(month, 1) if terms.revalues_ahead else month
-            entries.append(self.of(terms.linked or "").latest("reference-price", priced))
-        return any(entry and entry.event.status == "forecast" for entry in entries)
-
     def riders(self) -> list[Rider]:
         """Every rider, with the last month that it is billed in."""
         if self._riders[0] != len(self.account.touched):
-            self._riders = len(self.account.touched), self._list_riders()
+            self._riders = len(self.account.touched), watched(self._list_riders)[0]
         return self._riders[1]
 
+    def approved_riders(self) -> list[Rider]:
+        """Those that are no forecast, each for as long as it is approved."""
+        approved = (r for r in self.riders() if not r.entry or r.entry.event.status == "actual")
+        return [rider._replace(last=rider.approved_last) for rider in approved]
+
     def _list_riders(self) -> list[Rider]:
-        entries = list(self.account.all_in_force("sole-rider", "rider", scenario=self.scenario))
-        fresh_starts = [e.event.month for e in entries if e.event.kind == "sole-rider"]
+        account, entries = self.account, list(self.all_entries("sole-rider", "rider"))
+        sole = [entry.event for entry in entries if entry.event.kind == "sole-rider"]
+        starts = [event.month for event in sole]
+        approved = [event.month for event in sole if event.status == "actual"]
         riders = []
         for entry in entries:
-            first = entry.event.month
-            terms = self.terms(first)
-            months = terms.months if terms.riders_roll else 0
-            part = self.account.filings.get(filing_of(entry.line))
-            if part and any(rate.line and rate.kind in RIDERS for rate in part.rates):
-                months = part.months  # a worksheet's order may be posted as a row with no end
-            last = entry.line.until or (shift(first, months - 1) if months else END)
-            if (index := bisect_right(fresh_starts, first)) < len(fresh_starts):
-                last = min(last, shift(fresh_starts[index], -1))
-            successor = self.account.superseded.get(filing_of(entry.line))
-            if successor and first < successor.effective:
-                last = min(last, shift(successor.effective, -1))
-            rate = self.value(entry, "price")
-            riders.append(Rider(rate, first, last, entry.line.applies_to, entry))
+            last = last_of_rider(account, entry, starts)
+            as_approved = last if starts == approved else last_of_rider(account, entry, approved)
+            rate, applies_to = self.value(entry, "price"), entry.line.applies_to
+            riders.append(Rider(rate, entry.event.month, last, applies_to, entry, as_approved))
         if self.overlay:
             riders = _laid_over(riders, self.overlay)
         return sorted(riders, key=lambda rider: rider.first)
 
     def class_riders(self, month: Month) -> list[Rider]:
-        return [r for r in self.riders() if r.applies_to and r.first <= month <= r.last]
+        return _billed_in(month, [rider for rider in self.riders() if rider.applies_to])
 
     def riders_in(self, month: Month, source: str = "") -> list[Rider]:
         classes = ("", source.casefold())
-        return [
-            rider
-            for rider in self.riders()
-            if rider.first <= month <= rider.last and rider.applies_to.casefold() in classes
-        ]
+        begun = (rider for rider in self.riders() if rider.first <= month <= rider.approved_last)
+        return _billed_in(month, [r for r in begun if r.applies_to.casefold() in classes])
 
     def rider_rate(self, month: Month, source: str = "") -> Decimal:
         rates = total(rider.rate for rider in self.riders_in(month, source))
@@ -273,12 +280,17 @@ class Facts:
         """A volume in another unit; no unit means the account's. For a price, swap the two."""
         own = self.terms(month).unit
         unit, into = unit or own, into or own
-        if unit == into:
+        if unit == into or is_same_unit(unit, into):
             return volume
         source, target = unit_named(unit), unit_named(into)
         if source.measure == target.measure:
             return volume * source.size / target.size
-        return volume * self._energy_in(unit, month) / self._energy_in(into, month)
+        converted, rests_on = watched(
+            lambda: volume * self._energy_in(unit, month) / self._energy_in(into, month)
+        )
+        if volume:  # no heat value changes a volume of nothing
+            note(rests_on)
+        return converted
 
     def _energy_in(self, name: str, month: Month) -> Decimal:
         unit = unit_named(name)
@@ -296,6 +308,18 @@ class Facts:
             f"Post a heat-value row for {month} or earlier, with unit {name} and the GJ in one "
             f"{name} as its factor.",
         )
+
+
+def _billed_in(month: Month, riders: list[Rider]) -> list[Rider]:
+    """Those in force in the month. That a forecast has ended one is a forecast too."""
+    billed = []
+    for rider in riders:
+        if rider.first <= month <= rider.last:
+            note_status(rider.entry.event.status if rider.entry else "actual")
+            billed.append(rider)
+        elif rider.entry and rider.first <= month <= rider.approved_last:
+            note(RestsOn.FORECAST)
+    return billed
 
 
 def _laid_over(riders: list[Rider], order: Order) -> list[Rider]:

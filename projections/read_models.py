@@ -5,7 +5,8 @@ from contextlib import suppress
 from itertools import chain
 
 from domain.account import Account, Entry
-from domain.entries import KINDS, Line, Role, kinds_of
+from domain.entries import Line
+from domain.kinds import KINDS, Rate, kinds_of
 from domain.money import ZERO, cents, plain
 from domain.months import END, shift
 from domain.refusals import MissingFact
@@ -110,7 +111,7 @@ def _rates(facts: Facts) -> Iterator[Row]:
         )
 
     yield from (row(rider.entry, rider.last) for rider in facts.riders() if rider.entry)
-    for kind in kinds_of(Role.RATE):
+    for kind in kinds_of(Rate):
         if KINDS[kind].single and kind not in ("sole-rider", "input"):
             until: dict[str, str] = {}
             for entry in reversed(list(facts.account.all_in_force(kind))):

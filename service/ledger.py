@@ -161,17 +161,16 @@ class Ledger(Application[str]):
         return position
 
     def followers(self, codes: Iterable[str]) -> set[str]:
-        """The other accounts whose figures are calculated from these."""
+        """The accounts whose figures are calculated from these, which may be among them."""
         links = {
             (event.terms.id.lower(), linked.lower())
             for event in self.all_of(events.AccountOpened, events.TermsChanged)
             for linked in event.terms.links
         }
-        given = {code.lower() for code in codes}
-        found = set(given)
+        found = {code.lower() for code in codes}
         while more := {code for code, linked in links if linked in found} - found:
             found |= more
-        return found - given
+        return {code for code, linked in links if linked in found}
 
     def sources(self) -> dict[str, set[str]]:
         """For each stream, those of the accounts that it was ever calculated from directly."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from domain.account import Account
-from domain.entries import ESTIMABLE, RIDERS
+from domain.kinds import ESTIMABLE, RIDERS
 from domain.money import ZERO, dollars, grouped, plain, trimmed
 from domain.months import Month, describe, shift, span
 from domain.refusals import MissingFact, Refusal
@@ -104,7 +104,7 @@ def _rates(continuity: Continuity, month: Month) -> Item:
         words = (event.status if event.status == "forecast" else "", line.applies_to, name, value)
         text = " ".join(filter(None, words))
         said.append(f"{text[0].upper()}{text[1:]}, from {event.month}.")
-    is_forecast = month > facts.account.closed_through and facts.rests_on_forecast_rates(month)
+    is_forecast = any(entry and entry.event.status == "forecast" for entry in entries)
     return Item("rates", TO_DO if is_forecast else DONE, said or ["It needs none."])
 
 
@@ -132,9 +132,11 @@ def _doubts(continuity: Continuity, months: list[Month]) -> Iterator[str]:
 def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
     row = booked(continuity, month)
     if row.status != "actual":
-        return Item("journal", TO_DO, ["It waits for the month's actuals."])
+        return Item(
+            "journal", TO_DO, ["It waits for the actuals of this month and the ones before."]
+        )
     try:
-        count = len(list(journal.entries(continuity.facts.account.terms, [row])))
+        count = len(list(journal.entries(continuity.facts.account, [row])))
     except Refusal as refusal:
         return Item("journal", CHECK, [str(refusal)])
     if is_reconciled:

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from domain.account import Account, Entry
-from domain.entries import RIDERS
+from domain.entries import is_gas_cost
+from domain.kinds import RECEIVING, RIDERS
 from domain.money import dollars
 from domain.months import Month, describe, ordinal, shift
 from domain.refusals import MissingFact, Problem
+from domain.scenarios import Scenario
 from domain.terms import Terms
 from projections.balances.continuity import Continuity
-from projections.balances.supply import GAS_COST
 from projections.balances.tax import net_of_tax
 
 
@@ -30,7 +31,7 @@ def _rows(account: Account, effective: Month, *kinds: str) -> list[Entry]:
         for month in account.months[kind]
         if month >= effective
         for scenario in {event.scenario for event in account.posted[kind][month]}
-        for entry in account.in_force(kind, month, scenario)
+        for entry in account.in_force(kind, month, Scenario(scenario))
     ]
 
 
@@ -42,8 +43,8 @@ def _dropped_rows(account: Account, terms: Terms, effective: Month) -> Iterator[
     dropped = {}
     if not terms.buys_gas:
         dropped["purchase"] = _rows(account, effective, "purchase")
-        arriving = _rows(account, effective, "transfer-in", "interest-transfer-in")
-        dropped["gas-cost transfer"] = [e for e in arriving if e.line.treat_as == GAS_COST]
+        arriving = _rows(account, effective, *RECEIVING.values())
+        dropped["gas-cost transfer"] = [e for e in arriving if is_gas_cost(e.line)]
     if terms.method != "inventory":
         dropped["inventory"] = _rows(account, effective, "inventory")
     for kind, entries in dropped.items():

@@ -17,6 +17,7 @@ from domain.refusals import Problem, Refusal
 from domain.streams import start
 from domain.tariff import tariff_stream
 from domain.terms import Terms
+from domain.units import is_same_unit
 from domain.utility import Utility
 from domain.worksheets.cautions import cautions
 from projections.book import Book
@@ -59,6 +60,7 @@ def set_up(
     stamp = ledger.stamp(amendment.reason)
     outcomes: dict[str, str] = {}
     faults: list[tuple[str, str]] = []
+    warnings: list[str] = []
     known = [terms.id for terms in definitions.accounts if account_stream(terms.id) in book.streams]
     dated = {code: book.account(code).dated_terms for code in known}
     for terms in definitions.accounts:
@@ -66,7 +68,7 @@ def set_up(
         try:
             if not ledger.person.sees(terms.id):
                 raise Refusal(f"Your token does not cover {terms.id}.", "Ask an admin.")
-            outcomes[name] = _set_account(book, terms, file, amendment, stamp)
+            outcomes[name] = _set_account(book, terms, file, amendment, stamp, warnings)
         except Refusal as refusal:
             faults += [(problem.cause, problem.remedy) for problem in refusal.problems]
     for tariff in definitions.tariffs:
@@ -91,7 +93,7 @@ def set_up(
     ]
     if faults:
         raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in faults)
-    warnings = [said for code, old in dated.items() for said in _effects(book, code, old)]
+    warnings += [said for code, old in dated.items() for said in _effects(book, code, old)]
     for terms in definitions.accounts:
         warnings += cautions(terms, (*terms.monthly, *terms.lines), lambda c: book.account(c).terms)
     if not dry_run:
@@ -110,7 +112,12 @@ def _effects(book: Book, code: str, old: list[tuple[Month, Terms]]) -> Iterator[
 
 
 def _set_account(
-    book: Book, terms: Terms, file: SourceFile, amendment: Amendment, stamp: Stamp
+    book: Book,
+    terms: Terms,
+    file: SourceFile,
+    amendment: Amendment,
+    stamp: Stamp,
+    warnings: list[str],
 ) -> str:
     stream = account_stream(terms.id)
     if stream not in book.streams:
@@ -120,26 +127,56 @@ def _set_account(
         return "opened"
     account = book.account(terms.id)
     terms = structs.replace(terms, id=account.code)
+    # Release 2 stored Dth as MMBtu, and the file that it was given then must still change nothing.
+    if is_same_unit(terms.unit, account.terms.unit) and not amendment.reason.strip():
+        terms = structs.replace(terms, unit=account.terms.unit)
     since = amendment.effective or END
     replaced = [
         account.terms_at(since),
         *(old for month, old in account.dated_terms if month > since),
     ]
     unlike = [old for old in replaced if not old.calculates_like(terms)]
-    if terms == account.terms and not unlike:
+    numbers = [account.numbers_at(since), *(n for m, n in account.dated_numbers if m > since)]
+    renumbered = [old for old in numbers if old != terms.ledger]
+    if terms == account.terms and not unlike and not renumbered:
         return "unchanged"
     effective = _effective(account, terms, unlike[-1] if unlike else account.terms, amendment)
     if unlike and (problems := list(new_terms.faults(book.continuity(terms.id), terms, effective))):
         raise Refusal.of(problems)
-    account.record(events.TermsChanged, stamp, terms=terms, effective=effective, file=file)
-    return f"changed from {effective}" if effective else "changed"
+    ledger_from = (amendment.effective or BEGINNING) if renumbered else BEGINNING
+    if any(old and terms.ledger and terms.ledger.renumbers(old) for old in renumbered):
+        warnings += _renumbering(account, amendment)
+    elif amendment.effective and not unlike and not renumbered and any(account.months.values()):
+        warnings.append(
+            f"The change to {account.code} moves no figure, so it applies to all months and not "
+            f"only from {amendment.effective}."
+        )
+    facts = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
+    account.record(events.TermsChanged, stamp, **facts)
+    return f"changed from {month}" if (month := ledger_from or effective) else "changed"
+
+
+def _renumbering(account: Account, amendment: Amendment) -> list[str]:
+    """New numbers for closed months change journals that are booked already."""
+    since = amendment.effective or account.dated_numbers[-1][0]
+    if not account.closed or since > account.closed_through or amendment.correct:
+        return []
+    cause = (
+        f"The new general ledger numbers of {account.code} reach months that are closed, through "
+        f"{account.closed_through}."
+    )
+    if amendment.effective:
+        raise Refusal(cause, "Start them later, or add --correct.")
+    return [f"{cause} If they start later, set up the old ones again, then these with --effective."]
 
 
 def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment) -> Month:
     keys = [key for key in terms.__struct_fields__ if getattr(terms, key) != getattr(old, key)]
-    cause = f"The terms of {account.code} differ from the ledger's in: {', '.join(keys)}."
+    cause = (
+        f"The terms of {account.code} differ from the ledger's in: {', '.join(keys) or 'ledger'}."
+    )
     in_use = any(account.months.values())
-    is_remeasured = bool({"currency", "unit"} & set(keys))
+    is_remeasured = "currency" in keys or not is_same_unit(terms.unit, old.unit)
     if in_use and is_remeasured:
         raise Refusal(cause, "An account with entries keeps its currency and unit; open a new one.")
     has_date = in_use or (amendment.effective and not is_remeasured)
@@ -159,7 +196,9 @@ def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment)
 def _changes_unit(book: Book, terms: TariffTerms) -> bool:
     known = book.tariff(terms.id).dated_terms if tariff_stream(terms.id) in book.streams else {}
     return any(
-        other.unit != terms.unit for month, other in known.items() if month != terms.effective
+        not is_same_unit(other.unit, terms.unit)
+        for month, other in known.items()
+        if month != terms.effective
     )
 
 
@@ -178,6 +217,8 @@ def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) 
         book.add(start(tariff_stream(terms.id)))
     tariff = book.tariff(terms.id)
     known = tariff.dated_terms.get(terms.effective)
+    if known and is_same_unit(known.unit, terms.unit) and not stamp.reason.strip():
+        terms = structs.replace(terms, unit=known.unit)
     if known == terms:
         return "unchanged"
     if known and not stamp.reason.strip():

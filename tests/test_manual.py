@@ -13,7 +13,7 @@ from adapters.files.accounts import AccountsFile
 from adapters.files.profile import Profile
 from adapters.files.values.fields import ENTRY_COLUMNS
 from adapters.scheduler.settings import JobSettings, read_jobs
-from domain.entries import POSTABLE
+from domain.kinds import POSTABLE
 from tests.books import account
 
 ROOT = Path(__file__).parent.parent

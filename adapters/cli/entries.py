@@ -8,7 +8,7 @@ import click
 from adapters.cli import common, paths
 from adapters.files.upload import Upload
 from adapters.reports.entries import attachment_report, entries_report
-from domain.entries import KINDS, STATUSES
+from domain.kinds import KINDS, STATUSES
 from projections.review.entries import SORTS, Wanted, select
 from service.evidence.attachments import attach, detach, find_file
 

@@ -1,5 +1,6 @@
 """checkpoint, prove and bundle, and the checks of what they write."""
 
+from functools import partial
 from pathlib import Path
 
 import click
@@ -15,7 +16,7 @@ from adapters.reports.checks import (
     verification_report,
 )
 from adapters.reports.model import Report, counted
-from service.evidence.checkpoints import Checkpoint, extension_faults, sign
+from service.evidence.checkpoints import CHECKPOINT, Checkpoint, extension_faults, sign
 from service.evidence.recalculation import Fault
 from service.evidence.verifying import verify
 
@@ -102,7 +103,8 @@ def checkpoint_command(output: Path, key: Path | None) -> None:
     path = _key_path(key)
     with common.reading() as ledger:
         checkpoint = sign(ledger, keys.signing_key(path))
-    paths.save(output, documents.pretty(checkpoint))
+        covers = partial(documents.is_earlier_copy, ledger, CHECKPOINT)
+        paths.save(output, documents.pretty(checkpoint), covers)
     common.say(f"Signed {counted(checkpoint.size, 'event')} with the key in {path}.")
     common.say(f"Public key: {checkpoint.public_key}")
 

@@ -15,7 +15,7 @@ from service.evidence.verifying import replay
 from service.filings.approving import Decision, approve_filing
 from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import chosen_parts, record_filing
-from service.posting.entries import PostOptions
+from service.posting.executing import PostOptions
 
 
 @click.group("filing")

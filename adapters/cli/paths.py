@@ -2,8 +2,9 @@
 
 import glob
 import os
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -16,6 +17,10 @@ from domain.refusals import Refusal
 
 _HAS_NO_SHELL = sys.platform == "win32"
 _PRECIOUS = {b"SQLite format 3": "a database", b"PRIVATE KEY-----": "a signing key"}
+_EVIDENCE = {"trueup-export": "an export of a ledger", "trueup-checkpoint": "a checkpoint"}
+_PUBLIC_KEY = re.compile(rb"[0-9a-f]{64}\s*").fullmatch
+# Given the format, size and head of an export or checkpoint: whether the new file covers all of it.
+Covers = Callable[[str, int, str], bool]
 
 
 def expanded(name: str) -> str:
@@ -63,10 +68,24 @@ INPUT = _Input()
 OUTPUT, FOLDER = _Place(dir_okay=False, path_type=Path), _Place(file_okay=False, path_type=Path)
 
 
-def _refuse_to_replace(path: Path) -> None:
+def _evidence(start: bytes, covers: Covers | None) -> list[str]:
+    """An export has its header on its first line, and a checkpoint is short."""
+    if _PUBLIC_KEY(start):
+        return ["a public key"]
+    text = start.decode("utf-8-sig", errors="replace")
+    found = re.search(r'"format":\s*"(trueup-[a-z]+)"', text)
+    if not text.lstrip().startswith("{") or not found or found[1] not in _EVIDENCE:
+        return []
+    size, head = re.search(r'"size":\s*(\d+)', text), re.search(r'"head":\s*"(\w+)"', text)
+    is_covered = covers and size and head and covers(found[1], int(size[1]), head[1])
+    return [] if is_covered else [_EVIDENCE[found[1]]]
+
+
+def _refuse_to_replace(path: Path, covers: Covers | None) -> None:
     with path.open("rb") as existing:
-        start = existing.read(40)
-    lost = [what for mark, what in _PRECIOUS.items() if mark in start]
+        start = existing.read(1000)
+    lost = [what for mark, what in _PRECIOUS.items() if mark in start[:40]]
+    lost += _evidence(start, covers)
     if path.name.endswith(("-wal", "-shm")) and path.with_name(path.name[:-4]).exists():
         lost.append("part of a database")
     given = click.get_current_context().meta.get("inputs", ())
@@ -76,9 +95,9 @@ def _refuse_to_replace(path: Path) -> None:
 
 
 @contextmanager
-def new_file(path: Path) -> Iterator[IO[bytes]]:
+def new_file(path: Path, covers: Covers | None = None) -> Iterator[IO[bytes]]:
     if path.is_file():
-        _refuse_to_replace(path)
+        _refuse_to_replace(path, covers)
     elif path.exists():  # a device or a pipe
         with path.open("wb") as stream:
             yield stream
@@ -90,6 +109,6 @@ def new_file(path: Path) -> Iterator[IO[bytes]]:
     click.echo(harmless(f"Wrote {path}."), err=True)
 
 
-def save(path: Path, content: bytes) -> None:
-    with new_file(path) as file:
+def save(path: Path, content: bytes, covers: Covers | None = None) -> None:
+    with new_file(path, covers) as file:
         file.write(content)

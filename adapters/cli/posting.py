@@ -14,7 +14,8 @@ from adapters.files.values.style import Stated
 from adapters.reports.receipts import close_report, post_report, reversal_report
 from domain.refusals import Refusal
 from service.posting.closing import close
-from service.posting.entries import PostOptions, post
+from service.posting.entries import post
+from service.posting.executing import PostOptions
 from service.posting.reversing import reverse
 
 
@@ -55,6 +56,11 @@ def _uploads(files: list[str]) -> list[Upload]:
     is_flag=True,
     help="The files are now the whole of their accounts, kinds and months: reverse what is gone.",
 )
+@click.option(
+    "--keep-other-sources",
+    is_flag=True,
+    help="A forecast changes only the sources that it gives; the others stay as they are.",
+)
 @click.option("--reason", default="", help="Why; needed with --correct.")
 @click.option("--keep-files", is_flag=True, help="Keep the files themselves in the ledger too.")
 @common.profile
@@ -66,6 +72,7 @@ def post_command(
     correct: bool,
     add: bool,
     replace: bool,
+    keep_other_sources: bool,
     reason: str,
     keep_files: bool,
     profile: str | None,
@@ -96,7 +103,10 @@ def post_command(
         _status("Posting")
         with common.reading() if dry_run else common.writing() as ledger:
             receipt = post(
-                ledger, posting, PostOptions(correct, add, reason, dry_run, replace), kept
+                ledger,
+                posting,
+                PostOptions(correct, add, reason, dry_run, replace, keep_other_sources),
+                kept,
             )
         report = post_report(receipt)
     common.show(report, style)
@@ -116,7 +126,7 @@ def reverse_command(account: str, ref: str, reason: str, style: str) -> None:
     """
     with common.writing() as ledger:
         reversal = reverse(ledger, account, ref, reason)
-    common.show(reversal_report(account, reversal), style)
+    common.show(reversal_report(reversal), style)
 
 
 @click.command("close")

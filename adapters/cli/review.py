@@ -13,7 +13,8 @@ from adapters.reports.receipts import post_report
 from domain.refusals import NotFound, suggest
 from projections.review.rules import review
 from service.explaining import explain
-from service.reviewing import disallow, resolve
+from service.posting.disallowing import disallow
+from service.reviewing import resolve
 
 _PROPOSAL_DEPTH, _FINDINGS_OF_A_GROUP = 2, 3
 _accounts = click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
@@ -133,6 +134,10 @@ def finding_command(
 @click.option(
     "--interest", type=common.DECIMAL, help="Its interest, in months where interest is posted."
 )
+@click.option("--invoice", default="", help="The ref or id of the invoice that it belongs to.")
+@click.option(
+    "--ref", default="", help="A name of its own, if the order disallows several amounts."
+)
 @click.option("--order", required=True, help="The regulator's order number.")
 @click.option("--reason", required=True, help="Why.")
 @common.formats()
@@ -141,6 +146,8 @@ def disallow_command(
     month: str,
     amount: Decimal,
     interest: Decimal | None,
+    invoice: str,
+    ref: str,
     order: str,
     reason: str,
     style: str,
@@ -150,5 +157,5 @@ def disallow_command(
     Example: trueup disallow pgcva 2007-08 --amount 3924.68 --order EB-1 --reason "Imprudent"
     """
     with common.writing() as ledger:
-        receipt = disallow(ledger, account, month, amount, order, reason, interest)
+        receipt = disallow(ledger, account, month, amount, order, reason, interest, invoice, ref)
     common.show(post_report(receipt), style)

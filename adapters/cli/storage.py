@@ -1,11 +1,12 @@
 """export, restore and rebuild."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 from adapters.cli import common, paths
-from adapters.evidence.documents import read_export, write_export
+from adapters.evidence.documents import EXPORT, is_earlier_copy, read_export, write_export
 from adapters.reports.checks import verification_report
 from adapters.reports.model import counted
 from adapters.store.database import Database
@@ -21,8 +22,9 @@ def export_command(output: Path) -> None:
 
     Example: trueup export --output ledger.jsonl
     """
-    with common.reading() as ledger, paths.new_file(output) as file:
-        warnings = write_export(ledger, file)
+    with common.reading() as ledger:
+        with paths.new_file(output, partial(is_earlier_copy, ledger, EXPORT)) as file:
+            warnings = write_export(ledger, file)
     common.say(f"Exported {counted(ledger.head.position, 'event')}. Head: {ledger.head.hash}")
     if warnings:
         common.emit("", warnings)

@@ -121,6 +121,12 @@ def prove(ledger: Ledger, position: int, checkpoint: Checkpoint) -> Proof:
     return Proof(PROOF, 1, checkpoint, WrittenEvent.of(record, path))
 
 
+def is_earlier_copy(ledger: Ledger, own: str, label: str, size: int, head: str) -> bool:
+    """Whether a file is of the ``own`` format, and of a log that this ledger's only extends."""
+    records = ledger.store.scan(after=size - 1, through=size, detail=False)
+    return label == own and any(record.hash == head for record in records)
+
+
 def write_export(ledger: Ledger, file: IO[bytes]) -> list[str]:
     """Gives warnings. A damaged attachment is left out, so that all the rest can be restored."""
     digests = list(dict.fromkeys(event.file.sha256 for event in kept_files(ledger)))

@@ -21,8 +21,9 @@ from adapters.files.profile import Profile
 from adapters.files.upload import Upload
 from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, Sided
 from adapters.files.values.style import Stated
-from domain.entries import ESTIMABLE, KINDS, Line, Posting, Role, Slot, SourceFile, column_faults
-from domain.months import Month, ordinal
+from domain.entries import Line, Posting, Slot, SourceFile, column_faults
+from domain.kinds import KINDS, Quote, Rate
+from domain.months import Month, is_mid_month, ordinal
 from domain.refusals import Problem, Refusal
 from domain.worksheets.lines import NAME_PATTERN, NAME_RULE
 
@@ -153,10 +154,12 @@ class EntryReader:
             self.findings.refuse(table.problem(cause, remedy, number, column))
             return
 
+        if isinstance(KINDS[values["kind"]], Rate):
+            self._check_days(table, number, values)
         day = pop("date", None)
         month = pop("month", day).month
         account = pop("account").lower()
-        status = pop("status", None) or KINDS[values["kind"]].status or "actual"
+        status = pop("status", None) or KINDS[values["kind"]].statuses[0]
         slot = (account, month, pop("kind"), status, pop("scenario", ""))
         if day:
             values["date"] = day.date
@@ -171,7 +174,7 @@ class EntryReader:
     def _take_nil(self, values: Values) -> None:
         """A blank month posts nothing, yet a replacing post must empty it."""
         if all(values.get(name) for name in ("account", "kind")):
-            status = values.get("status") or KINDS[values["kind"]].status or "actual"
+            status = values.get("status") or KINDS[values["kind"]].statuses[0]
             place = (values["account"].lower(), values["month"].month, values["kind"], status)
             self._lines.setdefault((*place, values.get("scenario") or ""), [])
 
@@ -179,7 +182,7 @@ class EntryReader:
         file, written = len(self._files) - 1, values.pop("written", values.get("amount"))
         currencies = values.pop("currency_signs", set())
         # A market quote may well be in another currency.
-        if KINDS[slot.kind].role is Role.MARKET or slot.kind == "benchmark":
+        if isinstance(KINDS[slot.kind], Quote) or slot.kind == "benchmark":
             currencies = set()
         currencies = {*currencies, values.pop("currency", "").upper()} - {""}
         if slot.kind == "recovery" and isinstance(values.get("amount"), Sided):
@@ -191,6 +194,14 @@ class EntryReader:
         if written != line.amount:
             self._written[file, number, slot.month] = Decimal(written)
         return line
+
+    def _check_days(self, table: Table, number: int, values: Values) -> None:
+        """A day in the month or until column of a rate is dropped, which must be said."""
+        for column in ("month", "until"):
+            if (day := values.get(column)) and day.date and is_mid_month(day.date):
+                cause = f"{day.date} is taken as the whole of {day.month}."
+                remedy = "Trueup works by whole months; post the amounts of a part month as given."
+                self.findings.notes.append(table.problem(cause, remedy, number, column))
 
     def _check_date(self, table: Table, number: int, month: Month, dated: Month) -> None:
         is_far = abs(ordinal(month) - ordinal(dated)) >= _FAR_MONTHS
@@ -223,16 +234,16 @@ def _shape_faults(kind: str | None, columns: tuple[str, ...]) -> tuple[list[_Fau
         faults += column_faults(kind, filled)
     special = {"until", "percent", "factor", "scenario", "treat_as", "price_index", "name"}
     special |= {"currency", "currency_signs", "written"}
-    return faults, filled.isdisjoint(special) and not (kind and KINDS[kind].status)
+    return faults, filled.isdisjoint(special) and not (kind and len(KINDS[kind].statuses) == 1)
 
 
 def _value_faults(values: Values) -> Iterator[_Fault]:
-    kind, only = values["kind"], KINDS[values["kind"]].status
-    status = values.get("status", only or "actual")
+    kind, statuses = values["kind"], KINDS[values["kind"]].statuses
+    status = values.get("status", statuses[0])
     month = (values.get("month") or values["date"]).month
-    if only and status != only:
-        yield "status", f"This kind is always {only}.", "Clear the cell."
-    if status == "estimate" and kind not in ESTIMABLE:
+    if status not in statuses and len(statuses) == 1:
+        yield "status", f"This kind is always {statuses[0]}.", "Clear the cell."
+    elif status not in statuses:
         yield "status", "Only a purchase or a recovery can be an estimate.", "Clear the cell."
     for column in ("scenario", "price_index"):
         if column in values and status != "forecast":

@@ -7,7 +7,7 @@ from typing import Any
 
 import xlsxwriter
 
-from domain.entries import KINDS, POSTABLE, STATUSES
+from domain.kinds import KINDS, POSTABLE, STATUSES
 from domain.refusals import Refusal, suggest
 
 STARTERS = {

@@ -1,13 +1,15 @@
 """Reports for the general ledger: the journal, the reconciliation and the roll-forward."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from adapters.reports.model import Display, Report, Row, Table, counted
 from adapters.reports.statements import View, statement_rows
 from adapters.reports.vocabulary import column, columns
+from domain.account import Account
+from domain.figures import MonthFigures
 from domain.money import cents, plain
-from domain.months import Month, days_in, describe
+from domain.months import Month, days_in, describe, shift
 from domain.refusals import Refusal
 from projections.balances.statement import MOVEMENTS, to_date
 from projections.book import Book
@@ -29,6 +31,7 @@ def journal_entries(
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
             warnings.append(f"Left out, having no ledger table: {', '.join(unnumbered)}.")
         accounts = [account for account in accounts if account.terms.ledger]
+    _check_offset(book, opening_offset)
     entries: list[JournalEntry] = []
     # An idle account still bears interest in the months that the others have reached.
     reached = view.last or max(
@@ -46,11 +49,58 @@ def journal_entries(
         )
         if opening_offset and first:
             for row in rows[:1] or statement_rows(book, account.code, View(first, first)):
-                entries += journal.brought_forward(account.terms, row, opening_offset)
-        entries += journal.entries(account.terms, rows)
-        if forecast := [row.month for row in rows if row.status != "actual"]:
-            warnings.append(f"Left out, having forecasts: {account.code} in {describe(forecast)}.")
+                if row.month > account.closed_through and _opens_on_forecast(book, account, row):
+                    warnings.append(
+                        f"Left out, resting on a forecast: the opening of {account.code}."
+                    )
+                else:
+                    entries += journal.brought_forward(account, row, opening_offset)
+        entries += journal.entries(account, rows)
+        warnings += _left_out(book, account, rows)
+    for code, number in dict.fromkeys(
+        (e.account, e.offset) for e in entries if e.offset == e.deferral
+    ):
+        warnings.append(
+            f"Entries of {code} debit and credit the same ledger account, {number}, so they book "
+            "nothing. Give each offset a number of its own."
+        )
     return sorted(entries, key=lambda entry: entry.month), warnings
+
+
+def _check_offset(book: Book, offset: str) -> None:
+    for account in book.accounts() if offset else ():
+        dated = (numbers for _, numbers in account.dated_numbers if numbers)
+        if any(offset.casefold() in (n.principal.casefold(), n.interest.casefold()) for n in dated):
+            raise Refusal(
+                f"{offset} holds the balance of {account.code}, so no opening can be booked "
+                "against it.",
+                "Name another ledger account, such as the one for opening balances.",
+            )
+
+
+def _opens_on_forecast(book: Book, account: Account, row: MonthFigures) -> bool:
+    return book.continuity(account.code).carry(shift(row.month, -1)).rests_on.any_forecast
+
+
+def _left_out(book: Book, account: Account, rows: list[MonthFigures]) -> Iterator[str]:
+    code = account.code
+    if whole := [row.month for row in rows if row.status != "actual" and not row.actual_movements]:
+        yield f"Left out, having forecasts: {code} in {describe(whole)}."
+    parts = [
+        (row.month, name)
+        for row in rows
+        for name in MOVEMENTS
+        if getattr(row, name) and not row.is_actual(name)
+        if row.actual_movements or name == "prior_period"
+    ]
+    if parts:
+        names = " and ".join(dict.fromkeys(name.replace("_", " ") for _, name in parts))
+        actual = to_date(book.continuity(code))
+        since = f"in {shift(actual[0], 1)}" if actual else "of the opening balance"
+        yield (
+            f"Left out, resting on a forecast {since}: the {names} of {code} in "
+            f"{describe([month for month, _ in parts])}."
+        )
 
 
 def _month_end(month: Month) -> str:

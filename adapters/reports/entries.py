@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from adapters.reports.log import document_link, line_object
-from adapters.reports.model import EXACT, Column, Report, Row, Table, counted
+from adapters.reports.model import EXACT, MONEY, Column, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
 from domain.account import Account
+from domain.disallowances import disallowances_of, invoice_of
 from domain.lookup import attached_to
 from projections.book import Book
+from projections.review.disallowances import taken_out
 from projections.review.entries import Listed, Selection
 from service.evidence.attachments import Attached
 from service.evidence.records import time_text
@@ -20,10 +22,12 @@ _SHOWN = [
     _VALUE,
     *columns("until applies_to other_account order"),
 ]
+_DISALLOWED = Column("disallowed", "Disallowed", MONEY)
 COLUMNS = [
     *_SHOWN,
     *columns("currency posted_amount date scenario price_index treat_as filing memo document"),
     *columns("file sheet row sha256 position by approved_by recorded_at attachments"),
+    _DISALLOWED,
 ]
 
 
@@ -36,6 +40,10 @@ def entry_row(listed: Listed, person: Person, evidence: Account | None = None) -
     row = line_object(event, line, person) | {"amount": amount, "posted_amount": line.amount}
     if line.volume is not None:
         row.setdefault("unit", account.terms.unit)
+    # On the invoice's first line only, so that the column adds up.
+    disallowed = disallowances_of(account, entry)
+    if disallowed and invoice_of(account, disallowed[0])[:1] == [entry]:
+        row["disallowed"] = taken_out(disallowed)
     return row | {
         "account": account.code,
         "currency": account.terms.currency,
@@ -55,7 +63,7 @@ def entry_objects(rows: list[Row], more: Sequence[Column] = ()) -> list[dict[str
 
 
 def entries_table(title: str, rows: list[Row], more: Sequence[Column] = ()) -> Table:
-    heads = [*_SHOWN, *more, column("files", "Attached")]
+    heads = [*_SHOWN, _DISALLOWED, *more, column("files", "Attached")]
     blank = [head.key for head in heads if all(row.get(head.key) in (None, "") for row in rows)]
     return Table(title, heads, rows).without_empty(*blank)
 

@@ -7,8 +7,9 @@ from adapters.files.grid.cells import text_of
 from adapters.reports.model import EXACT, NUMBER, Column, Row, Table
 from adapters.reports.vocabulary import column, columns
 from domain.documents import Change
-from domain.entries import DECIDING, NUMBERS, RECEIVING, Line, Posting, Slot
+from domain.entries import DECIDING, NUMBERS, Line, Posting, Slot
 from domain.fates import Fate
+from domain.kinds import RECEIVING
 from domain.months import describe
 from domain.refusals import Problem
 

@@ -14,6 +14,7 @@ from domain.access import Person
 from domain.documents import document_id
 from domain.entries import DECIDING, Line
 from domain.money import grouped
+from domain.scenarios import Scenario
 from projections.book import Book
 from service.browsing import months_of
 from service.evidence.records import time_text
@@ -204,7 +205,7 @@ def event_report(event: events.Event, book: Book, person: Person) -> Report:
     account = book.account(head["account"])
     counting = {
         entry.number
-        for entry in account.in_force(event.kind, event.month, event.scenario)
+        for entry in account.in_force(event.kind, event.month, Scenario(event.scenario))
         if entry.event.position == event.position
     }
     rows = [

@@ -6,9 +6,10 @@ from typing import Any
 
 from adapters.reports.model import MONEY, Report, Row, Table, counted, exact
 from adapters.reports.vocabulary import column, columns
-from domain.documents import Change, by_document, document_key
-from domain.entries import RECEIVING, Line, control_totals
+from domain.documents import Change, by_document
+from domain.entries import Line, control_totals, document_key
 from domain.fates import Share
+from domain.kinds import RECEIVING
 from domain.money import ZERO
 from projections.balances.estimates import Settled
 from service.posting.proof import Proof

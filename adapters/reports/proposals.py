@@ -16,7 +16,7 @@ from adapters.reports.schedules import (
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import flat_table, form_tables, lines_object, single_values
-from domain.months import Month
+from domain.months import Month, shift
 from domain.tariff import Tariff
 from projections.bills.typical_bill import bill_cautions
 from projections.book import Book
@@ -122,6 +122,9 @@ def bill_report(
     terms = tariff.terms_at(proposals.effective) or tariff.terms
     rates = {book.account(code).code: proposals.basis_of(code) for code in sorted(terms.accounts)}
     lines = [f"As known at position {book.position}. Unit: {tariff.terms.unit}."]
+    proposed = [book.account(code) for code, how in rates.items() if how != "as approved"]
+    last = shift(proposals.effective, max((a.terms.months for a in proposed), default=1) - 1)
+    left_out = book.forecast_warnings(proposed, proposals.scenario, last)
     if rates:
         lines.append(f"New rates: {'; '.join(f'{code}, {how}' for code, how in rates.items())}.")
     return Report(
@@ -130,7 +133,7 @@ def bill_report(
         {"tariff": tariff.code, "position": book.position}
         | {"rates": rates, "schedules": nested(schedules)},
         lines,
-        warnings=list(dict.fromkeys(bill_cautions(tariff, proposals))),
+        warnings=list(dict.fromkeys([*bill_cautions(tariff, proposals), *left_out])),
         flat=replace(
             tables[-1],
             columns=[Column("line", ""), *tables[-1].columns[1:]],

@@ -1,19 +1,33 @@
 """What a set-up, a post, a reversal or a close did."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 
-from adapters.reports.model import EXACT, Column, Report, Row, Table, counted
+from adapters.reports.model import EXACT, PRICE, Column, Report, Row, Table, counted
 from adapters.reports.proofs import documents_table, estimates_table, proof_table
 from adapters.reports.vocabulary import column, columns
 from domain.documents import Change, document_id
-from domain.entries import KINDS, ORDERED_RATES, RECEIVING, Line, Role, control_totals
+from domain.entries import Line, control_totals
+from domain.kinds import (
+    KINDS,
+    ORDERED_RATES,
+    RECEIVING,
+    Movement,
+    Opening,
+    Rate,
+)
 from domain.money import ZERO
+from domain.months import END
+from projections.rates.timeline import ALL_RIDERS, RateChange
 from service.posting.closing import Closed
-from service.posting.entries import Balance, Receipt
+from service.posting.effects import Balance
+from service.posting.executing import Receipt
 from service.posting.reversing import Reversal
 from service.setup import SetUp
 
-_MOST_RATES = 12
+_MOST_RATES, _MOST_PERIODS = 12, 24
+RATES_IN_FORCE = "Approved rates in force, before and after"
 
 
 def _totals(changes: list[Change]) -> list[Row]:
@@ -21,7 +35,7 @@ def _totals(changes: list[Change]) -> list[Row]:
     for change in changes:
         slot = change.slot
         terms = change.account.terms_at(slot.month)
-        summed = KINDS[slot.kind].role in (Role.MOVEMENT, Role.OPENING)
+        summed = isinstance(KINDS[slot.kind], Movement | Opening)
         for control in control_totals(change.added, terms.amount_step):
             unit = control.unit or terms.unit
             row = rows.setdefault(
@@ -67,7 +81,7 @@ def _rates(changes: list[Change]) -> Table:
         | {key: getattr(line, key) or None for key in ("until", "applies_to", "order")}
         | _of_input(line)
         for change in changes
-        if KINDS[change.slot.kind].role is Role.RATE
+        if isinstance(KINDS[change.slot.kind], Rate)
         for line in change.added
     ]
     heads = columns("account kind from until applies_to price percent factor order")
@@ -86,6 +100,27 @@ def _ended(changes: list[Change]) -> Table:
     ]
     heads = columns("account kind status from applies_to price order")
     return Table("Rates replaced", [*heads, *_input_columns(rows)], rows)
+
+
+def _rates_in_force(changes: Sequence[RateChange]) -> Table:
+    rows: list[Row] = [
+        {"account": one.account, "applies_to": one.rate_class or None}
+        | {"rate": "total of the riders" if one.kind == ALL_RIDERS else one.kind.replace("-", " ")}
+        | {"from": one.first, "until": None if one.last == END else one.last}
+        | {"before": one.before, "after": one.after}
+        for one in changes
+    ]
+    heads = [column("account"), Column("rate", "Rate"), *columns("applies_to from until")]
+    heads += [Column("before", "Before", PRICE), Column("after", "After", PRICE)]
+    return Table(RATES_IN_FORCE, heads, rows)
+
+
+def _shortened(table: Table) -> Table:
+    """For people, the first rows of a timeline that a long history has changed throughout."""
+    more = len(table.rows) - _MOST_PERIODS
+    notes = [f"There are {more:,} more, which the JSON answer lists."] if more > 0 else []
+    short = replace(table, rows=table.rows[:_MOST_PERIODS], notes=notes)
+    return short.without_empty("applies_to", "until")
 
 
 def _held(name: str) -> str:
@@ -109,7 +144,7 @@ def post_report(receipt: Receipt) -> Report:
     heads = columns("account kind status rows volume unit amount")
     totals = Table("Control totals of the rows added", heads, _totals(receipt.changes))
     balances, rates = _balances(receipt.balances), _rates(receipt.changes)
-    ended = _ended(receipt.changes)
+    ended, in_force = _ended(receipt.changes), _rates_in_force(receipt.rates)
     optional = ("until", "applies_to", "price", "percent", "factor", "order")
     few_rates = [t.without_empty(*optional) for t in (rates, ended) if len(t.rows) <= _MOST_RATES]
     said = [] if receipt.dry_run or receipt.held else receipt.said
@@ -130,12 +165,14 @@ def post_report(receipt: Receipt) -> Report:
             documents.without_empty("source", "ref"),
             estimates.without_empty("source"),
             *few_rates,
+            _shortened(in_force),
             balances,
         ],
         {"position": receipt.position, "dry_run": receipt.dry_run, "held": receipt.held or None}
         | counts
         | {"skipped_rows": dict(receipt.skipped), "totals": totals.objects()}
         | {"rates": rates.objects(), "rates_replaced": ended.objects()}
+        | {"rates_in_force": in_force.objects()}
         | {"removed": removed, "documents": documents.objects()}
         | {"estimates_replaced": estimates.objects(), **reconciliation}
         | {"balances": balances.objects(), "kept": [file.sha256 for file in receipt.kept]},
@@ -145,19 +182,20 @@ def post_report(receipt: Receipt) -> Report:
     )
 
 
-def reversal_report(code: str, reversal: Reversal) -> Report:
+def reversal_report(reversal: Reversal) -> Report:
     event, _, line = reversal.entries[0]
     name = document_id(event, line)
-    balances = _balances({code: (reversal.before, reversal.after)})
+    balances, in_force = _balances(reversal.balances), _rates_in_force(reversal.rates)
     rows = counted(len(reversal.entries), "row")
     what = f"{line.ref or name}, {event.kind} for {event.month} ({rows})"
     data = {"position": reversal.position, "document": name, "held": reversal.held or None}
     title = _held(reversal.held) if reversal.held else f"Reversed {what}."
     return Report(
         title,
-        [balances],
-        data | {"balances": balances.objects()},
+        [_shortened(in_force), balances],
+        data | {"balances": balances.objects(), "rates_in_force": in_force.objects()},
         warnings=list(map(str, reversal.warnings)),
+        flat=balances,
     )
 
 

@@ -5,7 +5,9 @@ from decimal import Decimal
 from adapters.reports.model import Display, Report, Row, Table
 from adapters.reports.statements import View, heading, statement_rows
 from adapters.reports.vocabulary import column, columns
+from domain.kinds import RIDERS
 from domain.months import END, Month
+from projections.balances.continuity import Continuity
 from projections.balances.recoveries import rider_shown
 from projections.book import Book
 from projections.rates.riders import Collections, label
@@ -13,10 +15,11 @@ from projections.rates.riders import Collections, label
 
 def riders_report(book: Book, code: str, view: View, display: Display) -> Report:
     account = book.account(code)
-    terms, facts = account.terms, book.continuity(code).facts
+    # A rider that is only forecast has collected nothing, and ends no other.
+    terms, facts = account.terms, book.continuity(code).facts.approved_only(RIDERS)
     display = display.of(terms)._replace(credit_positive=False)
     collections = Collections(
-        book.continuity(code), as_given=bool(terms.rate and terms.rate.expected == "as-given")
+        Continuity(facts), as_given=bool(terms.rate and terms.rate.expected == "as-given")
     )
     rows: list[Row] = [
         {

@@ -12,9 +12,17 @@ from domain.money import dollars, plain
 from domain.months import Month, shift
 from domain.refusals import MissingFact, Refusal
 from projections.balances.recoveries import rider_shown
-from projections.balances.statement import BALANCES, MOVEMENTS, SHARES, statement, to_date
+from projections.balances.statement import (
+    BALANCES,
+    MOVEMENTS,
+    SHARES,
+    is_estimated,
+    statement,
+    to_date,
+)
 from projections.book import Book
 from projections.rates.filing import WORKINGS
+from projections.rates.timeline import approved_now
 from projections.trace.numbers import total
 
 _MARKS = {"forecast": "F", "mixed": "M"}
@@ -122,7 +130,9 @@ def statement_report(
     if figures:
         last = figures[-1]
         basis = "" if all(row.status == "actual" for row in figures) else ", with forecasts,"
-        if not basis and any(row.estimated for row in figures):
+        if not basis and is_estimated(
+            book.continuity(code, view.scenario), last.month, view.restated
+        ):
             basis = ", with estimates,"
         conclusion = [f"At the end of {last.month}{basis} {owing(last.closing, terms.currency)}."]
     return Report(
@@ -131,6 +141,9 @@ def statement_report(
         {"account": account.code, "position": book.position, "rows": objects},
         [f"{reading}{scenario}; as known at position {book.position}.", display.legend(terms)],
         conclusion,
+        list(
+            book.forecast_warnings([account], view.scenario, figures[-1].month if figures else "")
+        ),
         flat=flat,
     )
 
@@ -149,7 +162,7 @@ def account_row(book: Book, account: Account) -> Row:
     ahead = shift(month, 1) if month else max(rated, default=None)
     row |= {"month": month, "rates_month": ahead}
     if ahead:
-        facts = continuity.facts
+        facts = approved_now(continuity.facts)
         with suppress(MissingFact):
             row["rider"] = rider_shown(facts, ahead)
         classes = sorted({rider.applies_to for rider in facts.class_riders(ahead)})
@@ -173,7 +186,7 @@ def accounts_report(book: Book) -> Report:
     heads += columns(f"closed_through {rates} class_riders")
     notes = [
         "Balances are to the last month before any forecast, corrections included; positive is "
-        "owed by customers. Rates are those in force in the month after."
+        "owed by customers. Rates are the approved ones in force in the month after."
     ]
     return Report(
         f"Accounts, as known at position {book.position}",

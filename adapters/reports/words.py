@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapters.reports.model import counted, exact
-from domain.entries import KINDS, Role
+from domain.kinds import KINDS, Rate
 from domain.money import CENT, grid, grouped, settled
 from projections.trace.formulas import ATOM, BINDINGS, POWER, PRODUCT, SUM
 from projections.trace.numbers import About, Traced, unit_of
@@ -89,7 +89,7 @@ class Words:
     def _name(self, step: Traced) -> str:
         label, account, month, entry, *_ = step.about
         whose = f" of {account}" if account not in ("", self._about.account) else ""
-        holds_on = entry and KINDS[entry.event.kind].role is Role.RATE
+        holds_on = entry and isinstance(KINDS[entry.event.kind], Rate)
         is_other_month = month not in ("", self._about.month)
         when = f" {'from' if holds_on else 'in'} {month}" if is_other_month else ""
         return f"{label}{whose} {_quantity(step)}{when}"

@@ -16,7 +16,8 @@ from adapters.reports.receipts import post_report
 from adapters.store.database import Database
 from domain.access import Person
 from domain.refusals import Damaged, NewerFormat, Refusal, Unavailable
-from service.posting.entries import PostOptions, post
+from service.posting.entries import post
+from service.posting.executing import PostOptions
 
 POSTED, DOUBTFUL, REJECTED = "posted", "doubtful", "rejected"
 # With a role, so that four-eyes accounts hold its rate changes like anyone's.

@@ -115,14 +115,18 @@ def _to_format_2(connection: Connection) -> None:
         )
 
 
+def _to_format_3(connection: Connection) -> None:
+    """No table changes. The number keeps release 2 from events that it would misread."""
+
+
 def tables() -> list[Table]:
     return [*_format_1.tables.values(), *_format_2.tables.values()]
 
 
 # Step N makes format N. A released step is never edited, and no step rewrites an event.
-MIGRATIONS: list[Callable[[Connection], None]] = [_create_format_1, _to_format_2]
+MIGRATIONS: list[Callable[[Connection], None]] = [_create_format_1, _to_format_2, _to_format_3]
 # The calculation that the read models of each format were built with.
-CALCULATION_OF_FORMAT = {1: 1, 2: 2}
+CALCULATION_OF_FORMAT = {1: 1, 2: 2, 3: 3}
 
 
 def migrate(connection: Connection, stored_format: int) -> None:

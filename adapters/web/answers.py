@@ -97,6 +97,7 @@ Proposal = shape(
     warnings=_texts(),
 )
 _Balance = shape("Balance", "account before before_month after after_month")
+_RateInForce = shape("RateInForce", "account rate applies_to from until before after")
 Receipt = shape(
     "Receipt",
     "position dry_run held added replaced already_known skipped removed",
@@ -112,11 +113,14 @@ Receipt = shape(
         "ReplacedEstimate", "account month kind source estimate actual difference"
     ),
     totals=shape("ControlTotal", "account kind status rows volume unit amount"),
+    rates_in_force=_RateInForce,
     balances=_Balance,
     kept=_texts(),
     warnings=_texts(),
 )
-Reversed = shape("Reversed", "position document held", balances=_Balance)
+Reversed = shape(
+    "Reversed", "position document held", rates_in_force=_RateInForce, balances=_Balance
+)
 Closed = shape(
     "Closed", "position dry_run", closed=shape("ClosedMonths", "account from through closing")
 )

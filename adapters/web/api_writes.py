@@ -23,9 +23,10 @@ from domain.refusals import Refusal
 from service.access.deciding import decide
 from service.access.tokens import create_token, revoke_token
 from service.evidence.attachments import File, attach, detach
+from service.posting.disallowing import disallow
 from service.posting.entries import post
 from service.posting.reversing import reverse
-from service.reviewing import disallow, resolve
+from service.reviewing import resolve
 from service.setup import Amendment, set_up
 
 __all__ = ["api"]
@@ -112,7 +113,7 @@ def reversals(_: Query, body: Query, code: str) -> Response:
     """Cancel a document"""
     with writing() as ledger:
         reversal = reverse(ledger, code, body["ref"], body["reason"])
-    return answered(receipts.reversal_report(code, reversal))
+    return answered(receipts.reversal_report(reversal))
 
 
 @route("POST", "/accounts/<code>/disallowances", "approve", answers.Receipt, body=schemas.Disallow)

@@ -16,17 +16,20 @@ LABELS = {
     "effective": "Effective month",
     "encoding": "Encoding",
     "interest": "Interest",
+    "invoice": "Invoice",
+    "keep-other-sources": "Keep the other sources",
     "month": "Month",
     "order": "Order number",
     "profile": "Import profile",
     "reason": "Reason",
+    "ref": "Its own name",
     "replace": "The whole of its months",
     "supersedes": "Amends",
     "template": "Template",
     "to": "To",
 }
-_SWITCHES = {"add", "correct", "drop-forecasts", "replace"}
-_PARAMETERS = {"account": "accounts", "drop-forecasts": "drop_forecasts"}
+_SWITCHES = {"add", "correct", "drop-forecasts", "keep-other-sources", "replace"}
+_PARAMETERS = {"account": "accounts"}
 _BLANKS = ('"..."', "YYYY-MM", "NUMBER")
 # A value ends before the punctuation of its sentence. These words are the sentence going on.
 _OPTION = r'--([a-z-]+)(?: ("\.\.\."|(?!(?:or|and|to|too|in|with)\b|--)[^\s,;]*[^\s,;.]))?'
@@ -57,7 +60,6 @@ _PHRASES = [
     ),
     (r"or add --correct", 'or tick "Correction"', "or add correct=true"),
     (r"use --add", f'tick "{LABELS["add"]}"', "use add=true"),
-    (r"both, --add", f'both, tick "{LABELS["add"]}"', "both, use add=true"),
     (r"Run trueup setup first", "Open an account first", "POST an accounts file to /accounts"),
     (r"with: trueup log --account (\S+)", 'under "Entries".', r"at /entries?account=\1"),
     (r"with trueup entries", 'under "Entries"', "at /entries"),
@@ -80,7 +82,7 @@ def _on_page(option: str, value: str) -> str:
 
 
 def _in_api(option: str, value: str) -> str:
-    name = _PARAMETERS.get(option, option)
+    name = _PARAMETERS.get(option, option.replace("-", "_"))
     if option in _SWITCHES:
         return f"{name}=true"
     return f"{name}={value}" if value else f"the parameter {name}"

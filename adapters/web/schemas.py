@@ -9,7 +9,7 @@ from marshmallow import Schema, ValidationError, fields, validate
 from adapters.files import limits
 from adapters.files.grid.encodings import is_codec
 from domain.access import ROLES
-from domain.entries import KINDS, STATUSES
+from domain.kinds import KINDS, STATUSES
 from domain.months import FIRST_YEAR, LAST_YEAR, is_month
 from projections.review.entries import SORTS
 from service.access.tokens import MOST_DAYS, USUAL_DAYS
@@ -174,6 +174,7 @@ class PostQuery(Reasoned):
     dry_run = flag()
     add = flag()
     replace = flag()
+    keep_other_sources = flag()
     keep_files = flag()
     filename = text("The name that the log gives a body that is no form.", load_default="request")
     decimal = choice("point", "comma", load_default=None)
@@ -226,6 +227,8 @@ class Disallow(Schema):
     month = month(required=True)
     amount = Exact(required=True)
     interest = Exact(load_default=None)
+    invoice = text("The ref or id of the invoice that it belongs to.", load_default="")
+    ref = text("A name of its own, where the order disallows several amounts.", load_default="")
     order = text(required=True)
     reason = text(required=True)
 

@@ -29,7 +29,7 @@ from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import record_filing
 from service.ledger import Ledger
 from service.posting.closing import close
-from service.posting.entries import PostOptions
+from service.posting.executing import PostOptions
 
 Query = dict[str, Any]
 
@@ -125,7 +125,8 @@ def form_files(field: str) -> list[File]:
 
 def post_options(query: Query) -> PostOptions:
     add, replace = query.get("add", False), query.get("replace", False)
-    return PostOptions(query["correct"], add, query["reason"], query["dry_run"], replace)
+    keep = query.get("keep_other_sources", False)
+    return PostOptions(query["correct"], add, query["reason"], query["dry_run"], replace, keep)
 
 
 def closing(ledger: Ledger, code: str, body: Query) -> Report:

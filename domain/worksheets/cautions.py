@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 
 from domain.terms import Terms
+from domain.units import is_same_unit
 from domain.worksheets import fields
 from domain.worksheets.lines import SheetLine
 from domain.worksheets.syntax import AGGREGATES, Call, Part, inside, parsed
@@ -29,7 +30,7 @@ def cautions(
             other = terms_of(part.account) if part.account else terms
             reads = f"{place} reads the {part.name} of {other.id}"
             has_unit = part.name in (*fields.VOLUMES, *fields.PRICES)
-            if has_unit and other.unit != terms.unit and not part.selected("unit"):
+            if has_unit and not is_same_unit(other.unit, terms.unit) and not part.selected("unit"):
                 yield (
                     f"{reads}, which is kept in {other.unit}, not {terms.unit}. Add "
                     f'unit="{terms.unit}" to convert it, or unit="{other.unit}" to keep it.'

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from domain.refusals import suggest
-from domain.units import UNITS, spelled
+from domain.units import UNITS, standard_name
 from domain.worksheets import fields, limits
 from domain.worksheets.lines import MonthlyLine, SheetLine, needed_by, numbers_of
 from domain.worksheets.syntax import (
@@ -236,7 +236,7 @@ class _Formula:
             raise FormulaFault(selector, "This line has no class.", "Give it by_class = true.")
         if (value is Word.ALL_CLASSES and key != "class") or (key == "account" and not value):
             raise FormulaFault(selector, f"This is no {key}.", f"Name one, or leave out {key}.")
-        if key == "unit" and spelled(str(value)) not in UNITS:
+        if key == "unit" and standard_name(str(value)) not in UNITS:
             raise FormulaFault(selector, "This unit is not known.", suggest(str(value), UNITS))
 
 

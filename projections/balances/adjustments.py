@@ -3,11 +3,12 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from domain.entries import is_gas_cost
+from domain.kinds import MOVEMENT_KINDS, RECEIVING, Moves
 from domain.money import ZERO
 from domain.months import Month
 from projections.balances import tax
 from projections.balances.carry import Carry
-from projections.balances.supply import GAS_COST
 from projections.facts import Facts
 from projections.trace.numbers import named, total
 
@@ -25,29 +26,31 @@ class Adjustment(NamedTuple):
 def adjust(
     facts: Facts, month: Month, before: Carry, by_formula: Decimal | None = None
 ) -> Adjustment:
-    transferred = _net_transfer(facts, "transfer", month)
-    to_principal = total(
-        [
-            facts.amount("adjustment", month),
-            facts.amount("disallowance", month),
-            ZERO if by_formula is None else by_formula,
-            transferred,
-            tax.restatement(facts, month, before),
-        ]
+    given, transferred = moved_by_entries(facts, month, Moves.PRINCIPAL)
+    from_formula = ZERO if by_formula is None else by_formula
+    to_principal = total([given, from_formula, transferred, tax.restatement(facts, month, before)])
+    given_interest, transferred_interest = moved_by_entries(
+        facts, month, Moves.ACCUMULATED_INTEREST
     )
-    transferred_interest = _net_transfer(facts, "interest-transfer", month)
-    disallowed_interest = facts.amount("disallowed-interest", month)
-    to_interest = total([disallowed_interest, transferred_interest])
+    to_interest = total([given_interest, transferred_interest])
     amount = named(total([to_principal, to_interest]), "adjustment", facts.code, month)
     return Adjustment(
-        amount, to_principal, to_interest, transferred, transferred_interest, disallowed_interest
+        amount, to_principal, to_interest, transferred, transferred_interest, given_interest
     )
 
 
-def _net_transfer(facts: Facts, kind: str, month: Month) -> Decimal:
-    posted = facts.account.posted
-    if month not in posted[kind] and month not in posted[f"{kind}-in"]:
-        return ZERO
-    arriving = facts.entries(f"{kind}-in", month)
-    amounts = [facts.value(e, "amount") for e in arriving if e.line.treat_as != GAS_COST]
-    return total([*amounts, -facts.amount(kind, month)])
+def moved_by_entries(facts: Facts, month: Month, part: Moves) -> tuple[Decimal, Decimal]:
+    """What every kind that moves this part adds to it: as given, and by transfer."""
+    given, transferred = list[Decimal](), list[Decimal]()
+    for name, kind in MOVEMENT_KINDS.items():
+        if month not in facts.account.posted[name] or kind.moves is not part:
+            continue
+        if name in RECEIVING.values():
+            arriving = (e for e in facts.entries(name, month) if not is_gas_cost(e.line))
+            transferred += [facts.value(entry, "amount") for entry in arriving]
+        else:
+            amount = facts.amount(name, month)
+            (transferred if kind.received_as else given).append(
+                amount if kind.sign > 0 else -amount
+            )
+    return total(given), total(transferred)

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Entry
+from domain.kinds import ESTIMABLE
 from domain.money import ONE, dollars, grouped, round_to
 from domain.months import END, Month, describe, shift, span
 from domain.worksheets.fields import BALANCE
@@ -17,7 +18,6 @@ from projections.balances.supply import cost_of
 from projections.facts import Facts
 from projections.trace.numbers import total
 
-FLOWS = ("purchase", "recovery")
 _FAR_SHORT, _FAR_ABOVE = Decimal("0.75"), Decimal("1.5")
 _CHECKED = re.compile(r"\bchecked (-?\d[\d,]*): *\S", re.IGNORECASE)
 
@@ -32,7 +32,7 @@ class Gap(NamedTuple):
 def gaps(
     facts: Facts,
     months: Iterable[Month],
-    kinds: Iterable[str] = FLOWS,
+    kinds: Iterable[str] = ESTIMABLE,
     *,
     riders_expected: bool = False,
 ) -> Iterator[Gap]:
@@ -86,7 +86,7 @@ def gaps_read(
     """In what a worksheet read: months of purchases or recoveries, or of a balance."""
     balances = read.get(BALANCE)
     behind = _behind(continuity, effective, max(balances)) if balances else []
-    for kind in FLOWS:
+    for kind in ESTIMABLE:
         own = (month for month in read.get(kind, ()) if month >= (continuity.first or END))
         yield from gaps(continuity.facts, [*behind, *own], [kind])
 
@@ -96,7 +96,7 @@ def months_with_actuals(facts: Facts) -> list[Month]:
     account = facts.account
     return [
         month
-        for kind in FLOWS
+        for kind in ESTIMABLE
         for month in account.months[kind][
             bisect_right(account.months[kind], account.closed_through) :
         ]
@@ -116,7 +116,7 @@ def _against_forecast(facts: Facts, kind: str, month: Month) -> Iterator[Gap]:
     in_force = facts.entries(kind, month)
     actuals = [entry for entry in in_force if entry.event.status != "forecast"]
     kept = [entry for entry in in_force if entry.event.status == "forecast"]
-    forecast = facts.account.forecast(kind, month, facts.scenario)
+    forecast = facts.forecast(kind, month)
     sources = {entry.line.source.casefold() for entry in forecast}
     unforeseen = [entry for entry in actuals if entry.line.source.casefold() not in sources]
     if kept and unforeseen:

@@ -10,12 +10,13 @@ from domain.money import ZERO
 from domain.months import BEGINNING, Month, ordinal, shift, span
 from domain.refusals import MissingFact
 from projections.balances.adjustments import adjust
-from projections.balances.carry import Carry
-from projections.balances.interest import Accrual, accrue, by_policy
+from projections.balances.carry import Carry, MovementsRestOn
+from projections.balances.interest import Accrual, Moved, accrue, by_policy
 from projections.balances.methods import Deferral, defer
 from projections.balances.month_end import Movements, close, idle, opening_balances
 from projections.balances.recoveries import recover
 from projections.facts import Facts, Orders
+from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, total
 from projections.worksheets.inputs import Inputs
 
@@ -101,10 +102,11 @@ class Continuity:
     def policy_interest(self, month: Month) -> Accrual:
         """What the policy gives, though interest may have been posted in its place."""
         row = self.month(month)
-        movement = row.deferred + row.recovery + row.adjustment
+        to_interest = row.transferred_interest + row.adjusted_interest
+        moved = Moved(row.deferred + row.recovery, row.adjustment, row.adjustment - to_interest)
         formulas = self.formulas(month)
         by_formula = formulas.amount("interest") if formulas else None
-        return by_policy(self.facts, month, self.opening(month), movement, by_formula)
+        return by_policy(self.facts, month, self.opening(month), moved, by_formula)
 
     def formulas(self, month: Month) -> "MonthFormulas | None":
         """The month's lines, worked out as far as its interest."""
@@ -142,10 +144,9 @@ class Continuity:
             self._first = first
 
     def _first_month(self) -> Month | None:
-        account, scenario = self.facts.account, self.facts.scenario
-        scenarios = account.terms.blends.get(scenario) or [scenario]
-        months = [account.first_month(name) for name in scenarios]
-        if account.closed and not account.opening_month(scenario):
+        account = self.facts.account
+        months = [account.first_month(one) for one in self.facts.chosen.parts(account.terms)]
+        if account.closed and not self.facts.opening_month():
             months.append(account.closed[0].month)
         return min(filter(None, months), default=None)
 
@@ -162,9 +163,12 @@ class Continuity:
             return -2
         index = ordinal(month) - ordinal(first)
         if index >= -1 and not self._carries:
-            self._carries.append(opening_balances(self.facts, shift(first, -1)))
+            opening, rests_on = watched(opening_balances, self.facts, shift(first, -1))
+            self._carries.append(opening._replace(rests_on=rests_on))
         while len(self._rows) <= index:
-            row, carry = self._work_out(shift(first, len(self._rows)), self._carries[-1])
+            # A formula that asks for this month takes over only what its own field rests on.
+            month_after = shift(first, len(self._rows))
+            (row, carry), _ = watched(self._work_out, month_after, self._carries[-1])
             self._rows.append(row)
             self._carries.append(carry)
         return index
@@ -190,11 +194,41 @@ class Continuity:
 
     def _work_out(self, month: Month, carry: Carry) -> tuple[MonthFigures, Carry]:
         facts, before = self.facts, self._brought_forward(carry, shift(month, -1))
-        deferral = defer(facts, month, before)
-        if formulas := self._formulas(month, before, deferral):
-            return formulas.close()
-        recovery = recover(facts, month)
-        adjustment = adjust(facts, month, before)
-        movement = total([deferral.amount, recovery.amount, adjustment.amount])
-        interest = accrue(facts, month, before, movement)
-        return close(facts, month, before, Movements(deferral, recovery, adjustment, interest))
+        deferral, deferred_on = watched(defer, facts, month, before)
+        formulas = self._formulas(month, before, deferral)
+        if formulas:
+            deferral, shared_on = watched(formulas.deferral)
+            deferred_on |= shared_on
+        recovery, recovery_on = watched(recover, facts, month)
+
+        def by_formula(movement: str) -> Decimal | None:
+            if not formulas or not facts.terms(month).formula_for(movement):
+                return None
+            note(deferred_on)  # it may take lines that were worked out for the deferral
+            return formulas.amount(movement)
+
+        adjustment, adjustment_on = watched(
+            lambda: adjust(facts, month, before, by_formula("adjustment"))
+        )
+        if formulas:
+            formulas.so_far["adjustment"] = adjustment.amount
+        moved = Moved(
+            total([deferral.amount, recovery.amount]),
+            adjustment.amount,
+            adjustment.to_principal,
+            deferred_on | recovery_on | adjustment_on,
+        )
+        is_posted = facts.has("interest", month)
+        interest, interest_on = watched(
+            lambda: accrue(
+                facts, month, before, moved, None if is_posted else by_formula("interest")
+            )
+        )
+        return close(
+            facts,
+            month,
+            before,
+            Movements(deferral, recovery, adjustment, interest),
+            MovementsRestOn(deferred_on, recovery_on, adjustment_on, interest_on),
+            formulas.sheet.reader.grounds.listed if formulas else RestsOn.ACTUALS,
+        )

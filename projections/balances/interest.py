@@ -3,17 +3,20 @@
 from decimal import Decimal
 from typing import NamedTuple
 
+from domain.entries import is_gas_cost
 from domain.figures import MonthFigures
+from domain.kinds import MOVEMENT_KINDS, Moves
 from domain.money import HUNDRED, ZERO, grid
-from domain.months import Month, days_in, number, shift
+from domain.months import Month, days_in, days_in_year, months_from, number, shift
 from domain.refusals import MissingFact
 from domain.terms import Interest
+from projections.balances.adjustments import moved_by_entries
 from projections.balances.carry import Carry, InterestBases
-from projections.balances.supply import GAS_COST
 from projections.facts import Facts
+from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, if_negative, named, rounded, total
 
-_INTEREST_MOVES = ("interest-transfer", "interest-transfer-in", "disallowed-interest")
+_INTEREST_MOVES = [n for n, k in MOVEMENT_KINDS.items() if k.moves is Moves.ACCUMULATED_INTEREST]
 
 
 class Accrual(NamedTuple):
@@ -21,11 +24,20 @@ class Accrual(NamedTuple):
     percent: Decimal | None = None
 
 
+class Moved(NamedTuple):
+    """A month's movements before its interest."""
+
+    by_gas: Decimal  # deferred and recovered
+    adjustment: Decimal
+    adjustment_to_principal: Decimal
+    rests_on: RestsOn = RestsOn.ACTUALS
+
+
 def accrue(
-    facts: Facts, month: Month, before: Carry, movement: Decimal, by_formula: Decimal | None = None
+    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None = None
 ) -> Accrual:
     if not facts.has("interest", month):
-        accrual = by_policy(facts, month, before, movement, by_formula)
+        accrual = by_policy(facts, month, before, moved, by_formula)
     elif facts.terms(month).computes_interest and facts.scenarios_without("interest", month):
         cause = f"Only some scenarios of blend {facts.scenario} post {facts.code} interest in"
         raise MissingFact(f"{cause} {month}.", "Post it in all of them, or in none.")
@@ -35,33 +47,55 @@ def accrue(
 
 
 def by_policy(
-    facts: Facts, month: Month, before: Carry, movement: Decimal, by_formula: Decimal | None = None
+    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None = None
 ) -> Accrual:
     policy = facts.terms(month).interest
     if by_formula is not None:
+        note(moved.rests_on)
         has_rate = facts.latest("interest-rate", month)
         accrual = Accrual(by_formula, facts.rate("interest-rate", month) if has_rate else None)
     elif policy is None or (policy.accrual == "yearly" and number(month) != policy.year_end):
         accrual = Accrual()
     else:
-        accrual = _interest(facts, month, policy, _base(facts, month, policy, before, movement))
+        note(before.rests_on.brought_forward())
+        accrual = _interest(facts, month, policy, _base(facts, month, policy, before, moved))
     if left := _left_by_yearly_terms(facts, month, before):
+        note(before.rests_on.brought_forward())
         return accrual._replace(amount=total([accrual.amount, left]))
     return accrual
 
 
-def _base(
-    facts: Facts, month: Month, policy: Interest, before: Carry, movement: Decimal
-) -> Decimal:
+def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Moved) -> Decimal:
+    """The principal, and the interest that has been compounded. No other interest bears any."""
     if policy.accrual == "yearly":
         return _yearly_principal(facts, month, before)
     if policy.compounding == "quarterly":
         base = total([before.principal, before.bases.compounded])
     else:
         base = before.balance if policy.compounding == "monthly" else before.principal
-    if policy.basis == "closing":
-        return total([base, movement])
-    return base + movement / 2 if policy.basis == "average" else base
+    if policy.basis == "opening":
+        return base
+    note(moved.rests_on)
+    adjustment = moved.adjustment
+    if _moves_interest(facts, month) and not facts.calculation.moved_interest_joins_any_base:
+        if policy.compounding == "none":
+            adjustment = moved.adjustment_to_principal
+        elif policy.compounding == "quarterly":
+            leaving = _within(_leaving(facts, month), before.bases.compounded)
+            parts = [moved.adjustment_to_principal, *_arriving(facts, month), -leaving]
+            adjustment = total(parts)
+    movement = total([moved.by_gas, adjustment])
+    return total([base, movement]) if policy.basis == "closing" else base + movement / 2
+
+
+def _percent(facts: Facts, month: Month, base: Decimal) -> Decimal:
+    """The yearly rate in force for a balance of this sign."""
+    percent, rests_on = watched(facts.rate, "interest-rate", month)
+    if facts.latest("credit-interest-rate", month):
+        credit, credit_on = watched(facts.rate, "credit-interest-rate", month)
+        percent, rests_on = if_negative(base, credit, percent), credit_on if base < 0 else rests_on
+    note(rests_on)
+    return percent
 
 
 def _interest(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Accrual:
@@ -71,23 +105,48 @@ def _interest(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Ac
         base = base * (HUNDRED - facts.rate("tax-rate", month)) / HUNDRED
     base = named(base, "balance bearing interest", facts.code, month)
 
-    percent = facts.rate("interest-rate", month)
-    if facts.latest("credit-interest-rate", month):
-        percent = if_negative(base, facts.rate("credit-interest-rate", month), percent)
+    percent = _percent(facts, month, base)
     # Dividing last keeps an exact half cent exact.
     if policy.accrual == "twelfths":
         share, divisor = percent, 1200
     elif policy.accrual == "days":
-        share, divisor = percent * days_in(month), 36500
+        year = days_in_year(month) if policy.leap_year else 365
+        share, divisor = percent * days_in(month), 100 * year
     else:
-        months = _months_of_year(facts, month, policy)
-        share, divisor = (percent, 100) if months == 12 else (percent * months, 1200)
+        share, divisor = _share_of_year(facts, month, policy, base, percent)
     if policy.factor_decimals is None:
         exact = base * share / divisor
     else:
         factor = rounded(share / divisor, grid(policy.factor_decimals))
         exact = base * named(factor, "interest factor", facts.code, month)
     return Accrual(rounded(exact, facts.terms(month).amount_step), percent)
+
+
+def _share_of_year(
+    facts: Facts, last: Month, policy: Interest, base: Decimal, percent: Decimal
+) -> tuple[Decimal, int]:
+    """A twelfth for each month at its own rate, as a number and what to divide it by."""
+    count = _months_of_year(facts, last, policy)
+    months = months_from(shift(last, 1 - count), count)
+    if not facts.calculation.yearly_interest_at_last_rate:
+        # Months before the account's very first rate take that one.
+        first = next(month for month in months if facts.latest("interest-rate", month))
+        # Posted interest stands in place of its month's, and at the year's end of the whole year's.
+        months = [m for m in months if number(m) == policy.year_end or not facts.has("interest", m)]
+        rates = [max(month, first) for month in months]
+        if {_rate_entries(facts, month) for month in rates} - {_rate_entries(facts, last)}:
+            percents = total(_percent(facts, month, base) for month in rates)
+            return named(percents, "sum of the months' interest rates", facts.code, last), 1200
+    return (percent, 100) if len(months) == 12 else (percent * len(months), 1200)
+
+
+def _rate_entries(facts: Facts, month: Month) -> tuple[int | None, ...]:
+    """The events whose rates are in force, in every scenario that counts."""
+    return tuple(
+        entry.event.originator_version if (entry := one.latest(kind, month)) else None
+        for one in facts.in_each_scenario(month)
+        for kind in ("interest-rate", "credit-interest-rate")
+    )
 
 
 def _year_end(facts: Facts, month: Month) -> int | None:
@@ -141,30 +200,47 @@ def next_bases(facts: Facts, before: Carry, row: MonthFigures) -> InterestBases:
     return InterestBases(compounded, principal)
 
 
-def _still_compounded(facts: Facts, before: Carry, row: MonthFigures) -> Decimal:
-    """Interest that moves to another account bears interest there, and no longer here."""
-    compounded, month, posted = before.bases.compounded, row.month, facts.account.posted
-    moves = any(month in posted[kind] for kind in _INTEREST_MOVES)
-    if not moves or facts.calculation.moved_interest_compounds_in_place:
-        return compounded
-    arriving = (
+def _moves_interest(facts: Facts, month: Month) -> bool:
+    return any(month in facts.account.posted[kind] for kind in _INTEREST_MOVES)
+
+
+def _arriving(facts: Facts, month: Month) -> list[Decimal]:
+    """Of the interest that is transferred in, the parts that the sender had compounded."""
+    return [
         facts.value(entry, "amount") - facts.given(entry.line.accrued, "accrued part", month)
         if entry.line.accrued
         else facts.value(entry, "amount")
         for entry in facts.entries("interest-transfer-in", month)
-        if entry.line.treat_as != GAS_COST
-    )
+        if not is_gas_cost(entry.line)
+    ]
+
+
+def _leaving(facts: Facts, month: Month) -> Decimal:
+    """The interest that is transferred out or disallowed."""
+    given, _ = moved_by_entries(facts, month, Moves.ACCUMULATED_INTEREST)
+    return facts.amount("interest-transfer", month) - given
+
+
+def _within(value: Decimal, limit: Decimal) -> Decimal:
+    """As much of the value as lies between nothing and the limit, which may be negative."""
+    low, high = if_negative(limit, limit, ZERO), if_negative(limit, ZERO, limit)
+    return if_negative(value - low, low, if_negative(high - value, high, value))
+
+
+def _still_compounded(facts: Facts, before: Carry, row: MonthFigures) -> Decimal:
+    """Interest that moves to another account bears interest there, and no longer here."""
+    compounded, month = before.bases.compounded, row.month
+    if not _moves_interest(facts, month) or facts.calculation.moved_interest_compounds_in_place:
+        return compounded
     leaving, accrued = interest_leaving(facts, before, row)
-    moved = total([compounded, *arriving, accrued, -leaving])
+    moved = total([compounded, *_arriving(facts, month), accrued, -leaving])
     return named(moved, "interest that bears interest", facts.code, month)
 
 
 def interest_leaving(facts: Facts, before: Carry, row: MonthFigures) -> tuple[Decimal, Decimal]:
     """What leaves in a month, and the part of it accrued this quarter. The oldest leaves first."""
-    leaving = facts.amount("interest-transfer", row.month) - row.adjusted_interest
+    leaving = _leaving(facts, row.month)
     if not leaving:
         return leaving, ZERO
     held = before.interest + row.interest - before.bases.compounded
-    beyond = leaving - before.bases.compounded
-    low, high = if_negative(held, held, ZERO), if_negative(held, ZERO, held)
-    return leaving, if_negative(beyond - low, low, if_negative(high - beyond, high, beyond))
+    return leaving, _within(leaving - before.bases.compounded, held)

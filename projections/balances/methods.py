@@ -11,6 +11,7 @@ from projections.balances.carry import Carry
 from projections.balances.recoveries import billed_volume, volumes_known
 from projections.balances.supply import supply, transferred_cost
 from projections.facts import Facts
+from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, named, total
 
 _SHOWN_DECIMALS = 8  # of an average price that is only shown
@@ -24,6 +25,7 @@ class Deferral(NamedTuple):
     reference_price: Decimal | None = None
     inventory: Decimal | None = None
     utility_share: Decimal | None = None
+    inventory_rests_on: RestsOn = RestsOn.ACTUALS
 
 
 def priced_supply(facts: Facts, month: Month) -> Deferral:
@@ -39,7 +41,7 @@ def priced_supply(facts: Facts, month: Month) -> Deferral:
     return Deferral(cost, volume, cost, average)
 
 
-def _reference_price(facts: Facts, month: Month, _: Decimal | None) -> Deferral:
+def _reference_price(facts: Facts, month: Month, _: Carry) -> Deferral:
     bought = priced_supply(facts, month)
     if bought.volume is None or bought.average_price is None:
         return bought
@@ -53,7 +55,7 @@ def _reference_price(facts: Facts, month: Month, _: Decimal | None) -> Deferral:
     )
 
 
-def _cost_recovery(facts: Facts, month: Month, _: Decimal | None) -> Deferral:
+def _cost_recovery(facts: Facts, month: Month, _: Carry) -> Deferral:
     priced = facts.latest("reference-price", month) is not None
     reference = facts.rate("reference-price", month) if priced else None
     return priced_supply(facts, month)._replace(reference_price=reference)
@@ -96,11 +98,15 @@ def followed_price(facts: Facts, priced: Month, month: Month) -> Decimal:
     return facts.convert(price, "", linked.terms(priced).unit, month)
 
 
-def _revaluation(facts: Facts, month: Month, last: Month, held: Decimal | None) -> Decimal:
+def _revaluation(
+    facts: Facts, month: Month, last: Month, held: Decimal | None, held_on: RestsOn
+) -> Decimal:
     """Of the gas held at the end of ``last``, for the next month's price."""
     terms = facts.terms(month)
     old, new = (followed_price(facts, when, month) for when in (last, shift(last, 1)))
     if held is not None:
+        if old != new:
+            note(held_on)
         return facts.rounded(-(new - old) * held, terms.amount_step)
     if old == new:
         return ZERO
@@ -114,34 +120,38 @@ def _revaluation(facts: Facts, month: Month, last: Month, held: Decimal | None) 
     )
 
 
-def _inventory(facts: Facts, month: Month, opening: Decimal | None) -> Deferral:
-    before = shift(month, -1)
+def _inventory(facts: Facts, month: Month, carry: Carry) -> Deferral:
+    before, opening, opening_on = shift(month, -1), carry.inventory, carry.inventory_rests_on
     terms, earlier = facts.terms(month), facts.terms(before)
     linked = facts.of(terms.linked or "")
     if earlier.method != "inventory":
-        opening, earlier = posted_inventory(facts, before), terms
+        (opening, opening_on), earlier = watched(posted_inventory, facts, before), terms
     elif facts.calculation.revaluation_ignores_new_terms:
         earlier = terms
-    closing = posted_inventory(facts, month)
+    closing, closing_on = watched(posted_inventory, facts, month)
     if closing is None and terms.inventory and terms.inventory.roll_forward and opening is not None:
-        closing = _rolled_forward(facts, linked, month, opening)
+        closing, closing_on = watched(_rolled_forward, facts, linked, month, opening)
+        closing_on |= opening_on
+    # The month shows its level, so a forecast of it counts. An estimate counts once it is revalued.
+    note(closing_on & ~RestsOn.ESTIMATE)
+    level = Deferral(inventory=closing, inventory_rests_on=closing_on)
 
     # The very first price revalues nothing.
     is_first = opening is None and not facts.of(earlier.linked or "").latest(
         "reference-price", before
     )
     if is_first and not terms.revalues_ahead:
-        return Deferral(reference_price=linked.rate("reference-price", month), inventory=closing)
+        return level._replace(reference_price=linked.rate("reference-price", month))
     amounts = []
     if not earlier.revalues_ahead and not is_first:
-        amounts.append(_revaluation(facts, month, before, opening))
+        amounts.append(_revaluation(facts, month, before, opening, opening_on))
     if terms.revalues_ahead:
-        amounts.append(_revaluation(facts, month, month, closing))
+        amounts.append(_revaluation(facts, month, month, closing, closing_on))
     reference = followed_price(facts, month, month)
-    return Deferral(total(amounts), reference_price=reference, inventory=closing)
+    return level._replace(amount=total(amounts), reference_price=reference)
 
 
-METHODS: dict[str, Callable[[Facts, Month, Decimal | None], Deferral]] = {
+METHODS: dict[str, Callable[[Facts, Month, Carry], Deferral]] = {
     "reference-price": _reference_price,
     "cost-recovery": _cost_recovery,
     "inventory": _inventory,
@@ -150,6 +160,6 @@ METHODS: dict[str, Callable[[Facts, Month, Decimal | None], Deferral]] = {
 
 
 def defer(facts: Facts, month: Month, before: Carry) -> Deferral:
-    deferral = METHODS[facts.terms(month).method](facts, month, before.inventory)
+    deferral = METHODS[facts.terms(month).method](facts, month, before)
     label = "variance" if facts.terms(month).formula_for("deferred") else "deferred"
     return deferral._replace(amount=named(deferral.amount, label, facts.code, month))

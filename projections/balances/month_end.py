@@ -1,22 +1,22 @@
 """Where an account stands: at its opening, and after a month's movements."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from domain.account import MONTHLY_KINDS
-from domain.entries import ESTIMABLE
 from domain.figures import MonthFigures
 from domain.money import ZERO
 from domain.months import Month, number, shift
 from domain.refusals import MissingFact
 from projections.balances import tax
 from projections.balances.adjustments import Adjustment
-from projections.balances.carry import Carry, InterestBases
+from projections.balances.carry import Carry, InterestBases, MovementsRestOn
 from projections.balances.interest import Accrual, next_bases
+from projections.balances.listed_status import listed_estimate, listed_status
 from projections.balances.methods import Deferral, posted_inventory
 from projections.balances.recoveries import Recovery
 from projections.balances.supply import transferred_cost
 from projections.facts import Facts
+from projections.firmness import RestsOn, watched
 from projections.trace.numbers import named, total
 
 _MOST_DIGITS = 36
@@ -29,16 +29,6 @@ class Movements(NamedTuple):
     interest: Accrual
 
 
-class Elsewhere(NamedTuple):
-    """What a month's formulas read in inputs and other accounts."""
-
-    forecasts: bool = False
-    estimates: bool = False
-
-
-_NOWHERE = Elsewhere()
-
-
 def opening_balances(facts: Facts, month: Month) -> Carry:
     principal, interest = facts.amount("opening", month), facts.amount("opening-interest", month)
     after_tax = None
@@ -48,19 +38,27 @@ def opening_balances(facts: Facts, month: Month) -> Carry:
             step = facts.terms(shift(month, 1)).amount_step
             gross = tax.grossed_up(after_tax, tax.opening_rate(facts, month), step)
             principal = named(gross - interest, "opening grossed up", facts.code, month)
+    inventory, inventory_on = watched(posted_inventory, facts, month)
     return Carry(
         principal,
         interest,
         named(total([principal, interest]), "opening balance", facts.code, month),
         after_tax,
         InterestBases(interest if number(month) % 3 == 0 else ZERO, principal),
-        posted_inventory(facts, month),
+        inventory,
+        inventory_rests_on=inventory_on,
     )
 
 
 def close(
-    facts: Facts, month: Month, before: Carry, movements: Movements, elsewhere: Elsewhere = _NOWHERE
+    facts: Facts,
+    month: Month,
+    before: Carry,
+    movements: Movements,
+    movements_on: MovementsRestOn,
+    listed: RestsOn,
 ) -> tuple[MonthFigures, Carry]:
+    """``listed`` is what the month's formulas rest on, as versions 1 and 2 told it."""
     deferral, recovery, adjustment, accrual = movements
     moved = [part.amount for part in movements]
 
@@ -80,10 +78,28 @@ def close(
         cause = f"The balance of {facts.code} passes {_MOST_DIGITS} digits in {month}."
         raise MissingFact(cause, "Check its amounts, interest rates and months.")
 
+    after_tax, rests_on = watched(tax.after_tax, facts, month, before, moved, closing)
+    for part in (before.rests_on.brought_forward(), *movements_on):
+        if part:
+            rests_on |= part
+    actual_movements: tuple[str, ...] = ()
+    if facts.calculation.status_from_listed_kinds:
+        status = listed_status(facts, month, before.status, listed)
+        estimated = listed.any_estimate or listed_estimate(facts, month, bool(deferral.amount))
+    elif not rests_on:
+        status, estimated = "actual", False
+    else:
+        status = _status(facts.statuses_in(month), rests_on)
+        estimated = RestsOn.ESTIMATE in rests_on
+        if status == "mixed" and RestsOn.FORECAST not in rests_on:
+            parts = movements_on._asdict().items()
+            actual_movements = tuple(name for name, part in parts if not part.any_forecast)
+
     row = MonthFigures(
         month=month,
-        status=_status(facts, month, before.status, elsewhere),
-        estimated=elsewhere.estimates or _is_estimated(facts, month, deferral.amount),
+        status=status,
+        estimated=estimated,
+        actual_movements=actual_movements,
         opening=before.balance,
         deferred=deferral.amount,
         recovery=recovery.amount,
@@ -93,7 +109,7 @@ def close(
         closing=closing,
         closing_principal=principal,
         closing_interest=interest,
-        closing_after_tax=tax.after_tax(facts, month, before, moved, closing),
+        closing_after_tax=after_tax,
         volume=deferral.volume,
         cost=deferral.cost,
         average_price=deferral.average_price,
@@ -122,6 +138,9 @@ def close(
             before.transfers[1] + Decimal(row.transferred_interest),
         ),
         before.utility_share + Decimal(row.utility_share or ZERO),
+        rests_on,
+        deferral.inventory_rests_on,
+        movements_on,
     )
 
 
@@ -129,34 +148,12 @@ def idle(month: Month) -> MonthFigures:
     """A month before the account's first."""
     amounts = ("opening", "deferred", "recovery", "adjustment", "interest", "prior_period")
     balances = ("closing", "closing_principal", "closing_interest")
-    return MonthFigures(
-        month=month, status="actual", estimated=False, **dict.fromkeys((*amounts, *balances), ZERO)
-    )
+    nothing: dict[str, Any] = dict.fromkeys((*amounts, *balances), ZERO)
+    return MonthFigures(month=month, status="actual", **nothing)
 
 
-def _is_estimated(facts: Facts, month: Month, deferred: Decimal) -> bool:
-    terms, account = facts.terms(month), facts.account
-    if deferred and terms.linked and terms.inventory and terms.inventory.roll_forward:
-        # What is revalued is the sum of all that was bought and billed until then.
-        last = month if terms.inventory.booked == "month-before" else shift(month, -1)
-        for one, kind in ((facts.of(terms.linked).account, "purchase"), (account, "recovery")):
-            if any(one.estimates(kind, m) for m in one.months[kind] if m <= last):
-                return True
-    return any(account.estimates(kind, month) for kind in ESTIMABLE)
-
-
-def _status(facts: Facts, month: Month, previous: str, elsewhere: Elsewhere) -> str:
-    posted, terms = facts.account.posted, facts.terms(month)
-    found = {
-        status
-        for kind in MONTHLY_KINDS
-        if month in posted[kind]
-        for status in facts.statuses(kind, month)
-    }
-    if terms.linked and terms.inventory and terms.inventory.roll_forward:
-        found |= facts.of(terms.linked).statuses("purchase", month) - {"actual"}
-    if elsewhere.forecasts or facts.rests_on_forecast_rates(month):
-        found.add("forecast")
-    if not found:
-        return "actual" if previous == "actual" else "forecast"
-    return found.pop() if len(found) == 1 else "mixed"
+def _status(own: set[str], rests_on: RestsOn) -> str:
+    """``own`` are the statuses of the month's own entries."""
+    if not rests_on.any_forecast:
+        return "actual"
+    return "mixed" if "actual" in own else "forecast"

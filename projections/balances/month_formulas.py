@@ -3,17 +3,12 @@
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from domain.figures import MonthFigures
 from domain.money import ZERO
 from domain.months import Month
 from domain.worksheets.lines import needed_by
-from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry
-from projections.balances.interest import accrue
 from projections.balances.methods import Deferral
-from projections.balances.month_end import Elsewhere, Movements, close
-from projections.balances.recoveries import recover
-from projections.trace.numbers import named, total
+from projections.trace.numbers import named
 from projections.worksheets.filed import cell_key
 from projections.worksheets.sheet import Sheet
 
@@ -60,18 +55,3 @@ class MonthFormulas:
         share_ = ZERO if deferral.utility_share is None else deferral.utility_share
         self.so_far |= {"deferred": deferral.amount, "utility_share": share_}
         return deferral
-
-    def close(self) -> tuple[MonthFigures, Carry]:
-        facts, month, before = self.sheet.facts, self._month, self._before
-        deferral = self.deferral()
-        recovery = recover(facts, month)
-        adjustment = adjust(facts, month, before, self.amount("adjustment"))
-        self.so_far["adjustment"] = adjustment.amount
-        movement = total([deferral.amount, recovery.amount, adjustment.amount])
-        by_formula = None if facts.has("interest", month) else self.amount("interest")
-        interest = accrue(facts, month, before, movement, by_formula)
-        grounds = self.sheet.reader.grounds
-        movements = Movements(deferral, recovery, adjustment, interest)
-        return close(
-            facts, month, before, movements, Elsewhere(grounds.has_forecasts, grounds.has_estimates)
-        )

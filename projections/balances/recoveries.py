@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Entry
-from domain.entries import RIDERS
+from domain.kinds import RIDERS
 from domain.money import ZERO, grid
 from domain.months import Month
 from domain.refusals import MissingFact

@@ -7,6 +7,7 @@ from msgspec import structs
 from domain.figures import MonthFigures
 from domain.money import ZERO
 from domain.months import Month, ordinal, shift, span
+from domain.scenarios import UNNAMED, Scenario
 from domain.worksheets import fields
 from projections.balances.continuity import Continuity
 from projections.trace.numbers import carried, named, total, with_digits
@@ -23,8 +24,8 @@ def months_of(
     if start is None:
         return []
     if last is None:
-        blends = account.terms.blends.get(continuity.facts.scenario)
-        ends = [_last_month(continuity, name) for name in blends or [continuity.facts.scenario]]
+        parts = continuity.facts.chosen.parts(account.terms)
+        ends = [_last_month(continuity, scenario) for scenario in parts]
         last = max(*ends, account.closed_through)
         # A blend goes only as far as all of its scenarios do.
         while last > min(ends) and any(
@@ -36,7 +37,7 @@ def months_of(
     return span(max(start, first or start), last) if last else []
 
 
-def _last_month(continuity: Continuity, scenario: str = "") -> Month:
+def _last_month(continuity: Continuity, scenario: Scenario = UNNAMED) -> Month:
     """With entries, here or in an account that moves this one through a month's formula."""
     account = continuity.facts.account
     others = (_last_month(continuity.of(code), scenario) for code in account.read_monthly)
@@ -79,6 +80,8 @@ def booked(continuity: Continuity, month: Month) -> MonthFigures:
         prior_transferred=late_principal,
         prior_transferred_interest=late_interest,
         prior_period=prior,
+        prior_is_forecast=now.rests_on.any_forecast
+        and not continuity.facts.calculation.status_from_listed_kinds,
         prior_utility_share=_share_by_month(continuity)
         if continuity.facts.tracer
         else _late_share(continuity),
@@ -120,6 +123,8 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
         return None
     account = continuity.facts.account
     last = shift(continuity.first, -1)
+    if continuity.carry(last).rests_on.any_forecast:
+        return None
     for month in span(
         continuity.first, max(_last_month(continuity) or last, account.closed_through)
     ):
@@ -127,6 +132,14 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
             break
         last = month
     return last, continuity.carry(last).balance
+
+
+def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -> bool:
+    """Whether the closing balance rests on an estimate of this month or an earlier one."""
+    account = continuity.facts.account
+    if restated or month > account.closed_through:
+        return continuity.carry(month).rests_on.any_estimate
+    return any(closed.estimated for closed in account.closed if closed.month <= month)
 
 
 def _is_corrected(continuity: Continuity) -> bool:

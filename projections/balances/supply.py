@@ -4,13 +4,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.account import Entry
-from domain.money import ZERO, grid
+from domain.entries import is_gas_cost
+from domain.kinds import RECEIVING
+from domain.money import grid
 from domain.months import Month
 from domain.refusals import MissingFact
 from projections.facts import Facts
 from projections.trace.numbers import named, total
-
-GAS_COST = "gas-cost"
 
 
 class Supply(NamedTuple):
@@ -20,7 +20,7 @@ class Supply(NamedTuple):
 
 def supply(facts: Facts, month: Month) -> Supply:
     terms = facts.terms(month)
-    if facts.scenario in terms.blends:
+    if facts.weights(month):
         facts.require_whole_blend("purchase", month)
         volume = facts.blended(month, lambda one: _bought(one, month).volume)
         cost = facts.blended(month, lambda one: _bought(one, month).cost, terms.amount_step)
@@ -36,14 +36,11 @@ def supply(facts: Facts, month: Month) -> Supply:
 
 
 def transferred_cost(facts: Facts, month: Month) -> Decimal:
-    posted = facts.account.posted
-    if month not in posted["transfer-in"] and month not in posted["interest-transfer-in"]:
-        return ZERO
     return total(
         facts.value(entry, "amount")
-        for kind in ("transfer-in", "interest-transfer-in")
+        for kind in RECEIVING.values()
         for entry in facts.entries(kind, month)
-        if entry.line.treat_as == GAS_COST
+        if is_gas_cost(entry.line)
     )
 
 
@@ -123,7 +120,7 @@ def index_price(facts: Facts, index: str, month: Month) -> Decimal:
         return any(
             entry.line.source.casefold() == index.casefold()
             for other in reversed(account.months[kind])
-            for entry in account.forecast(kind, other, facts.scenario)
+            for entry in facts.forecast(kind, other)
         )
 
     price = mean("forward-price")

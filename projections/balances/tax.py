@@ -6,6 +6,7 @@ from domain.money import HUNDRED, ZERO
 from domain.months import Month, shift
 from projections.balances.carry import Carry
 from projections.facts import Facts
+from projections.firmness import note
 from projections.trace.numbers import named, node, rounded, total
 
 
@@ -38,6 +39,8 @@ def restatement(facts: Facts, month: Month, before: Carry) -> Decimal:
     # In a workbook, two entries with the same rate may be changed apart.
     if percent == earlier and (percent is earlier or not facts.is_for_workbook):
         return ZERO
+    if percent != earlier:
+        note(before.rests_on.brought_forward())
     restated = grossed_up(brought_forward(facts, month, before), percent, terms.amount_step)
     change = restated - before.balance
     if facts.is_for_workbook:

@@ -7,10 +7,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from domain.account import Account, Entry
+from domain.documents import is_from_approval
 from domain.events import DocumentReversed, ReferencePriceChanged
 from domain.money import HUNDRED, ZERO, grid, grouped
 from domain.months import Month, shift
-from domain.orders import is_from_approval
 from domain.rate_class import Charge, TariffTerms
 from domain.refusals import MissingFact
 from domain.tariff import Tariff
@@ -32,11 +32,13 @@ class Rate(NamedTuple):
     rate: Decimal
     above: Decimal = ZERO
     up_to: Decimal | None = None
+    names_per: bool = False  # the other sheet has a charge of this name that is per something else
 
     @property
     def label(self) -> str:
         season = self.charge.season
-        parts = (self.charge.name, self.block, season and f"months {season[0]} to {season[1]}")
+        months = season and f"months {season[0]} to {season[1]}"
+        parts = (self.charge.name, self.block, months, self.names_per and f"per {self.per}")
         return ", ".join(part for part in parts if part)
 
 

@@ -65,7 +65,15 @@ def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[
         partial(proposed_line, proposals),
         old,
     )
+    if not proposals.book.calculation.compares_charges_by_name:
+        old, new = _told_apart(old, new), _told_apart(new, old)
     return Sheet(old_terms, old), Sheet(new_terms, new)
+
+
+def _told_apart(rates: list[Rate], others: list[Rate]) -> list[Rate]:
+    """A charge a month and one a day cannot be compared, so each gets a line of its own."""
+    per = {other.label: other.per for other in others}
+    return [rate._replace(names_per=per.get(rate.label, rate.per) != rate.per) for rate in rates]
 
 
 def tariff_schedules(
@@ -74,7 +82,8 @@ def tariff_schedules(
     effective = proposals.effective
     before = compared_with or shift(effective, -1)
     (old_terms, old), (new_terms, new) = tariff_sheets(tariff, proposals, before)
-    schedules = {"tariff": _continuity(old, new)}
+    by_name = proposals.book.calculation.compares_charges_by_name
+    schedules = {"tariff": _continuity(old, new, by_name=by_name)}
     if new_terms.annual_use is not None or new_terms.monthly_use:
         billed = span(effective, shift(effective, months - 1))
         use = {month: _use(new_terms, month) for month in billed}
@@ -137,21 +146,30 @@ def _compared(old: Decimal, new: Decimal) -> dict[str, Figure]:
     return {"existing_rate": old, "proposed_rate": new, "rate_change": new - old}
 
 
-def _continuity(old: list[Rate], new: list[Rate]) -> Schedule:
-    def by_label(rates: list[Rate]) -> dict[str, Decimal]:
-        lines = {rate.label: rate.rate for rate in rates}
-        sums: dict[str, list[Decimal]] = {}
-        for rate in rates:
-            if rate.charge.season or rate.charge.minimum_of:
-                continue
-            if rate.block:
-                sums.setdefault(f"Total, {rate.block}", []).append(rate.rate)
-            is_whole = not rate.block or rate.charge.is_limited
-            if is_whole and rate.charge.group and rate.per == "unit":
-                sums.setdefault(f"Total {rate.charge.group}", []).append(rate.rate)
-        return lines | {label: total(parts) for label, parts in sums.items() if len(parts) > 1}
+def _totals(rates: list[Rate]) -> dict[str, list[Rate]]:
+    """The rates of each block, and the rates per unit of each group."""
+    parts: dict[str, list[Rate]] = {}
+    for rate in rates:
+        if rate.charge.season or rate.charge.minimum_of:
+            continue
+        if rate.block:
+            parts.setdefault(f"Total, {rate.block}", []).append(rate)
+        is_whole = not rate.block or rate.charge.is_limited
+        if is_whole and rate.charge.group and rate.per == "unit":
+            parts.setdefault(f"Total {rate.charge.group}", []).append(rate)
+    return parts
 
-    was, will_be = by_label(old), by_label(new)
+
+def _continuity(old: list[Rate], new: list[Rate], *, by_name: bool) -> Schedule:
+    was, will_be = ({rate.label: rate.rate for rate in rates} for rates in (old, new))
+    totals = _totals(old), _totals(new)
+    for label in {**totals[0], **totals[1]}:
+        parts = [some.get(label, []) for some in totals]
+        # A total is only of rates that are all billed on the same gas, month or day.
+        is_alike = len({(rate.block, rate.per) for some in parts for rate in some}) == 1
+        for sheet_rates, some in zip((was, will_be), parts, strict=True):
+            if len(some) > 1 if by_name else is_alike and max(map(len, parts)) > 1:
+                sheet_rates[label] = total(rate.rate for rate in some)
     per = {rate.label: rate.per for rate in (*old, *new)}
     labels = sorted({**was, **will_be}, key=lambda label: label not in per)
     # A charge that is on one sheet only is not billed under the other.

@@ -2,8 +2,8 @@
 
 from decimal import Decimal
 
-from domain.entries import RIDERS
 from domain.figures import SavedFigures
+from domain.kinds import RIDERS
 from domain.money import ZERO
 from domain.months import Month
 from domain.rate_class import Charge

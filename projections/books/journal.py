@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+from domain.account import Account
 from domain.figures import MonthFigures
-from domain.months import Month, shift
+from domain.months import END, Month, shift
 from domain.refusals import Refusal
 from domain.terms import LedgerAccounts, Terms
 
@@ -22,38 +23,48 @@ class JournalEntry(NamedTuple):
     amount: Decimal
 
 
-def numbers_of(terms: Terms) -> LedgerAccounts:
-    if terms.ledger is None:
+def numbers_of(account: Account, month: Month) -> LedgerAccounts:
+    numbers = account.numbers_at(month)
+    if numbers is None:
         raise Refusal(
-            f"{terms.id} has no general ledger account numbers.",
+            f"{account.code} has no general ledger account numbers.",
             'Add an [account.ledger] table with principal = "..." and run trueup setup.',
         )
-    return terms.ledger
+    return numbers
 
 
 def _parts(row: MonthFigures) -> Iterator[tuple[str, bool, str, Decimal]]:
-    """Kind, whether it is interest, the offset's setting, and amount."""
-    if row.status == "actual":
-        apart = row.transferred + row.transferred_interest + row.adjusted_interest
+    """Kind, whether it is interest, the offset's setting, and amount. No forecast is booked."""
+    deferred, adjusted = row.is_actual("deferred"), row.is_actual("adjustment")
+    if deferred:
         yield "variance", False, "gas_cost", row.deferred - row.transferred_cost
+    if row.is_actual("recovery"):
         yield "recovery", False, "revenue", row.recovery
+    if adjusted:
+        apart = row.transferred + row.transferred_interest + row.adjusted_interest
         yield "adjustment", False, "adjustments", row.adjustment - apart
+    if deferred and adjusted:
         yield "transfer", False, "transfers", row.transferred + row.transferred_cost
         yield "interest transfer", True, "transfers", row.transferred_interest
+    if row.is_actual("interest"):
         yield "interest", True, "interest_offset", row.interest
+    if adjusted:
         yield "interest adjustment", True, "interest_offset", row.adjusted_interest
     # A correction is actual, though the month that takes it may still be forecast.
-    principal = row.prior_period - row.prior_interest - row.prior_transferred
-    interest = row.prior_interest - row.prior_transferred_interest
-    yield "prior period", False, "prior_period", principal
-    yield "prior-period interest", True, "interest_offset", interest
-    yield "prior-period transfer", False, "transfers", row.prior_transferred
-    yield "prior-period interest transfer", True, "transfers", row.prior_transferred_interest
+    if row.is_actual("prior_period"):
+        principal = row.prior_period - row.prior_interest - row.prior_transferred
+        interest = row.prior_interest - row.prior_transferred_interest
+        yield "prior period", False, "prior_period", principal
+        yield "prior-period interest", True, "interest_offset", interest
+        yield "prior-period transfer", False, "transfers", row.prior_transferred
+        yield "prior-period interest transfer", True, "transfers", row.prior_transferred_interest
 
 
-def entries(terms: Terms, rows: list[MonthFigures]) -> Iterator[JournalEntry]:
-    numbers = numbers_of(terms)
+def entries(account: Account, rows: list[MonthFigures]) -> Iterator[JournalEntry]:
+    terms = account.terms
+    numbers_of(account, END)  # an account with no numbers is refused even with nothing to book
     for row in rows:
+        numbers = numbers_of(account, row.month)
         for kind, is_interest, key, amount in _parts(row):
             if not amount:
                 continue
@@ -71,12 +82,12 @@ def _utility_share(
     terms: Terms, numbers: LedgerAccounts, row: MonthFigures
 ) -> Iterator[JournalEntry]:
     """What is not deferred leaves the cost of gas too, for the utility's own gain or loss."""
-    own = row.utility_share if row.status == "actual" else None
+    own = row.utility_share if row.is_actual("deferred") else None
     for kind, amount, offset in (
         ("utility share", own, numbers.gas_cost),
         (
             "prior-period utility share",
-            row.prior_utility_share,
+            row.prior_utility_share if row.is_actual("prior_period") else None,
             numbers.prior_period or numbers.gas_cost,
         ),
     ):
@@ -95,9 +106,9 @@ def _no_number(terms: Terms, kind: str, month: Month, key: str) -> Refusal:
     )
 
 
-def brought_forward(terms: Terms, first: MonthFigures, offset: str) -> Iterator[JournalEntry]:
+def brought_forward(account: Account, first: MonthFigures, offset: str) -> Iterator[JournalEntry]:
     """The balances before the first month, so that the journal stands alone."""
-    numbers = numbers_of(terms)
+    terms, numbers = account.terms, numbers_of(account, first.month)
     principal, interest = opening_split(first)
     for deferral, amount in (
         (numbers.principal, principal),

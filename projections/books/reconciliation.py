@@ -30,7 +30,7 @@ def _closing(book: Book, account: Account, month: Month) -> tuple[Decimal, Decim
         if account.closed and month == shift(account.closed[0].month, -1):
             return (*opening_split(account.closed[0]), True)
         carry = continuity.carry(month)
-        return carry.principal, carry.interest, True
+        return carry.principal, carry.interest, not carry.rests_on.any_forecast
     row = booked(continuity, month)
     is_actual = all(
         booked(continuity, earlier).status == "actual" for earlier in span(first, month)
@@ -51,12 +51,8 @@ def currency_of_ours(book: Book, label: str) -> str:
     """That of the account which a row stands for, if any."""
     label = label.casefold()
     for account in book.accounts():
-        numbers = account.terms.ledger
-        names = (
-            [name.casefold() for name in (numbers.principal, numbers.interest) if name]
-            if numbers
-            else []
-        )
+        dated = (numbers for _, numbers in account.dated_numbers if numbers)
+        names = [name.casefold() for n in dated for name in (n.principal, n.interest) if name]
         if label in (account.code.casefold(), *names) or any(_stands_for(label, n) for n in names):
             return account.terms.currency
     return ""
@@ -68,7 +64,7 @@ def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iter
         given = {name.casefold(): amount for (name, m), amount in balances.items() if m == month}
         shares: dict[str, list[tuple[Account, int]]] = {}
         for account in book.accounts():
-            numbers = account.terms.ledger
+            numbers = account.numbers_at(month)
             if account.code.casefold() in given:
                 shares[account.code] = [(account, 0), (account, 1)]
             elif numbers:

@@ -6,9 +6,9 @@ from decimal import Decimal
 from msgspec import structs
 
 from domain.account import Account
-from domain.entries import RIDERS
 from domain.events import FilingRecorded
 from domain.figures import ProposedRate
+from domain.kinds import RIDERS
 from domain.money import CENT, round_to
 from domain.months import Month, ordinal, shift
 from domain.orders import Order, approved_rates

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.entries import RIDERS
 from domain.figures import ProposedRate
+from domain.kinds import RIDERS
 from domain.months import Month, shift
 from projections.facts import Facts
 from projections.rates.proposals import Proposals
-
-ALL_RIDERS = "all-riders"
+from projections.rates.timeline import ALL_RIDERS
 
 
 class AppliedFor(NamedTuple):

@@ -130,7 +130,7 @@ def _strip(continuity: Continuity, effective: Month, months: list[Month]) -> Sch
     facts = continuity.facts
     prices: dict[str, dict[Month, Decimal]] = {}
     for month in months:
-        if facts.has("forward-price", month) and facts.scenario not in facts.terms(month).blends:
+        if facts.has("forward-price", month) and not facts.weights(month):
             for index in indexes(facts, month):
                 prices.setdefault(index, {})[month] = index_price(facts, index, month)
     schedule: Schedule = {}
@@ -194,7 +194,7 @@ def _basis(account: Account, proposals: Proposals, window: list[Month]) -> Filin
 def _account_filing(account: Account, proposals: Proposals) -> Filed:
     effective, code = proposals.effective, account.code
     terms = account.terms_at(effective)
-    continuity = proposals.book.continuity(code, proposals.scenario)
+    continuity = proposals.existing(code)
     window = _window(continuity, effective)
     schedules: dict[str, Schedule] = {}
     warnings: list[str] = []

@@ -9,6 +9,7 @@ from domain.events import FilingRecorded
 from domain.figures import ProposedRate
 from domain.filing_status import FILED, standing_filings, status_of
 from domain.months import Month, describe, shift
+from domain.order_rows import rates_naming
 from domain.orders import Order, approved_rates
 from domain.refusals import Damaged, Refusal
 from domain.rival_riders import rival_rider
@@ -39,7 +40,8 @@ class Proposals:
         what_if = {
             account.code.lower(): part.amends
             for account, _ in filings
-            if (part := _pending(account, effective)) and scenario not in ("", part.scenario)
+            if (part := _pending(account, effective)) and scenario
+            if not book.chosen(scenario).is_named(part.scenario)
         }
         scope = Scope("", effective, frozenset(what_if), max(what_if.values(), default=""))
         return cls(book, effective, scenario, scope)
@@ -95,6 +97,23 @@ class Proposals:
             return None
         return rival_rider(account, order, account.filings[order.filing])
 
+    def existing(self, code: str) -> Continuity:
+        """At the rates approved before the month, so without those that an amendment replaces."""
+        continuity, account = self.book.continuity(code, self.scenario), self.book.account(code)
+        first = shift(self.effective, -1 if account.terms_at(self.effective).revalues_ahead else 0)
+        if self.book.calculation.existing_rates_include_amended or first <= account.closed_through:
+            return continuity  # closed months stay as they were booked
+        orders = {}
+        for other in self.book.with_links([account]):
+            replaced = tuple(
+                name
+                for name in self.superseded(other)
+                if any(e.event.month >= self.effective for e in rates_naming(other, name))
+            )
+            if replaced and other.terms_at(self.effective).rate:
+                orders[other.code] = Order(self.effective, (), replaced, revives=True)
+        return continuity.trying(orders)
+
     def proposed(self, code: str) -> Continuity:
         return self.book.continuity(code, self.scenario).trying(self.orders(code))
 
@@ -130,7 +149,7 @@ class Proposals:
         if terms.rate is None:
             cause = f"{terms.id} has no rate mechanism in {self.effective}."
             raise Refusal(cause, "Add an [account.rate] table and run trueup setup.")
-        opening = account.opening_month(self.scenario)
+        opening = self.book.continuity(account.code, self.scenario).facts.opening_month()
         if opening and self.effective <= opening:
             cause = f"{terms.id} opens at the end of {opening}, so has no rate to set before then."
             raise Refusal(cause, f"Use an effective month from {shift(opening, 1)}.")
@@ -156,6 +175,15 @@ class Proposals:
             posted = (entry.event.month for entry in facts.account.actuals(kind))
             if later := [month for month in posted if month in case.months[1:]]:
                 yield f"{code} already has a {kind} from {describe(later)}, which stays in force."
+        bills_price = terms.sets_price and terms.method == "cost-recovery"
+        if (bills_price and not terms.clears_balance) or (
+            terms.lines and "rider" in terms.kinds_set
+        ):
+            if billed := [entry.event.month for entry in case.already_billed()]:
+                yield (
+                    f"The recoveries of {code} in {describe(billed)} are posted with their "
+                    "amounts, so the new rate cannot be billed on them. Check the effective month."
+                )
         current = facts.latest("reference-price", shift(self.effective, -1))
         if terms.sets_price and current and current.event.status == "forecast":
             yield f"The current rate of {code} is only a forecast, from {current.event.month}."

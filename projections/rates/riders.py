@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from domain.account import Entry
+from domain.documents import filing_of
 from domain.money import CENT, ZERO
 from domain.months import BEGINNING, END, Month, describe, shift, span
-from domain.orders import filing_of
 from domain.refusals import MissingFact
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import billed_volumes, billing_rate, collected, volumes_known
@@ -46,7 +46,7 @@ class Collections:
         self._open_actuals = self._actual_months(after=account.closed_through)
         self.last_actual = max([*self._open_actuals, account.closed_through])
         self.given: dict[str, dict[Month, list[Entry]]] = {}
-        for entry in account.all_in_force("expected-recovery", scenario=facts.scenario):
+        for entry in facts.all_entries("expected-recovery"):
             by_month = self.given.setdefault(entry.line.order.casefold(), {})
             by_month.setdefault(entry.event.month, []).append(entry)
 
@@ -135,7 +135,7 @@ class Collections:
     def _by_present_classes(self, filed: dict[str, Decimal], month: Month) -> dict[str, Decimal]:
         """What was filed under names that the month no longer has goes to its new classes."""
         facts = self.facts
-        forecasts = facts.account.forecast("recovery", month, facts.scenario)
+        forecasts = facts.forecast("recovery", month)
         foreseen = {entry.line.source.casefold() for entry in forecasts}
         others = [e for e in self._actuals(month) if e.line.source.casefold() not in foreseen]
         rows = [(entry.line.source.casefold(), entry) for entry in (*forecasts, *others)]
@@ -163,10 +163,14 @@ class Collections:
         facts, order = self.facts, _line(rider).line.order.casefold()
         ordered = [
             r
-            for r in facts.riders()
+            for r in (
+                facts.riders()
+                if facts.calculation.forecast_ends_approved_riders
+                else self._approved()
+            )
             if r.first <= month <= r.last and _line(r).line.order.casefold() == order
         ]
-        if rider is not ordered[0]:
+        if ordered and rider.entry != ordered[0].entry:
             return ZERO  # the amounts are the order's, and count once
         named_in = {entry.line.source.casefold() for entry in given}
         present = {entry.line.source.casefold() for entry in facts.entries("recovery", month)}
@@ -184,7 +188,9 @@ class Collections:
         )
 
     def _approved(self) -> list[Rider]:
-        return [rider for rider in self.facts.riders() if _line(rider).event.status == "actual"]
+        if self.facts.calculation.forecast_ends_approved_riders:
+            return [rider for rider in self.facts.riders() if _line(rider).event.status == "actual"]
+        return self.facts.approved_riders()
 
     def still_expected(self, through: Month) -> Decimal:
         riders = self._approved()
@@ -211,7 +217,7 @@ class Collections:
     def _expected_of(self, riders: list[Rider], through: Month) -> Decimal:
         amounts = []
         account = self.facts.account
-        past = max(account.closed_through, account.opening_month(self.facts.scenario) or "")
+        past = max(account.closed_through, self.facts.opening_month() or "")
         for rider in riders:
             if rider.last <= past or not (rider.rate or _line(rider).line.order):
                 continue
@@ -229,7 +235,7 @@ class Collections:
     def _still_expected_as_given(self, riders: list[Rider], through: Month) -> Decimal:
         """The amounts approved, less what was expected of all riders in the actual months."""
         facts = self.facts
-        opening = facts.account.opening_month(facts.scenario) or ""
+        opening = facts.opening_month() or ""
         if all(rider.last <= self.last_actual for rider in riders):
             return ZERO
         approved = [facts.amount("previous-deferred", opening)] if opening else []
@@ -300,9 +306,25 @@ class Collections:
         if self.as_given or rider.last == END:
             return amount
         try:
-            return total(self.expected(rider, month) for month in span(rider.first, rider.last))
+            return total(self._billable(rider, month) for month in span(rider.first, rider.last))
         except MissingFact:
             return amount
+
+    def _billable(self, rider: Rider, month: Month) -> Decimal:
+        """What it is expected to collect, less what was billed before its filing was made."""
+        facts, line = self.facts, _line(rider).line
+        part = facts.account.filings.get(filing_of(line))
+        is_given = month in self.given.get(line.order.casefold(), {})
+        if part is None or is_given or month not in part.basis.volumes:
+            return self.expected(rider, month)
+        billed = {
+            entry.line.source.casefold()
+            for entry in self._actuals(month)
+            if entry.line.amount is not None and entry.event.position <= part.known_at
+        }
+        return self.expected(
+            rider, month, part.basis.volumes[month].keys() - billed if billed else None
+        )
 
     def months(self, months: list[Month]) -> list[MonthOfRecovery]:
         rows = []
@@ -311,7 +333,7 @@ class Collections:
             expected: Decimal | None = None
             if not self.as_given:
                 with suppress(MissingFact):
-                    expected = total(self.expected(rider, month) for rider in riders)
+                    expected = total(self._billable(rider, month) for rider in riders)
             elif any(month in given for given in self.given.values()):
                 expected = self._pooled(month)
             if expected is None and (forecast := self.facts.account.forecast("recovery", month)):

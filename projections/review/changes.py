@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from domain import events
 from domain.account import Account, Entry
-from domain.entries import KINDS, Role
+from domain.kinds import KINDS, Quote, Rate
 from domain.money import ZERO, round_to
 from domain.months import BEGINNING, Month, shift, span
 from domain.refusals import MissingFact
@@ -96,7 +96,7 @@ def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
             return DROPPED if kind == _DROP else RATE
         if kind == "input":
             return INPUT
-        if KINDS[kind].role is Role.RATE:
+        if isinstance(KINDS[kind], Rate):
             return INTEREST_RATE if "interest" in kind else RATE
         had = {event.status for event in old.posted[kind].get(month, ())}
         has = {getattr(event, "status", "") for event in touched[place]}
@@ -112,7 +112,7 @@ def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
             return TURNED_ACTUAL
         if not had:
             return NEW
-        if kind == "purchase" or KINDS[kind].role is Role.MARKET:
+        if kind == "purchase" or isinstance(KINDS[kind], Quote):
             return SUPPLY
         return (
             VOLUME if kind in ("recovery", "inventory") else REVISED if "forecast" in has else NEW

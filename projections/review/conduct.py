@@ -5,7 +5,14 @@ from decimal import Decimal
 
 from domain import events
 from domain.account import Entry
-from domain.entries import ESTIMABLE, KINDS, Role
+from domain.kinds import (
+    ESTIMABLE,
+    KINDS,
+    MOVEMENT_KINDS,
+    Benchmark,
+    Movement,
+    Opening,
+)
 from domain.money import HUNDRED, dollars
 from domain.months import BEGINNING, shift, span
 from projections.balances.continuity import Continuity
@@ -42,7 +49,9 @@ def _moved(facts: Facts, entry: Entry) -> Decimal:
         if line.volume and facts.terms(entry.event.month).method == "reference-price":
             return cost - facts.volume(entry) * facts.rate("reference-price", entry.event.month)
         return cost
-    return facts.value(entry, "amount") * (-1 if kind.endswith("transfer") else 1)
+    return facts.value(entry, "amount") * (
+        MOVEMENT_KINDS[kind].sign if kind in MOVEMENT_KINDS else 1
+    )
 
 
 def _late_corrections(facts: Facts) -> Iterator[Finding]:
@@ -60,8 +69,8 @@ def _late_corrections(facts: Facts) -> Iterator[Finding]:
             event, events.EntriesRecorded | events.DocumentReversed
         ):
             continue
-        role = KINDS[event.kind].role
-        if role is Role.YARDSTICK or isinstance(event, events.ForecastRecorded):
+        kind = KINDS[event.kind]
+        if isinstance(kind, Benchmark) or isinstance(event, events.ForecastRecorded):
             continue
         if isinstance(event, events.EntriesRecorded) and event.settles:
             continue
@@ -88,7 +97,7 @@ def _late_corrections(facts: Facts) -> Iterator[Finding]:
             if isinstance(event, events.EntriesRecorded):
                 added = [Entry(event, n, line) for n, line in enumerate(event.lines)]
             effect = None
-            if role in (Role.MOVEMENT, Role.OPENING):
+            if isinstance(kind, Movement | Opening):
                 effect = total(_moved(facts, e) for e in added) - total(
                     _moved(facts, e) for e in replaced
                 )

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from domain.account import Account, Entry
 from domain.documents import bare_ref
-from domain.entries import KINDS, Role
+from domain.kinds import KINDS, Movement, Opening
 from domain.lookup import ATTACHED, evidence_of
 from domain.money import ZERO
 from domain.months import END, Month
@@ -78,8 +78,10 @@ def select(book: Book, wanted: Wanted, sort: str = "month", descending: bool = F
         for kind in (kind for kind in KINDS if not wanted.kinds or kind in wanted.kinds):
             lines = list(_priced(facts, _matching(facts, kind, wanted), wanted, found.warnings))
             found.lines.extend(lines)
-            if KINDS[kind].role in (Role.MOVEMENT, Role.OPENING):
+            if isinstance(KINDS[kind], Movement | Opening):
                 found.sums.extend(_sums(facts, kind, lines, found.warnings))
+    if wanted.scenario:
+        found.warnings.extend(book.forecast_warnings(accounts, wanted.scenario, wanted.last or END))
     found.lines.sort(key=SORTS[sort], reverse=descending)
     return found._replace(warnings=list(dict.fromkeys(found.warnings)))
 
@@ -109,9 +111,7 @@ def first_lines(book: Book, wanted: Wanted, count: int, descending: bool) -> Sel
 
 def _check(book: Book, accounts: list[Account], wanted: Wanted) -> None:
     book.check_scenario(wanted.scenario, accounts)
-    for weights in (
-        a.terms.blends[wanted.scenario] for a in accounts if wanted.scenario in a.terms.blends
-    ):
+    for weights in filter(None, (book.chosen(wanted.scenario).weights(a.terms) for a in accounts)):
         cause = f"{wanted.scenario} is a blend, which has no entries of its own."
         raise Refusal(cause, f"Ask for one of its scenarios: {', '.join(weights)}.")
     if wanted.first and wanted.last and wanted.first > wanted.last:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import takewhile
 
-from domain.entries import ESTIMABLE
+from domain.kinds import ESTIMABLE
 from domain.money import HUNDRED, dollars
 from domain.months import shift
 from projections.balances.completeness import months_with_actuals

@@ -6,7 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from domain.account import Entry
-from domain.documents import document_key
+from domain.entries import document_key
 from domain.money import HUNDRED, dollars
 from domain.months import Month, shift, span
 from projections.balances.completeness import gaps, months_with_actuals

@@ -3,11 +3,9 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
-from itertools import groupby, permutations
+from itertools import groupby
 
 from domain.account import Entry
-from domain.documents import document_id
-from domain.entries import RIDERS
 from domain.money import HUNDRED, ONE, dollars
 from domain.months import describe, shift
 from domain.refusals import MissingFact
@@ -17,6 +15,7 @@ from projections.balances.statement import months_of
 from projections.facts import Facts
 from projections.rates.riders import label
 from projections.review.finding import HIGH, MEDIUM, Finding, figure
+from projections.review.riders import doubled_riders, rates_for_a_source
 from projections.trace.numbers import total
 
 _MONTHS_BACK = 24
@@ -27,7 +26,8 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     for entry in facts.account.all_in_force("recovery"):
         if entry.line.amount is not None:
             yield from _recovery(facts, entry, entry.line.amount)
-    yield from _doubled_riders(facts)
+    yield from doubled_riders(facts)
+    yield from rates_for_a_source(facts)
     yield from _posted_interest(continuity)
     yield from _prescribed_rate(continuity)
     for entry in facts.account.all_in_force("reference-price", "rider", "sole-rider"):
@@ -78,26 +78,6 @@ def _stale(facts: Facts, entry: Entry, amount: Decimal, slack: Decimal) -> tuple
                     f"It fits the old rate {figure(old)}, last in force in {shift(month, -back)}.",
                 )
     return None
-
-
-def _doubled_riders(facts: Facts) -> Iterator[Finding]:
-    """A rider that an order meant to replace, and that is billed beside its replacement."""
-    account = facts.account
-    for month in account.months["rider"]:
-        riders = [e for kind in RIDERS for e in account.standing(kind, month, "actual")]
-        for one, other in permutations(riders, 2):
-            old, new = one.line, other.line
-            if old.filing not in account.filings or one.event.position >= other.event.position:
-                continue
-            amended = (one.event.kind, other.event.kind) == ("rider", "sole-rider") and new.filing
-            retyped = (new.order, new.applies_to, new.filing) == (old.order, old.applies_to, "")
-            if old.price and old.filing != new.filing and (amended or retyped):
-                message = (
-                    f"The rider of {old.price} from filing {old.filing} is billed on top of the "
-                    f"later one of order {new.order}. If that replaced it, reverse "
-                    f"{document_id(one.event, old)}."
-                )
-                yield Finding("doubled-rider", HIGH, month, message, None, [one, other])
 
 
 def _posted_interest(continuity: Continuity) -> Iterator[Finding]:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from domain.account import Account
-from domain.entries import ORDERED_RATES
 from domain.filing_status import FILED, standing_filings, status_of
+from domain.kinds import ORDERED_RATES
 from domain.money import plain
 from domain.months import Month, describe, shift, span
 from projections.book import Book

@@ -11,7 +11,7 @@ from domain.refusals import MissingFact
 from projections.balances.continuity import Continuity
 from projections.balances.statement import statement
 from projections.book import Book
-from projections.review import conduct, estimates, purchases, rates, volumes
+from projections.review import conduct, disallowances, estimates, purchases, rates, volumes
 from projections.review.finding import HIGH, SEVERITIES, Finding
 from projections.review.recalculated import recalculated
 
@@ -66,8 +66,9 @@ def review(book: Book, codes: Iterable[str] = ()) -> list[Reviewed]:
     found = []
     for account, finding in (*findings, *recalculated(book, accounts)):
         name = finding.id_in(account.id)
+        finding, disallowed = disallowances.reflected(account, finding)
         effect = None if finding.effect is None else round_to(finding.effect, CENT)
-        answer = account.resolutions.get(name)
+        answer = account.resolutions.get(name, disallowed)
         found.append(Reviewed(name, account, finding._replace(effect=effect), answer))
     return sorted(
         found, key=lambda r: (SEVERITIES.index(r.finding.severity), r.account.code, r.finding.month)
@@ -84,7 +85,7 @@ def _of_account(book: Book, account: Account) -> list[Finding]:
         return volumes.review(book, continuity.facts, explained)
 
     sets = (purchases.review, unexplained_volumes, estimates.review, rates.review, conduct.review)
-    for rules in (_computable, *sets):
+    for rules in (_computable, *sets, disallowances.review):
         try:
             findings.extend(rules(continuity))
         except MissingFact as error:

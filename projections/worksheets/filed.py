@@ -4,12 +4,14 @@ from decimal import Decimal
 from functools import lru_cache
 
 from domain.account import Account, Entry
-from domain.entries import RIDERS, input_key
+from domain.documents import filing_of
+from domain.entries import input_key
 from domain.events import FilingRecorded
 from domain.figures import ProposedRate, SavedFigures
 from domain.filing_status import is_approved
+from domain.kinds import RIDERS
 from domain.months import Month, shift, span
-from domain.orders import filing_of, rider_ref
+from domain.orders import rider_ref
 from domain.refusals import MissingFact
 from projections.facts import Facts
 

@@ -3,8 +3,8 @@
 from domain.account import Entry
 from domain.entries import input_key
 from domain.months import Month
-from domain.orders import filing_of
 from domain.refusals import suggest
+from domain.timeline import last_before_amendment
 from projections.facts import Facts
 
 
@@ -13,17 +13,15 @@ class Inputs:
 
     def __init__(self, facts: Facts) -> None:
         self._by_name: dict[tuple[str, str], list[Entry]] = {}
-        self._superseded = facts.account.superseded
-        for entry in facts.account.all_in_force("input", scenario=facts.scenario):
+        self._account = facts.account
+        for entry in facts.all_entries("input"):
             self._by_name.setdefault(input_key(entry.line), []).append(entry)
 
     def in_force(self, name: str, source: str, month: Month) -> Entry | None:
         """Of two that overlap, the one that starts later."""
         for entry in reversed(self._by_name.get((name.casefold(), source.casefold()), ())):
             if entry.event.month <= month <= (entry.line.until or entry.event.month):
-                successor = self._superseded.get(filing_of(entry.line))
-                # Like a rider, it ends where the filing that amends its own begins.
-                if not (successor and entry.event.month < successor.effective <= month):
+                if month <= last_before_amendment(self._account, entry):
                     return entry
         return None
 

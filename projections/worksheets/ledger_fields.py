@@ -27,6 +27,7 @@ from projections.balances.recoveries import (
 )
 from projections.balances.supply import cost_of
 from projections.facts import Facts
+from projections.firmness import note
 from projections.trace.numbers import named, total
 
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ class LedgerFields:
         if field in RATE_KINDS:
             return self._rate(field, month)
         if field == "opening":
-            return None if self.is_before_first(month) else self.continuity.opening(month).balance
+            return self._balance("closing", shift(month, -1))
         if field in fields.BALANCES:
             return self._balance(field, month)
         if field in MOVED:
@@ -70,8 +71,11 @@ class LedgerFields:
         if field == "rider":
             has_riders = facts.riders_in(month) or facts.class_riders(month)
             return rider_shown(facts, month) if has_riders else ZERO
-        row = self._row(month)
-        value: Decimal | None = getattr(row, field) if row else self._alone(field, month)
+        if (row := self._row(month)) is None:
+            return self._alone(field, month)
+        with suppress(MissingFact):
+            self._alone(field, month)  # which notes just the entries that this figure rests on
+        value: Decimal | None = getattr(row, field)
         return value
 
     def _row(self, month: Month) -> MonthFigures | None:
@@ -80,12 +84,19 @@ class LedgerFields:
                 return self.continuity.month(month)
         return None
 
+    def _note(self, movement: str, month: Month) -> None:
+        """A figure that is taken from a month's row rests on what that movement did."""
+        if movement != "prior_period":
+            rests_on = getattr(self.continuity.carry(month).movements_rest_on, movement)
+            note(rests_on.brought_forward() if month < self._unfinished else rests_on)
+
     def _alone(self, field: str, month: Month) -> Decimal | None:
         facts = self.facts
         if field == "inventory":
             posted = posted_inventory(facts, month)
             if posted is not None or self.is_before_first(month):
                 return posted
+            note(self.continuity.carry(month).inventory_rests_on)
             return self.continuity.month(month).inventory
         if field == "billed_volume":
             facts.require_whole_blend("recovery", month)
@@ -99,6 +110,7 @@ class LedgerFields:
             return followed_price(facts, month, month)
         if field == "interest_rate" and facts.latest("credit-interest-rate", month):
             if (row := self._row(month)) and row.interest_rate is not None:
+                self._note("interest", month)
                 return row.interest_rate
         return facts.rate(RATE_KINDS[field], month)
 
@@ -107,6 +119,7 @@ class LedgerFields:
         if self.is_before_first(following):
             return None
         carry = self.continuity.opening(following)
+        note(carry.rests_on.brought_forward() if following <= self._unfinished else carry.rests_on)
         if field != "closing_after_tax":
             balances = (carry.balance, carry.principal, carry.interest)
             return balances[fields.BALANCES.index(field)]
@@ -132,6 +145,7 @@ class LedgerFields:
             if field == "prior_period":
                 return ZERO
             row = self.continuity.month(month)  # which says what is missing
+        self._note("deferred" if field in ("variance", "utility_share") else field, month)
         if field == "variance":
             return (
                 total([row.deferred, row.utility_share if row.utility_share is not None else ZERO])

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from domain.account import MONTHLY_KINDS, Account
-from domain.entries import ESTIMABLE
+from domain.account import Account
 from domain.events import FilingRecorded
 from domain.figures import SavedFigures
 from domain.filing_status import APPROVED, SUPERSEDED, status_of
@@ -15,10 +14,12 @@ from domain.refusals import suggest
 from domain.units import spelled
 from domain.worksheets import fields
 from domain.worksheets.fields import BALANCE
+from projections.balances.listed_status import listed_for_field
 from projections.facts import Facts
+from projections.firmness import RestsOn, note
 from projections.trace.numbers import carried
 from projections.worksheets.filed import filed_value, start_of
-from projections.worksheets.ledger_fields import FLOW_OF, MOVED, RATE_KINDS, LedgerFields
+from projections.worksheets.ledger_fields import FLOW_OF, MOVED, LedgerFields
 
 if TYPE_CHECKING:
     from projections.balances.continuity import Continuity
@@ -44,8 +45,7 @@ class Grounds:
     # By account and by purchase, recovery or balance.
     months: dict[tuple[str, str], set[Month]] = field(default_factory=dict)
     doubts: dict[str, set[Month]] = field(default_factory=dict)  # each has a place for its months
-    has_forecasts: bool = False  # these two: in inputs and other accounts
-    has_estimates: bool = False
+    listed: RestsOn = RestsOn.ACTUALS  # inputs and other accounts, for versions 1 and 2
 
     def doubt(self, text: str, month: Month) -> None:
         self.doubts.setdefault(text, set()).add(month)
@@ -78,13 +78,15 @@ class Reader:
             value = ledger.of_source(name, month, wanted.source)
         elif is_own and self.so_far and month == self.origin and name in self.so_far:
             value = self.so_far[name]
+            if name == "opening":
+                note(self.continuity.carry(shift(month, -1)).rests_on.brought_forward())
         else:
             value = ledger.get(name, month)
         if value is None:
             raise Absent(_remedy(ledger, wanted))
         self._note(ledger, wanted, month, value)
-        if not is_own and self.so_far is not None:
-            self._note_status(facts, name, month)
+        if facts.calculation.status_from_listed_kinds and not is_own and self.so_far is not None:
+            self.grounds.listed |= listed_for_field(ledger.continuity, name, month)
         if is_own and self.so_far is not None and month < self.origin and not facts.tried:
             if name in ("deferred", "adjustment", "interest"):
                 value = carried(value, name, facts.code, month)
@@ -102,7 +104,7 @@ class Reader:
             grounds.months.setdefault((code, FLOW_OF.get(name, BALANCE)), set()).add(through)
         if self.so_far is not None or value:
             return
-        has_opening = facts.account.opening_month(facts.scenario)
+        has_opening = facts.opening_month()
         if name in MOVED and has_opening and ledger.is_before_first(month):
             grounds.doubt(
                 f"{code} has no months until after {{}}, so its movements there count as 0.", month
@@ -119,22 +121,6 @@ class Reader:
                 said = f'{code} has no recovery from "{wanted.source}" at all, so it counts as 0 in'
                 grounds.doubt(f"{said} {{}}. {suggest(wanted.source, known)}", month)
 
-    def _note_status(self, facts: Facts, name: str, month: Month) -> None:
-        account, grounds = facts.account, self.grounds
-        if name in RATE_KINDS or name == "rider":
-            grounds.has_forecasts |= facts.rests_on_forecast_rates(month)
-            entry = facts.latest(RATE_KINDS[name], month) if name in RATE_KINDS else None
-            grounds.has_forecasts |= bool(entry and entry.event.status == "forecast")
-        elif name in ("volume", "cost", "average_price", "billed_volume"):
-            grounds.has_forecasts |= "forecast" in facts.statuses(FLOW_OF[name], month)
-            grounds.has_estimates |= bool(account.estimates(FLOW_OF[name], month))
-        elif name not in (*fields.CALENDAR, "heat_value"):
-            last = shift(month, -1) if name == "opening" else month
-            grounds.has_forecasts |= self.continuity.of(facts.code).month(last).status != "actual"
-            grounds.has_estimates |= any(account.estimates(kind, last) for kind in ESTIMABLE)
-            if name in _CUMULATIVE:
-                grounds.has_forecasts |= bool(account.forecast_months(last, MONTHLY_KINDS))
-
     def input(self, name: str, source: str, month: Month) -> Decimal:
         def posted(one: Facts) -> Decimal:
             inputs = self.continuity.inputs(one)
@@ -142,7 +128,8 @@ class Reader:
                 whose = f" and the source {source}" if source else ""
                 row = f"Post an input row to {one.code} with the name {name}{whose}."
                 raise Absent(row + inputs.hint(name, source))
-            self.grounds.has_forecasts |= entry.event.status == "forecast"
+            if entry.event.status == "forecast":
+                self.grounds.listed |= RestsOn.FORECAST
             return one.value(entry, "value")
 
         return self._own.facts.blended(month, posted)

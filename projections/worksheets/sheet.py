@@ -27,6 +27,7 @@ from domain.worksheets.syntax import (
     parsed,
     references,
 )
+from projections.firmness import watched
 from projections.trace.numbers import Traced, named, node
 from projections.worksheets.arithmetic import (
     OPERATORS,
@@ -225,7 +226,7 @@ class Sheet:
         self.reader, self._is_idle = self._idle_reader, True
         self._steps = steps if was_idle else self._idle_steps
         try:
-            return self._value(part)
+            return watched(self._value, part)[0]
         except FormulaFault:
             return node(ZERO, "unknown")
         finally:

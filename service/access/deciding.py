@@ -9,7 +9,8 @@ from domain.refusals import Forbidden, NotFound, Refusal
 from service.access.holding import Approval, OrderRequest, PostRequest, Request
 from service.filings.approving import Decision, approve_filing
 from service.ledger import Ledger
-from service.posting.entries import PostOptions, apply_posting
+from service.posting.entries import apply_posting
+from service.posting.executing import PostOptions
 from service.posting.reversing import reverse
 
 
@@ -51,7 +52,11 @@ def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None
         try:
             if isinstance(request, PostRequest):
                 options = PostOptions(
-                    request.correct, request.add, held.reason, replace=request.replace
+                    request.correct,
+                    request.add,
+                    held.reason,
+                    replace=request.replace,
+                    keep_other_sources=request.keep_other_sources,
                 )
                 apply_posting(
                     ledger, Posting(request.files, dict(request.lines)), options, approval

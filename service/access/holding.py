@@ -31,6 +31,7 @@ class PostRequest(msgspec.Struct, tag="post"):
     add: bool
     replace: bool = False
     replaces: list[Place] = []
+    keep_other_sources: bool = False
 
 
 class ReverseRequest(msgspec.Struct, tag="reverse"):

@@ -1,25 +1,25 @@
 """Record the regulator's approval of a filing, and post the entries that the filing holds."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain import events
 from domain.account import Account
-from domain.documents import Intent
+from domain.documents import Intent, source_file
 from domain.filing_status import APPROVED, FILED, status_of
+from domain.kinds import RIDERS
 from domain.months import Month
-from domain.orders import Order, Ruling, rule
+from domain.order_rows import is_filed_rate, rates_naming
+from domain.orders import PostedRows, Ruling, line_of, rule
 from domain.refusals import Problem, Refusal
 from projections.book import Book
 from projections.rates.amendments import amended, postponed
-from projections.rates.proposals import filed_order
 from service.access.holding import Approval, OrderRequest
-from service.filings.cautions import cautions
-from service.filings.objections import CORRECT, objections
+from service.filings.orders import order_as_filed, plan_orders
 from service.filings.recording import account_parts, chosen_parts
 from service.ledger import Ledger, require_reason
-from service.posting.entries import Plan, PostOptions, Receipt, carry_out
+from service.posting.executing import PostOptions, Receipt, carry_out
 
 Part = tuple[Account, events.FilingRecorded]
 
@@ -51,38 +51,18 @@ def approve_filing(
     own_rates = _own_rates(book, decision.amend)
     parts, notes = _decided(name, every, decision, own_rates)
 
-    rulings: list[Ruling] = []
-    problems: list[Problem] = []
-    known = 0
-    for account, part in parts:
-        order = _order(book, account, part, decision, own_rates.get(account.code, {}))
-        ruling = rule(account, order, Intent(options.correct))
-        if _is_repeat(ruling, part, options):
-            known += sum(not rate.unchanged for rate in order.rates)
-            notes += _repeat_notes(ruling)
-        else:
-            rulings.append(ruling)
-            has_own = account.code in own_rates
-            problems += objections(book, ruling, part, own_rates=has_own, correct=options.correct)
-    notes += cautions(book, name, rulings, own_rates)
-
-    said = [
-        f"Filing {name} is approved for {ruling.account.code} from {ruling.order.effective}."
-        for ruling in rulings
+    intent = Intent(options.correct)
+    rulings = [
+        _ruling(book, account, part, decision, own_rates.get(account.code, {}), intent)
+        for account, part in parts
     ]
-    plan = Plan(
-        [change for ruling in rulings for change in ruling.changes],
-        problems,
-        notes,
-        rulings=rulings,
-        said=said,
-        known=known,
-    )
+    plan = plan_orders(book, name, rulings, own_rates, intent)
     amend, accounts = dict(decision.amend), list(decision.accounts)
     request = OrderRequest(
         name, decision.order, amend, accounts, decision.effective, options.correct
     )
-    return carry_out(ledger, book, plan, options, request, approval)
+    plans = [plan._replace(notes=[*notes, *plan.notes])]
+    return carry_out(ledger, book, plans, options, request, approval)
 
 
 def _own_rates(book: Book, amend: Mapping[str, Decimal]) -> dict[str, dict[str, Decimal]]:
@@ -128,50 +108,26 @@ def _decided(
     ]
 
 
-def _order(
+def _ruling(
     book: Book,
     account: Account,
     part: events.FilingRecorded,
     decision: Decision,
     own_rates: Mapping[str, Decimal],
-) -> Order:
-    if ending := account.endings.get(part.name):
-        cause = f"Filing {part.name} was {ending.OUTCOME} for {account.code}."
-        raise Refusal(cause, "Record it again under a new name.")
-    order = filed_order(book, part)._replace(number=decision.order)
-    # Approving it after the filing that amended it ends that one's rates instead.
-    overturned = [
-        other.name
-        for other in account.filings.values()
-        if part.name in other.supersedes and status_of(account, other) == APPROVED
-    ]
-    order = order._replace(supersedes=(*order.supersedes, *overturned))
+    intent: Intent,
+) -> Ruling:
+    order = order_as_filed(book, account, part)._replace(number=decision.order)
     order = amended(account, part, order, own_rates)
-    return postponed(account, order, decision.effective or order.effective)
-
-
-def _is_repeat(ruling: Ruling, part: events.FilingRecorded, options: PostOptions) -> bool:
-    """Whether the same rates are approved already, so that nothing is to be done."""
-    account, order = ruling.account, ruling.order
-    if status_of(account, part) != APPROVED:
-        return False
-    earlier = account.approvals.get(part.name)
-    is_same = earlier is None or (earlier.effective, earlier.rates) == (
-        order.effective,
-        order.rates,
-    )
-    actual = [change for change in ruling.changes if change.slot.status == "actual"]
-    if not any(change.added or change.withdrawn for change in actual):
-        return is_same and (not options.correct or earlier is None or earlier.order == order.number)
-    if options.correct or earlier is None:
-        return False
-    return is_same and (earlier.order == order.number or not order.adds_riders)
-
-
-def _repeat_notes(ruling: Ruling) -> Iterator[Problem]:
-    if any(change.added for change in ruling.changes):
-        yield Problem(
-            f"Filing {ruling.order.filing} is already approved for {ruling.account.code}, under "
-            "another order or with rates that were changed since.",
-            f"To post these in their place, use {CORRECT}.",
-        )
+    order = postponed(account, order, decision.effective or order.effective)
+    if part.name in account.approvals:
+        return rule(account, order, intent)
+    # Release 2 took an order as rows without recording an approval, in any month.
+    earlier = [
+        entry
+        for entry in rates_naming(account, part.name)
+        if entry.event.kind in RIDERS or entry.event.month == part.effective
+        if entry.event.month >= part.effective
+        and is_filed_rate(order, entry.event.kind, entry.line)
+    ]
+    lines = [line_of(order, rate) for rate in order.rates]
+    return rule(account, order, intent, PostedRows([source_file(part.name)], lines, earlier))

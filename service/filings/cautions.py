@@ -6,11 +6,12 @@ from decimal import Decimal
 
 from domain import events
 from domain.account import Account
-from domain.entries import ORDERED_RATES
+from domain.documents import filing_of
 from domain.filing_status import APPROVED, FILED, standing_filings, status_of
+from domain.kinds import ORDERED_RATES
 from domain.money import dollars
 from domain.months import shift
-from domain.orders import Order, Ruling, filing_of
+from domain.orders import Order, Ruling
 from domain.refusals import MissingFact, Problem
 from projections.book import Book
 from projections.rates.proposals import filed_order
@@ -24,10 +25,10 @@ def cautions(
     orders = {ruling.account.code: ruling.order for ruling in rulings}
     altered = {
         account.code.lower()
-        for account, order, _ in rulings
+        for account, order, *_ in rulings
         if account.code in own_rates or order.effective != account.filings[name].effective
     }
-    for account, order, _ in rulings:
+    for account, order, *_ in rulings:
         part = account.filings[name]
         yield from _on_rates(book, account, order, own_rates.get(account.code, {}))
         if altered & {account.code.lower(), *map(str.lower, account.links)}:

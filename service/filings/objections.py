@@ -3,37 +3,43 @@
 from collections.abc import Iterator
 
 from domain.account import Account, Entry
-from domain.documents import deciding, described
-from domain.entries import KINDS, Line
+from domain.documents import CORRECT, Intent, deciding, described, filing_of
+from domain.entries import Line
 from domain.events import FilingApproved, FilingRecorded
 from domain.figures import ProposedRate
 from domain.filing_status import SUPERSEDED, status_of, successor
-from domain.orders import Ruling, approved_rates, filing_of
+from domain.kinds import KINDS
+from domain.order_rows import rates_naming
+from domain.orders import Ruling, approved_rates
 from domain.refusals import Problem
 from domain.rival_riders import rival_rider
 from projections.book import Book
 from projections.rates.amendments import amendment_key
 from projections.rates.proposals import filed_order
 
-CORRECT = '--correct --reason "..."'
-
 
 def objections(
-    book: Book, ruling: Ruling, part: FilingRecorded, *, own_rates: bool, correct: bool
+    book: Book, ruling: Ruling, part: FilingRecorded, intent: Intent, *, own_rates: bool
 ) -> Iterator[Problem]:
-    yield from _gap(book, ruling, part)
-    if rival := rival_rider(ruling.account, ruling.order, part):
+    if ruling.approves:
+        yield from _gap(book, ruling, part)
+        yield from () if intent.add else _rival(ruling, part)
+        if not own_rates and not rates_naming(ruling.account, part.name):
+            yield from _overtaken(book, ruling, part)
+    if not intent.correct:
+        yield from _corrections(ruling, part)
+
+
+def _rival(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+    own = [entry for change in ruling.changes for entry in change.withdrawn]
+    if (rival := rival_rider(ruling.account, ruling.order, part)) and rival not in own:
         yield Problem(
             f"{ruling.account.code} got a rider from {rival.event.month} (order: "
             f"{rival.line.order or 'none'}) after filing {part.name} was recorded. Both would be "
             "billed.",
-            "Record the filing again under a new name, reverse that rider, or post the ordered "
-            "rider as a row.",
+            "Record the filing again under a new name, or reverse that rider. If both are ordered, "
+            "post this one as a row, and use --add.",
         )
-    if not own_rates:
-        yield from _overtaken(book, ruling, part)
-    if not correct:
-        yield from _corrections(ruling, part)
 
 
 def _gap(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
@@ -98,7 +104,7 @@ def _overtaken(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Pro
 def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     """What may be done only as a correction."""
     account, order = ruling.account, ruling.order
-    code, remedy = account.code, f"Approve again with {CORRECT}"
+    code, remedy = account.code, f"Try again with {CORRECT}"
     actual = [change for change in ruling.changes if change.slot.status == "actual"]
     # A rider that an amendment ends was never in dispute: the amendment's own takes its place.
     replaced = [
@@ -108,7 +114,7 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
         if filing_of(entry.line) not in order.supersedes
         or (KINDS[entry.event.kind].single and not _is_renewed(entry, change.added))
     ]
-    if status_of(account, part) == SUPERSEDED:
+    if ruling.approves and status_of(account, part) == SUPERSEDED:
         cause = f"Filing {part.name} is superseded for {code} by {successor(account, part)}."
         yield Problem(cause, f"{remedy} to go back to it.")
     elif replaced:

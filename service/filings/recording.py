@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from domain import events
 from domain.account import Account
-from domain.entries import ESTIMABLE
+from domain.kinds import ESTIMABLE
 from domain.months import Month, describe, months_from, shift
 from domain.refusals import MissingFact, NotFound, Refusal, suggest
 from domain.tariff import Tariff
 from domain.utility import ONE_LINE, ONE_LINE_RULE
 from domain.worksheets.fields import BALANCE
-from projections.balances.completeness import FLOWS, gaps, gaps_behind, gaps_read
+from projections.balances.completeness import gaps, gaps_behind, gaps_read
 from projections.bills.typical_bill import bill_cautions
 from projections.book import Book, Scope
 from projections.rates.filing import Filed, file_part
@@ -55,7 +55,8 @@ def _incomplete(proposals: Proposals, account: Account) -> list[str]:
         messages += [gap.message for gap in found]
         if months:
             messages.append(f"{source.code} rests on estimates for {describe(sorted(months))}.")
-    return messages
+    last = shift(effective, terms.months - 1)
+    return [*messages, *book.forecast_warnings([account], proposals.scenario, last)]
 
 
 def _half_forecast(proposals: Proposals, account: Account) -> list[str]:
@@ -65,7 +66,7 @@ def _half_forecast(proposals: Proposals, account: Account) -> list[str]:
     if not terms.lines or terms.method != "cost-recovery":
         return []
     months = months_from(proposals.effective, terms.months)
-    begun = [month for month in months if any(facts.has(kind, month) for kind in FLOWS)]
+    begun = [month for month in months if any(facts.has(kind, month) for kind in ESTIMABLE)]
     return [gap.message for gap in gaps(facts, begun) if gap.rule.startswith("missing")]
 
 
@@ -117,6 +118,10 @@ def record_filing(
     book.check_scenario(scenario, owners)
     proposals = Proposals(book, effective, scenario, scope)
     parts = _worked_out(owners, proposals)
+    unblended = book.unblended(book.with_links(owners), scenario)
+    for owner, filed in zip(owners, parts, strict=True):
+        if owner.id in unblended and unblended[owner.id] not in filed.warnings:
+            filed.warnings.append(unblended[owner.id])
     if len(compared) < len(tariffs):
         # Unnamed, because this part's readers may have no right to see those tariffs.
         parts[0].warnings.append(

@@ -5,12 +5,15 @@ from contextlib import suppress
 
 from domain.documents import Change, bare_ref, described
 from domain.entries import Line
+from domain.kinds import ESTIMABLE, KINDS, RIDERS
 from domain.months import Month
 from domain.refusals import MissingFact, Problem
-from projections.balances.completeness import FLOWS, gaps
+from domain.scenarios import not_restated
+from projections.balances.completeness import gaps
 from projections.balances.continuity import Continuity
 from projections.balances.statement import statement
 from projections.book import Book
+from projections.review.riders import rates_for_a_source
 from service.ledger import Ledger
 from service.posting.doubts import doubts
 
@@ -28,6 +31,9 @@ def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Proble
             yield from _of_estimates(change)
             if change.added:
                 yield from doubts(continuity.facts, change, f"{ledger.now:%Y-%m}")
+        yield from _dropped_sources(changes)
+        if any(c.slot.kind in ("recovery", "reference-price", *RIDERS) for c in changes):
+            yield from (Problem(one.message) for one in rates_for_a_source(continuity.facts))
         with suppress(MissingFact):
             yield from _incomplete(book, changes)
         yield from missing_facts(continuity)
@@ -35,7 +41,7 @@ def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Proble
 
 def _of_estimates(change: Change) -> Iterator[Problem]:
     slot, account = change.slot, change.account
-    if slot.kind not in FLOWS or slot.status == "forecast":
+    if slot.kind not in ESTIMABLE or slot.status == "forecast":
         return
     counting = [entry.line for entry in account.estimates(slot.kind, slot.month)]
     sources = {line.source.casefold() for line in counting}
@@ -55,13 +61,30 @@ def _of_estimates(change: Change) -> Iterator[Problem]:
         yield change.at(change.added[0], cause)
 
 
+def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
+    """Of the forecasts that a post has replaced."""
+    for change in changes:
+        slot = change.slot
+        if slot.status != "forecast" or not change.added or KINDS[slot.kind].single:
+            continue
+        lost = not_restated(slot.kind, change.withdrawn, change.added)
+        if names := sorted({e.line.applies_to or e.line.source for e in lost}):
+            listed = ", ".join(name or "the rows with no source" for name in names)
+            cause = (
+                f"This replaces the whole {slot.kind} forecast of {slot.account} for {slot.month}, "
+                f"and drops: {listed}."
+            )
+            remedy = "To keep those, post them again with --keep-other-sources."
+            yield change.at(change.added[0], cause, remedy)
+
+
 def _incomplete(book: Book, changes: list[Change]) -> Iterator[Problem]:
     """In the months that the post touched and that have actuals."""
     months: dict[str, set[Month]] = {}
     for change in changes:
         slot, posted = change.slot, change.account.posted
-        flows = (event for kind in FLOWS for event in posted[kind].get(slot.month, ()))
-        if slot.kind in FLOWS and any(event.status != "forecast" for event in flows):
+        flows = (event for kind in ESTIMABLE for event in posted[kind].get(slot.month, ()))
+        if slot.kind in ESTIMABLE and any(event.status != "forecast" for event in flows):
             months.setdefault(slot.scenario, set()).add(slot.month)
     found = (
         gap

@@ -4,10 +4,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from domain import events
-from domain.account import MONTHLY_KINDS, Account
-from domain.entries import Role, kinds_of
+from domain.account import Account
 from domain.figures import MonthFigures
-from domain.months import Month, describe, shift
+from domain.kinds import (
+    MONTHLY_KINDS,
+    Opening,
+    Rate,
+    kinds_of,
+)
+from domain.months import Month, describe
 from domain.refusals import Refusal
 from domain.worksheets.lines import accounts_read
 from projections.balances.completeness import gaps, months_with_actuals
@@ -17,8 +22,8 @@ from service.access.deciding import waiting
 from service.access.holding import is_guarded
 from service.ledger import Ledger
 
-_RATES = kinds_of(Role.RATE)
-_COUNTED = [*kinds_of(Role.OPENING), *MONTHLY_KINDS, *_RATES]
+_RATES = kinds_of(Rate)
+_COUNTED = [*kinds_of(Opening), *MONTHLY_KINDS, *_RATES]
 
 
 class Closed(NamedTuple):
@@ -54,7 +59,6 @@ def _close(ledger: Ledger, book: Book, code: str, through: Month, drop_forecasts
     if through > f"{ledger.now:%Y-%m}" and not any(actuals):
         cause = f"{through} has not begun and has no actuals, and a closed month never reopens."
         raise Refusal(cause, "Check the month.")
-    _refuse_linked_forecasts(book, account, through)
     # What actuals replaced shows only before forecasts are dropped, and what is missing after.
     begun = (month for month in months_with_actuals(continuity.facts) if month <= through)
     before = gaps(continuity.facts, begun)
@@ -77,16 +81,11 @@ def _close(ledger: Ledger, book: Book, code: str, through: Month, drop_forecasts
     if not figures:
         cause = f"{account.code} has no months to close up to {through}."
         raise Refusal(cause, "Post its entries first, or close through a later month.")
+    _refuse_forecasts(account, figures)
     months = [row.month for row in figures]
     after = list(gaps(continuity.facts, months))
-    if account.has_monthly_lines:
-        if unsettled := [row.month for row in figures if row.status != "actual"]:
-            cause = f"The formulas of {account.code} read forecasts in {describe(unsettled)}."
-            raise Refusal(
-                cause, "Post the actuals of the accounts that they read, or close those first."
-            )
-        for other in sorted(accounts_read(account.terms_at(through).monthly)):
-            after += gaps(book.continuity(other).facts, months)
+    for other in sorted(accounts_read(account.terms_at(through).monthly)):
+        after += gaps(book.continuity(other).facts, months)
     warnings += [gap.message for gap in after if gap.message not in warnings]
     if any(account.code in held.accounts for held in waiting(ledger).values()):
         warnings.append(
@@ -108,18 +107,13 @@ def _dropped_rates(account: Account, through: Month) -> Iterator[str]:
             )
 
 
-def _refuse_linked_forecasts(book: Book, account: Account, through: Month) -> None:
-    terms = account.terms_at(through)
-    if terms.method != "inventory" or not terms.linked:
-        return
-    linked, settings = book.account(terms.linked), terms.inventory
-    priced = shift(through, 1) if terms.revalues_ahead else through
-    forecasts = linked.forecast_months(priced, ["reference-price"])
-    if settings and settings.roll_forward:
-        forecasts += linked.forecast_months(through, ["purchase"])
-    if forecasts:
+def _refuse_forecasts(account: Account, figures: Sequence[MonthFigures]) -> None:
+    """Its own forecasts are gone by now, so any that are left are another account's."""
+    unsettled = [row.month for row in figures if row.status != "actual" or row.prior_is_forecast]
+    if unsettled:
+        others = " or ".join(sorted(account.links))
         raise Refusal(
-            f"{account.code} follows {linked.code}, which still has forecasts in "
-            f"{describe(forecasts)}.",
-            f"Post the actuals of {linked.code}, or close it first.",
+            f"{account.code} is calculated from {others}, which still has forecasts that "
+            f"{describe(unsettled)} would rest on.",
+            f"Post the actuals of {others}, or close it first.",
         )

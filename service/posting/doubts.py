@@ -7,18 +7,19 @@ from contextlib import suppress
 from decimal import Decimal
 
 from domain.account import Entry
-from domain.documents import Change, document_key
-from domain.entries import KINDS, RIDERS, Line, Role
-from domain.money import ZERO, dollars, plain, trimmed
-from domain.months import Month, shift
+from domain.documents import Change, deciding, described, document_id
+from domain.entries import Line, document_key
+from domain.kinds import ESTIMABLE, KINDS, RECEIVING, Measure, Movement, Opening, Rate
+from domain.money import dollars
+from domain.months import Month, is_mid_month, shift
 from domain.refusals import MissingFact, Problem
-from projections.balances.recoveries import at_rates, billing_rate, is_repriced
+from domain.scenarios import Scenario
+from projections.balances.recoveries import at_rates, billing_rate
 from projections.balances.supply import supply
 from projections.facts import Facts
+from service.posting.rate_doubts import rate_doubts
 
-_FAR, _PRICE_JUMP = Decimal("0.05"), 8
-# A percentage this small is more likely a fraction.
-_FRACTION_BELOW = {"interest-rate": Decimal("0.15"), "tax-rate": Decimal(1)}
+_FAR = Decimal("0.05")
 _TOTALS = {"total", "totals", "subtotal", "grand total"}
 _END_OF_AMOUNT = re.compile(r"\d{3}\.\d\d").fullmatch
 
@@ -30,9 +31,11 @@ def doubts(facts: Facts, change: Change, this_month: Month) -> Iterator[Problem]
     with suppress(MissingFact):  # that is reported once, for the whole account
         yield from _amounts(facts, change)
     with suppress(MissingFact):
+        yield from _mid_month(change)
         for cause in (
             *_repeats(change),
-            *_of_rates(facts, change),
+            *_blank_filled_in(change),
+            *rate_doubts(facts, change),
             *_of_month(facts, change, this_month),
         ):
             yield change.at(change.added[0], cause)
@@ -125,63 +128,67 @@ def _repeats(change: Change) -> Iterator[str]:
             return
 
 
-def _of_rates(facts: Facts, change: Change) -> Iterator[str]:
-    slot, line, account = change.slot, change.added[0], facts.account
-    has_use = account.terms.interest or account.terms.monthly or account.terms.lines
-    if slot.kind in ("interest-rate", "credit-interest-rate") and not has_use:
-        yield f"{slot.account} has no interest table, so this rate computes no interest."
-    if slot.kind == "tax-rate" and not account.terms.tax and not has_use:
-        yield f"{slot.account} has no tax setting, so this rate changes no figure."
-    if line.percent and abs(line.percent) < _FRACTION_BELOW.get(slot.kind, 0):
-        meant = plain(trimmed(line.percent * 100))
-        yield f"This {slot.kind} is {line.percent}%. If you meant {meant}%, correct it."
-    if slot.kind == "reference-price" and (
-        before := facts.latest(slot.kind, shift(slot.month, -1))
-    ):
-        low, high = sorted(abs(price or ZERO) for price in (line.price, before.line.price))
-        if high > low * _PRICE_JUMP:
-            yield f"The price goes from {before.line.price} to {line.price}. Is the unit right?"
-    if slot.kind == "rider" and slot.status == "actual" and line.order:
-        for other in (
-            e.line for kind in RIDERS for e in account.standing(kind, slot.month, "actual")
-        ):
-            same = (other.order, other.applies_to) == (line.order, line.applies_to)
-            if same and other.filing and other.price and other.filing != line.filing:
-                yield f"Order {line.order} already set a rider from {slot.month}; both count."
-    if slot.kind == "rider" and slot.status == "actual":
-        riders = [entry.line for entry in account.standing("rider", slot.month, "actual")]
-        alike = [x for x in riders if (x.price, x.applies_to) == (line.price, line.applies_to)]
-        if line.price and {bool(one.order) for one in alike} == {True, False}:
-            yield f"This rider is there with and without an order from {slot.month}; both count."
-    terms = facts.terms(slot.month)
-    if slot.kind == "rider" and terms.riders_roll and not all(x.until for x in change.added):
-        last = shift(slot.month, terms.months - 1)
-        yield f"A rolling rider lasts {terms.months} months, so this one ends with {last}."
-    if "rider" in slot.kind or (slot.kind == "reference-price" and terms.method == "cost-recovery"):
-        later = (month for month in account.months["recovery"] if month >= slot.month)
-        for entry in (entry for month in later for entry in facts.entries("recovery", month)):
-            is_new = entry.event.timestamp == account.modified_on
-            is_fixed = entry.line.amount is not None and not is_repriced(facts, entry)
-            if entry.event.status == "forecast" and is_fixed and not is_new:
+def _blank_filled_in(change: Change) -> Iterator[str]:
+    """The same numbers, where one of the two rows lacks the ref or the source of the other."""
+    slot = change.slot
+    if slot.status != "actual" or not isinstance(KINDS[slot.kind], Movement):
+        return
+    standing = change.account.standing(slot.kind, slot.month, "actual")
+    blanks: dict[tuple[object, ...], list[Entry]] = {}
+    for entry in (e for e in standing if not (e.line.ref and e.line.source)):
+        blanks.setdefault(deciding(entry.line), []).append(entry)
+    for entry in standing if blanks and slot.kind not in RECEIVING.values() else ():
+        line = entry.line
+        for other in blanks.get(deciding(line), ()) if line.volume or line.amount else ():
+            is_new = not (entry.event.position and other.event.position)
+            if is_new and _lacks_only_names(other.line, line):
+                lacking = "ref" if line.ref and not other.line.ref else "source"
                 yield (
-                    f"Forecast recoveries from {entry.event.month} have amounts, which do not "
-                    "follow this rate."
+                    f"{change.name([line])} has the same numbers as a row with no {lacking} "
+                    f"({described([line])}); both count. If they are one, reverse "
+                    f"{document_id(other.event, other.line)}."
                 )
-                break
+                return
+
+
+def _lacks_only_names(blank: Line, full: Line) -> bool:
+    names = [(blank.ref, full.ref), (blank.source.casefold(), full.source.casefold())]
+    same_day = not blank.date or not full.date or blank.date == full.date
+    is_filled_in = any(one != other for one, other in names)
+    is_same = blank.order == full.order and all(one in ("", other) for one, other in names)
+    return same_day and is_filled_in and is_same
+
+
+def _mid_month(change: Change) -> Iterator[Problem]:
+    """A month's first or last day only names the month. Any other may have been meant."""
+    slot = change.slot
+    if isinstance(KINDS[slot.kind], Rate):
+        taken = "it is taken from the first day of that month"
+    elif isinstance(KINDS[slot.kind], Opening | Measure):
+        taken = "it is taken as at the end of that month"
+    else:
+        return
+    for line in change.added:
+        if line.date.startswith(slot.month) and is_mid_month(line.date):
+            cause = f"This {slot.kind} is dated {line.date}, and {taken}."
+            remedy = "Trueup works by whole months; post the amounts of a part month as given."
+            yield change.at(line, cause, remedy, "date")
 
 
 def _of_month(facts: Facts, change: Change, this_month: Month) -> Iterator[str]:
     slot = change.slot
     where = f"of {slot.account} for {slot.month}"
-    sources = {line.source.casefold() for line in change.added}
     if slot.status == "forecast":
-        if lost := sorted(
-            {e.line.source for e in change.withdrawn if e.line.source.casefold() not in sources}
-        ):
-            names = ", ".join(source or "the rows with no source" for source in lost)
-            yield f"This replaces the whole {slot.kind} forecast {where}, and drops: {names}."
+        in_force = facts.account.forecast(slot.kind, slot.month, Scenario(slot.scenario))
+        sources = {entry.line.source.casefold() for entry in in_force}
+        if change.intent.keep_other_sources and slot.kind in ESTIMABLE:
+            if len(sources) > 1 and any(e.line.volume and not e.line.source for e in in_force):
+                yield (
+                    f"The {slot.kind} forecast {where} has a volume with no source beside named "
+                    "ones, and all count. If they are the same gas, post the whole month."
+                )
         return
-    if KINDS[slot.kind].role is Role.MOVEMENT and slot.month > this_month:
+    if isinstance(KINDS[slot.kind], Movement) and slot.month > this_month:
         yield (
             f"This is an actual for {slot.month}, which has not begun. Is it a forecast, or a "
             "misread date?"

@@ -6,32 +6,42 @@ from msgspec import structs
 
 from domain import posting as rules
 from domain.account import Account, account_stream
-from domain.approved_riders import as_approved
 from domain.currencies import fits
 from domain.documents import CORRECT, Change, Intent, located
-from domain.entries import KINDS, RECEIVING, Line, Posting, Role, Slot, kinds_of
+from domain.entries import Line, Posting, Slot, SourceFile
 from domain.estimates import settling_apart
+from domain.kinds import (
+    KINDS,
+    RECEIVING,
+    Movement,
+    kinds_of,
+)
 from domain.merging import consider
 from domain.months import describe, span
 from domain.read_before import Read, read_by_release_1, without_reread
 from domain.refusals import Problem, suggest
+from domain.scenarios import Scenario
+from domain.units import is_same_unit, standard_name
 from projections.book import Book
 
-_EXPORTED = set(kinds_of(Role.MOVEMENT)) - set(RECEIVING.values())
+_EXPORTED = set(kinds_of(Movement)) - set(RECEIVING.values())
 
 
-def planned(book: Book, posting: Posting, intent: Intent, problems: list[Problem]) -> list[Change]:
+def planned(
+    book: Book,
+    slots: dict[Slot, list[Line]],
+    files: list[SourceFile],
+    intent: Intent,
+    problems: list[Problem],
+) -> list[Change]:
     changes = []
     read: dict[str, Read] = {}
     order = {kind: index for index, kind in enumerate(KINDS)}
-    slots = _by_account(book, posting, problems)
     slots = {slot: lines for slot, lines in slots.items() if lines or intent.replace}
-    if not intent.add:
-        slots = as_approved(slots, book.account, posting.files, problems)
     for slot in sorted(slots, key=lambda s: (s.account, s.month, order[s.kind], s[3:])):
-        change = Change(book.account(slot.account), slot, posting.files, intent)
+        change = Change(book.account(slot.account), slot, files, intent)
         if slot.account not in read:
-            read[slot.account] = read_by_release_1(change.account, posting.files)
+            read[slot.account] = read_by_release_1(change.account, files)
         consider(change, without_reread(change, slots[slot], read[slot.account]))
         changes += settling_apart(change)
         if slot.kind in RECEIVING:
@@ -67,7 +77,7 @@ def left_standing(book: Book, changes: list[Change]) -> Iterator[Problem]:
             yield Problem(cause, "If they are gone too, reverse them.")
 
 
-def _by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Slot, list[Line]]:
+def by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Slot, list[Line]]:
     """The rows under their accounts' own spelling, without those that name no account."""
 
     def find(code: str, lines: list[Line], column: str) -> Account | None:
@@ -78,7 +88,7 @@ def _by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[S
         return None
 
     def checked(account: Account, slot: Slot, line: Line) -> Iterator[Line]:
-        if line.unit == account.terms.unit:
+        if line.unit and is_same_unit(line.unit, account.terms.unit):
             line = structs.replace(line, unit="")
         if line.unit and slot.kind == "input":
             cause = "An input is a bare number, which no unit converts."
@@ -105,10 +115,37 @@ def _by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[S
             )
             problems.append(located(posting.files, line, cause, "Convert it first.", "currency"))
     slots: dict[Slot, list[Line]] = {}
+
+    def scenario(account: Account, slot: Slot) -> str:
+        """As the account, or else this post, first spelt its name."""
+        if not slot.scenario:
+            return ""
+        known = (*sorted(account.scenarios), *(other.scenario for other in posting.lines))
+        return next(filter(Scenario(slot.scenario).is_named, known))
+
     for slot, lines in posting.lines.items():
         if account := find(slot.account, lines, "account"):
             if any(line.unit or line.other_account for line in lines):
                 lines = [good for line in lines for good in checked(account, slot, line)]
             if lines or not posting.lines[slot]:
-                slots.setdefault(slot._replace(account=account.code), []).extend(lines)
-    return slots
+                spelt = slot._replace(account=account.code, scenario=scenario(account, slot))
+                slots.setdefault(spelt, []).extend(lines)
+    return {
+        slot: _with_known_units(book.account(slot.account), slot, slots[slot]) for slot in slots
+    }
+
+
+def _with_known_units(account: Account, slot: Slot, lines: list[Line]) -> list[Line]:
+    """One name for each unit in a month, so that a row in Dth is known again in MMBtu."""
+    if not any(line.unit for line in lines):
+        return lines
+    earlier = [
+        line for event in Change(account, slot, [], Intent()).ever_posted() for line in event.lines
+    ]
+    names = {standard_name(line.unit): line.unit for line in reversed([*earlier, *lines])}
+    return [
+        line
+        if (name := names[standard_name(line.unit)]) == line.unit
+        else structs.replace(line, unit=name)
+        for line in lines
+    ]

@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from domain.documents import Change
-from domain.entries import RECEIVING, Line, Posting
+from domain.entries import Line, Posting
 from domain.fates import Fate, Share
+from domain.kinds import ORDERED_RATES, RECEIVING
 from domain.money import ZERO
 from domain.months import Month
 
@@ -31,7 +32,7 @@ def proof_of(posting: Posting, changes: list[Change]) -> Proof:
 
     own = [change for change in changes if change.slot.kind not in RECEIVING.values()]
     offered = share((slot.month, lines) for slot, lines in posting.lines.items())
-    posted = share((change.slot.month, change.added) for change in own)
+    posted = share((change.slot.month, _as_written(posting, change)) for change in own)
     reversed_ = share((change.slot.month, change.kept_out) for change in own)
     known = offered.plus(-posted.amount - reversed_.amount, -posted.rows - reversed_.rows)
     shares = {(Fate.POSTED, ""): posted, (Fate.KNOWN, ""): known, (Fate.REVERSED, ""): reversed_}
@@ -43,3 +44,17 @@ def proof_of(posting: Posting, changes: list[Change]) -> Proof:
     parts = {key: part for key, part in in_order if part.rows}
     has_amounts = any(line.amount for lines in posting.lines.values() for line in lines)
     return Proof(parts, total, posting.totals_checked, has_amounts)
+
+
+def _as_written(posting: Posting, change: Change) -> list[Line]:
+    """An order's rows are completed from its filing, which the file knows nothing of."""
+    if not change.ordered:
+        return change.added
+    places = {(line.file, line.row) for line in change.added}
+    return [
+        line
+        for slot, lines in posting.lines.items()
+        if slot.month == change.slot.month and slot.kind in ORDERED_RATES
+        for line in lines
+        if (line.file, line.row) in places
+    ]

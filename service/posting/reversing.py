@@ -3,24 +3,26 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.documents import described, document_id
-from domain.entries import RECEIVING
+from domain.account import Account, Entry
+from domain.disallowances import interest_of
+from domain.documents import described, document_id, filing_of
+from domain.kinds import RECEIVING
 from domain.lookup import find_document
-from domain.orders import filing_of
 from domain.posting import received, record_reversal
 from domain.refusals import Problem, Refusal
+from projections.book import Book
+from projections.rates.timeline import RateChange
 from service.access import holding
 from service.ledger import Ledger, require_reason
 from service.posting.cautions import missing_facts
-from service.posting.entries import Balance, balance_to_date
+from service.posting.effects import Balance, Effects
 
 
 class Reversal(NamedTuple):
     position: int
     entries: list[Entry]
-    before: Balance
-    after: Balance
+    balances: dict[str, tuple[Balance, Balance]]
+    rates: Sequence[RateChange] = ()
     held: str = ""
     warnings: Sequence[Problem] = ()
 
@@ -43,26 +45,26 @@ def reverse(
     if first.event.kind in RECEIVING.values():
         cause = f"{name} is the receiving side of a transfer."
         raise Refusal(cause, "Reverse it on the account that sent it; both sides go together.")
-    before = balance_to_date(book, code)
-    estimates = account.estimates(first.event.kind, first.event.month)
-    stamp = ledger.stamp(reason, approval.by if approval else "")
-    sides = {account.code: entries}
-    for entry in entries if first.event.kind in RECEIVING else ():
-        taken = sides.setdefault(entry.line.other_account, [])
-        taken.append(received(book.other_side(entry.line.other_account), entry, taken))
+    kind, month = first.event.kind, first.event.month
+    estimates = account.estimates(kind, month)
+    documents = [(account, entries), *_going_with(book, account, entries)]
+    codes = list(dict.fromkeys(owner.code for owner, _ in documents))
+    effects = Effects(book)
+    effects.watch(codes)
     replaces = holding.places(entries, approval)
-    if not dry_run and any(holding.is_guarded(ledger, book, side) for side in sides):
+    if not dry_run and any(holding.is_guarded(ledger, book, side) for side in codes):
         request = holding.ReverseRequest(
             account.code, document_id(first.event, first.line), replaces
         )
         rows = described([entry.line for entry in entries])
-        summary = f"{account.code} {first.event.kind} {first.event.month}: reverses {name}, {rows}"
-        held = holding.hold(ledger, request, sides, summary, reason)
-        return Reversal(ledger.head.position, entries, before, before, held)
-    for side, cancelled in sides.items():
-        record_reversal(book.account(side), cancelled, stamp)
-    warnings = missing_facts(book.continuity(code))
-    for entry in account.estimates(first.event.kind, first.event.month):
+        summary = f"{account.code} {kind} {month}: reverses {name}, {rows}"
+        held = holding.hold(ledger, request, codes, summary, reason)
+        return Reversal(ledger.head.position, entries, effects.balances(codes[:1]), held=held)
+    stamp = ledger.stamp(reason, approval.by if approval else "")
+    for owner, cancelled in documents:
+        record_reversal(owner, cancelled, stamp)
+    warnings = [*missing_facts(book.continuity(code)), *effects.warnings()]
+    for entry in account.estimates(kind, month):
         if entry not in estimates:
             cause = f"The estimate that it replaced counts again, with {described([entry.line])}."
             warnings.append(Problem(cause))
@@ -71,6 +73,20 @@ def reverse(
             f"The approval of filing {name} posted this. It stays approved, and the forecast moves."
         )
         warnings.append(Problem(cause))
-    after = balance_to_date(book, code)
+    balances, rates = effects.balances(codes[:1]), effects.rates()
     position = book.position if dry_run else ledger.commit(book)
-    return Reversal(position, entries, before, after, warnings=warnings)
+    return Reversal(position, entries, balances, rates, warnings=warnings)
+
+
+def _going_with(
+    book: Book, account: Account, entries: list[Entry]
+) -> list[tuple[Account, list[Entry]]]:
+    """The other sides of a transfer, or the interest of a disallowance."""
+    kind = entries[0].event.kind
+    if kind == "disallowance":
+        return [(account, [entry]) for entry in interest_of(account, entries[0])]
+    sides: dict[str, list[Entry]] = {}
+    for entry in entries if kind in RECEIVING else ():
+        taken = sides.setdefault(entry.line.other_account, [])
+        taken.append(received(book.other_side(entry.line.other_account), entry, taken))
+    return [(book.account(code), taken) for code, taken in sides.items()]

@@ -13,7 +13,7 @@ from adapters.files.grid.cells import UNCALCULATED, Cell, Formatted, Yearless, t
 from adapters.files.values.dates import When, when
 from adapters.files.values.numbers import is_within_limits
 from adapters.files.values.style import Style, fault
-from domain.entries import POSTABLE, STATUSES
+from domain.kinds import POSTABLE, STATUSES
 from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, grid, round_to
 from domain.months import FIRST_YEAR, LAST_YEAR, is_month
 from domain.refusals import suggest

@@ -30,6 +30,7 @@ def _interest(policy: Interest) -> str:
         said = "Once a year, on the principal at the start of the year"
     else:
         period = "by days" if policy.accrual == "days" else "at a twelfth of the yearly rate"
+        period += ", with 366 in a leap year" if policy.leap_year else ""
         kind = (
             "not compounded" if policy.compounding == "none" else f"compounded {policy.compounding}"
         )
@@ -39,7 +40,7 @@ def _interest(policy: Interest) -> str:
 
 def _rows(filed: FiledAccount) -> Iterator[Row]:
     terms, months = filed.terms, [*filed.rows("existing"), *filed.rows("proposed")]
-    numbers = terms.ledger
+    numbers = filed.account.numbers_at(filed.effective)
 
     def named(name: str, number: str) -> str:
         return f"{name} ({number})" if number else name

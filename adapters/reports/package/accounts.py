@@ -15,6 +15,7 @@ from adapters.reports.worksheets import form_tables
 from domain.account import Account
 from domain.months import Month, is_month, shift
 from domain.terms import Terms
+from projections.balances.continuity import Continuity
 from projections.rates.filing import WORKINGS
 from projections.worksheets.filed import WORKSHEET
 
@@ -35,6 +36,7 @@ class FiledAccount:
     display: Display
     is_withheld: bool
     names_suppliers: bool
+    continuity: Continuity  # at existing rates
     at_forecast_rates: list[Month] = field(default_factory=list)
     exhibits: dict[str, Exhibit] = field(default_factory=dict)
 

@@ -10,6 +10,7 @@ from adapters.reports.package import grounds
 from adapters.reports.package.accounting import entries_exhibit
 from adapters.reports.package.accounts import FiledAccount, account_exhibits, opening_exhibit
 from adapters.reports.package.exhibits import DOLLARS, Exhibit, Tab
+from adapters.reports.package.other_changes import later_rates_as_existing, other_rate_changes
 from adapters.reports.package.pages import Layout
 from adapters.reports.package.summary import bills_exhibit, charts, rates_exhibit
 from adapters.reports.package.supply import supply_exhibits
@@ -41,6 +42,7 @@ class Package:
     tabs: list[Tab]
     amendments: list[str]
     rates_of_others: list[str]
+    other_changes: list[str]
     basis: list[str]
 
     @cached_property
@@ -79,7 +81,7 @@ def _filed_account(
             f"{account.code} is kept in {account.terms.currency}, which has no cents.",
             "Leave out --cents.",
         )
-    continuity = book.continuity(account.code, proposals.scenario)
+    continuity = proposals.existing(account.code)
     months = sorted({*schedules["existing"], shift(effective, -1)})
     filed = FiledAccount(
         account,
@@ -88,10 +90,11 @@ def _filed_account(
         display.of(account.terms),
         is_withheld=account.code in withheld,
         names_suppliers=all(one.code not in withheld for one in book.with_links([account])),
+        continuity=continuity,
         at_forecast_rates=months_at_forecast_rates(continuity.facts, months),
     )
     filed.exhibits = dict(account_exhibits(filed))
-    opened = account.opening_month(proposals.scenario)
+    opened = continuity.facts.opening_month()
     if opened and opened < effective and not schedules["existing"]:
         filed.exhibits["opening"] = opening_exhibit(filed, opened, continuity.carry(opened).balance)
     for exhibit in filed.exhibits.values():
@@ -130,9 +133,21 @@ def assemble(
     proposing = [filed for filed in accounts if filed.terms.rate]
     applied = [(filed, list(applied_for(proposals, filed.account.code))) for filed in proposing]
     rates = rates_exhibit(applied, effective, Display(cents=display.cents))
-    basis = [*grounds.scenario_used(first, accounts)]
+    rated = {filed.account.code: some for filed, some in applied}
+    billed_from = (code for tariff in tariffs for code in sorted(tariff.sheet.terms.accounts))
+    changes = [
+        said
+        for account in book.accounts([*(filed.account.code for filed in accounts), *billed_from])
+        for said in other_rate_changes(
+            proposals, account, rated.get(account.code, []), cents=display.cents
+        )
+    ]
+    basis = [*grounds.scenario_used(proposals, accounts)]
+    basis += [
+        said for filed in proposing for said in later_rates_as_existing(proposals, filed.account)
+    ]
     basis += [said for filed in accounts for said in grounds.forecast_rates(filed)]
-    rates.table.notes += [*amendments, *others, *basis]
+    rates.table.notes += [*changes, *amendments, *others, *basis]
     billed = [tariff for tariff in tariffs if tariff.bill]
     bills = bills_exhibit(billed) if billed else None
     compared = [e for tariff in tariffs for e in (tariff.continuity, tariff.bill) if e]
@@ -157,6 +172,7 @@ def assemble(
         _numbered(tabs),
         amendments,
         others,
+        changes,
         basis,
     )
 

@@ -11,14 +11,24 @@ from domain.tariff import Tariff
 from projections.rates.proposals import Proposals
 
 
-def scenario_used(filing: FilingRecorded, accounts: list[FiledAccount]) -> Iterator[str]:
-    name = filing.scenario
-    blends = [filed.terms.blends[name] for filed in accounts if name in filed.terms.blends]
-    if blends and all(weights == blends[0] for weights in blends):
-        shares = ", ".join(f"{weight:f}% of {one}" for one, weight in blends[0].items())
-        yield f'Forecasts are those of the blend "{name}": {shares}.'
-    elif name:
-        yield f'Forecasts are those of the scenario "{name}".'
+def scenario_used(proposals: Proposals, accounts: list[FiledAccount]) -> Iterator[str]:
+    """One sentence for all the accounts, or one for each where their forecasts differ in kind."""
+    book, name = proposals.book, proposals.scenario
+
+    def basis(account: Account) -> str:
+        chosen, sources = book.chosen(name), book.with_links([account])
+        for source in sources:
+            if weights := chosen.weights(source.terms_at(proposals.effective)):
+                shares = ", ".join(f"{weight:f}% of {one}" for one, weight in weights.items())
+                return f'the blend "{name}": {shares}'
+        is_posted = any(chosen.is_named(one) for source in sources for one in source.scenarios)
+        return f'the scenario "{name}"' if is_posted else f'the unnamed forecast, not "{name}"'
+
+    bases = {filed.name: basis(filed.account) for filed in accounts if name}
+    if len(set(bases.values())) == 1:
+        yield f"Forecasts are those of {next(iter(bases.values()))}."
+    else:
+        yield from (f"{whose}: forecasts are those of {one}." for whose, one in bases.items())
 
 
 def amended(part: FilingRecorded, account: Account) -> Iterator[str]:

@@ -12,7 +12,8 @@ from adapters.reports.schedules import typed
 from adapters.reports.vocabulary import column, columns
 from domain.money import trimmed
 from domain.months import Month, shift
-from projections.rates.applied_for import ALL_RIDERS, AppliedFor
+from projections.rates.applied_for import AppliedFor
+from projections.rates.timeline import ALL_RIDERS
 
 _NAMES = {"rider": "new rider", ALL_RIDERS: "total of the riders"}
 

@@ -27,7 +27,7 @@ def supply_exhibits(filed: FiledAccount, facts: Facts) -> Iterator[tuple[str, Ex
     if not sources:
         return
     rows, corrected = _rows(
-        filed, booked, list(sources.values()), facts.scenario in filed.terms.blends
+        filed, booked, list(sources.values()), bool(facts.weights(filed.effective))
     )
     names = [*sources, "All sources"] if len(sources) > 1 else list(sources)
     few = len(sources) <= _SIDE_BY_SIDE

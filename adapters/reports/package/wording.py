@@ -7,9 +7,11 @@ from adapters.reports.model import Row
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.contents import Package
 from adapters.reports.package.exhibits import DOLLARS, Cell, Exhibit, day_name, last_day, month_name
+from adapters.reports.package.tariffs import FiledTariff
 from domain.money import plain
 from domain.months import Month, shift
 from domain.utility import Utility
+from projections.balances.statement import is_estimated
 
 Value = str | list[str]  # a list is of whole paragraphs
 
@@ -50,25 +52,52 @@ def _with_article(regulator: str) -> str:
     return f"the {regulator[4:] if regulator.lower().startswith('the ') else regulator}"
 
 
+def _verb(filed: FiledAccount, month: Month) -> str:
+    """The past tense is only for a balance that rests on no forecast and no estimate."""
+    continuity = filed.continuity
+    is_closed = month <= filed.account.closed_through
+    if not is_closed and continuity.carry(month).rests_on.any_forecast:
+        return "is forecast to be"
+    return "is estimated to have been" if is_estimated(continuity, month) else "was"
+
+
 def _balances(filed: FiledAccount) -> Iterator[tuple[Month, Cell, str, str]]:
     """The last that was recorded, and the last before the new rates: with its verb and caveat."""
     months = filed.rows("existing")
-    rows = [row for row in months if row["month"] < filed.effective]
-    recorded = [row for row in rows if row["status"] == "actual"]
-    for row in {row["month"]: row for row in (*recorded[-1:], *rows[-1:])}.values():
-        verb = "was" if row["status"] == "actual" else "is forecast to be"
-        if verb == "was" and any(one.get("estimated") for one in recorded):
-            verb = "is estimated to have been"
-        is_corrected = any(one["prior_period"] for one in months if one["month"] > row["month"])
-        if cell := filed.exhibits["existing"].cell(row["month"], "closing"):
-            yield row["month"], cell, verb, ", before later corrections," if is_corrected else ""
+    verbs = {m: _verb(filed, m) for m in filed.schedules["existing"] if m < filed.effective}
+    recorded = [month for month, verb in verbs.items() if "forecast" not in verb]
+    for month in dict.fromkeys((*recorded[-1:], *list(verbs)[-1:])):
+        is_corrected = any(one["prior_period"] for one in months if one["month"] > month)
+        if cell := filed.exhibits["existing"].cell(month, "closing"):
+            yield month, cell, verbs[month], ", before later corrections," if is_corrected else ""
     if exhibit := filed.exhibits.get("opening"):
         month = exhibit.table.rows[0]["_id"]
-        if cell := exhibit.cell(month, "closing"):
-            yield month, cell, "was brought forward as", ""
-    elif months and not rows:
-        if cell := filed.exhibits["existing"].cell(filed.effective, "opening"):
-            yield shift(filed.effective, -1), cell, "was brought forward as", ""
+        cell = exhibit.cell(month, "closing")
+    else:
+        month = shift(filed.effective, -1)
+        cell = (
+            filed.exhibits["existing"].cell(filed.effective, "opening")
+            if months and not verbs
+            else None
+        )
+    if cell:
+        verb = _verb(filed, month)
+        yield month, cell, "was brought forward as" if verb == "was" else verb, ""
+
+
+def _breakdown(tariff: FiledTariff) -> list[str]:
+    """The charges that make up the change in a bill, where there are several."""
+    lines = (key for key, row in tariff.schedules["bill"].items() if "quantity" in row)
+    cells = {key: tariff.bill.cell(key, "change") for key in lines if tariff.bill}
+    parts = [
+        f"{direction(cell.value)} of {_money(cell, tariff.currency)} in {key}"
+        for key, cell in cells.items()
+        if cell and cell.value
+    ]
+    if len(parts) < 2:
+        return []
+    separator = "; " if any("," in key for key in cells) else ", "
+    return [f"The change is made up of {separator.join(parts[:-1])} and {parts[-1]}."]
 
 
 class Wording:
@@ -273,7 +302,9 @@ class Wording:
                     said += f", or {percent.size}%"
             said = f"{tariff.name}: a typical customer's yearly bill {said}"
             caveats = ["Each figure is rounded."] if new.value - old.value != change.value else []
-            rest = "".join(f" {caveat}" for caveat in (*caveats, *tariff.ending()))
+            rest = "".join(
+                f" {caveat}" for caveat in (*_breakdown(tariff), *caveats, *tariff.ending())
+            )
             self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).{rest}")
             self.paragraphs["notice_bills"].append(f"{said}.{rest}")
             self.values |= {f"tariff.{tariff.code.lower()}.{k}": text for k, text in own.items()}
@@ -286,9 +317,10 @@ class Wording:
             nothing = ["This filing reports balances, and applies for no change of rate."]
             self.paragraphs |= {"rates": nothing, "notice_rates": list(nothing)}
         package = self.package
+        also = [*package.other_changes, *package.amendments, *package.rates_of_others]
         # With the rates, so that no template can state them and leave these out.
-        self.paragraphs["rates"] += [*package.amendments, *package.rates_of_others, *package.basis]
-        self.paragraphs["notice_rates"] += [*package.amendments, *package.rates_of_others]
+        self.paragraphs["rates"] += [*also, *package.basis]
+        self.paragraphs["notice_rates"] += also
         terms += package.amendments
         if sheets := [tariff.tariff_sheet for tariff in self.package.tariffs]:
             day = self.values["effective_date"]

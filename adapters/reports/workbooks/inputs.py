@@ -6,7 +6,7 @@ from typing import Any
 from adapters.reports.workbooks.cells import Address, Cells, Step
 from adapters.reports.workbooks.lookups import MONTH, Block
 from adapters.reports.workbooks.pen import BLUE, HEAD_ROW, Pen, as_written
-from domain.entries import KINDS, Role
+from domain.kinds import KINDS, Rate
 from domain.months import is_month
 from projections.trace.numbers import Traced
 
@@ -62,7 +62,7 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
             pen.month(sheet, row, MONTH, key[2])
             used.add("Month")
             posted = lines[key][0].about.entry
-            if not posted or KINDS[posted.event.kind].role != Role.RATE:
+            if not posted or not isinstance(KINDS[posted.event.kind], Rate):
                 cells.monthly_inputs[row] = key[2]
         else:
             texts["Month"] = key[2]
@@ -75,7 +75,7 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
                 if line.row:
                     sheet.write_number(row, names.index("Row"), line.row, pen.style())
             if key[:2] not in blocks:
-                blocks[key[:2]] = Block(KINDS[event.kind].role == Role.RATE, event.kind == "rider")
+                blocks[key[:2]] = Block(isinstance(KINDS[event.kind], Rate), event.kind == "rider")
             block = cells.blocks[row] = blocks[key[:2]]
             block.months[row], block.sources[row] = key[2], texts.get("Source", "").casefold()
         for name, text in texts.items():

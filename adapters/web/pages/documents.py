@@ -20,10 +20,13 @@ from adapters.web.rendering import (
     page,
 )
 from domain.account import Account, Entry
-from domain.entries import DECIDING, RECEIVING
+from domain.disallowances import disallowances_of
+from domain.entries import DECIDING
 from domain.events import SourceKept
+from domain.kinds import RECEIVING
 from domain.lookup import OUTDATED, attached_to, document_history, evidence_of
 from domain.refusals import NotFound
+from domain.scenarios import Scenario
 from projections.book import Book
 from service.evidence.attachments import attach, detach, kept_files
 from service.ledger import Ledger
@@ -77,7 +80,7 @@ def _history(found: Document) -> Table:
     event, account = found.last.event, found.account
     counting = {
         (e.event.position, e.number)
-        for e in account.in_force(event.kind, event.month, event.scenario)
+        for e in account.in_force(event.kind, event.month, Scenario(event.scenario))
     }
     rows: list[Row] = [
         line_object(event, line, person())
@@ -116,6 +119,7 @@ def document(code: str, month: str, document: str) -> Response:
             found.name[0].upper() + found.name[1:],
             found=found,
             history=_history(found),
+            disallowed=disallowances_of(found.account, found.last),
             is_outdated=evidence_of(found.account, found.last) == OUTDATED,
             files=attached_to(found.account, found.last),
             sources=[one for one in kept if one.file.sha256 in digests],
@@ -195,7 +199,7 @@ def reverse_form(code: str, month: str, document: str) -> Response:
 def reverse_document(code: str, month: str, document: str) -> Response | None:
     def work(ledger: Ledger, dry_run: bool) -> Report:
         reversal = reverse(ledger, code, document, typed("reason"), dry_run=dry_run)
-        return reversal_report(code, reversal)
+        return reversal_report(reversal)
 
     return done(confirmed(work), after_posting([code]))
 

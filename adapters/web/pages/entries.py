@@ -14,7 +14,7 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from domain.entries import KINDS, STATUSES
+from domain.kinds import KINDS, STATUSES
 from projections.book import Book
 from projections.review.entries import Selection, first_lines, lines_to_read
 

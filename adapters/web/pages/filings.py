@@ -25,9 +25,9 @@ from adapters.web.rendering import (
     typed_number,
 )
 from domain.account import Account
-from domain.entries import RIDERS
 from domain.events import FilingRecorded
 from domain.figures import ProposedRate
+from domain.kinds import RIDERS
 from domain.money import plain
 from projections.book import Book
 from projections.rates.amendments import amendment_key

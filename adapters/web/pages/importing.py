@@ -30,8 +30,9 @@ from adapters.web.rendering import (
     page,
 )
 from domain.documents import Change
-from domain.entries import POSTABLE, Posting
+from domain.entries import Posting
 from domain.fates import Fate, Share
+from domain.kinds import POSTABLE
 from domain.refusals import Refusal
 from service.ledger import Ledger
 from service.posting.entries import post

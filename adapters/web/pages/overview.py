@@ -27,7 +27,7 @@ from projections.read_models import COLUMNS
 from projections.review.rules import Reviewed, review
 from service.access.deciding import waiting
 from service.ledger import Ledger
-from service.posting.entries import Balance
+from service.posting.effects import Balance
 
 _TREND_MONTHS = 24
 # Beyond this many, the balances are those stored with the last post, which verify checks.

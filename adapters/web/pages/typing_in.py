@@ -13,7 +13,7 @@ from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.reports.fates import changed_lines
 from adapters.reports.model import Report
-from adapters.reports.receipts import post_report
+from adapters.reports.receipts import RATES_IN_FORCE, post_report
 from adapters.web import schemas, shared
 from adapters.web.context import needs, person, reading
 from adapters.web.forms import at_field, confirmed, done, pages, submits, typed
@@ -24,13 +24,20 @@ from adapters.web.rendering import (
     typed_number,
 )
 from domain.account import Entry
-from domain.entries import DECIDING, ESTIMABLE, KINDS, NUMBERS, ORDERED_RATES, POSTABLE, Role
+from domain.entries import DECIDING, NUMBERS
+from domain.kinds import (
+    KINDS,
+    ORDERED_RATES,
+    POSTABLE,
+    Movement,
+)
 from domain.money import plain
 from domain.months import is_month, shift
 from domain.refusals import Forbidden, NotFound, Problem, Refusal
 from service.ledger import Ledger
-from service.posting.entries import PostOptions, post
-from service.reviewing import disallow
+from service.posting.disallowing import disallow
+from service.posting.entries import post
+from service.posting.executing import PostOptions
 
 _TYPED, _MOST_LINES = "typed in", 50
 _NOTHING_NEW = (
@@ -85,7 +92,11 @@ def _post(rows: list[Typed], options: PostOptions) -> Report | None:
         report = post_report(receipt)
         report.tables = [
             *changed_lines(receipt.changes),
-            *(t for t in report.tables if t.title.startswith(("Estimates", "Balances"))),
+            *(
+                t
+                for t in report.tables
+                if t.title.startswith(("Estimates", RATES_IN_FORCE, "Balances"))
+            ),
         ]
         if not any(change.added or change.withdrawn for change in receipt.changes):
             report.conclusion.append(_NOTHING_NEW)
@@ -103,8 +114,8 @@ def _columns(kind: str) -> list[str]:
     if kind in ORDERED_RATES:
         own |= {"order"}
     if not rule.single or kind == "input":
-        own |= {"source", "ref"} if rule.role is Role.MOVEMENT else {"source"}
-    if rule.role is Role.MOVEMENT:
+        own |= {"source", "ref"} if isinstance(rule, Movement) else {"source"}
+    if isinstance(rule, Movement):
         own |= {"date"}
     return [name for name in _CARRIED if name in own or name == "memo"]
 
@@ -128,7 +139,6 @@ def entry_form(code: str) -> Response:
             usual=_USUAL_KINDS,
             others=others,
         )
-    statuses = ["actual", "estimate", "forecast"] if kind in ESTIMABLE else ["actual", "forecast"]
     return page(
         "entry.html",
         f"New {kind.replace('-', ' ')}: {account.code}",
@@ -136,7 +146,7 @@ def entry_form(code: str) -> Response:
         kind=kind,
         needs=", or ".join(" and ".join(choice.split()) for choice in KINDS[kind].needs),
         names=_columns(kind),
-        statuses=[KINDS[kind].status] if KINDS[kind].status else statuses,
+        statuses=KINDS[kind].statuses,
     )
 
 
@@ -222,10 +232,7 @@ def _texts(entry: Entry) -> dict[str, str]:
 
 def _editable(kind: str) -> list[str]:
     """Not what the document is known by: changed, that would add another beside it."""
-    known_by = {"source", "ref", "name", "unit" if kind == "heat-value" else ""}
-    if kind in ("rider", "expected-recovery", "disallowance", "disallowed-interest"):
-        known_by.add("order")
-    return [name for name in _columns(kind) if name not in known_by]
+    return [name for name in _columns(kind) if name not in KINDS[kind].known_by]
 
 
 @pages.get(f"{DOCUMENT}/correct")
@@ -266,6 +273,8 @@ def correct(code: str, month: str, document: str) -> Response | None:
     if not rows:
         raise Refusal("No line is left.", "Reverse the document instead.")
     options = PostOptions(correct=True, reason=typed("reason"))
+    if all(entry.event.keeps_other_sources for entry in entries):
+        options = options._replace(replace=True, keep_other_sources=True)
     return done(_post(rows, options), [("See the document", found.url()), *after_posting([code])])
 
 

@@ -2,13 +2,16 @@
 
 from decimal import Decimal
 
+from domain.account import Entry
 from domain.figures import ProposedRate
 from domain.money import CENT, HUNDRED, ZERO, grid
 from domain.months import describe, shift
 from domain.refusals import MissingFact
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
+from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Case, Figure, Proposal
+from projections.trace.numbers import total
 
 
 def propose(case: Case) -> Proposal:
@@ -43,7 +46,16 @@ def propose(case: Case) -> Proposal:
         source: case.summed((m[source] for m in monthly if source in m), f"volume of {source}")
         for source in sorted({source for month in monthly for source in month})
     }
+    # What is billed already takes its part of the whole balance, and can pay no new rider.
+    collected: dict[str, Decimal] = {}
+    for entry in () if facts.calculation.spreads_over_billed_volume else case.already_billed():
+        source, money = entry.line.source.casefold(), for_the_period(_rider_revenue(facts, entry))
+        volumes[source] = volumes[source] - for_the_period(facts.volume(entry))
+        collected[source] = total([collected.get(source, ZERO), money])
     units = case.spread_over(case.summed(volumes.values(), "billing units"))
+    gross = due
+    if collected:
+        due = case.name(due - total(collected.values()), "amortization still to bill")
     rate = case.name(facts.rounded(due / units, step), "proposed rate")
     last = shift(case.effective, 12 * rule.years - 1)
 
@@ -60,7 +72,8 @@ def propose(case: Case) -> Proposal:
     for source, volume in volumes.items():
         amount, class_rate = due * volume / units, rate
         if source in shares:
-            amount = due * facts.given(shares[source], f"share of {source}") / HUNDRED
+            amount = gross * facts.given(shares[source], f"share of {source}") / HUNDRED
+            amount = amount - collected[source] if source in collected else amount
             class_rate = case.name(facts.rounded(amount / volume, step), f"rider of {source}")
             rates.append(ProposedRate("rider", class_rate, last, source))
         classes[source or "all"] = {
@@ -77,3 +90,10 @@ def propose(case: Case) -> Proposal:
         "rate_change": case.name(rate - current, "rate change"),
     }
     return Proposal(figures, tuple(rates), classes)
+
+
+def _rider_revenue(facts: Facts, entry: Entry) -> Decimal:
+    money, month = facts.value(entry, "amount"), entry.event.month
+    if facts.terms(month).method == "cost-recovery":
+        return money - facts.volume(entry) * facts.rate("reference-price", month)
+    return money

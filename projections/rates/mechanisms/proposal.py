@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
+from domain.account import Entry
 from domain.figures import ProposedRate
 from domain.money import ZERO, plain, trimmed
 from domain.months import Month, describe, months_from, shift
@@ -69,6 +70,11 @@ class Case:
             for source, volume in billed_volumes(self.facts, ahead).items():
                 volumes[source] = total([volumes.get(source, ZERO), volume])
         return average_rider(facts, month, volumes)
+
+    def already_billed(self) -> list[Entry]:
+        """The period's recoveries whose amounts are posted, so that no new rate can bill them."""
+        recorded = (e for m in self.months for e in self.facts.account.recorded("recovery", m))
+        return [entry for entry in recorded if entry.line.amount is not None]
 
     def require(self, *kinds: str) -> None:
         """Refuse a forecast that leaves out any month of the period."""

@@ -39,7 +39,7 @@ def _known_before(case: Case) -> tuple[Decimal, Decimal, str]:
                 facts.given(basis.deferred, f"all deferred, as known to filing {filing.name}"),
                 filing.name,
             )
-    if opening := facts.account.opening_month(facts.scenario):
+    if opening := facts.opening_month():
         projection = facts.amount("previous-projection", opening)
         if facts.has("previous-deferred", opening):
             return projection, facts.amount("previous-deferred", opening), ""
@@ -50,19 +50,23 @@ def _known_before(case: Case) -> tuple[Decimal, Decimal, str]:
 
 
 def _billing_units(case: Case) -> Decimal:
-    """An amendment cannot bill again what the rider that it replaces has already collected on."""
     facts = case.facts
     volumes = [billed_volume(facts, month) for month in case.months]
-    for month in case.months if case.is_amendment else ():
-        billed = facts.account.recorded("recovery", month)
-        volumes += [-facts.volume(entry) for entry in billed if entry.line.amount is not None]
+    if case.is_amendment or not facts.calculation.spreads_over_billed_volume:
+        volumes += [-facts.volume(entry) for entry in case.already_billed()]
     return case.spread_over(case.summed(volumes, "billing units"))
 
 
 def _takes_over(case: Case) -> bool:
     """Whether a rider of another mechanism would run for ever, unless this one ends it."""
-    endless = (r for r in case.facts.riders() if r.last == END and r.first < case.effective)
-    return not case.facts.calculation.rolling_ignores_handover and any(endless)
+    facts = case.facts
+    riders = (
+        facts.riders()
+        if facts.calculation.forecast_ends_approved_riders
+        else facts.approved_riders()
+    )
+    endless = (rider for rider in riders if rider.last == END and rider.first < case.effective)
+    return not facts.calculation.rolling_ignores_handover and any(endless)
 
 
 def propose(case: Case) -> Proposal:

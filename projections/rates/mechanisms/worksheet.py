@@ -6,8 +6,8 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from domain.entries import RIDERS
 from domain.figures import ProposedRate
+from domain.kinds import RIDERS
 from domain.money import MAX_WHOLE_DIGITS, ZERO, grid
 from domain.months import describe, shift
 from domain.refusals import MissingFact

@@ -13,7 +13,8 @@ from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.store.database import Database
 from domain.access import Person
-from service.posting.entries import PostOptions, post
+from service.posting.entries import post
+from service.posting.executing import PostOptions
 from tests.books import Books, entries
 from tests.conftest import start_quarter
 from tests.serving import PDF, Service, eventually

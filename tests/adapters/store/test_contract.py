@@ -14,7 +14,8 @@ from adapters.store.database import Database
 from domain.access import Person
 from domain.refusals import Refusal
 from service.evidence.records import Record, sealed, sha256
-from service.posting.entries import PostOptions, post
+from service.posting.entries import post
+from service.posting.executing import PostOptions
 from tests.books import Books, entries
 from tests.conftest import start_quarter
 

@@ -1,0 +1,83 @@
+"""The sources that a scenario or a revised forecast leaves out."""
+
+from collections.abc import Iterator
+
+from domain.account import Account, Entry
+from domain.entries import Line
+from domain.kinds import ESTIMABLE, KINDS, Benchmark, Quote
+from domain.months import Month, describe
+from domain.scenarios import not_restated
+from projections.facts import Facts
+
+_REMEDY = (
+    "To change one source and keep the rest, post with --keep-other-sources. If a source is "
+    "meant to have none, post a row of 0 for it."
+)
+
+
+def left_out(facts: Facts, last: Month) -> Iterator[str]:
+    """A warning for each forecast that lacks something, in the open months through ``last``."""
+    account = facts.account
+    months: dict[tuple[str, str, str], list[Month]] = {}
+    for kind, declared in KINDS.items():
+        if declared.single or isinstance(declared, Benchmark):
+            continue
+        for month in account.months[kind]:
+            posted = account.posted[kind][month]
+            is_open = account.actual_through < month <= last
+            if is_open and any(event.status == "forecast" for event in posted):
+                for one in facts.in_each_scenario(month):
+                    for whose, entries in _lacking(one, kind, month):
+                        months.setdefault((whose, kind, _names(entries)), []).append(month)
+    for (whose, kind, names), some in months.items():
+        yield (
+            f"{whose} leaves out the {kind} rows of {names} for {facts.code} in "
+            f"{describe(some)}. {_REMEDY}"
+        )
+
+
+def _lacking(facts: Facts, kind: str, month: Month) -> Iterator[tuple[str, list[Entry]]]:
+    account, in_force = facts.account, facts.entries(kind, month)
+    lines = [entry.line for entry in in_force]
+    if facts.scenario:
+        unnamed = [e for e in account.in_force(kind, month) if e.event.status == "forecast"]
+        if lacking := _lacks(facts, kind, unnamed, lines):
+            yield f"Scenario {facts.scenario}", lacking
+    revisions = {e.event.originator_version: e.event for e in in_force if e.event.withdraws}
+    for event in (event for event in revisions.values() if event.status == "forecast"):
+        replaced = _replaced(account, event.originator_version)
+        if lacking := _lacks(facts, kind, replaced, [*event.lines, *lines]):
+            whose = f" of scenario {event.scenario}" if event.scenario else ""
+            yield f"The revised forecast{whose}", lacking
+
+
+def _replaced(account: Account, version: int) -> list[Entry]:
+    return [
+        Entry(earlier, number, earlier.lines[number])
+        for withdrawal in account.entries_event(version).withdraws
+        for earlier in [account.entries_event(withdrawal.version)]
+        for number in withdrawal.lines
+    ]
+
+
+def _lacks(facts: Facts, kind: str, entries: list[Entry], lines: list[Line]) -> list[Entry]:
+    """The entries that the lines leave out, but for rows of nothing and quotes that none needs."""
+    if kind in ESTIMABLE and not any(entry.line.source for entry in entries):
+        return []  # they stood for the month's whole supply or sales, as the lines do
+
+    def matters(entry: Entry) -> bool:
+        event, _, line = entry
+        if isinstance(KINDS[event.kind], Quote):
+            floating = (e.line.price_index for e in facts.entries("purchase", event.month))
+            return line.source.casefold() in map(str.casefold, floating)
+        return bool(line.volume or line.amount or (line.price and line.volume is None))
+
+    return list(filter(matters, not_restated(kind, entries, lines)))
+
+
+def _name(line: Line) -> str:
+    return line.applies_to or line.source or "no source"
+
+
+def _names(entries: list[Entry]) -> str:
+    return ", ".join(sorted({_name(entry.line) for entry in entries}))

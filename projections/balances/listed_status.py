@@ -1,0 +1,66 @@
+"""A month's status as calculation versions 1 and 2 gave it. Only their replays come here."""
+
+from typing import TYPE_CHECKING
+
+from domain.kinds import ESTIMABLE, MONTHLY_KINDS
+from domain.months import Month, shift
+from domain.worksheets import fields
+from projections.facts import Facts
+from projections.firmness import RestsOn
+
+if TYPE_CHECKING:
+    from projections.balances.continuity import Continuity
+
+
+def listed_status(facts: Facts, month: Month, previous: str, by_formula: RestsOn) -> str:
+    terms, found = facts.terms(month), facts.statuses_in(month)
+    if terms.linked and terms.inventory and terms.inventory.roll_forward:
+        found |= facts.of(terms.linked).statuses("purchase", month) - {"actual"}
+    if by_formula.any_forecast or _has_forecast_rates(facts, month):
+        found.add("forecast")
+    if not found:
+        return "actual" if previous == "actual" else "forecast"
+    return found.pop() if len(found) == 1 else "mixed"
+
+
+def listed_estimate(facts: Facts, month: Month, defers: bool) -> bool:
+    terms, account = facts.terms(month), facts.account
+    if defers and terms.linked and terms.inventory and terms.inventory.roll_forward:
+        last = month if terms.inventory.booked == "month-before" else shift(month, -1)
+        for one, kind in ((facts.of(terms.linked).account, "purchase"), (account, "recovery")):
+            if any(one.estimates(kind, m) for m in one.months[kind] if m <= last):
+                return True
+    return any(account.estimates(kind, month) for kind in ESTIMABLE)
+
+
+def _has_forecast_rates(facts: Facts, month: Month) -> bool:
+    terms, entries = facts.terms(month), []
+    if facts.account.has_forecast_rates:
+        kinds = ("reference-price", "interest-rate", "tax-rate")
+        entries += [facts.latest(kind, month) for kind in kinds]
+        entries += [rider.entry for rider in facts.riders_in(month)]
+    if terms.method == "inventory" and facts.find(terms.linked or "").has_forecast_rates:
+        priced = shift(month, 1) if terms.revalues_ahead else month
+        entries.append(facts.of(terms.linked or "").latest("reference-price", priced))
+    return any(entry and entry.event.status == "forecast" for entry in entries)
+
+
+def listed_for_field(other: "Continuity", name: str, month: Month) -> RestsOn:
+    """What a formula was taken to rest on when it read a field of another account."""
+    facts, account = other.facts, other.facts.account
+    forecast = estimate = False
+    if name in (*fields.PERCENTAGES, "reference_price", "toll", "differential", "rider"):
+        entry = None if name == "rider" else facts.latest(name.replace("_", "-"), month)
+        forecast = _has_forecast_rates(facts, month)
+        forecast |= bool(entry and entry.event.status == "forecast")
+    elif name in ("volume", "cost", "average_price", "billed_volume"):
+        kind = "recovery" if name == "billed_volume" else "purchase"
+        forecast = "forecast" in facts.statuses(kind, month)
+        estimate = bool(account.estimates(kind, month))
+    elif name not in (*fields.CALENDAR, "heat_value"):
+        last = shift(month, -1) if name == "opening" else month
+        forecast = other.month(last).status != "actual"
+        estimate = any(account.estimates(kind, last) for kind in ESTIMABLE)
+        if name in ("opening", "interest", "inventory", *fields.BALANCES):
+            forecast |= bool(account.forecast_months(last, MONTHLY_KINDS))
+    return RestsOn(RestsOn.FORECAST * forecast | RestsOn.ESTIMATE * estimate)

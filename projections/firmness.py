@@ -1,0 +1,62 @@
+"""Whether a figure is actual. It is as firm as the least firm thing that it rests on.
+
+Every number that a calculation takes from an entry passes through ``Facts.value``, which notes
+the entry's status here. So nothing has to list the kinds of entry that make a month a forecast.
+"""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from enum import IntFlag
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+class RestsOn(IntFlag):
+    """What a figure rests on besides actuals."""
+
+    ACTUALS = 0
+    ESTIMATE = 1
+    FORECAST = 2
+    # These two reach it only through a balance that is brought forward.
+    EARLIER_ESTIMATE = 4
+    EARLIER_FORECAST = 8
+
+    @property
+    def any_forecast(self) -> bool:
+        return RestsOn.FORECAST in self or RestsOn.EARLIER_FORECAST in self
+
+    @property
+    def any_estimate(self) -> bool:
+        return RestsOn.ESTIMATE in self or RestsOn.EARLIER_ESTIMATE in self
+
+    def brought_forward(self) -> "RestsOn":
+        """The same, as a later month sees it."""
+        if not self:
+            return self
+        forecast = RestsOn.EARLIER_FORECAST if self.any_forecast else RestsOn.ACTUALS
+        return forecast | (RestsOn.EARLIER_ESTIMATE if self.any_estimate else RestsOn.ACTUALS)
+
+
+_noted: ContextVar[RestsOn] = ContextVar("noted", default=RestsOn.ACTUALS)
+
+
+def note(rests_on: RestsOn) -> None:
+    """The figure that is being worked out rests on this."""
+    if rests_on and rests_on not in (noted := _noted.get()):
+        _noted.set(noted | rests_on)
+
+
+def note_status(status: str) -> None:
+    if status != "actual":
+        note(RestsOn.FORECAST if status == "forecast" else RestsOn.ESTIMATE)
+
+
+def watched(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> tuple[T, RestsOn]:
+    """A result and what it rests on. The caller's own figure takes that over only by ``note``."""
+    outer = _noted.set(RestsOn.ACTUALS)
+    try:
+        return work(*args, **kwargs), _noted.get()
+    finally:
+        _noted.reset(outer)

@@ -1,0 +1,76 @@
+"""The approved rates in force over time, and how two such timelines differ."""
+
+from decimal import Decimal
+from itertools import pairwise
+from typing import NamedTuple
+
+from domain.kinds import KINDS, RIDERS, Rate, kinds_of
+from domain.months import END, Month, shift
+from projections.facts import Facts
+
+ALL_RIDERS = "all-riders"
+# The rates that are one price or percentage each, in force until the next.
+_STEPPED = [
+    name
+    for name in kinds_of(Rate)
+    if name not in RIDERS and KINDS[name].needs in (("price",), ("percent",))
+]
+RateName = tuple[str, str]  # a kind of entry or ALL_RIDERS, and a customer class
+
+
+class RateChange(NamedTuple):
+    account: str
+    kind: str
+    rate_class: str
+    first: Month
+    last: Month
+    before: Decimal | None  # none where no such rate was in force
+    after: Decimal | None
+
+
+def approved_now(facts: Facts) -> Facts:
+    """The account's rates as they stand, without forecasts. Later events do not change it."""
+    return facts.of_draft(facts.account.draft()).approved_only(kinds_of(Rate))
+
+
+def classes_of(*timelines: Facts) -> list[str]:
+    """Those that have riders of their own at any time."""
+    return sorted({r.applies_to.casefold() for one in timelines for r in one.riders()} - {""})
+
+
+def rates_in_force(facts: Facts, month: Month, classes: list[str]) -> dict[RateName, Decimal]:
+    rates = {(kind, ""): facts.rate(kind, month) for kind in _STEPPED if facts.latest(kind, month)}
+    return rates | {(ALL_RIDERS, name): facts.rider_rate(month, name) for name in ("", *classes)}
+
+
+def differences(
+    was: dict[RateName, Decimal], now: dict[RateName, Decimal]
+) -> dict[RateName, tuple[Decimal | None, Decimal | None]]:
+    """A class is left out where its riders go as those of all other customers do."""
+    pairs = {name: (was.get(name), now.get(name)) for name in {**was, **now}}
+    return {
+        (kind, rate_class): pair
+        for (kind, rate_class), pair in pairs.items()
+        if pair[0] != pair[1] and not (rate_class and pair == pairs[kind, ""])
+    }
+
+
+def rate_changes(before: Facts, after: Facts) -> list[RateChange]:
+    """Each run of months in which a rate, or a class's total of riders, is not what it was."""
+    starts = {END}
+    for facts in (before, after):
+        starts.update(month for kind in _STEPPED for month in facts.account.months[kind])
+        starts.update(rider.first for rider in facts.riders())
+        starts.update(shift(rider.last, 1) for rider in facts.riders() if rider.last != END)
+    classes = classes_of(before, after)
+    runs: dict[RateName, list[RateChange]] = {}
+    for first, following in pairwise(sorted(starts)):
+        last = END if following == END else shift(following, -1)
+        rates = (rates_in_force(facts, first, classes) for facts in (before, after))
+        for name, pair in differences(*rates).items():
+            run = runs.setdefault(name, [])
+            if run and shift(run[-1].last, 1) == first and (run[-1].before, run[-1].after) == pair:
+                run[-1] = run[-1]._replace(last=last)
+            else:
+                run.append(RateChange(after.code, *name, first, last, *pair))
+    return [change for run in runs.values() for change in run]

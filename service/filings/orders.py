@@ -1,0 +1,92 @@
+"""Check the order on a filing, whether it came as an approval or as posted rows."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
+
+from domain.account import Account
+from domain.documents import CORRECT, Intent
+from domain.events import FilingRecorded
+from domain.filing_status import APPROVED, status_of
+from domain.order_rows import rates_naming
+from domain.orders import Order, Ruling
+from domain.refusals import Problem, Refusal
+from projections.book import Book
+from projections.rates.proposals import filed_order
+from service.filings.cautions import cautions
+from service.filings.objections import objections
+from service.posting.executing import Plan
+
+
+def order_as_filed(book: Book, account: Account, part: FilingRecorded) -> Order:
+    if ending := account.endings.get(part.name):
+        cause = f"Filing {part.name} was {ending.OUTCOME} for {account.code}."
+        raise Refusal(cause, "Record it again under a new name.")
+    order = filed_order(book, part)
+    # Approving it after the filing that amended it ends that one's rates instead.
+    overturned = [
+        other.name
+        for other in account.filings.values()
+        if part.name in other.supersedes and status_of(account, other) == APPROVED
+    ]
+    return order._replace(supersedes=(*order.supersedes, *overturned))
+
+
+def plan_orders(
+    book: Book,
+    name: str,
+    rulings: Sequence[Ruling],
+    own_rates: Mapping[str, Mapping[str, Decimal]],
+    intent: Intent,
+) -> Plan:
+    """``own_rates`` are those that differ from the filed ones, by account and class."""
+    fresh: list[Ruling] = []
+    problems: list[Problem] = []
+    notes: list[Problem] = []
+    known = 0
+    for ruling in rulings:
+        account = ruling.account
+        part = account.filings[name]
+        if ruling.approves and _is_repeat(ruling, part, intent):
+            known += sum(len(change.added) + change.known for change in ruling.changes)
+            notes += _repeat_notes(ruling)
+        else:
+            fresh.append(ruling)
+            problems += objections(book, ruling, part, intent, own_rates=account.code in own_rates)
+    approvals = [ruling for ruling in fresh if ruling.approves]
+    notes += cautions(book, name, approvals, own_rates)
+    said = [
+        f"Filing {name} is approved for {ruling.account.code} from {ruling.order.effective}."
+        for ruling in approvals
+    ]
+    changes = [change for ruling in fresh for change in ruling.changes]
+    return Plan(changes, problems, notes, approvals, said, known)
+
+
+def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
+    """Whether the same rates are approved already, so that nothing is to be done."""
+    account, order = ruling.account, ruling.order
+    if status_of(account, part) != APPROVED:
+        return False
+    # Release 2 took an order as rows without ending the filings that it amends.
+    if any(rates_naming(account, name) for name in set(order.supersedes) - {*account.superseded}):
+        return False
+    earlier = account.approvals.get(part.name)
+    is_same = earlier is None or (earlier.effective, earlier.rates) == (
+        order.effective,
+        order.rates,
+    )
+    actual = [change for change in ruling.changes if change.slot.status == "actual"]
+    if not any(change.added or change.withdrawn for change in actual):
+        return is_same and (not intent.correct or earlier is None or earlier.order == order.number)
+    if intent.correct or intent.add or earlier is None:
+        return False
+    return is_same and (earlier.order == order.number or not order.adds_riders)
+
+
+def _repeat_notes(ruling: Ruling) -> Iterator[Problem]:
+    if any(change.added for change in ruling.changes):
+        yield Problem(
+            f"Filing {ruling.order.filing} is already approved for {ruling.account.code}, under "
+            "another order or with rates that were changed since.",
+            f"To post these in their place, use {CORRECT}.",
+        )

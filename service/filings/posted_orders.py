@@ -1,0 +1,152 @@
+"""Take the rows that name a filing out of a post, and plan them as the order on that filing."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+
+from msgspec import structs
+
+from domain.account import Account
+from domain.documents import Change, Intent, located
+from domain.entries import Line, Slot, SourceFile
+from domain.events import FilingRecorded
+from domain.figures import ProposedRate
+from domain.kinds import ORDERED_RATES
+from domain.months import Month
+from domain.order_rows import OrderRows, filings_named, is_filed_rate
+from domain.orders import Order, PostedRows, Ruling, rule
+from domain.refusals import Problem, Refusal
+from projections.book import Book
+from projections.rates.amendments import amendment_key, postponed
+from projections.rates.proposals import filed_order
+from service.filings.orders import order_as_filed, plan_orders
+from service.posting.executing import Plan
+
+Rows = list[tuple[Slot, Line]]
+
+
+class PostedOrders:
+    """The orders among one post's rows."""
+
+    def __init__(self, book: Book, files: list[SourceFile], intent: Intent) -> None:
+        self.book, self.files, self.intent = book, files, intent
+        self.problems: list[Problem] = []
+        # By month, then by the filing's position and name, then by account.
+        self._rows: dict[tuple[Month, int, str], dict[str, Rows]] = {}
+
+    def take_from(self, slot: Slot, lines: list[Line]) -> list[Line]:
+        """Gives back the rows that are no rates of a filing."""
+        account = self.book.account(slot.account)
+        if slot.status != "actual" or slot.kind not in ORDERED_RATES or not account.filings:
+            return lines
+        others = []
+        for line in lines:
+            if part := self._filing_of(account, slot, line):
+                place = slot.month, part.known_at, part.name
+                self._rows.setdefault(place, {}).setdefault(account.code, []).append((slot, line))
+            else:
+                others.append(line)
+        return others
+
+    def _filing_of(self, account: Account, slot: Slot, line: Line) -> FilingRecorded | None:
+        names = filings_named(account, slot.kind, slot.month, line)
+        if len(names) > 1 and not self.intent.add:
+            cause = f"Order {line.order} already set a rider from {slot.month}, in"
+            remedy = "To change one, name its filing in the row; to count both, use --add."
+            cause += f" {' and '.join(names)}."
+            self.problems.append(located(self.files, line, cause, remedy, "order"))
+        part = account.filings[names[0]] if len(names) == 1 else None
+        if part is None or not part.proposes:
+            return None
+        # A docket's number may also be on an earlier order, or on the one that denied the filing.
+        if not line.filing and (slot.month < part.effective or part.name in account.endings):
+            return None
+        return part if is_filed_rate(filed_order(self.book, part), slot.kind, line) else None
+
+    def plans(self) -> Iterator[Plan]:
+        """Each is made when it is asked for, so that it sees what the ones before it did."""
+        for (month, _, name), by_account in sorted(self._rows.items()):
+            yield self._plan(name, month, by_account)
+
+    def _plan(self, name: str, month: Month, by_account: dict[str, Rows]) -> Plan:
+        counted: dict[Slot, Change] = {}
+        rulings, problems, notes = list[Ruling](), list[Problem](), list[Problem]()
+        own_rates: dict[str, dict[str, Decimal]] = {}
+        for code, rows in by_account.items():
+            account = self.book.account(code)
+            part, filed = account.filings[name], filed_order(self.book, account.filings[name])
+            with suppress(Refusal):  # it is raised below, unless the rows are known already
+                filed = postponed(account, filed, month)
+            read = OrderRows(account, filed, month, self.intent)
+            for slot, _ in rows:
+                counted.setdefault(slot, Change(account, slot, self.files, self.intent))
+            read.read([(counted[slot], line) for slot, line in rows])
+            if not read.rows:
+                continue
+            try:
+                rulings.append(self._ruling(read, part))
+            except Refusal as refusal:
+                problems += refusal.problems
+                continue
+            if amended := _amended(read):
+                own_rates[code] = amended
+            notes += _not_posted(read)
+        plan = plan_orders(self.book, name, rulings, own_rates, self.intent)
+        first = next(iter(by_account.values()))[0][1]
+        file = self.files[first.file]
+        place = {"file": file.name, "sheet": file.sheet, "row": first.row}
+        problems = [structs.replace(problem, **place) for problem in (*problems, *plan.problems)]
+        problems += [problem for change in counted.values() for problem in change.problems]
+        changes = [*counted.values(), *plan.changes]
+        return plan._replace(changes=changes, problems=problems, notes=[*notes, *plan.notes])
+
+    def _ruling(self, read: OrderRows, part: FilingRecorded) -> Ruling:
+        account, month = read.account, read.month
+        replaced = [entry for row in read.rows for entry in row.replaces]
+        kept = [entry for entry in read.standing if entry not in replaced]
+        # Rows that correct a superseded filing, or go on from its first rates, approve nothing.
+        is_superseded = part.name in account.superseded and bool(read.standing)
+        approves = not is_superseded and all(entry.event.month >= month for entry in kept)
+        order = order_as_filed(self.book, account, part)
+        order = postponed(account, order._replace(rates=()), month)._replace(
+            rates=tuple(row.rate for row in read.rows),
+            supersedes=order.supersedes if approves else (),
+            number=next(filter(None, (row.line.order for row in read.rows)), part.name),
+        )
+        posted = PostedRows(self.files, [row.line for row in read.rows], replaced)
+        ruling = rule(account, order, self.intent, posted)
+        return ruling._replace(order=_whole(order, read), approves=approves)
+
+
+def _whole(order: Order, read: OrderRows) -> Order:
+    """With the approved rates that the rows leave as they are."""
+    approval = read.account.approvals.get(order.filing)
+    if approval is None or approval.effective != order.effective:
+        return order
+
+    def key(rate: ProposedRate) -> tuple[str, str, str]:
+        return rate.kind, rate.line, rate.applies_to
+
+    restated = {key(rate): rate for rate in order.rates}
+    rates = [restated.get(key(rate), rate) for rate in approval.rates]
+    return order._replace(rates=(*rates, *(rate for rate in order.rates if rate not in rates)))
+
+
+def _amended(read: OrderRows) -> dict[str, Decimal]:
+    """The rates that are not as filed, under the names that an approval gives them."""
+    return {
+        amendment_key(row.rate) if row.rate.line else row.rate.applies_to: row.rate.price
+        for row in read.rows
+        if row.filed is None or row.filed.price != row.rate.price
+    }
+
+
+def _not_posted(read: OrderRows) -> Iterator[Problem]:
+    for rate in () if read.standing else read.unmatched:
+        what = f"{rate.kind} {rate.line}".strip()
+        whose = f" for {rate.applies_to}" if rate.applies_to else ""
+        yield Problem(
+            f"Filing {read.filed.filing} also asks for the {what}{whose} of {read.account.code}, "
+            f"at {rate.price}, and the post has no row for it.",
+            "If the order approves it, post it too.",
+        )

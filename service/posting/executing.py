@@ -1,0 +1,227 @@
+"""Check what a post or an order would do as a whole, then show it, hold it or commit it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from msgspec import structs
+
+from domain import posting as rules
+from domain.account import Account
+from domain.aggregate import Stamp
+from domain.documents import Change, described
+from domain.entries import Line, SourceFile
+from domain.estimates import reversed_estimates
+from domain.kinds import (
+    KINDS,
+    Rate,
+)
+from domain.money import CENT, dollars, round_to
+from domain.months import Month
+from domain.orders import Ruling
+from domain.refusals import MissingFact, Problem, Refusal
+from projections.balances.estimates import Settled
+from projections.balances.interest import interest_leaving
+from projections.book import Book
+from projections.rates.timeline import ALL_RIDERS, RateChange
+from service.access import holding
+from service.ledger import Ledger
+from service.posting.cautions import cautions
+from service.posting.corrections import unmatched_corrections
+from service.posting.effects import Balance, Effects
+from service.posting.followers import Followers
+from service.posting.proof import Proof
+
+
+class PostOptions(NamedTuple):
+    correct: bool = False
+    add: bool = False
+    reason: str = ""
+    dry_run: bool = False
+    replace: bool = False
+    keep_other_sources: bool = False
+
+
+@dataclass
+class Receipt:
+    position: int
+    dry_run: bool
+    changes: list[Change]
+    warnings: list[Problem]
+    balances: dict[str, tuple[Balance, Balance]]
+    rates: list[RateChange]
+    skipped: Mapping[str, int] = field(default_factory=dict)
+    held: str = ""  # the id under which it waits for a second person
+    said: Sequence[str] = ()
+    known: int = 0  # rows already there, besides those of the changes
+    proof: Proof | None = None
+    estimates: Sequence[Settled] = ()  # those that it replaced, or whose actuals it added to
+    kept: Sequence[SourceFile] = ()
+
+
+class Plan(NamedTuple):
+    """What a post or an order would do."""
+
+    changes: list[Change]
+    problems: list[Problem]
+    notes: list[Problem]
+    rulings: Sequence[Ruling] = ()
+    said: Sequence[str] = ()
+    known: int = 0
+
+
+def carry_out(
+    ledger: Ledger,
+    book: Book,
+    plans: Iterable[Plan],
+    options: PostOptions,
+    request: holding.PostRequest | holding.OrderRequest,
+    approval: holding.Approval | None,
+    codes: Iterable[str] = (),
+) -> Receipt:
+    """Each plan is applied to the book before the next is taken, and all are saved or none.
+
+    ``codes`` are accounts that a later plan may change.
+    """
+    effects, followers = Effects(book), Followers(ledger, book)
+    effects.watch(codes)
+    followers.watch(codes)
+    stamp = ledger.stamp(options.reason, approval.by if approval else "")
+    done = []
+    for plan in plans:
+        touched = _accounts(plan)
+        effects.watch(touched)
+        followers.watch(touched)
+        for ruling in plan.rulings:
+            ruling.announce(stamp)
+        _record(book, _fresh(plan), stamp)
+        done.append(plan)
+    plan = _joined(done)
+    accounts, fresh = _accounts(plan), _fresh(plan)
+    replaces = holding.places((entry for change in fresh for entry in change.withdrawn), approval)
+    problems = plan.problems
+    for account in accounts.values():
+        problems += rules.opening_faults(account, [c for c in fresh if c.account is account])
+    problems += [problem for change in fresh for problem in reversed_estimates(change)]
+    problems += _unconvertible(book, fresh)
+    reached = followers.reached(fresh)
+    problems += [] if options.correct else reached
+    if problems:
+        raise Refusal.of(problems)
+
+    warnings = [*plan.notes, *(warning for change in plan.changes for warning in change.warnings)]
+    warnings += [*cautions(ledger, book, fresh), *effects.warnings()]
+    if options.correct and not reached:
+        warnings += unmatched_corrections(plan.changes)
+    balances = effects.balances(accounts)
+    receipt = Receipt(
+        ledger.head.position, options.dry_run, plan.changes, warnings, balances, effects.rates()
+    )
+    receipt.said, receipt.known = plan.said, plan.known
+    if options.dry_run:
+        return receipt
+    sensitive = {change.slot.account for change in fresh if _needs_second_person(change)}
+    sensitive |= {ruling.account.code for ruling in plan.rulings if ruling.order.supersedes}
+    if any(holding.is_guarded(ledger, book, code) for code in sensitive):
+        request.replaces = replaces
+        request.lines = request.lines or [(change.slot, change.added) for change in fresh]
+        summary = _summary(plan.said, fresh, balances, receipt.rates)
+        receipt.held = holding.hold(ledger, request, accounts, summary, options.reason)
+        receipt.position = ledger.head.position
+    else:
+        receipt.position = ledger.commit(book)
+    return receipt
+
+
+def _accounts(plan: Plan) -> dict[str, Account]:
+    accounts = [*(one.account for one in plan.changes), *(one.account for one in plan.rulings)]
+    return {account.code: account for account in accounts}
+
+
+def _fresh(plan: Plan) -> list[Change]:
+    return [change for change in plan.changes if change.added or change.withdrawn]
+
+
+def _joined(plans: list[Plan]) -> Plan:
+    return Plan(
+        [change for plan in plans for change in plan.changes],
+        [problem for plan in plans for problem in plan.problems],
+        [note for plan in plans for note in plan.notes],
+        [ruling for plan in plans for ruling in plan.rulings],
+        [sentence for plan in plans for sentence in plan.said],
+        sum(plan.known for plan in plans),
+    )
+
+
+def _record(book: Book, fresh: list[Change], stamp: Stamp) -> None:
+    """Interest arrives last, since how it compounds depends on all else that its sender has."""
+    arriving = [change for change in fresh if change.slot.kind == "interest-transfer-in"]
+    for change in fresh:
+        if change.slot.kind != "interest-transfer-in":
+            rules.record(change, stamp)
+    for change in sorted(arriving, key=lambda change: change.slot.month):
+        policy = change.account.terms_at(change.slot.month).interest
+        if policy and policy.compounding == "quarterly":
+            change.added = [_with_accrued(book, change.slot.month, line) for line in change.added]
+        rules.record(change, stamp)
+
+
+def _with_accrued(book: Book, month: Month, line: Line) -> Line:
+    with suppress(MissingFact):
+        sender = book.continuity(line.other_account)
+        leaving, accrued = interest_leaving(
+            sender.facts, sender.opening(month), sender.month(month)
+        )
+        if accrued and line.amount:
+            return structs.replace(line, accrued=round_to(accrued * line.amount / leaving, CENT))
+    return line
+
+
+def _needs_second_person(change: Change) -> bool:
+    kind = change.slot.kind
+    overrides_rate = kind == "interest" and change.account.terms.computes_interest
+    amends = (change.intent.add and not change.settles) or rules.is_correction(change)
+    return isinstance(KINDS[kind], Rate) or overrides_rate or amends
+
+
+def _summary(
+    about: Sequence[str],
+    fresh: list[Change],
+    balances: dict[str, tuple[Balance, Balance]],
+    rates: list[RateChange],
+) -> str:
+    """What an approver must know besides the rows themselves."""
+    said = [sentence.removesuffix(".") for sentence in about]
+    for change in fresh:
+        old = [entry.line for entry in change.withdrawn]
+        verb = f"replaces {described(old)}" if old else "adds to what is there"
+        said.append(f"{change.slot.account} {change.slot.kind} {change.slot.month} {verb}")
+    for rate in (rate for rate in rates if rate.kind == ALL_RIDERS):
+        whose = f" for {rate.rate_class}" if rate.rate_class else ""
+        said.append(
+            f"from {rate.first} the riders of {rate.account}{whose} total {rate.after}, "
+            f"not {rate.before}"
+        )
+    for code, (before, after) in balances.items():
+        if before and after and before != after:
+            said.append(
+                f"the balance of {code} goes from {dollars(before[1])} to {dollars(after[1])}"
+            )
+    return "; ".join(said)
+
+
+def _unconvertible(book: Book, fresh: list[Change]) -> Iterator[Problem]:
+    for change in fresh:
+        slot = change.slot
+        facts = book.continuity(slot.account, slot.scenario).facts
+        for unit in {line.unit for line in change.added} - {""}:
+            try:
+                if slot.kind != "heat-value":
+                    facts.convert(Decimal(1), unit, "", slot.month)
+            except MissingFact as missing:
+                cause, remedy = missing.problems[0].cause, missing.problems[0].remedy
+                for line in change.added:
+                    if line.unit == unit and (line.volume, line.price) != (None, None):
+                        yield change.at(line, cause, remedy, "unit")
