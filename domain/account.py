@@ -55,7 +55,8 @@ class Account(Stream):
         self.closed_transfers = (ZERO, ZERO)  # principal and interest, in all closed months
         self.closed_share = ZERO  # the utility's, likewise
         # By the filing's name.
-        self.approvals: dict[str, events.FilingApproved] = {}
+        self.approvals: dict[str, events.FilingApproved] = {}  # the latest of each filing
+        self.every_approval: tuple[events.FilingApproved, ...] = ()
         self.superseded: dict[str, events.FilingApproved] = {}
         self.endings: dict[str, events.FilingEnded] = {}
         self.resolutions: dict[str, events.FindingResolved] = {}
@@ -154,6 +155,7 @@ class Account(Stream):
         undone = self.approvals.get(event.name), self.superseded.pop(event.name, None)
         self.touched += [one.effective for one in (event, *undone) if one]
         self.approvals[event.name] = event
+        self.every_approval += (event,)
         for name in event.supersedes:
             if name not in self.superseded or event.effective < self.superseded[name].effective:
                 self.superseded[name] = event

@@ -14,7 +14,7 @@ LABELS = {
 ADVANCED = {
     "Terms": "price_decimals strip_decimals amount_step tax linked inventory blends monthly filing "
     "credit_positive confidential four_eyes review",
-    "Interest": "year_end factor_decimals net_of_tax",
+    "Interest": "leap_year year_end factor_decimals net_of_tax",
     "RateLine": "number decimals over by_class",
     "MonthlyLine": "number decimals over by_class",
     "LedgerAccounts": "transfers prior_period utility_share",
@@ -42,6 +42,7 @@ HINTS = {
     "four_eyes": "With tokens, rates and corrections wait for a second person",
     "basis": "The balance that bears it",
     "accrual": "A twelfth a month, by days, or once a year",
+    "leap_year": "For interest by days: divide by 366 in a leap year, and not by 365",
     "year_end": "The month, 1 to 12, for yearly interest",
     "factor_decimals": "Round the monthly factor",
     "booked": "When a new price revalues it",

@@ -78,9 +78,14 @@ def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
     actual = [change for change in ruling.changes if change.slot.status == "actual"]
     if not any(change.added or change.withdrawn for change in actual):
         return is_same and (not intent.correct or earlier is None or earlier.order == order.number)
-    if intent.correct or intent.add or earlier is None:
+    if intent.overrides:
         return False
-    return is_same and (earlier.order == order.number or not order.adds_riders)
+    # Sending an approval again does not undo what has corrected it since.
+    return any(
+        (sent.name, sent.effective, sent.rates) == (part.name, order.effective, order.rates)
+        and (sent.order == order.number or not order.adds_riders)
+        for sent in account.every_approval
+    )
 
 
 def _repeat_notes(ruling: Ruling) -> Iterator[Problem]:

@@ -135,7 +135,7 @@ def _blank_filled_in(change: Change) -> Iterator[str]:
         return
     standing = change.account.standing(slot.kind, slot.month, "actual")
     blanks: dict[tuple[object, ...], list[Entry]] = {}
-    for entry in (e for e in standing if not (e.line.ref and e.line.source)):
+    for entry in (e for e in standing if not e.line.ref):
         blanks.setdefault(deciding(entry.line), []).append(entry)
     for entry in standing if blanks and slot.kind not in RECEIVING.values() else ():
         line = entry.line

@@ -25,7 +25,7 @@ def test_an_actual_replaces_its_source_and_any_forecast_without_one(forecast):
     forecast.post("a 2008-04..2008-05 purchase volume=50 price=6 source=East")
     assert [(r["status"], r["deferred"]) for r in forecast.rows()[3:]] == [
         ("mixed", "250.00"),
-        ("actual", "50.00"),
+        ("mixed", "50.00"),  # it opens on the forecast that April still has
     ]
 
 

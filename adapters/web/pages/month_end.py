@@ -153,12 +153,13 @@ def roll_forward() -> Response:
 
 
 def _ledger_numbers(accounts: list[Account]) -> list[str]:
-    """An account with no numbers goes by its id."""
-    numbers = (
-        (ledger.principal, ledger.interest) if (ledger := account.terms.ledger) else (account.code,)
-        for account in accounts
-    )
-    return list(dict.fromkeys(number for pair in numbers for number in pair if number))
+    """Those of any month. An account with no numbers goes by its id."""
+    numbers: list[str] = []
+    for account in accounts:
+        dated = [ledger for _, ledger in account.dated_numbers if ledger]
+        own = [number for ledger in dated for number in (ledger.principal, ledger.interest)]
+        numbers += own or [account.code]
+    return list(dict.fromkeys(filter(None, numbers)))
 
 
 @pages.get("/reconcile")

@@ -284,7 +284,7 @@ def test_inventory_needs_no_opening_and_is_not_closed_on_a_forecast_price(books)
     )
     books.post(*(f"{code} 2008-01..2008-03 inventory volume=1000" for code in "ab"))
     assert books.column("deferred") == numbers("0 0 -1000")
-    assert "still has forecasts in 2008-03" in books.refused("close b --through 2008-02")
+    assert "forecasts that 2008-02 would rest on" in books.refused("close b --through 2008-02")
 
 
 def test_a_later_basis_reaches_back_in_verify_as_in_a_statement(books):
