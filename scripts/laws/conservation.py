@@ -157,7 +157,9 @@ def disallowed_amounts_leave_once(trial: Trial) -> None:
 def rider_collects_its_amount(trial: Trial) -> None:
     """A new rider collects what it is set to, also when its first month is billed already."""
     utility, ledger = trial.utility, trial.history.after("month-end").copy()
-    is_late = trial.chance.random() < 0.5
+    # An amortizing rider lasts a year. It makes up a lost month after the end of a shorter period.
+    ends_with_period = utility.mechanism(RIDERS) == "rolling-rider" or utility.period == 12
+    is_late = trial.chance.random() < 0.5 and ends_with_period
     if is_late:
         billed = where(utility.next_actuals, account=RIDERS, kind="recovery")
         ledger.post([changed(entry, amount=0) for entry in billed]).accepted()

@@ -3,7 +3,7 @@
 from scripts.laws.history import FILING
 from scripts.laws.ledger import Outcome
 from scripts.laws.rows import changed, number, row, where
-from scripts.laws.settings import ACCOUNTS, BLEND, GAS, SALES, TARIFF
+from scripts.laws.settings import ACCOUNTS, BLEND, GAS, SALES, STORAGE, TARIFF
 from scripts.laws.trial import Check, Trial
 
 
@@ -22,7 +22,10 @@ def correct_books(trial: Trial) -> None:
     transfer = row(giver, chance.choice(utility.past), "transfer", other_account=taker, ref="T-1")
     transfer = changed(transfer, amount=number(chance, 100, 900))
     quiet(ledger.post([r for r in utility.rows if r not in invoices] + estimate + [transfer]))
-    quiet(ledger.write("close", *ACCOUNTS, "--through", last))
+    # Storage that is revalued in the month before a new price stays open until the order.
+    waits = utility.accounts[STORAGE]["inventory"]["booked"] == "month-before"
+    ready = [code for code in ACCOUNTS if not (waits and code == STORAGE)]
+    quiet(ledger.write("close", *ready, "--through", last))
     quiet(ledger.post(invoices))
     scenario = chance.choice(["low", "high", BLEND])
     quiet(ledger.read("statement", GAS, "--scenario", scenario))
