@@ -91,7 +91,9 @@ def rates_in_the_list_of_accounts(trial: Trial) -> None:
         for code, kinds in ((GAS, RATE_KINDS), (SALES, RATE_KINDS), (RIDERS, RATE_KINDS[1:]))
     ]
     after = _rates_shown(start.having(rows))
-    trial.same("`accounts` without and with forecast rates", _rates_shown(start), after)
+    # A forecast price can revalue storage's last actual month, which moves the month shown.
+    what = "`accounts` without and with forecast rates"
+    trial.same(what, _rates_shown(start), after, ignore=(STORAGE,))
 
 
 def approved_riders(trial: Trial) -> None:
