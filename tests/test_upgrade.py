@@ -1,6 +1,6 @@
-"""Ledgers that release 1 wrote, each with a figure that calculation version 2 mends.
+"""Ledgers that a release wrote, each with a figure that a later calculation corrects.
 
-``as-written.json`` has the closing balances that release 1 showed, and whether it verified them.
+``as-written.json`` has the closing balances that the release showed, and whether it verified them.
 """
 
 import gzip
@@ -15,14 +15,19 @@ import pytest
 
 from tests.books import Books, rewrite
 
-FROZEN = Path(__file__).with_name("frozen") / "calculation-1"
-AS_WRITTEN = json.loads((FROZEN / "as-written.json").read_text())
+FROZEN = Path(__file__).with_name("frozen")
+AS_WRITTEN = {
+    name: written
+    for path in sorted(FROZEN.glob("calculation-*/as-written.json"))
+    for name, written in json.loads(path.read_text()).items()
+}
 
 
 @pytest.fixture
 def thaw(books):
     def opened(name):
-        path = books.file(gzip.decompress((FROZEN / f"{name}.db.gz").read_bytes()), "old.db")
+        (packed,) = FROZEN.glob(f"calculation-*/{name}.db.gz")
+        path = books.file(gzip.decompress(packed.read_bytes()), "old.db")
         return Books(books.folder, str(path))
 
     return opened
@@ -49,6 +54,7 @@ def test_it_verifies_with_no_event_changed_and_its_closed_months_stay(thaw, name
         }
         assert closed.items() <= AS_WRITTEN[name]["closings"][account["account"]].items()
     for filing in old.json("filing list")["filings"]:
+        old.run("replay", filing["name"])
         old.run("filing export", filing["name"], "--output", old.folder / "filing.html")
 
 
@@ -58,6 +64,8 @@ def test_it_verifies_with_no_event_changed_and_its_closed_months_stay(thaw, name
         ("accrual-change-twelfths-to-yearly", "a", "2026-01", -45_000),
         ("booked-change-month-of-to-month-before", "inv", "2026-05", -500_000),
         ("quarterly-interest-on-nothing", "a", "2026-05", -2010),
+        ("yearly-interest-at-last-rate", "a", "2026-01", -5500),
+        ("moved-interest-bears-simple-interest", "b", "2026-02", -60),
     ],
 )
 def test_a_mended_closed_month_is_prior_period_and_is_said_once(thaw, name, code, month, mended):
@@ -115,6 +123,34 @@ def test_a_transfer_that_was_booked_to_gas_cost_is_moved_to_clearing(thaw):
         ),
         ("amended-filing-doubles-class-riders", "doubled-rider", "1.5000 from filing F1", None),
         ("correct-approved-rider-adds", "doubled-rider", "1.0000 from filing F1", None),
+        ("amendment-order-as-row-bills-both", "doubled-rider", "approve filing F2", None),
+        ("final-order-row-adds-to-interim", "doubled-rider", "1.0000 from filing F", None),
+        ("late-order-as-row-then-approve-doubles", "doubled-rider", "1.0000 from filing F", None),
+        ("disallowed-interest-also-computed", "disallowance-differs", "taken out twice", "-50.00"),
+        (
+            "forecast-sole-rider-cuts-expected",
+            "calculation-differs",
+            "1 for the filed 1.5",
+            "60000.00",
+        ),
+        (
+            "late-filing-spreads-over-billed-months",
+            "calculation-differs",
+            "2 for the filed 1",
+            "-120000.00",
+        ),
+        (
+            "scenario-drops-other-index-basis",
+            "calculation-differs",
+            "5 for the filed 4.5",
+            "-10000.00",
+        ),
+        (
+            "yearly-interest-at-last-rate",
+            "calculation-differs",
+            "2,500 for the filed 8,000",
+            "5500.00",
+        ),
     ],
 )
 def test_the_review_says_what_would_differ(thaw, name, rule, said, effect):
@@ -143,6 +179,13 @@ def test_a_waiting_filing_is_approved_as_it_was_filed(thaw, name, filing, code):
     *earlier, last = (found["status"] for found in old.json("filing list")["filings"])
     assert (earlier, last) == (["superseded"] * len(earlier), "approved")
     old.run("verify")
+
+
+def test_approving_an_amendment_that_release_2_took_as_a_row_ends_the_amended_rider(thaw):
+    old = thaw("amendment-order-as-row-bills-both")
+    old.run("filing approve F2 --order G2 --correct --reason order")
+    assert old.column("recovery", "a", "--from 2026-04 --to 2026-04") == [-8333]
+    assert "doubled-rider" not in {finding["rule"] for finding in old.json("review")["findings"]}
 
 
 def test_approving_again_what_release_1_approved_adds_nothing(thaw):

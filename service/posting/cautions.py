@@ -11,6 +11,7 @@ from domain.refusals import MissingFact, Problem
 from domain.scenarios import not_restated
 from projections.balances.completeness import gaps
 from projections.balances.continuity import Continuity
+from projections.balances.left_out import left_out
 from projections.balances.statement import statement
 from projections.book import Book
 from projections.review.riders import rates_for_a_source
@@ -32,6 +33,7 @@ def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Proble
             if change.added:
                 yield from doubts(continuity.facts, change, f"{ledger.now:%Y-%m}")
         yield from _dropped_sources(changes)
+        yield from _left_out_of_scenarios(book, changes)
         if any(c.slot.kind in ("recovery", "reference-price", *RIDERS) for c in changes):
             yield from (Problem(one.message) for one in rates_for_a_source(continuity.facts))
         with suppress(MissingFact):
@@ -76,6 +78,12 @@ def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
             )
             remedy = "To keep those, post them again with --keep-other-sources."
             yield change.at(change.added[0], cause, remedy)
+
+
+def _left_out_of_scenarios(book: Book, changes: list[Change]) -> Iterator[Problem]:
+    slots = sorted((change.slot for change in changes), key=lambda slot: slot.month)
+    for scenario, last in {slot.scenario: slot.month for slot in slots if slot.scenario}.items():
+        yield from map(Problem, left_out(book.continuity(slots[0].account, scenario).facts, last))
 
 
 def _incomplete(book: Book, changes: list[Change]) -> Iterator[Problem]:

@@ -1,0 +1,76 @@
+"""Each month bears interest once, on one base."""
+
+from decimal import Decimal
+
+import pytest
+
+from tests.books import account, numbers
+
+
+@pytest.mark.parametrize(
+    ("more", "month", "interest"),
+    [
+        (", leap_year = true, factor_decimals = 4", "2024-02", "6700"),  # 8.5% x 29 / 366 = 0.0067
+        (", factor_decimals = 4", "2024-02", "6800"),
+        (", leap_year = true", "2024-07", "7199.45"),  # 85,000 x 31 / 366
+        (", leap_year = true", "2025-02", "6520.55"),  # 85,000 x 28 / 365
+    ],
+)
+def test_a_leap_year_can_have_366_days(books, more, month, interest):
+    books.setup(account("a", "posted", f'interest = {{ accrual = "days"{more} }}'))
+    books.post(
+        "a 2024-01 opening amount=1000000",
+        "a 2024-01 interest-rate percent=8.5",
+        f"a {month} adjustment amount=0",
+    )
+    assert books.column("interest")[-1] == Decimal(interest)
+
+
+def test_a_leap_year_needs_interest_by_days(books):
+    terms = books.file(account("a", "posted", "interest = { leap_year = true }"), "a.toml")
+    assert 'applies only to accrual = "days"' in books.run("setup", terms, status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("rows", "total"),
+    [
+        ("a 2008-12 interest-rate percent=18", 70),  # 11 months at 5, and one at 15
+        ("a 2008-07 interest-rate percent=0", 30),
+        ("a 2008-03 interest amount=5", 60),
+    ],
+)
+def test_yearly_interest_takes_each_month_at_its_own_rate(books, rows, total):
+    books.setup(account("a", "posted", 'interest = { accrual = "yearly" }'))
+    books.post(
+        "a 2007-12 opening amount=1000",
+        "a 2008-01 interest-rate percent=6",
+        "a 2008-12 adjustment amount=0",
+        rows,
+    )
+    assert sum(books.column("interest")) == total
+
+
+@pytest.mark.parametrize(
+    ("compounding", "basis", "sender", "receiver"),
+    [
+        ("none", "closing", "0 0", "10 10"),
+        ("none", "average", "5 0", "5 10"),
+        ("monthly", "closing", "0 0", "12 12.12"),
+    ],
+)
+def test_moved_interest_bears_interest_only_if_it_compounds(
+    books, compounding, basis, sender, receiver
+):
+    policy = f'interest = {{ basis = "{basis}", compounding = "{compounding}" }}'
+    books.setup(account("a", "posted", policy), account("b", "posted", policy))
+    books.post("""
+        a 2007-12 opening amount=1000
+        a 2007-12 opening-interest amount=200
+        b 2007-12 opening amount=0
+        a 2008-01 interest-rate percent=12
+        b 2008-01 interest-rate percent=12
+        a 2008-01 transfer amount=1000 other_account=b
+        a 2008-01 interest-transfer amount=200 other_account=b
+    """)
+    assert books.column("interest", "a", "--to 2008-02") == numbers(sender)
+    assert books.column("interest", "b", "--to 2008-02") == numbers(receiver)

@@ -1,0 +1,116 @@
+"""An order gives the same rates whether it is posted as rows or approved."""
+
+from decimal import Decimal
+
+import pytest
+
+from tests.books import Books, account, rate
+from tests.filing_books import CLASSES, approved, closing, owing, priced, riders, statuses
+
+
+def recovered(books, month):
+    return books.column("recovery", flags=f"--from {month} --to {month}")[0]
+
+
+def test_rows_of_an_amendment_end_the_rider_that_it_amends(books):
+    approved(owing(books, "rolling-rider"), "F")
+    books.run("filing record G --effective 2008-03 --supersedes F")
+    # Two months collected 200 of the 1,200, and 1,000 / 1,200 GJ is 0.833.
+    books.post("a 2008-03 rider price=0.833 order=O-G filing=G")
+    assert (recovered(books, "2008-02"), recovered(books, "2008-03")) == (-100, Decimal("-83.30"))
+    assert statuses(books) == {"F": "superseded", "G": "approved"}
+
+
+def test_a_final_order_replaces_the_interim_one_and_the_receipt_shows_both(books):
+    approved(owing(books, "rolling-rider"), "F")
+    final = "a 2008-01 rider price=0.9 order=O-2 until=2008-12 filing=F"
+    assert "already posted" in books.refuses(final)
+    (change,) = books.correct(final)["rates_in_force"]
+    assert (change["from"], change["until"]) == ("2008-01", "2008-12")
+    assert (Decimal(change["before"]), Decimal(change["after"])) == (1, Decimal("0.9"))
+    assert recovered(books, "2008-01") == -90
+
+
+def test_a_late_order_as_a_row_is_not_approved_a_second_time(books):
+    owing(books, "rolling-rider").run("filing record F --effective 2008-01")
+    books.post("a 2008-02 rider price=1 order=O-F filing=F")
+    assert books.json("filing approve F --order O-F --effective 2008-02")["added"] == 0
+    assert "--correct" in books.refused("filing approve F --order O-F")
+    assert riders(books) == [("2008-02", "2009-01", None, 1)]
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "more", "rows"),
+    [
+        ("rolling-rider", "", ["rider price=1"]),
+        ("clear-balance", "", ["rider price=1"]),
+        (
+            "amortize",
+            CLASSES,
+            ["rider price=1.5 applies_to=homes", "rider price=.5 applies_to=shops"],
+        ),
+    ],
+)
+def test_rows_and_approval_give_the_same_statement(books, mechanism, more, rows):
+    other = Books(books.folder, str(books.folder / "other.db"))
+    approved(owing(other, mechanism, more), "F")
+    owing(books, mechanism, more).run("filing record F --effective 2008-01")
+    receipt = books.post(*(f"a 2008-01 {row} order=O-F filing=F" for row in rows))
+    assert (receipt.get("warnings"), closing(books)) == (None, 0)
+    assert books.rows() == other.rows()
+
+
+def test_a_row_cannot_approve_a_denied_filing(books):
+    priced(books).run("filing record F --effective 2008-01")
+    books.run("filing deny F --order O-1")
+    assert "was denied" in books.refuses("a 2008-01 reference-price price=5 order=O-2 filing=F")
+
+
+def test_a_correction_that_matches_nothing_says_so(books):
+    owing(books, "rolling-rider").post("a 2008-01 rider price=1 order=O-1")
+    receipt = books.correct("a 2008-01 rider price=0.9 order=O-2")
+    assert any("O-1" in said or "replace" in said for said in receipt["warnings"])
+    assert Decimal(receipt["rates_in_force"][0]["after"]) == Decimal("1.9")
+
+
+def test_riders_with_a_class_as_their_source_are_said_to_bill_everyone(books):
+    receipt = owing(books, "rolling-rider").post(
+        "a 2008-01 rider price=1 source=homes order=O",
+        "a 2008-01 rider price=2 source=shops order=O",
+    )
+    assert sum("billed to every class" in said for said in receipt["warnings"]) == 2
+    assert "rate-for-a-source" in {found["rule"] for found in books.json("review")["findings"]}
+
+
+def test_an_amendment_shows_existing_rates_without_those_that_it_replaces(books):
+    books.setup(account("a", "reference-price", rate("clear-balance", ", months = 1")))
+    books.post("""
+        a 2007-12 opening amount=100
+        a 2007-01 reference-price price=4 order=O
+        a 2008-01 purchase volume=100 price=4 status=forecast
+    """)
+    approved(books, "F")
+    books.post("a 2008-01 purchase volume=100 price=5 status=forecast")
+    books.run("filing record G --effective 2008-01")
+    schedules = books.json("filing show G")["accounts"]["a"]
+    assert Decimal(schedules["existing"]["2008-01"]["closing"]) == 100 + (5 - 4) * 100
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "more"), [("rolling-rider", ""), ("amortize", ", years = 1")]
+)
+def test_a_late_filing_spreads_the_balance_over_what_is_not_yet_billed(books, mechanism, more):
+    books.setup(account("a", "posted", rate(mechanism, more)))
+    books.post("""
+        a 2007-12 opening amount=1200
+        a 2008-01..2008-02 recovery volume=300 amount=0
+        a 2008-03..2008-12 recovery volume=60 status=forecast
+    """)
+    approved(books, "F")
+    assert (riders(books)[0][3], closing(books)) == (2, 0)
+
+
+def test_a_forecast_rider_does_not_cut_what_an_approved_one_is_expected_to_collect(books):
+    approved(owing(books, "rolling-rider"), "F")
+    books.post("a 2008-07 sole-rider price=0.2 status=forecast")
+    assert Decimal(books.json("propose a --effective 2008-04")["still_expected"]) == 1200
