@@ -105,12 +105,12 @@ def _ended(changes: list[Change]) -> Table:
 def _rates_in_force(changes: Sequence[RateChange]) -> Table:
     rows: list[Row] = [
         {"account": one.account, "applies_to": one.rate_class or None}
-        | {"rate": "total of the riders" if one.kind == ALL_RIDERS else one.kind.replace("-", " ")}
+        | {"name": "total of the riders" if one.kind == ALL_RIDERS else one.kind.replace("-", " ")}
         | {"from": one.first, "until": None if one.last == END else one.last}
         | {"before": one.before, "after": one.after}
         for one in changes
     ]
-    heads = [column("account"), Column("rate", "Rate"), *columns("applies_to from until")]
+    heads = [column("account"), Column("name", "Rate"), *columns("applies_to from until")]
     heads += [Column("before", "Before", PRICE), Column("after", "After", PRICE)]
     return Table(RATES_IN_FORCE, heads, rows)
 

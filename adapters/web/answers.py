@@ -97,7 +97,7 @@ Proposal = shape(
     warnings=_texts(),
 )
 _Balance = shape("Balance", "account before before_month after after_month")
-_RateInForce = shape("RateInForce", "account rate applies_to from until before after")
+_RateInForce = shape("RateInForce", "account name applies_to from until before after")
 Receipt = shape(
     "Receipt",
     "position dry_run held added replaced already_known skipped removed",

@@ -10,7 +10,7 @@ import pytest
 from adapters.cli import paths
 from adapters.files import writing
 from scripts.workload import TRUEUP
-from tests.books import account, entries
+from tests.books import Books, account, entries
 
 
 @pytest.fixture
@@ -57,6 +57,19 @@ def test_no_output_replaces_a_key_the_ledger_or_the_commands_input(quarter, monk
     ):
         assert "would destroy" in quarter.refused(command)
     assert {path: path.read_bytes() for path in before} == before
+
+
+def test_only_a_later_export_or_checkpoint_of_the_same_ledger_replaces_one(quarter, monkeypatch):
+    monkeypatch.chdir(quarter.folder)
+    other = Books(quarter.folder, "other.db").setup(account())
+    made = {"export": "ledger.jsonl", "checkpoint": "point.json"}
+    for command, name in made.items():
+        quarter.run(f"{command} --output {name}")
+        for wrong in ("entries", "statement a", *made.keys() - {command}):
+            assert "would destroy" in quarter.refused(f"{wrong} --output {name}")
+        assert "would destroy" in other.refused(f"{command} --output {name}")
+        quarter.post(f"a 2008-03 adjustment amount=1 ref={command}")
+        quarter.run(f"{command} --output {name}")
 
 
 def test_sqlite_flushes_the_disks_own_cache(quarter):

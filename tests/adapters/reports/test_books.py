@@ -125,3 +125,19 @@ def test_reconcile_adds_up_sub_accounts_and_names_accounts_that_it_leaves_out(bo
         "-100.00",
         True,
     )
+
+
+def test_an_opening_is_not_booked_against_the_deferral_itself(booked):
+    assert "179-27 holds the balance of a" in booked.refused("journal --opening 179-27")
+
+
+def test_a_new_ledger_number_starts_in_its_effective_month(booked):
+    def numbers(month):
+        lines = booked.json(f"journal a --from {month} --to {month}")["lines"]
+        return {line["ledger_account"] for line in lines} & {"179-27", "1790"}
+
+    terms = account("a", "reference-price", SIMPLE_INTEREST, NUMBERS.replace("179-27", "1790"))
+    path = booked.file(terms, "renumbered.toml")
+    assert "closed" in booked.refused("setup --effective 2008-02 --reason chart", path)
+    booked.run("setup --effective 2008-03 --reason chart", path)
+    assert (numbers("2008-02"), numbers("2008-03")) == ({"179-27"}, {"1790"})

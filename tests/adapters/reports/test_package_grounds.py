@@ -81,3 +81,41 @@ def test_exporting_a_withdrawn_filing_warns(books):
         "Filing Q is withdrawn"
         in books.run("filing export Q --output", books.folder / "f.docx").stderr
     )
+
+
+def test_a_rider_that_ends_is_named_since_it_explains_the_bill(books):
+    charges = (
+        '{ name = "Gas", account = "a", takes = "reference-price" }',
+        '{ name = "Riders", account = "a", takes = "riders" }',
+    )
+    books.setup(account("a", "reference-price", rate("clear-balance")), tariff("2007-01", *charges))
+    books.post("a 2007-01 reference-price price=4.5", "a 2007-01 rider price=1 until=2007-12")
+    books.post(FORECAST)
+    books.run("filing record Q --effective 2008-01")
+    text = prose(export(books, "docx")).replace("\xa0", " ")
+    assert "the total of the riders goes from $1.000 per GJ to $0.000 per GJ" in text
+    assert "an increase of $1,200.00 in Gas and a decrease of $2,400.00 in Riders" in text
+
+
+def test_a_blend_is_claimed_only_for_the_account_that_has_it(books):
+    blend = 'blends = { mix = { low = "50", high = "50" } }'
+    solved = rate("clear-balance")
+    books.setup(
+        account("a", "reference-price", solved, blend), account("b", "reference-price", solved)
+    )
+    for code in "ab":
+        forecast = code + FORECAST[1:]
+        books.post(f"{code} 2007-12 reference-price price=4", forecast)
+        books.post(f"{forecast} scenario=low", f"{forecast} scenario=high")
+    assert "blend" in books.run("filing record Q --effective 2008-01 --scenario mix").stderr
+    text = prose(export(books, "docx"))
+    assert 'a: forecasts are those of the blend "mix"' in text
+    assert 'b: forecasts are those of the unnamed forecast, not "mix"' in text
+
+
+def test_an_account_in_dekatherms_is_filed_in_dekatherms(books):
+    books.setup(account("a", "reference-price", rate("clear-balance"), unit="Dth"))
+    books.post("a 2007-12 reference-price price=4", f"{FORECAST} unit=MMBtu")
+    books.run("filing record Q --effective 2008-01")
+    text = prose(export(books, "docx")).replace("\xa0", " ")
+    assert ("$5.000 per Dth" in text, "MMBtu" in text) == (True, False)

@@ -115,3 +115,27 @@ def test_class_riders_that_a_tariff_does_not_take_are_pointed_out(books):
     books.setup(account("a"), tariff("2007-01", '{ name = "R", account = "a", takes = "riders" }'))
     books.post("a 2008-01 rider price=1 applies_to=homes")
     assert "Check its rate_class" in books.json("bill t --effective 2008-01")["warnings"][0]
+
+
+def test_a_charge_that_changes_from_monthly_to_daily_is_two_lines(books):
+    books.setup(
+        tariff("2007-01", '{ name = "Basic", per = "month", rate = "14" }'),
+        tariff("2008-01", '{ name = "Basic", per = "day", rate = "0.5" }'),
+    )
+    rates = books.json("bill t --effective 2008-01")["schedules"]["tariff"]
+    changes = {name: row["rate_change"] for name, row in rates.items()}
+    assert changes == {"Basic, per month": "-14", "Basic, per day": "0.5"}
+    assert total(books) == ("168.00", "182.50")
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "group_rate"), [('up_to = "10"', 'above = "10"', None), ("", "", "1.6")]
+)
+def test_a_group_adds_only_rates_that_apply_to_the_same_gas(books, first, second, group_rate):
+    charges = (
+        f'{{ name = "{name}", group = "storage", rate = "{price}"{limit and ", "}{limit} }}'
+        for name, price, limit in [("First", "1", first), ("Second", "0.6", second)]
+    )
+    books.setup(tariff("2007-01", *charges))
+    rates = books.json("bill t --effective 2008-01")["schedules"]["tariff"]
+    assert rates.get("Total storage", {}).get("proposed_rate") == group_rate

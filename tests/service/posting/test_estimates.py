@@ -127,3 +127,9 @@ def test_review_finds_estimates_that_keep_missing_on_one_side(accrued, last, is_
     accrued.post("a 2008-01..2008-02 purchase amount=1100 source=North")
     accrued.post(f"a 2008-03 purchase amount={last} source=North")
     assert ("biased-estimate" in rules(accrued)) == is_found
+
+
+def test_an_estimate_and_its_reversal_are_refused_in_one_file_too(quarter):
+    accrual = "a 2008-04 purchase amount=1000 source=North status=estimate"
+    reversal = "a 2008-05 purchase amount=-1000 source=North status=estimate"
+    assert "needs no reversal" in quarter.refuses(reversal, accrual)

@@ -128,3 +128,17 @@ def test_a_balance_beyond_all_reason_is_named(books):
         "a 2020-12 adjustment amount=1",
     )
     assert "passes 36 digits" in books.refused("statement a")
+
+
+def test_a_row_that_comes_again_with_its_ref_filled_in_is_pointed_out(quarter):
+    row = "a 2008-04 purchase volume=100 price=5 source=North"
+    quarter.post(row)
+    (said,) = quarter.post(f"{row} ref=INV-4")["warnings"]
+    assert "same numbers as a row with no ref" in said
+
+
+@pytest.mark.parametrize(("day", "count"), [("01", 0), ("16", 1), ("30", 0)])
+def test_a_rate_dated_in_mid_month_is_said_to_apply_from_its_first_day(quarter, day, count):
+    rows = quarter.file(f"account,date,kind,price,order\na,2008-04-{day},reference-price,6,O\n")
+    warnings = quarter.json("post", rows).get("warnings", [])
+    assert sum("first day" in said for said in warnings) == len(warnings) == count
