@@ -26,6 +26,7 @@ from service.access.tokens import tokens
 from service.ledger import Ledger
 from service.links import link_faults
 from service.posting.cautions import missing_facts
+from service.posting.moved_interest import update_receivers
 
 
 class Definitions(NamedTuple):
@@ -96,6 +97,8 @@ def set_up(
     warnings += [said for code, old in dated.items() for said in _effects(book, code, old)]
     for terms in definitions.accounts:
         warnings += cautions(terms, (*terms.monthly, *terms.lines), lambda c: book.account(c).terms)
+    changed = [code for code, old in dated.items() if book.account(code).dated_terms != old]
+    update_receivers(ledger, book, changed, stamp)
     if not dry_run:
         ledger.commit(book)
     return SetUp(outcomes, [*definitions.warnings, *warnings], book)

@@ -1,29 +1,24 @@
 """Check what a post or an order would do as a whole, then show it, hold it or commit it."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
-
-from msgspec import structs
 
 from domain import posting as rules
 from domain.account import Account
 from domain.aggregate import Stamp
 from domain.documents import Change, described
-from domain.entries import Line, SourceFile
+from domain.entries import SourceFile
 from domain.estimates import reversed_estimates
 from domain.kinds import (
     KINDS,
     Rate,
 )
-from domain.money import CENT, dollars, round_to
-from domain.months import Month
+from domain.money import dollars
 from domain.orders import Ruling
 from domain.refusals import MissingFact, Problem, Refusal
 from projections.balances.estimates import Settled
-from projections.balances.interest import interest_leaving
 from projections.book import Book
 from projections.rates.timeline import ALL_RIDERS, RateChange
 from service.access import holding
@@ -32,6 +27,7 @@ from service.posting.cautions import cautions
 from service.posting.corrections import unmatched_corrections
 from service.posting.effects import Balance, Effects
 from service.posting.followers import Followers
+from service.posting.moved_interest import ARRIVING, update_receivers, with_accrued
 from service.posting.proof import Proof
 
 
@@ -110,6 +106,9 @@ def carry_out(
     problems += [] if options.correct else reached
     if problems:
         raise Refusal.of(problems)
+    # A forecast must not move an actual figure of another account.
+    firm = {change.slot.account for change in fresh if change.slot.status != "forecast"}
+    update_receivers(ledger, book, firm, stamp)
 
     warnings = [*plan.notes, *(warning for change in plan.changes for warning in change.warnings)]
     warnings += [*cautions(ledger, book, fresh), *effects.warnings()]
@@ -157,26 +156,14 @@ def _joined(plans: list[Plan]) -> Plan:
 
 def _record(book: Book, fresh: list[Change], stamp: Stamp) -> None:
     """Interest arrives last, since how it compounds depends on all else that its sender has."""
-    arriving = [change for change in fresh if change.slot.kind == "interest-transfer-in"]
+    arriving = [change for change in fresh if change.slot.kind == ARRIVING]
     for change in fresh:
-        if change.slot.kind != "interest-transfer-in":
+        if change.slot.kind != ARRIVING:
             rules.record(change, stamp)
     for change in sorted(arriving, key=lambda change: change.slot.month):
-        policy = change.account.terms_at(change.slot.month).interest
-        if policy and policy.compounding == "quarterly":
-            change.added = [_with_accrued(book, change.slot.month, line) for line in change.added]
+        account, month = change.account, change.slot.month
+        change.added = [with_accrued(book, account, month, line) for line in change.added]
         rules.record(change, stamp)
-
-
-def _with_accrued(book: Book, month: Month, line: Line) -> Line:
-    with suppress(MissingFact):
-        sender = book.continuity(line.other_account)
-        leaving, accrued = interest_leaving(
-            sender.facts, sender.opening(month), sender.month(month)
-        )
-        if accrued and line.amount:
-            return structs.replace(line, accrued=round_to(accrued * line.amount / leaving, CENT))
-    return line
 
 
 def _needs_second_person(change: Change) -> bool:

@@ -16,6 +16,7 @@ from service.access import holding
 from service.ledger import Ledger, require_reason
 from service.posting.cautions import missing_facts
 from service.posting.effects import Balance, Effects
+from service.posting.moved_interest import update_receivers
 
 
 class Reversal(NamedTuple):
@@ -63,6 +64,7 @@ def reverse(
     stamp = ledger.stamp(reason, approval.by if approval else "")
     for owner, cancelled in documents:
         record_reversal(owner, cancelled, stamp)
+    update_receivers(ledger, book, codes if first.event.status != "forecast" else (), stamp)
     warnings = [*missing_facts(book.continuity(code)), *effects.warnings()]
     for entry in account.estimates(kind, month):
         if entry not in estimates:

@@ -74,3 +74,17 @@ def test_moved_interest_bears_interest_only_if_it_compounds(
     """)
     assert books.column("interest", "a", "--to 2008-02") == numbers(sender)
     assert books.column("interest", "b", "--to 2008-02") == numbers(receiver)
+
+
+def test_transferred_interest_compounds_alike_in_whatever_order_it_was_posted(books):
+    policy = 'interest = { compounding = "quarterly" }'
+    books.setup(account("a", "posted", policy), account("b", "posted", policy))
+    moved = "a 2008-01 interest-transfer amount=1000 other_account=b"
+    books.post("a 2008-01 interest-rate percent=12", "b 2008-01 interest-rate percent=12", moved)
+    books.post("a 2008-01 interest amount=1000 ref=I")
+    # It was accrued in January, so it waits for the quarter's end in b as it would have in a.
+    assert books.column("interest", "b", "--to 2008-04") == numbers("0 0 0 10")
+    assert books.post(moved)["added"] == 0
+    books.run("reverse a I --reason mistake")
+    assert books.column("interest", "b", "--to 2008-04") == numbers("0 10 10 10.20")
+    books.run("verify")
