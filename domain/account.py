@@ -16,6 +16,7 @@ from domain.kinds import (
     Rate,
     kinds_of,
 )
+from domain.ledger_numbers import DatedNumbers, numbers_at, renumbered
 from domain.money import ZERO
 from domain.months import BEGINNING, Month, shift
 from domain.refusals import NewerFormat
@@ -41,7 +42,7 @@ class Account(Stream):
         self.links: set[str] = set()  # the accounts that any of those terms calculate from
         self.read_monthly: set[str] = set()  # those of them that a month's formulas read
         self.has_monthly_lines = False
-        self.dated_numbers: list[tuple[Month, LedgerAccounts | None]] = []
+        self.dated_numbers: DatedNumbers = []
         # By kind and month, the events that still have a line standing.
         self.posted: dict[str, dict[Month, list[events.EntriesRecorded]]] = {k: {} for k in KINDS}
         self.months: dict[str, list[Month]] = {kind: [] for kind in KINDS}
@@ -108,7 +109,9 @@ class Account(Stream):
                 earlier = [dated for dated in self.dated_terms if dated[0] < event.effective]
                 self.set_terms([*earlier, (event.effective, event.terms)])
                 self.touched.append(event.effective)
-                self._renumber(event)
+                self.dated_numbers = renumbered(
+                    self.dated_numbers, event.terms.ledger, event.ledger_from
+                )
             case events.ForecastsDropped():
                 self.actual_through = event.through
                 self.touched.append(event.first)
@@ -126,19 +129,8 @@ class Account(Stream):
             case events.EvidenceDetached():
                 del self.attachments[event.subject.of, event.subject.key][event.file.sha256]
 
-    def _renumber(self, event: events.TermsSet) -> None:
-        """New general ledger numbers with no first month take the place of the latest."""
-        since = event.ledger_from or (self.dated_numbers or [(BEGINNING, None)])[-1][0]
-        earlier = [dated for dated in self.dated_numbers if dated[0] < since]
-        self.dated_numbers = [*earlier, (since, event.terms.ledger)]
-
     def numbers_at(self, month: Month) -> LedgerAccounts | None:
-        """The month's general ledger numbers. One that it lacks is the first given later."""
-        later = [numbers for since, numbers in self.dated_numbers if since > month and numbers]
-        own = [numbers for since, numbers in self.dated_numbers if since <= month][-1]
-        for numbers in later:
-            own = own.filled_from(numbers) if own else numbers
-        return own
+        return numbers_at(self.dated_numbers, month)
 
     def _close(self, event: events.MonthsClosed) -> None:
         self.touched.append(shift(self.closed_through, 1) if self.closed else BEGINNING)

@@ -7,6 +7,7 @@ from domain.documents import bare_ref, document_id
 from domain.events import EntriesRecorded, EvidenceAttached, Subject
 from domain.kinds import KINDS, Rate
 from domain.months import Month
+from domain.order_rows import rates_naming
 from domain.refusals import NotFound, Refusal
 
 ATTACHED, MISSING, OUTDATED = "attached", "missing", "older than the line"
@@ -26,13 +27,15 @@ def _is_replaced(account: Account, entry: Entry) -> bool:
 
 
 def find_document(account: Account, name: str, kind: str = "", month: Month = "") -> list[Entry]:
-    """The standing lines of the one document with this ref or id, if any of that kind and month."""
+    """The lines of the one document with this ref, id or filing, at best of that kind and month."""
     by_id, bare = name.startswith("D-"), bare_ref(name)
     found: dict[str, list[Entry]] = {}
     for entry in _standing(account) if name else ():
         event, _, line = entry
         if bare_ref(line.ref) == bare or (by_id and document_id(event, line) == name):
             found.setdefault(document_id(event, line), []).append(entry)
+    for entry in () if found or name not in account.filings else rates_naming(account, name):
+        found.setdefault(document_id(entry.event, entry.line), []).append(entry)
     found = {id_: es for id_, es in found.items() if es[0].line.ref == name} or found
     found = {id_: es for id_, es in found.items() if not _is_replaced(account, es[0])} or found
     found = {

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from msgspec import structs
 
 from domain.account import Account, Entry
-from domain.documents import CORRECT, Change, Intent, filing_of
+from domain.documents import CORRECT, Change, Intent, document_id, filing_of
 from domain.entries import Line, input_key
 from domain.events import EntriesRecorded
 from domain.figures import ProposedRate
 from domain.kinds import KINDS, ORDERED_RATES, RIDERS
-from domain.money import CENT, round_to
+from domain.money import CENT, ZERO, round_to
 from domain.months import END, Month
 from domain.orders import Order, line_of, rider_ref
 
@@ -65,9 +65,15 @@ def rates_naming(account: Account, filing: str) -> list[Entry]:
 class OrderRows:
     """One account's rows for one filing and month, matched with what was filed and posted."""
 
-    def __init__(self, account: Account, filed: Order, month: Month, intent: Intent) -> None:
-        """``filed`` holds the filed rates as they would be if they started in that month."""
+    def __init__(
+        self, account: Account, filed: Order, month: Month, intent: Intent, posted: set[Month]
+    ) -> None:
+        """``filed`` holds the filed rates as they would be if they started in that month.
+
+        ``posted`` are all the months for which the post has rows of this filing.
+        """
         self.account, self.filed, self.month, self.intent = account, filed, month, intent
+        self._posted = posted
         self.standing = rates_naming(account, filed.filing)
         self.rows: list[OrderRow] = []
         self.unmatched = list(filed.rates)  # the filed rates that no row stands for
@@ -80,7 +86,7 @@ class OrderRows:
             subjects = [_subject(other.slot.kind, line) for other, line in fresh]
             self._take(change, row, is_alone=subjects.count(_subject(change.slot.kind, row)) == 1)
         if self.rows and not self.standing:
-            self._end_earlier_riders()
+            self._stand_for_the_general_rider()
 
     def _is_known(self, change: Change, row: Line) -> bool:
         kind = change.slot.kind
@@ -116,7 +122,7 @@ class OrderRows:
         filed = self._filed_rate(kind, row)
         if filed and filed.kind == "rider" and not row.ref:
             row = structs.replace(row, ref=rider_ref(self.filed.filing, self.filed.rates, filed))
-        replaces = self._restated(kind, row, is_alone=is_alone)
+        replaces = self._restated(change, row, is_alone=is_alone)
         if len(replaces) > 1:
             refs = " and ".join(entry.line.ref or entry.line.filing for entry in replaces)
             cause = f"Order {row.order or self.filed.filing} already set a rider in each of {refs}."
@@ -146,10 +152,13 @@ class OrderRows:
             same = by_ref or [rate for rate in same if rate.price == row.price][:1]
         return same[0] if same else None
 
-    def _restated(self, kind: str, row: Line, *, is_alone: bool) -> list[Entry]:
+    def _restated(self, change: Change, row: Line, *, is_alone: bool) -> list[Entry]:
         """The filing's rates that the row takes the place of."""
+        kind = change.slot.kind
         same = [e for e in self._free if _subject(e.event.kind, e.line) == _subject(kind, row)]
         found = [entry for entry in same if entry.event.month == self.month]
+        if not found and KINDS[kind].single and kind != "input":
+            return self._moved(change, row, same)
         if kind not in RIDERS:
             return found
         if self.intent.add and kind == "rider":
@@ -168,6 +177,21 @@ class OrderRows:
             self.intent.correct or [row.price] == [e.line.price for e in found]
         )
         return found if row.ref in ("", name) or is_meant else []
+
+    def _moved(self, change: Change, row: Line, same: list[Entry]) -> list[Entry]:
+        """A correction for another month moves the order's one price. Any other row is a step."""
+        if not self.intent.correct or self.intent.add or len(same) != 1:
+            return []
+        event, _, line = same[0]
+        if event.month in self._posted:
+            return []
+        if self.month <= self.account.closed_through and row.price != line.price:
+            # A step in a closed month needs --correct too, so the flag does not tell them apart.
+            cause = f"The {event.kind} of {line.price} from {event.month} stays beside this one."
+            remedy = f"If this replaces it, reverse {document_id(event, line)}."
+            change.warnings.append(change.at(row, cause, remedy))
+            return []
+        return same
 
     def _overlaps(self, row: Line, entry: Entry) -> bool:
         last, other_last = row.until or END, entry.line.until or END
@@ -207,7 +231,8 @@ class OrderRows:
         line = structs.replace(
             row,
             ref=ref,
-            source=row.source or row.applies_to,
+            source=row.source or rate.applies_to,
+            applies_to=rate.applies_to,
             until=rate.until,
             amount=amount,
             order=order,
@@ -215,16 +240,22 @@ class OrderRows:
         )
         return OrderRow(rate, line, filed, replaces)
 
-    def _end_earlier_riders(self) -> None:
+    def _stand_for_the_general_rider(self) -> None:
         """Riders by class come with a sole rider of nothing, which nobody would think to type."""
         first = self.rows[0].line
-        for rate in [r for r in self.unmatched if r.kind == "sole-rider" and not r.price]:
-            if any(row.rate.kind == "rider" for row in self.rows):
-                line = line_of(self.filed._replace(number=first.order), rate)
-                self.rows.insert(
-                    0, OrderRow(rate, structs.replace(line, file=first.file), rate, [])
-                )
+        given = {row.rate.applies_to for row in self.rows if row.rate.kind == "rider"}
+        volumes = self.account.filings[self.filed.filing].basis.volumes
+        classes = {source for by_source in volumes.values() for source in by_source}
+        is_every_class = bool(classes) and classes <= given
+        for rate in [r for r in self.unmatched if r.kind in RIDERS and not r.applies_to]:
+            is_nothing = rate.kind == "sole-rider" and not rate.price
+            if (given and is_nothing) or (is_every_class and not rate.line):
                 self.unmatched.remove(rate)
+                if rate.kind == "sole-rider":
+                    nothing = rate if is_nothing else structs.replace(rate, price=ZERO, amount=None)
+                    line = line_of(self.filed._replace(number=first.order), nothing)
+                    line = structs.replace(line, file=first.file)
+                    self.rows.insert(0, OrderRow(nothing, line, rate, []))
 
 
 def _holds_rates(event: EntriesRecorded, month: Month) -> bool:

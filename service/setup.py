@@ -11,6 +11,7 @@ from domain.account import Account, account_stream
 from domain.aggregate import Stamp
 from domain.entries import SourceFile
 from domain.filer import UTILITY_STREAM
+from domain.ledger_numbers import numbers_at, renumbered
 from domain.months import BEGINNING, END, Month, describe
 from domain.rate_class import TariffTerms
 from domain.refusals import Problem, Refusal
@@ -139,17 +140,16 @@ def _set_account(
         *(old for month, old in account.dated_terms if month > since),
     ]
     unlike = [old for old in replaced if not old.calculates_like(terms)]
-    numbers = [account.numbers_at(since), *(n for m, n in account.dated_numbers if m > since)]
-    renumbered = [old for old in numbers if old != terms.ledger]
-    if terms == account.terms and not unlike and not renumbered:
+    is_renumbered = terms.ledger != account.terms.ledger
+    if terms == account.terms and not unlike:
         return "unchanged"
     effective = _effective(account, terms, unlike[-1] if unlike else account.terms, amendment)
     if unlike and (problems := list(new_terms.faults(book.continuity(terms.id), terms, effective))):
         raise Refusal.of(problems)
-    ledger_from = (amendment.effective or BEGINNING) if renumbered else BEGINNING
-    if any(old and terms.ledger and terms.ledger.renumbers(old) for old in renumbered):
-        warnings += _renumbering(account, amendment)
-    elif amendment.effective and not unlike and not renumbered and any(account.months.values()):
+    ledger_from = (amendment.effective or BEGINNING) if is_renumbered else BEGINNING
+    if is_renumbered:
+        warnings += _renumbering(account, terms, amendment)
+    elif amendment.effective and not unlike and any(account.months.values()):
         warnings.append(
             f"The change to {account.code} moves no figure, so it applies to all months and not "
             f"only from {amendment.effective}."
@@ -159,10 +159,13 @@ def _set_account(
     return f"changed from {month}" if (month := ledger_from or effective) else "changed"
 
 
-def _renumbering(account: Account, amendment: Amendment) -> list[str]:
+def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[str]:
     """New numbers for closed months change journals that are booked already."""
-    since = amendment.effective or account.dated_numbers[-1][0]
-    if not account.closed or since > account.closed_through or amendment.correct:
+    dated = renumbered(account.dated_numbers, terms.ledger, amendment.effective or BEGINNING)
+    pairs = (
+        (account.numbers_at(row.month), numbers_at(dated, row.month)) for row in account.closed
+    )
+    if amendment.correct or not any(old and new and new.renumbers(old) for old, new in pairs):
         return []
     cause = (
         f"The new general ledger numbers of {account.code} reach months that are closed, through "

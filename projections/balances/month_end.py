@@ -89,9 +89,10 @@ def close(
     elif not rests_on:
         status, estimated = "actual", False
     else:
-        status = _status(facts.statuses_in(month), rests_on)
+        own = facts.statuses_in(month)
+        status = _status(own, rests_on)
         estimated = RestsOn.ESTIMATE in rests_on
-        if status == "mixed" and RestsOn.FORECAST not in rests_on:
+        if status == "mixed" and "forecast" not in own:
             parts = movements_on._asdict().items()
             actual_movements = tuple(name for name, part in parts if not part.any_forecast)
 

@@ -4,7 +4,10 @@ from decimal import Decimal
 
 from msgspec import structs
 
+from domain.account import Account
+from domain.events import MonthsClosed
 from domain.figures import MonthFigures
+from domain.kinds import ESTIMABLE
 from domain.money import ZERO
 from domain.months import Month, ordinal, shift, span
 from domain.scenarios import UNNAMED, Scenario
@@ -139,7 +142,19 @@ def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -
     account = continuity.facts.account
     if restated or month > account.closed_through:
         return continuity.carry(month).rests_on.any_estimate
-    return any(closed.estimated for closed in account.closed if closed.month <= month)
+    closes = (event for event in account.history if isinstance(event, MonthsClosed))
+    version = next(event.originator_version for event in closes if event.through >= month)
+    return any(
+        row.month == month or _had_estimate(account, row.month, version)
+        for row in account.closed
+        if row.estimated and row.month <= month
+    )
+
+
+def _had_estimate(account: Account, month: Month, version: int) -> bool:
+    """Whether it still counted at that version. One in a linked account is taken to have."""
+    own = [entry for kind in ESTIMABLE for entry in account.standing(kind, month, "estimate")]
+    return not own or any(account.counted(entry, version) for entry in own)
 
 
 def _is_corrected(continuity: Continuity) -> bool:

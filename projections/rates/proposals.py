@@ -100,11 +100,14 @@ class Proposals:
     def existing(self, code: str) -> Continuity:
         """At the rates approved before the month, so without those that an amendment replaces."""
         continuity, account = self.book.continuity(code, self.scenario), self.book.account(code)
-        first = shift(self.effective, -1 if account.terms_at(self.effective).revalues_ahead else 0)
-        if self.book.calculation.existing_rates_include_amended or first <= account.closed_through:
-            return continuity  # closed months stay as they were booked
+        if self.book.calculation.existing_rates_include_amended:
+            return continuity
+        ahead = account.terms_at(self.effective).revalues_ahead
         orders = {}
         for other in self.book.with_links([account]):
+            first = shift(self.effective, -1 if ahead and other.id != account.id else 0)
+            if first <= account.closed_through:
+                continue  # closed months stay as they were booked
             replaced = tuple(
                 name
                 for name in self.superseded(other)

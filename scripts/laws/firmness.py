@@ -63,6 +63,17 @@ def actual_months_and_journal(trial: Trial) -> None:
         trial.expect(not new, f"{what}, the journal books {booked}")
 
 
+def journal_keeps_what_is_actual(trial: Trial) -> None:
+    """A forecast interest rate takes only interest out of the journal."""
+    start, month = trial.history.after("correction"), trial.chance.choice(trial.history.open_months)
+    ledger = start.having([row(SALES, month, "interest-rate", percent=14, status="forecast")])
+    lost = {line["description"] for line in start.journal() if line not in ledger.journal()}
+    others = sorted(text for text in lost if "interest" not in text)
+    trial.expect(
+        not others, f"With a forecast interest rate in {month}, the journal loses {others}"
+    )
+
+
 def past_tense_in_the_letter(trial: Trial) -> None:
     start, utility = trial.history.after("forecasts"), trial.utility
     month = trial.chance.choice(utility.past)
@@ -127,6 +138,7 @@ def closed_months(trial: Trial) -> None:
 
 CHECKS: list[Check] = [
     actual_months_and_journal,
+    journal_keeps_what_is_actual,
     past_tense_in_the_letter,
     rates_in_the_list_of_accounts,
     approved_riders,

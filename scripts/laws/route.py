@@ -3,7 +3,7 @@
 from scripts.laws.history import FILING
 from scripts.laws.ledger import CORRECT, Ledger
 from scripts.laws.orders import Order, decided, random_order, single_rates
-from scripts.laws.rows import changed, number, row
+from scripts.laws.rows import changed, number, row, shift
 from scripts.laws.settings import ACCOUNTS, CLASSES, GAS, RIDERS, SALES
 from scripts.laws.trial import Check, Trial
 from scripts.laws.web import new_token, served
@@ -35,6 +35,35 @@ def second_order_as_rows(trial: Trial) -> None:
     start.write(*Order(FILING, "G-8", entry["from"], [entry]).words()).accepted()
     amended = {entry["account"]: str(number(trial.chance, 1, 5, 4))}
     _command_against_rows(trial, start, Order(FILING, "G-9", entry["from"], [entry], amended, True))
+
+
+def order_moved_as_rows(trial: Trial) -> None:
+    """A corrected order starts a month later than it first did."""
+    start = trial.history.after("filing").copy()
+    entry = trial.chance.choice(single_rates(start.read("filing", "show", FILING).data["entries"]))
+    start.write(*Order(FILING, "G-8", entry["from"], [entry]).words()).accepted()
+    later = Order(FILING, "G-8", shift(entry["from"], 1), [entry], corrects=True)
+    _command_against_rows(trial, start, later)
+
+
+def class_rates_as_rows(trial: Trial) -> None:
+    """An order gives each class its own rider, where one for all was filed."""
+    start = trial.history.after("filing")
+    filed = single_rates(start.read("filing", "show", FILING).data["entries"])
+    for entry in (one for one in filed if one["kind"] != "reference-price"):
+        code, month = entry["account"], entry["from"]
+        rates = {name: str(number(trial.chance, 0, 2, 3)) for name in CLASSES}
+        amended = {f"{code}:{name}": price for name, price in rates.items()}
+        by_command = start.copy()
+        if by_command.write(*Order(FILING, "G-9", month, [entry], amended).words()).refused:
+            continue  # The manual sends a rider with an amount to the rows.
+        common = row(code, month, "rider", order="G-9", filing=FILING)
+        rows = [changed(common, price=rates[name], applies_to=name.title()) for name in CLASSES]
+        first, second = (
+            {month: figures["closing"] for month, figures in ledger.statement(code).items()}
+            for ledger in (by_command, start.having(rows))
+        )
+        trial.same(f"Class riders of {code}, by command and by rows", first, second)
 
 
 def writes_on_the_web(trial: Trial) -> None:
@@ -99,6 +128,8 @@ def transfer_as_adjustments(trial: Trial) -> None:
 CHECKS: list[Check] = [
     order_as_rows,
     second_order_as_rows,
+    order_moved_as_rows,
+    class_rates_as_rows,
     writes_on_the_web,
     transfer_as_adjustments,
 ]

@@ -3,7 +3,7 @@
 import random
 
 from scripts.laws.rows import Row, changed, number, row, shift, where
-from scripts.laws.settings import ACCOUNTS, BLEND, CLASSES, GAS, SALES
+from scripts.laws.settings import ACCOUNTS, BLEND, CLASSES, GAS, SALES, random_interest
 from scripts.laws.trial import Check, Trial
 
 
@@ -78,4 +78,27 @@ def rows_that_may_clash(trial: Trial) -> None:
         trial.same(f"{what}, refused together and apart", together, apart)
 
 
-CHECKS: list[Check] = [whole_books, rows_that_may_clash]
+def changes_of_settings(trial: Trial) -> None:
+    """Edits of different settings, each with its own first month or none, may come in any order."""
+    chance, utility = trial.chance, trial.utility
+    # A file that takes effect before the new interest terms would bring those forward too.
+    earlier, later = sorted(chance.sample(utility.past, 2))
+    interest = random_interest(chance, utility.release_2)
+    edits = [
+        ("principal", "1900", ("--effective", later)),
+        ("gas_cost", "6240", ()),
+        ("revenue", "4100", ("--effective", earlier)),
+        ("", "", ("--effective", earlier)),
+    ]
+    journals = []
+    for order in (edits, edits[::-1]):
+        ledger, terms = trial.history.after("actuals").copy(), utility.accounts[GAS]
+        for key, new, flags in order:
+            edit = {"ledger": terms["ledger"] | {key: new}} if key else {"interest": interest}
+            terms = terms | edit
+            ledger.setup(utility.settings(**{GAS: terms}), *flags, "--reason", "New").accepted()
+        journals.append(ledger.journal())
+    trial.same("The journal, after the same edits in opposite orders", journals[0], journals[1])
+
+
+CHECKS: list[Check] = [whole_books, rows_that_may_clash, changes_of_settings]

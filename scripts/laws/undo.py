@@ -2,6 +2,7 @@
 
 from scripts.laws.history import FILING
 from scripts.laws.ledger import CORRECT, Ledger
+from scripts.laws.orders import Order, single_rates
 from scripts.laws.rows import Row, changed, number, row
 from scripts.laws.settings import ACCOUNTS, GAS, RIDERS, SALES, STORAGE
 from scripts.laws.trial import Check, Trial
@@ -81,6 +82,21 @@ def disallowance_reversed(trial: Trial) -> None:
     trial.same(f"Before and after a disallowance in {second}", before, after)
 
 
+def order_reversed(trial: Trial) -> None:
+    """An account's one ordered rate is reversed by the filing's name."""
+    start = trial.history.after("filing")
+    entry = trial.chance.choice(single_rates(start.read("filing", "show", FILING).data["entries"]))
+    ledger, code = start.copy(), entry["account"]
+    ledger.write(*Order(FILING, "G-9", entry["from"], [entry]).words()).accepted()
+    if ledger.entries("--text", "G-9"):  # A deadband that is not triggered posts nothing.
+        ledger.write("reverse", code, FILING, *REASON).accepted()
+    rates = [
+        [one for one in books.entries("--account", code) if one["status"] == "actual"]
+        for books in (start, ledger)
+    ]
+    trial.same(f"The actual entries of {code}, before and after its order", rates[0], rates[1])
+
+
 def filing_ended_without_rates(trial: Trial) -> None:
     """A filing that was withdrawn or denied leaves no mark on the next proposal."""
     start, ledger = trial.history.after("month-end"), trial.history.after("filing").copy()
@@ -96,5 +112,6 @@ CHECKS: list[Check] = [
     posts_reversed,
     correction_corrected_back,
     disallowance_reversed,
+    order_reversed,
     filing_ended_without_rates,
 ]

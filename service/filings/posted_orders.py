@@ -11,7 +11,7 @@ from domain.documents import Change, Intent, located
 from domain.entries import Line, Slot, SourceFile
 from domain.events import FilingRecorded
 from domain.figures import ProposedRate
-from domain.kinds import ORDERED_RATES
+from domain.kinds import ORDERED_RATES, RIDERS
 from domain.months import Month
 from domain.order_rows import OrderRows, filings_named, is_filed_rate
 from domain.orders import Order, PostedRows, Ruling, rule
@@ -77,7 +77,8 @@ class PostedOrders:
             part, filed = account.filings[name], filed_order(self.book, account.filings[name])
             with suppress(Refusal):  # it is raised below, unless the rows are known already
                 filed = postponed(account, filed, month)
-            read = OrderRows(account, filed, month, self.intent)
+            months = {m for (m, _, n), some in self._rows.items() if n == name and code in some}
+            read = OrderRows(account, filed, month, self.intent, months)
             for slot, _ in rows:
                 counted.setdefault(slot, Change(account, slot, self.files, self.intent))
             read.read([(counted[slot], line) for slot, line in rows])
@@ -148,5 +149,7 @@ def _not_posted(read: OrderRows) -> Iterator[Problem]:
         yield Problem(
             f"Filing {read.filed.filing} also asks for the {what}{whose} of {read.account.code}, "
             f"at {rate.price}, and the post has no row for it.",
-            "If the order approves it, post it too.",
+            "If the order approves it, post it too. A class's rider adds to the rider for all."
+            if rate.kind in RIDERS and not rate.applies_to
+            else "If the order approves it, post it too.",
         )

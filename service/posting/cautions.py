@@ -27,7 +27,9 @@ def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Proble
         by_account.setdefault(change.slot.account, []).append(change)
     for code, changes in by_account.items():
         continuity = book.continuity(code)
-        yield from _reused_refs(ledger, [c for c in changes if c.slot.status == "actual"])
+        yield from _reused_refs(
+            ledger, [c for c in changes if c.slot.status == "actual" and not c.ordered]
+        )
         for change in changes:
             yield from _of_estimates(change)
             if change.added:

@@ -10,7 +10,7 @@ from domain.account import Entry
 from domain.documents import Change, deciding, described, document_id
 from domain.entries import Line, document_key
 from domain.kinds import ESTIMABLE, KINDS, RECEIVING, Measure, Movement, Opening, Rate
-from domain.money import dollars
+from domain.money import ZERO, dollars
 from domain.months import Month, is_mid_month, shift
 from domain.refusals import MissingFact, Problem
 from domain.scenarios import Scenario
@@ -203,6 +203,7 @@ def _of_month(facts: Facts, change: Change, this_month: Month) -> Iterator[str]:
                 "it, with amount 0."
             )
     if slot.kind == "disallowance" and terms.buys_gas:
-        cost = supply(facts, slot.month).cost
+        is_bought = facts.account.recorded("purchase", slot.month)
+        cost = supply(facts, slot.month).cost if is_bought else ZERO
         if -facts.amount(slot.kind, slot.month) > cost:
             yield f"More is disallowed than the purchases {where} cost, {dollars(cost)}."

@@ -141,3 +141,14 @@ def test_a_new_ledger_number_starts_in_its_effective_month(booked):
     assert "closed" in booked.refused("setup --effective 2008-02 --reason chart", path)
     booked.run("setup --effective 2008-03 --reason chart", path)
     assert (numbers("2008-02"), numbers("2008-03")) == ({"179-27"}, {"1790"})
+
+
+def test_only_the_numbers_that_were_edited_change(quarter):
+    def set_up(numbers, flags):
+        quarter.setup(account("a", "reference-price", SIMPLE_INTEREST, numbers), flags=flags)
+
+    set_up(NUMBERS, "--reason numbers")
+    set_up(NUMBERS.replace("623", "624"), "--effective 2008-03 --reason chart")
+    set_up(NUMBERS.replace("623", "624").replace("179-27", "191"), "--reason mistyped")
+    lines = (one for one in quarter.json("journal")["lines"] if "variance" in one["description"])
+    assert [line["ledger_account"] for line in lines] == "191 623 191 623 191 624".split()

@@ -78,3 +78,30 @@ def test_the_letter_puts_only_the_actual_balance_in_the_past(refund_expected):
     letter = prose(export(refund_expected, "docx")).replace("\xa0", " ")
     assert "January 31, 2008 was $100.00" in letter
     assert "March 31, 2008 is forecast to be $707.00" in letter  # 300 - 1,000 + 1 - 8
+
+
+def test_a_forecast_interest_rate_keeps_only_the_interest_out_of_the_journal(quarter):
+    quarter.setup(
+        account("a", "reference-price", SIMPLE_INTEREST, NUMBERS), flags="--reason numbers"
+    )
+    quarter.post("a 2008-02 interest-rate percent=6 status=forecast")
+    debits = [line["debit"] for line in quarter.json("journal")["lines"] if line["debit"]]
+    assert debits == ["100.00", "10.00", "200.00", "300.00"]
+
+
+def test_a_month_closed_after_the_invoice_came_is_not_called_estimated(books):
+    books.setup(UTILITY, account("a", "reference-price", rate("clear-balance", ", months = 1")))
+    books.post("""
+        a 2008-01 reference-price price=4 order=O
+        a 2008-01 purchase volume=100 price=5 status=estimate
+        a 2008-02 purchase volume=100 price=5
+        a 2008-03 purchase volume=100 price=5 status=forecast
+    """)
+    books.run("close a --through 2008-01")
+    books.run("filing record P --effective 2008-03")
+    books.post("a 2008-01 purchase volume=100 price=6")
+    books.run("close a --through 2008-02")
+    books.run("filing record Q --effective 2008-03")
+    first, second = (prose(export(books, "docx", name=name)).replace("\xa0", " ") for name in "PQ")
+    assert "February 29, 2008 is estimated to have been $200.00" in first
+    assert "February 29, 2008 was $300.00" in second

@@ -114,3 +114,41 @@ def test_a_forecast_rider_does_not_cut_what_an_approved_one_is_expected_to_colle
     approved(owing(books, "rolling-rider"), "F")
     books.post("a 2008-07 sole-rider price=0.2 status=forecast")
     assert Decimal(books.json("propose a --effective 2008-04")["still_expected"]) == 1200
+
+
+def test_a_corrected_row_moves_the_start_of_an_ordered_price(books):
+    priced(books).run("filing record F --effective 2008-01")
+    books.post("a 2008-01 reference-price price=5 order=O-F filing=F")
+    books.correct("a 2008-02 reference-price price=5 order=O-F filing=F")
+    assert (recovered(books, "2008-01"), recovered(books, "2008-02")) == (-400, -500)
+
+
+def test_a_later_price_of_the_same_order_is_a_further_step(books):
+    priced(books).run("filing record F --effective 2008-01")
+    books.post("a 2008-01 reference-price price=4.5 order=O-F filing=F")
+    books.post("a 2008-02 reference-price price=5 order=O-F filing=F")
+    assert (recovered(books, "2008-01"), recovered(books, "2008-02")) == (-450, -500)
+
+
+@pytest.mark.parametrize(("mechanism", "old"), [("clear-balance", 0), ("rolling-rider", -25)])
+def test_riders_for_every_class_stand_in_place_of_the_filed_one(books, mechanism, old):
+    owing(books, mechanism).post(
+        "a 2007-12 rider price=0.25 until=2008-01 order=O-0",
+        "a 2008-01 expected-recovery amount=25 order=O-0",
+    )
+    books.run("filing record F --effective 2008-01")
+    receipt = books.post(
+        "a 2008-01 rider price=1 applies_to=Homes order=O-F filing=F",
+        "a 2008-01 rider price=0.4 applies_to=Shops order=O-F filing=F",
+    )
+    assert not any("no row for it" in said for said in receipt.get("warnings", []))
+    assert recovered(books, "2008-01") == old - 50 - 20
+
+
+def test_approving_what_rows_gave_in_another_letter_case_is_quiet(books):
+    owing(books, "amortize", CLASSES).run("filing record F --effective 2008-01")
+    books.post(
+        "a 2008-01 rider price=1.5 applies_to=Homes order=O-F filing=F",
+        "a 2008-01 rider price=0.5 applies_to=SHOPS order=O-F filing=F",
+    )
+    assert books.run("filing approve F --order O-F").stderr == ""
