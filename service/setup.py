@@ -173,7 +173,10 @@ def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[s
     )
     if amendment.effective:
         raise Refusal(cause, "Start them later, or add --correct.")
-    return [f"{cause} If they start later, set up the old ones again, then these with --effective."]
+    remedy = (
+        "If they start later, they need --effective. Once saved, set up the old ones again first."
+    )
+    return [f"{cause} {remedy}"]
 
 
 def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment) -> Month:

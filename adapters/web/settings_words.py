@@ -14,7 +14,7 @@ LABELS = {
 ADVANCED = {
     "Terms": "price_decimals strip_decimals amount_step tax linked inventory blends monthly filing "
     "credit_positive confidential four_eyes review",
-    "Interest": "leap_year year_end factor_decimals net_of_tax",
+    "Interest": "year_end factor_decimals net_of_tax",
     "RateLine": "number decimals over by_class",
     "MonthlyLine": "number decimals over by_class",
     "LedgerAccounts": "transfers prior_period utility_share",

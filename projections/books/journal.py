@@ -100,6 +100,7 @@ def _utility_share(
 
 
 def _no_number(terms: Terms, kind: str, month: Month, key: str) -> Refusal:
+    kind = "an adjustment or a disallowance" if kind == "adjustment" else kind
     return Refusal(
         f"{terms.id} has {kind} in {month}, and no ledger account to book it against.",
         f'Add {key} = "..." to its [account.ledger] table and run trueup setup.',

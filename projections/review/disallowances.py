@@ -41,11 +41,11 @@ def _beyond_their_invoices(facts: Facts) -> Iterator[Finding]:
         together = disallowances_of(account, invoice[0]) if invoice else [entry]
         amount, cost = taken_out(together), total(cost_of(facts, one) for one in invoice)
         if entry == together[-1] and amount > cost:
-            state = f"now costs only {dollars(cost)}" if invoice else "does not count"
+            state = f"now costs only {dollars(cost)}" if invoice else "is no longer in the books"
             message = (
                 f"Order {line.order} disallows {dollars(amount)} of invoice {line.applies_to} in "
-                f"{entry.event.month}, which {state}. The disallowance still counts; to end it, "
-                f"reverse {document_id(entry.event, line)}."
+                f"{entry.event.month}, which {state}. The disallowance still counts. To end it, "
+                f"reverse it too; its id is {document_id(entry.event, line)}."
             )
             yield Finding(_RULE, HIGH, entry.event.month, message, cost - amount, together)
 
@@ -60,7 +60,7 @@ def _stray_interest(facts: Facts) -> Iterator[Finding]:
         )
         since = months.get(line.applies_to, BEGINNING)
         if line.applies_to and line.applies_to not in months:
-            why = "belongs to a disallowance that does not count"
+            why = "belongs to a disallowance that is no longer in the books"
         elif (
             is_with_cost
             and facts.terms(event.month).computes_interest

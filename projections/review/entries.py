@@ -1,12 +1,13 @@
 """The lines in force: filtered, sorted and totalled."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from domain.account import Account, Entry
-from domain.documents import bare_ref
+from domain.documents import bare_ref, document_id
 from domain.kinds import KINDS, Movement, Opening
 from domain.lookup import ATTACHED, evidence_of
 from domain.money import ZERO
@@ -58,6 +59,7 @@ def _number(value: Decimal | None) -> tuple[bool, Decimal]:
     return value is not None, value or ZERO
 
 
+_IS_DOCUMENT_ID = re.compile(r"D-[0-9a-f]{10}").fullmatch
 SORTS: dict[str, Callable[[Listed], Any]] = {
     "month": lambda one: one.entry.event.month,
     "amount": lambda one: _number(one.amount),
@@ -124,7 +126,8 @@ def _check(book: Book, accounts: list[Account], wanted: Wanted) -> None:
 def _matching(facts: Facts, kind: str, wanted: Wanted) -> list[Entry]:
     account, first, last = facts.account, wanted.first or "", wanted.last or END
     months = [month for month in account.months[kind] if first <= month <= last]
-    if text := bare_ref(wanted.text).casefold():
+    by_id = _IS_DOCUMENT_ID(wanted.text)
+    if (text := bare_ref(wanted.text).casefold()) and not by_id:
         posted = account.posted[kind]
         months = [m for m in months if any(event.detail.may_hold(text) for event in posted[m])]
     entries = [entry for month in months for entry in facts.entries(kind, month)]
@@ -133,7 +136,11 @@ def _matching(facts: Facts, kind: str, wanted: Wanted) -> list[Entry]:
     if source := wanted.source.casefold():
         entries = [entry for entry in entries if entry.line.source.casefold() == source]
     if text:
-        entries = [entry for entry in entries if text in _words(entry)]
+        entries = [
+            entry
+            for entry in entries
+            if text in _words(entry) or (by_id and document_id(entry.event, entry.line) == by_id[0])
+        ]
     if wanted.unattached:
         entries = [entry for entry in entries if evidence_of(account, entry) != ATTACHED]
     return entries

@@ -47,7 +47,9 @@ def _on_rates(
             f"Only the rates named are amended. The other lines of {account.code} stay as filed."
         )
         yield Problem(cause, "Amend any other rate that rests on them.")
-    if "" in own_rates and order.adds_riders and order.rates[0].kind == "rider":
+    earlier = book.continuity(account.code).facts.approved_riders()
+    has_others = any(rider.first < order.effective <= rider.last for rider in earlier)
+    if "" in own_rates and order.adds_riders and order.rates[0].kind == "rider" and has_others:
         filed = filed_order(book, part).rates[0].price
         cause = f"{own_rates['']} stands for the new rider of {account.code}, filed as {filed}."
         yield Problem(cause, "It adds to the earlier riders; it is not their total.")

@@ -57,3 +57,22 @@ def _doubled(facts: Facts, change: Change) -> Iterator[str]:
         is_new = any(isinstance(e, Entry) and not e.event.position for e in finding.evidence)
         if is_new and finding.month == change.slot.month:
             yield finding.message
+            return
+    if not change.ordered and not change.intent.overrides:
+        yield from _beside_a_filing(facts, change)
+
+
+def _beside_a_filing(facts: Facts, change: Change) -> Iterator[str]:
+    """A further order on a filing, in a row that does not say which filing it is on."""
+    month = change.slot.month
+    approved = [e.line for kind in RIDERS for e in facts.account.standing(kind, month, "actual")]
+    for line in (line for line in change.added if not line.ref and change.slot.kind == "rider"):
+        for other in (one for one in approved if one.filing in facts.account.approvals):
+            is_alike = (line.price or ZERO) * (other.price or ZERO) > 0
+            if is_alike and line.applies_to.casefold() == other.applies_to.casefold():
+                yield (
+                    f"This is billed on top of the rider of {other.price} that filing "
+                    f"{other.filing} set from the same month. If it replaces that one, it must "
+                    "name the filing. If both are ordered, use --add."
+                )
+                return

@@ -21,6 +21,7 @@ from adapters.web.rendering import (
 )
 from domain.account import Account, Entry
 from domain.disallowances import disallowances_of
+from domain.documents import document_id
 from domain.entries import DECIDING
 from domain.events import SourceKept
 from domain.kinds import RECEIVING
@@ -119,7 +120,10 @@ def document(code: str, month: str, document: str) -> Response:
             found.name[0].upper() + found.name[1:],
             found=found,
             history=_history(found),
-            disallowed=disallowances_of(found.account, found.last),
+            disallowed=[
+                (one, Document(found.account, document_id(one.event, one.line), [one], []).url())
+                for one in disallowances_of(found.account, found.last)
+            ],
             is_outdated=evidence_of(found.account, found.last) == OUTDATED,
             files=attached_to(found.account, found.last),
             sources=[one for one in kept if one.file.sha256 in digests],

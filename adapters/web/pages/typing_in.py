@@ -29,6 +29,7 @@ from domain.kinds import (
     KINDS,
     ORDERED_RATES,
     POSTABLE,
+    RIDERS,
     Movement,
 )
 from domain.money import plain
@@ -112,11 +113,12 @@ def _columns(kind: str) -> list[str]:
     rule = KINDS[kind]
     own = {*rule.takes.split(), *(name for choice in rule.needs for name in choice.split())}
     if kind in ORDERED_RATES:
-        own |= {"order"}
-    if not rule.single or kind == "input":
-        own |= {"source", "ref"} if isinstance(rule, Movement) else {"source"}
+        own |= {"order", "filing"}
+    # A rider's source limits nothing, and would be taken for its class.
+    if kind == "input" or not (rule.single or kind in RIDERS):
+        own |= {"source"}
     if isinstance(rule, Movement):
-        own |= {"date"}
+        own |= {"ref", "date"}
     return [name for name in _CARRIED if name in own or name == "memo"]
 
 
@@ -232,7 +234,7 @@ def _texts(entry: Entry) -> dict[str, str]:
 
 def _editable(kind: str) -> list[str]:
     """Not what the document is known by: changed, that would add another beside it."""
-    return [name for name in _columns(kind) if name not in KINDS[kind].known_by]
+    return [name for name in _columns(kind) if name not in (*KINDS[kind].known_by, "filing")]
 
 
 @pages.get(f"{DOCUMENT}/correct")

@@ -152,3 +152,10 @@ def test_approving_what_rows_gave_in_another_letter_case_is_quiet(books):
         "a 2008-01 rider price=0.5 applies_to=SHOPS order=O-F filing=F",
     )
     assert books.run("filing approve F --order O-F").stderr == ""
+
+
+@pytest.mark.parametrize(("flags", "count"), [("", 1), ("--add", 0)])
+def test_a_second_order_that_names_no_filing_is_said_to_be_billed_on_top(books, flags, count):
+    approved(owing(books, "rolling-rider"), "F")
+    receipt = books.post("a 2008-01 rider price=0.9 order=O-2 until=2008-12", flags=flags)
+    assert sum("billed on top" in said for said in receipt.get("warnings", [])) == count

@@ -87,7 +87,10 @@ def test_the_invoice_shows_it_and_reversing_the_invoice_warns(computed):
         None,
         None,
     ]
-    assert "The disallowance still counts" in computed.run("reverse a N-1 --reason twice").stderr
+    said = computed.run("reverse a N-1 --reason twice").stderr
+    assert "The disallowance still counts" in said
+    (named,) = computed.json("entries --text", said.split()[-1].rstrip("."))["entries"]
+    assert named["kind"] == "disallowance"
     assert "disallowance-differs" in {f["rule"] for f in computed.json("review")["findings"]}
 
 
