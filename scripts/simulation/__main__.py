@@ -1,7 +1,6 @@
 """Drive a ledger at random, and check it after every step.
 
-python -m scripts.simulation [--seeds 20] [--first 0] [--steps 20] [--packages 1]
-                             [--postgres] [--release-1]
+python -m scripts.simulation [--seeds 20] [--first 0] [--steps 20] [--packages 1] [--postgres]
 """
 
 import argparse
@@ -24,14 +23,7 @@ def _one(options: argparse.Namespace, seed: int) -> Counter[str]:
     ):
         ledger = server.url if server else f"{folder}/ledger.db"
         try:
-            tally = simulate(
-                ledger,
-                Path(folder),
-                seed,
-                options.steps,
-                life_cycle=not options.release_1,
-                every=options.packages,
-            )
+            tally = simulate(ledger, Path(folder), seed, options.steps, every=options.packages)
         except AssertionError as error:
             print(error, flush=True)
             return Counter(["seeds that failed"])
@@ -45,7 +37,6 @@ def main() -> int:
         parser.add_argument(name, type=int, default=default)
     parser.add_argument("--packages", type=int, default=1, help="check one filing in so many")
     parser.add_argument("--postgres", action="store_true", help="on a server started for the run")
-    parser.add_argument("--release-1", action="store_true", help="only the commands of release 1")
     options = parser.parse_args()
     with ProcessPoolExecutor() as pool:
         seeds = range(options.first, options.first + options.seeds)

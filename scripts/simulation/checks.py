@@ -38,8 +38,7 @@ class Checks:
         self.diff()
         self.evidence()
         self.filings()
-        if self.utility.life_cycle:
-            self.audit()
+        self.audit()
 
     def audit(self) -> None:
         """The entries at every step, and the rest in turns, to keep a run short."""
@@ -155,9 +154,7 @@ class Checks:
             filing.booked[code],
             f"as of {filing.name}",
         )
-        for listed in (
-            utility.answer("filing", "list")["filings"] if self.regulator.life_cycle else ()
-        ):
+        for listed in utility.answer("filing", "list")["filings"]:
             shown = {row["account"]: row["status"] for row in listed["decisions"]}
             wanted = filings[listed["name"]].status
             assert not wanted or shown == wanted, f"{listed['name']} is {shown}, not {wanted}"

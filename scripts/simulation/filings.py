@@ -35,18 +35,11 @@ def _meets_endless_rider(account: SimpleAccount, effective: int) -> bool:
 
 class Regulator:
     def __init__(self, utility: Utility) -> None:
-        self.utility, self.life_cycle = utility, utility.life_cycle
+        self.utility = utility
         self.filings: dict[str, Filing] = {}
         self._terms: dict[tuple[str, str], Terms] = {}
-        self.moves = [
-            self.file,
-            self.file_and_approve,
-            self.file_and_approve,
-            self.file_and_approve,
-        ]
-        self.moves += [self.approve, self.approve, self.correct_rider]
-        if self.life_cycle:
-            self.moves.append(self.end)
+        self.moves = [self.file, *[self.file_and_approve] * 3]
+        self.moves += [self.approve, self.approve, self.correct_rider, self.end]
 
     def file(self, account: SimpleAccount) -> Filing | None:
         utility, name = self.utility, f"F{self.utility.step}"
@@ -56,7 +49,7 @@ class Regulator:
         flags, amends = [], ""
         if earlier and utility.maybe(0.3):
             effective = earlier[-1].effective
-        elif earlier and self.life_cycle and utility.maybe(0.3):
+        elif earlier and utility.maybe(0.3):
             amends = earlier[-1].name
             flags += ["--supersedes", amends]
         codes = list(utility.accounts) if utility.maybe(0.6) else [account.code]
@@ -125,13 +118,13 @@ class Regulator:
         utility = self.utility
         for filing in self._latest(account):
             codes = [code for code, status in filing.status.items() if status == "filed"]
-            if self.life_cycle and utility.maybe(0.5):
+            if utility.maybe(0.5):
                 codes = [account.code]
-            delay = utility.chance.choice([0, 0, 1, 2]) if self.life_cycle else 0
+            delay = utility.chance.choice([0, 0, 1, 2])
             amend = {}
             if utility.maybe(0.4):
                 is_price = self.filed(filing, account.code, 0)[0].kind == "reference-price"
-                by_class = self.life_cycle and not is_price and utility.maybe(0.5)
+                by_class = not is_price and utility.maybe(0.5)
                 by_class &= self._terms[filing.name, account.code].mechanism != "worksheet rider"
                 rate = utility.number(4, 7, 3) if is_price else utility.number(-1, 2, 3)
                 amend[f"{account.code}:shops" if by_class else account.code] = rate
@@ -156,7 +149,7 @@ class Regulator:
                 "price": rate.value,
             }
             row |= {"order": f"O-{rate.filing}", "applies_to": rate.applies_to}
-            self.utility.post([row], corrects=self.life_cycle or rate.first <= len(account.closed))
+            self.utility.post([row], corrects=True)
 
     def _latest(self, account: SimpleAccount) -> list[Filing]:
         """The account's last filing that waits for its order; a new one if there is none."""
@@ -198,8 +191,7 @@ class Regulator:
     ) -> bool:
         utility = self.utility
         flags = [f"--amend={key}={written(rate)}" for key, rate in amend.items()]
-        if self.life_cycle:
-            flags += [f"--effective={month_of(first)}", *(f"--account={code}" for code in codes)]
+        flags += [f"--effective={month_of(first)}", *(f"--account={code}" for code in codes)]
         words = ("filing", "approve", filing.name, f"--order=O-{filing.name}", *flags)
         reasons = ["after filing", "Start it earlier"]
         if not utility.attempt(*words, may_say=[*reasons, "--correct"]):

@@ -133,7 +133,7 @@ def set_rate(utility: Utility, account: SimpleAccount) -> None:
 def set_input(utility: Utility, account: SimpleAccount) -> None:
     month, value = utility.near(account), utility.number(0, 1, 3)
     new = value, month + utility.chance.choice([0, 2, 20])
-    if utility.life_cycle and account.shares.get(month) != new:
+    if account.shares.get(month) != new:
         row: Cells = {"account": account.code, "month": month, "kind": "input", "name": "share"}
         late = month <= len(account.closed) or month in account.shares
         utility.post([row | {"value": value, "until": new[1]}], corrects=late)

@@ -1,7 +1,6 @@
 """One seed's history."""
 
 from collections import Counter
-from contextlib import ExitStack
 from pathlib import Path
 
 from scripts.simulation import accruals, month_end
@@ -9,32 +8,23 @@ from scripts.simulation.attachments import Attachments
 from scripts.simulation.checks import Checks
 from scripts.simulation.filings import Regulator
 from scripts.simulation.packages import Packages
+from scripts.simulation.pages import signed_in
 from scripts.simulation.utility import Utility
 
 
-def simulate(
-    ledger: str, folder: Path, seed: int, steps: int, *, life_cycle: bool = True, every: int = 6
-) -> Counter[str]:
+def simulate(ledger: str, folder: Path, seed: int, steps: int, *, every: int = 6) -> Counter[str]:
     """How often each thing happened. One filing in ``every`` has its package checked."""
-    utility = Utility(ledger, folder, seed, life_cycle=life_cycle)
-    with ExitStack() as stack:
-        if life_cycle:
-            from scripts.simulation.pages import signed_in  # release 1 has no owner to import
-
-            utility.pages = stack.enter_context(signed_in(ledger, folder))
+    utility = Utility(ledger, folder, seed)
+    with signed_in(ledger, folder) as utility.pages:
         _run(utility, seed, steps, every)
     return utility.tally
 
 
 def _run(utility: Utility, seed: int, steps: int, every: int) -> None:
-    regulator, attachments, life_cycle = (
-        Regulator(utility),
-        Attachments(utility),
-        utility.life_cycle,
-    )
+    regulator, attachments = Regulator(utility), Attachments(utility)
     checks, name = Checks(utility, regulator, attachments), "start"
-    packages = Packages(regulator, every if life_cycle else 0)
-    moves = month_end.MOVES + (accruals.MOVES if life_cycle else [])
+    packages = Packages(regulator, every)
+    moves = month_end.MOVES + accruals.MOVES
     try:
         checks.all()
         while utility.step < steps:
@@ -49,16 +39,14 @@ def _run(utility: Utility, seed: int, steps: int, every: int) -> None:
                 name = move.__name__
                 move(utility, account)
             utility.tally[name] += 1
-            if life_cycle:
-                attachments.move()
+            attachments.move()
             checks.all()
             packages.export_new()
         utility.answer("review")
         name = "the end"
         packages.check()
-        if life_cycle:
-            attachments.check_all(list(regulator.filings.values()))
-            checks.shares()
+        attachments.check_all(list(regulator.filings.values()))
+        checks.shares()
     except Exception as error:
         raise AssertionError(
             f"Seed {seed} failed at step {utility.step}, {name}: {error}"

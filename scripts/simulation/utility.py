@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from domain.months import shift
 from scripts.simulation.calculator import (
@@ -18,11 +18,9 @@ from scripts.simulation.calculator import (
     SimpleAccount,
     Terms,
 )
+from scripts.simulation.pages import Pages
 from scripts.simulation.worksheets import monthly_settings, rate_settings
 from scripts.workload import FIRST_MONTH, Word, answer, call
-
-if TYPE_CHECKING:
-    from scripts.simulation.pages import Pages
 
 MONTHS, LAST_CLOSE = 28, 12
 REASON = "simulated"
@@ -93,10 +91,7 @@ def _cell(row: Cells, name: str) -> str:
 
 
 class Utility:
-    def __init__(self, ledger: str, folder: Path, seed: int, *, life_cycle: bool) -> None:
-        """Without ``life_cycle`` it uses only the commands and settings of release 1."""
-        self.life_cycle = life_cycle
-        self.units = [unit for unit in GIGAJOULES if life_cycle or "Wh" not in unit]
+    def __init__(self, ledger: str, folder: Path, seed: int) -> None:
         self.ledger, self.folder, self.chance = ledger, folder, random.Random(seed)
         # For forms, files and samples, so that their draws do not use up the history's.
         self.aside = random.Random(f"aside {seed}")
@@ -107,7 +102,7 @@ class Utility:
         self.unsteady: set[str] = set()  # accounts whose billing may stray from what was filed
         for code in ("gas", "stock", "other"):
             opening = Balance(self.number(-20_000, 60_000, 2), self.number(-900, 900, 2))
-            unit = self.chance.choice(["GJ", *self.units])
+            unit = self.chance.choice(["GJ", *GIGAJOULES])
             terms = self.new_terms(code, roll_forward=code == "stock" and self.maybe(0.5))
             linked = self.accounts["gas"] if code == "stock" else None
             self.accounts[code] = SimpleAccount(code, unit, {-99: terms}, opening, linked)
@@ -135,8 +130,7 @@ class Utility:
             mechanisms = [*_FOR_PRICES, *_FOR_PRICES, *_FOR_RIDERS]
             if method[code] == "cost-recovery":
                 mechanisms = [name for name in mechanisms if name != "rolling-rider"]
-        if self.life_cycle:
-            mechanisms += [*_WORKSHEETS, *["worksheet price"] * (4 if code == "gas" else 0)]
+        mechanisms += [*_WORKSHEETS, *["worksheet price"] * (4 if code == "gas" else 0)]
         terms = Terms(
             method.get(code, "posted"),
             pick(mechanisms),
@@ -146,25 +140,24 @@ class Utility:
             roll_forward=roll_forward,
             step=pick([Fraction(1, 100), Fraction(1, 100), Fraction(1)]),
         )
-        bases = ["opening", "average"]
-        if self.life_cycle:
-            possible = ["adjustment" if code == "other" else "deferred"]
-            possible += [] if terms.accrual else ["interest"]
-            formulas = tuple(name for name in possible if self.maybe(0.4))
-            terms = terms._replace(months=pick([12, 12, 1, 6, 15]), formulas=formulas)
-            bases.append("closing")
+        possible = ["adjustment" if code == "other" else "deferred"]
+        possible += [] if terms.accrual else ["interest"]
+        formulas = tuple(name for name in possible if self.maybe(0.4))
+        terms = terms._replace(months=pick([12, 12, 1, 6, 15]), formulas=formulas)
         if terms.accrual == "yearly":
             return terms._replace(year_end=pick([3, 12]))
         compounding = pick(["none", "monthly", "quarterly", "quarterly"])
-        return terms._replace(basis=pick(bases), compounding=compounding)
+        return terms._replace(
+            basis=pick(["opening", "average", "closing"]), compounding=compounding
+        )
 
     def settings(self, account: SimpleAccount, terms: Terms) -> str:
         lines = [
             f'[[account]]\nid = "{account.code}"\ncurrency = "CAD"\nunit = "{account.unit}"',
             f'method = "{terms.method}"\namount_step = "{written(terms.step)}"',
             f'ledger = {{ principal = "{account.code}", gas_cost = "cost", revenue = "revenue", '
-            'adjustments = "sundry", interest_offset = "interest", transfers = "clearing"'
-            + (', utility_share = "share" }' if self.life_cycle else " }"),
+            'adjustments = "sundry", interest_offset = "interest", transfers = "clearing", '
+            'utility_share = "share" }',
         ]
         if terms.tax:
             lines.append(f'tax = "{terms.tax}"')
@@ -196,7 +189,7 @@ class Utility:
             return Row(month, kind, source, value=self.number(-999, 999, 2))
         row = Row(month, kind, source, self.number(300, 900, 1))
         if kind == "purchase":
-            row.unit, row.volume = self.chance.choice(self.units), row.volume * 2
+            row.unit, row.volume = self.chance.choice(list(GIGAJOULES)), row.volume * 2
             row.value = self.number(4, 7, 3)
             # About the same gas and cost, in the row's own unit.
             size = GIGAJOULES[row.unit] / GIGAJOULES[account.unit]
@@ -221,13 +214,12 @@ class Utility:
             {"kind": "heat-value", "factor": HEAT_VALUE, "unit": "m3"},
             *({"kind": kind, "percent": dated[0]} for kind, dated in account.percents.items()),
         ]
-        if self.life_cycle:
-            account.shares[0] = Fraction(9, 10), 2 * MONTHS
-            rows += [
-                {"kind": "input", "name": "share", "value": "0.9", "until": 2 * MONTHS},
-                {"kind": "input", "name": "first", "value": 0, "until": 2 * MONTHS},
-                {"kind": "input", "name": "first", "value": 1, "month": 1},
-            ]
+        account.shares[0] = Fraction(9, 10), 2 * MONTHS
+        rows += [
+            {"kind": "input", "name": "share", "value": "0.9", "until": 2 * MONTHS},
+            {"kind": "input", "name": "first", "value": 0, "until": 2 * MONTHS},
+            {"kind": "input", "name": "first", "value": 1, "month": 1},
+        ]
         months = range(1, MONTHS + 1)
         if account.code == "gas":
             account.rates.append(Rate("reference-price", Fraction(5), 0))
@@ -260,7 +252,7 @@ class Utility:
             self.tally[f"refused: {reasons[0]}"] += 1
         return not result.exit_code
 
-    def by_form(self, action: str) -> "Pages | None":
+    def by_form(self, action: str) -> Pages | None:
         """The web app, when it is to take the command's place."""
         if not self.pages or self.aside.random() >= _BY_FORM[action]:
             return None
@@ -291,7 +283,7 @@ class Utility:
         if corrects or not self.attempt(*words, may_say=["This changes stock"]):
             self.answer(*words, *CORRECT)
 
-    def _type_in(self, pages: "Pages", row: Cells, *, corrects: bool) -> None:
+    def _type_in(self, pages: Pages, row: Cells, *, corrects: bool) -> None:
         typed = {name: _cell(row, name) for name in row}
         refusal = pages.post(typed)
         assert refusal or not corrects, "a correction went through a form"
