@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from scripts.simulation.calculator import CLASSES, Row, SimpleAccount
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.month_end import close_through
+from scripts.simulation.records import CLASSES, Row
 from scripts.simulation.utility import LAST_CLOSE, Utility, cells, month_of
 from scripts.workload import call
 

@@ -3,9 +3,10 @@
 import zipfile
 from hashlib import sha256
 
-from scripts.simulation.calculator import CLASSES, SimpleAccount
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.filings import Filing
 from scripts.simulation.month_end import correct_document, typed
+from scripts.simulation.records import CLASSES
 from scripts.simulation.utility import Utility
 from scripts.workload import Word, call
 

@@ -1,78 +1,20 @@
 """A second, plain reading of the manual, in fractions. It shares no code with the product."""
 
-from calendar import monthrange
 from dataclasses import dataclass, field
 from fractions import Fraction
-from math import floor
-from typing import NamedTuple
 
-FIRST_YEAR, NIL, FOR_EVER = 2001, Fraction(0), 9999
-CLASSES = ("homes", "shops")
-HEAT_VALUE = Fraction("0.0385")
-GIGAJOULES = {"GJ": Fraction(1), "MMBtu": Fraction("1.055056"), "m3": HEAT_VALUE}
-GIGAJOULES |= {"MWh": Fraction("3.6"), "kWh": Fraction("0.0036")}
-BLEND = {"low": Fraction(30, 100), "high": Fraction(70, 100)}
-
-
-class Terms(NamedTuple):
-    method: str
-    mechanism: str = ""  # with a word after a space for its variant
-    accrual: str = ""  # none for no interest
-    basis: str = "opening"
-    compounding: str = "none"
-    year_end: int = 12
-    tax: str = ""
-    booked: str = "month-of"
-    roll_forward: bool = False
-    step: Fraction = Fraction(1, 100)
-    months: int = 12
-    formulas: tuple[str, ...] = ()  # the movements that monthly lines set
-
-    @property
-    def interest(self) -> tuple[object, ...]:
-        return (self.accrual, self.basis, self.compounding, self.year_end)
-
-
-@dataclass
-class Row:
-    month: int  # 1 is the month after the opening
-    kind: str
-    source: str = ""
-    volume: Fraction = NIL
-    value: Fraction = NIL  # a purchase's price, or an amount
-    unit: str = ""
-    accrued: Fraction = NIL  # of transferred interest
-    orders: set[str] = field(default_factory=set)  # the kinds of rate ordered since it was forecast
-
-
-@dataclass
-class Rate:
-    kind: str
-    value: Fraction
-    first: int
-    last: int = FOR_EVER
-    applies_to: str = ""
-    filing: str = ""
-
-
-class Balance(NamedTuple):
-    principal: Fraction
-    interest: Fraction
-    after_tax: Fraction | None = None
-    compounded: Fraction = NIL
-    earned: Fraction = NIL  # in the month
-
-    @property
-    def closing(self) -> Fraction:
-        return self.principal + self.interest
-
-
-def nearest(value: Fraction, step: Fraction) -> Fraction:
-    return floor(abs(value) / step + Fraction(1, 2)) * step * (-1 if value < 0 else 1)
-
-
-def latest(dated: dict[int, Fraction], month: int) -> Fraction:
-    return dated[max(first for first in dated if first <= month)]
+from scripts.simulation.interest import accrued_part, interest_of, leaving
+from scripts.simulation.records import (
+    BLEND,
+    GIGAJOULES,
+    NIL,
+    Balance,
+    Rate,
+    Row,
+    Terms,
+    latest,
+    nearest,
+)
 
 
 @dataclass
@@ -92,6 +34,13 @@ class SimpleAccount:
     percents: dict[str, dict[int, Fraction]] = field(default_factory=dict)
     levels: dict[int, Fraction] = field(default_factory=dict)
     closed: list[Fraction] = field(default_factory=list)
+    closed_on_estimates: set[int] = field(default_factory=set)
+    closed_corrections: dict[int, Fraction] = field(default_factory=dict)  # by the month booked
+    # The forecasts of a scenario that take the sources they do not name from the unnamed one.
+    keep_other_sources: set[tuple[int, str, str]] = field(default_factory=set)
+    # By month, kind, and a rider's class or an input's name. Those two last for their month.
+    forecast_rates: dict[tuple[int, str, str], Fraction] = field(default_factory=dict)
+    scenario_rates: dict[tuple[int, str, str], Fraction] = field(default_factory=dict)
 
     @property
     def follows(self) -> bool:
@@ -122,13 +71,16 @@ class SimpleAccount:
 
     def rows(self, month: int, kind: str, scenario: str = "") -> list[Row]:
         actuals = self.actuals(month, kind) + self.accrued(month, kind)
-        if month <= len(self.closed):
-            return actuals
-        named = self.forecasts.get((month, kind, scenario))
-        forecasts = named or self.forecasts.get((month, kind, ""), [])
-        return actuals + [
-            f for f in forecasts if not any(f.source in ("", a.source) for a in actuals)
-        ]
+        return actuals + self.forecast_rows(month, kind, scenario)
+
+    def forecast_rows(self, month: int, kind: str, scenario: str = "") -> list[Row]:
+        """Those that nothing has displaced."""
+        named = self.forecasts.get((month, kind, scenario), [])
+        if not named or (month, kind, scenario) in self.keep_other_sources:
+            sources, unnamed = {f.source for f in named}, self.forecasts.get((month, kind, ""), [])
+            named = named + [f for f in unnamed if f.source not in sources]
+        actuals = self.actuals(month, kind) + self.accrued(month, kind)
+        return [f for f in named if not any(f.source in ("", a.source) for a in actuals)]
 
     def amount(self, month: int, kind: str) -> Fraction:
         return sum((row.value for row in self.rows(month, kind)), NIL)
@@ -143,7 +95,18 @@ class SimpleAccount:
         begun = [r for r in self.rates if r.kind != "reference-price" and r.first <= month]
         start = max((r.first for r in begun if r.kind == "sole-rider"), default=0)
         billed = (r for r in begun if start <= r.first and month <= r.last)
-        return sum((r.value for r in billed if r.applies_to in ("", source)), NIL)
+        forecast = self.forecast_rates.get((month, "rider", source), NIL)
+        return sum((r.value for r in billed if r.applies_to in ("", source)), forecast)
+
+    def interest_rate(self, month: int) -> tuple[Fraction, bool]:
+        """The percentage, and whether it is only forecast. Earlier months take the first one."""
+        actual = self.percents["interest-rate"]
+        forecast = {
+            m: v for (m, kind, _), v in self.forecast_rates.items() if kind == "interest-rate"
+        }
+        dated = forecast | actual
+        first = max((first for first in dated if first <= month), default=min(dated))
+        return dated[first], first not in actual
 
     def bought(self, month: int, scenario: str) -> tuple[Fraction, Fraction]:
         step, volume, cost = self.terms(month).step, NIL, NIL
@@ -162,7 +125,12 @@ class SimpleAccount:
         sold = sum(self.volume(row) for row in self.rows(month, "recovery"))
         return self.level(month - 1, scenario) + bought / GIGAJOULES[self.unit] - sold
 
+    def share_is_forecast(self, month: int) -> bool:
+        return (month, "input", "share") in self.forecast_rates and month not in self.shares
+
     def share(self, month: int) -> Fraction:
+        if self.share_is_forecast(month):
+            return self.forecast_rates[month, "input", "share"]
         lasting = {first: value for first, (value, last) in self.shares.items() if month <= last}
         return latest(lasting, month)
 
@@ -176,15 +144,22 @@ class SimpleAccount:
             return NIL
         return nearest(self.reads.deferred(month, scenario) / 50, self.terms(month).step)
 
+    def revaluations(self, month: int) -> dict[int, Fraction]:
+        """Each change of price that it books, by the old price's last month, whose terms decide."""
+        assert self.linked
+        changes = {
+            last: self.linked.price(last + 1) - self.linked.price(last)
+            for last, booked in ((month - 1, "month-of"), (month, "month-before"))
+            if self.terms(last).booked == booked
+        }
+        return {last: change for last, change in changes.items() if change}
+
     def variance(self, month: int, scenario: str) -> Fraction:
         terms = self.terms(month)
         if self.linked:
-            # Each change of price is revalued once, by the terms of the old price's last month.
             per_unit, amount = GIGAJOULES[self.unit] / GIGAJOULES[self.linked.unit], NIL
-            for last, booked in ((month - 1, "month-of"), (month, "month-before")):
-                change = self.linked.price(last + 1) - self.linked.price(last)
-                if change and self.terms(last).booked == booked:
-                    amount += nearest(-change * per_unit * self.level(last, scenario), terms.step)
+            for last, change in self.revaluations(month).items():
+                amount += nearest(-change * per_unit * self.level(last, scenario), terms.step)
             return amount
         volume, cost = self.bought(month, scenario)
         if terms.method == "reference-price" and volume:
@@ -201,46 +176,9 @@ class SimpleAccount:
             money += row.value if is_given else nearest(self.volume(row) * rate, terms.step)
         return money
 
-    def earned(self, month: int, history: list[Balance], movement: Fraction) -> Fraction:
-        terms, before, interest = self.terms(month), history[-1], NIL
-        if terms.accrual in ("twelfths", "days"):
-            compounded = {"none": NIL, "monthly": before.interest, "quarterly": before.compounded}
-            base = before.principal + compounded[terms.compounding]
-            base += {"opening": NIL, "average": movement / 2, "closing": movement}[terms.basis]
-            days = monthrange(FIRST_YEAR + (month - 1) // 12, (month - 1) % 12 + 1)[1]
-            share = Fraction(days, 365) if terms.accrual == "days" else Fraction(1, 12)
-            percent = latest(self.percents["interest-rate"], month)
-            interest = nearest(base * share * percent / 100, terms.step)
-        if "interest" in terms.formulas:
-            base = (before.closing + history[max(0, month - 2)].closing) / 2
-            interest = nearest(
-                base * latest(self.percents["interest-rate"], month) / 1200, terms.step
-            )
-        # A yearly policy settles at its year-end, or in the first month of another policy.
-        if self._year_ends(month):
-            interest += self._yearly(month, history)
-        old = self.terms(month - 1)
-        if old.accrual == "yearly" and old.interest != terms.interest and month > 1:
-            interest += 0 if self._year_ends(month - 1) else self._yearly(month - 1, history)
-        return interest
-
-    def _year_ends(self, month: int) -> bool:
-        terms = self.terms(month)
-        return terms.accrual == "yearly" and (month - terms.year_end) % 12 == 0
-
-    def _yearly(self, last: int, history: list[Balance]) -> Fraction:
-        first, terms = last, self.terms(last)
-        while self.terms(first - 1).interest == terms.interest and not self._year_ends(first - 1):
-            first -= 1
-        percent = latest(self.percents["interest-rate"], last)
-        base = history[max(0, first - 1)].principal
-        return nearest(base * percent * (last - first + 1) / 1200, terms.step)
-
-    def accrued_part(self, month: int, before: Balance, earned: Fraction) -> Fraction:
-        """Of the interest that leaves, what is not yet compounded."""
-        leaving = self.amount(month, "interest-out")
-        accrued = before.interest + earned - before.compounded
-        return sorted([NIL, leaving - before.compounded, accrued])[1] if leaving else NIL
+    def is_restated_for_tax(self, month: int) -> bool:
+        old, new = (latest(self.percents["tax-rate"], one) for one in (month - 1, month))
+        return self.terms(month).tax == "gross-up" and old != new
 
     def history(self, months: int, scenario: str = "") -> list[Balance]:
         """The opening, then each month's end."""
@@ -252,11 +190,11 @@ class SimpleAccount:
             net = nearest(before.closing * was, terms.step) if net is None else net
             to_principal = self.deferred(month, scenario) - self.collected(month)
             to_principal += self.amount(month, "adjustment") + self.amount(month, "transfer")
-            to_principal += self.passed_on(month, scenario)
-            if terms.tax == "gross-up" and was != kept:
+            to_principal += self.passed_on(month, scenario) + self.amount(month, "disallowance")
+            if self.is_restated_for_tax(month):
                 to_principal += nearest(net / kept, terms.step) - before.closing
-            to_interest = self.amount(month, "interest-in") - self.amount(month, "interest-out")
-            earned = self.earned(month, history, to_principal + to_interest)
+            to_interest = self.amount(month, "interest-in") - leaving(self, month)
+            earned = interest_of(self, month, history, to_principal)
 
             principal, interest = (
                 before.principal + to_principal,
@@ -268,7 +206,7 @@ class SimpleAccount:
                 "gross-up": nearest((principal + interest) * kept, terms.step),
                 "on-activity": net + moved - nearest(moved * (1 - kept), terms.step),
             }[terms.tax]
-            compounded = before.compounded + to_interest + self.accrued_part(month, before, earned)
+            compounded = before.compounded + to_interest + accrued_part(self, month, before, earned)
             compounded -= sum(row.accrued for row in self.rows(month, "interest-in"))
             compounded = interest if month % 3 == 0 else compounded
             history.append(Balance(principal, interest, after_tax, compounded, earned))
@@ -280,11 +218,25 @@ class SimpleAccount:
     def booked(self, months: int, scenario: str = "") -> list[Fraction]:
         return self.closed + self.restated(months, scenario)[len(self.closed) :]
 
-    def close(self, through: int) -> None:
+    def correction(self, scenario: str = "") -> Fraction:
+        """The prior period of the first open month."""
+        return (
+            self.restated(len(self.closed), scenario)[-1] - self.closed[-1] if self.closed else NIL
+        )
+
+    def drop_forecasts(self, through: int) -> None:
         self.forecasts = {key: rows for key, rows in self.forecasts.items() if key[0] > through}
+        self.forecast_rates = {k: v for k, v in self.forecast_rates.items() if k[0] > through}
+        self.scenario_rates = {k: v for k, v in self.scenario_rates.items() if k[0] > through}
+
+    def close(self, through: int) -> None:
+        self.drop_forecasts(through)
+        self.closed_corrections[len(self.closed) + 1] = self.correction()
         self.closed = self.booked(through)
 
-    def approve(self, rates: list[Rate], effective: int, superseded: list[str]) -> None:
+    def approve(
+        self, rates: list[Rate], effective: int, superseded: list[str], months: int = 0
+    ) -> None:
         kinds = {rate.kind for rate in rates}
         replaced = (kinds - {"rider"}) | ({"rider"} if "sole-rider" in kinds else set())
         kept = []
@@ -297,6 +249,11 @@ class SimpleAccount:
             if not is_replaced and not (ends and old.first >= effective):
                 kept.append(old)
         self.rates = kept + rates
+        # A rider that replaces all others also drops the forecast ones in its period.
+        period = range(effective, effective + months) if "rider" in replaced else ()
+        for forecast in (self.forecast_rates, self.scenario_rates):
+            for key in [key for key in forecast if key[1] == "rider" and key[0] in period]:
+                del forecast[key]
         for (month, kind, _), rows in self.forecasts.items():
             for row in rows if kind == "recovery" and month >= effective else ():
                 row.orders |= kinds

@@ -1,15 +1,19 @@
 """What must hold after every step."""
 
-from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from adapters.store.database import Database
 from domain.access import Person
 from scripts.simulation.attachments import Attachments
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.filings import Regulator
+from scripts.simulation.forecasts import RATES_SCENARIO
+from scripts.simulation.journal import check_journal
 from scripts.simulation.listings import Listings
 from scripts.simulation.samples import Samples
+from scripts.simulation.status import ESTIMATE, balances_rest_on, status_of
 from scripts.simulation.utility import MONTHS, Utility, month_of
 from scripts.workload import call
 from service.evidence.shares import check_share, divide, joined
@@ -34,7 +38,7 @@ class Checks:
     def all(self) -> None:
         booked = {code: _rows(self.utility, code) for code in self.utility.accounts}
         self.balances(booked)
-        self.journal(booked)
+        check_journal(self.utility, booked)
         self.diff()
         self.evidence()
         self.filings()
@@ -55,43 +59,28 @@ class Checks:
             for row, balance in zip(restated, account.history(MONTHS)[1:], strict=True):
                 net = row.get("closing_after_tax")
                 assert (net and Fraction(net)) == balance.after_tax, f"{code} after tax"
+            self.statuses(account, booked[code], restated)
             for month, row in enumerate(restated, 1):
-                own = account.accrued(month, "purchase") or account.accrued(month, "recovery")
-                follows = account.linked or account.passed_on(month, "")
-                assert follows or row.get("estimated", False) == bool(own), f"{code} mark"
                 share = account.variance(month, "") - account.deferred(month, "")
                 assert Fraction(row.get("utility_share") or 0) == share, f"{code} share"
         for code in ("gas", "stock"):
             blended = utility.accounts[code].booked(MONTHS, "mix")
-            _same(_rows(utility, code, "--scenario=mix"), blended, f"{code} blended")
+            flag = f"--scenario={utility.spelled('mix')}"
+            _same(_rows(utility, code, flag), blended, f"{code} blended")
+        gas = utility.accounts["gas"]
+        if gas.scenario_rates:
+            own = replace(gas, forecast_rates=gas.forecast_rates | gas.scenario_rates)
+            flag = f"--scenario={utility.spelled(RATES_SCENARIO)}"
+            _same(_rows(utility, "gas", flag), own.booked(MONTHS), "gas at a scenario's rates")
 
-    def journal(self, booked: dict[str, Any]) -> None:
-        sums: Counter[str] = Counter()
-        for line in self.utility.answer("journal", "--to", month_of(MONTHS))["lines"]:
-            cents = 100 * (Fraction(line["debit"] or 0) - Fraction(line["credit"] or 0))
-            sums[line["ledger_account"]] += int(cents)
-        assert sums.total() == 0, "the journal does not balance"
-        shares = (
-            Fraction(row.get(name) or 0)
-            for rows in booked.values()
-            for row in rows
-            for name in ("utility_share", "prior_utility_share")
-            if row["status"] == "actual" or name == "prior_utility_share"
-        )
-        assert sums["share"] == 100 * sum(shares), "the journal misses some of the utility's share"
-        all_booked = True
-        for code, rows in booked.items():
-            moved = sum(
-                Fraction(row["closing"]) - Fraction(row["opening"])
-                if row["status"] == "actual"
-                else Fraction(row["prior_period"])
-                for row in rows
-            )
-            assert sums[code] == 100 * moved, f"the journal of {code} is not its statement"
-            documents = self.utility.accounts[code].documents
-            months = {row.month for ref, row in documents.items() if ref[0] not in "RD"}
-            all_booked &= all(rows[month - 1]["status"] == "actual" for month in months)
-        assert not (all_booked and sums["clearing"]), "the clearing account is not nil"
+    def statuses(self, account: SimpleAccount, booked: Any, restated: Any) -> None:
+        grounds = balances_rest_on(account, MONTHS)
+        for month, rows in enumerate(zip(booked, restated, strict=True), 1):
+            now = status_of(account, month, grounds[month]), ESTIMATE in grounds[month]
+            as_closed = "actual", month in account.closed_on_estimates
+            wanted = [as_closed if month <= len(account.closed) else now, now]
+            shown = [(row["status"], row.get("estimated", False)) for row in rows]
+            assert shown == wanted, f"{account.code} in {month_of(month)} is {shown}, not {wanted}"
 
     def diff(self) -> None:
         utility = self.utility

@@ -5,9 +5,26 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from scripts.simulation.calculator import FOR_EVER, Rate, SimpleAccount, Terms
-from scripts.simulation.utility import CORRECT, LAST_CLOSE, MONTHS, Utility, month_of, written
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.records import FOR_EVER, Rate, Terms
+from scripts.simulation.schedules import (
+    at_existing_rates,
+    check_billing_units,
+    check_existing,
+    lacks_billing_units,
+)
+from scripts.simulation.utility import (
+    CORRECT,
+    LAST_CLOSE,
+    MONTHS,
+    Cells,
+    Utility,
+    cells,
+    month_of,
+    written,
+)
 from scripts.simulation.worksheets import expected_rates
+from scripts.workload import Word
 
 _CANNOT_FILE = ["has no inventory", "No rate changes the balance", "needs that month"]
 _CANNOT_FILE += [*(f"needs all {n} months" for n in (6, 12, 15)), "is missing for"]
@@ -24,6 +41,8 @@ class Filing:
     accounts: dict[str, SimpleAccount]  # the calculator when it was recorded
     status: dict[str, str] = field(default_factory=dict)  # of the accounts that propose a rate
     started: dict[str, int] = field(default_factory=dict)
+    # By account, the filing whose rates its bills take: itself, or one that waited for its order.
+    takes: dict[str, str] = field(default_factory=dict)
 
 
 def _meets_endless_rider(account: SimpleAccount, effective: int) -> bool:
@@ -31,6 +50,17 @@ def _meets_endless_rider(account: SimpleAccount, effective: int) -> bool:
     later = (rate for rate in account.rates if "rider" in rate.kind and rate.first > effective)
     is_rolling = account.terms(effective).mechanism == "rolling-rider"
     return is_rolling and any(rate.last == FOR_EVER for rate in later)
+
+
+def _as_rows(ordered: dict[str, list[Rate]], order: str) -> list[Cells]:
+    """With no ``until``, so that each takes the filed one."""
+    return [
+        {"account": code, "month": rate.first, "kind": rate.kind, "price": rate.value}
+        | {"applies_to": rate.applies_to, "order": order}
+        | {"filing": "" if order == rate.filing else rate.filing}
+        for code, rates in ordered.items()
+        for rate in rates
+    ]
 
 
 class Regulator:
@@ -54,11 +84,17 @@ class Regulator:
             flags += ["--supersedes", amends]
         codes = list(utility.accounts) if utility.maybe(0.6) else [account.code]
         scenario = "mix" if "gas" in codes and utility.maybe(0.2) else ""
-        flags += [f"--account={code}" for code in codes] + [f"--scenario={scenario}"]
+        flags += [f"--account={code}" for code in codes] + [
+            f"--scenario={utility.spelled(scenario)}"
+        ]
+        if utility.maybe(0.3):
+            self._bill_early(account, effective)
         words = ("filing", "record", name, "--effective", month_of(effective), *flags)
         reasons = list(_CANNOT_FILE)
         if any(_meets_endless_rider(utility.accounts[code], effective) for code in codes):
             reasons.append("has no volumes for them")
+        if any(lacks_billing_units(utility.accounts[code], effective) for code in codes):
+            reasons.append("volume")
         if not utility.attempt(*words, may_say=reasons):
             return None
         figures = utility.answer("filing", "show", name)
@@ -67,7 +103,8 @@ class Regulator:
                 other.name
                 for other in self.filings.values()
                 if (other.effective == effective or other.name == amends)
-                and other.status.get(code) in ("filed", "approved", "superseded")
+                and code in other.figures["accounts"]
+                and other.status.get(code) not in ("withdrawn", "denied")
             ]
             for code in codes
         }
@@ -82,7 +119,21 @@ class Regulator:
                 utility.tally[f"filed: {terms.mechanism}"] += 1
             if terms.mechanism.startswith("worksheet"):
                 self._check_worksheet(filing, code)
+            check_billing_units(utility, code, effective, figures["accounts"][code])
+        for code in utility.accounts:
+            for waiting in self._waiting(code, effective)[-1:]:
+                filing.takes[code] = waiting.name
+        existing = at_existing_rates(accounts, effective, supersedes)
+        for code in codes:
+            check_existing(existing[code], scenario, figures["accounts"][code])
         return filing
+
+    def _bill_early(self, account: SimpleAccount, month: int) -> None:
+        """One class is billed before the filing is made, so it can pay no new rate that month."""
+        row = self.utility.new_row(account, month, "recovery", "homes")
+        row.value, ref = self.utility.number(1, 3000, 2), f"R{self.utility.step}-billed"
+        self.utility.post([cells(account, row, ref=ref)], corrects=account.is_late(row))
+        account.documents[ref] = row
 
     def _check_worksheet(self, filing: Filing, code: str) -> None:
         earlier = None
@@ -148,7 +199,7 @@ class Regulator:
                 "kind": "rider",
                 "price": rate.value,
             }
-            row |= {"order": f"O-{rate.filing}", "applies_to": rate.applies_to}
+            row |= {"order": rate.order, "applies_to": rate.applies_to}
             self.utility.post([row], corrects=True)
 
     def _latest(self, account: SimpleAccount) -> list[Filing]:
@@ -190,21 +241,30 @@ class Regulator:
         self, filing: Filing, codes: list[str], first: int, amend: dict[str, Fraction]
     ) -> bool:
         utility = self.utility
+        # Rows name the filing in a column of its own, or else as their order.
+        order = filing.name if utility.maybe(0.2) else f"O-{filing.name}"
+        ordered = {c: self.ordered(filing, utility.accounts[c], first, amend) for c in codes}
         flags = [f"--amend={key}={written(rate)}" for key, rate in amend.items()]
         flags += [f"--effective={month_of(first)}", *(f"--account={code}" for code in codes)]
-        words = ("filing", "approve", filing.name, f"--order=O-{filing.name}", *flags)
+        command: list[Word] = ["filing", "approve", filing.name, f"--order={order}", *flags]
+        as_rows = all(ordered.values()) and utility.maybe(0.4)
+        words = ["post", utility.entries(_as_rows(ordered, order))] if as_rows else command
         reasons = ["after filing", "Start it earlier"]
         if not utility.attempt(*words, may_say=[*reasons, "--correct"]):
             if not utility.attempt(*words, *CORRECT, may_say=reasons):
                 return False
-        for code in codes:
-            account = utility.accounts[code]
-            account.approve(
-                self._ordered(filing, account, first, amend), first, filing.supersedes[code]
-            )
+        if as_rows:
+            again = utility.answer(*command)
+            assert not again["added"], f"approving {filing.name} after its rows adds {again}"
+            utility.tally["approved as rows"] += 1
+        for code, rates in ordered.items():
+            for rate in rates:
+                rate.order = order
+            months = self._terms[filing.name, code].months
+            utility.accounts[code].approve(rates, first, filing.supersedes[code], months)
             filing.status[code], filing.started[code] = "approved", first
             for name in filing.supersedes[code]:
-                if self.filings[name].status[code] in ("filed", "approved"):
+                if self.filings[name].status.get(code) in ("filed", "approved"):
                     self.filings[name].status[code] = "superseded"
                     utility.tally["superseded"] += 1
             if first != filing.effective:
@@ -213,7 +273,7 @@ class Regulator:
         utility.tally[f"approved {how}"] += 1
         return True
 
-    def _ordered(
+    def ordered(
         self, filing: Filing, account: SimpleAccount, first: int, amend: dict[str, Fraction]
     ) -> list[Rate]:
         code, superseded = account.code, filing.supersedes[account.code]

@@ -4,8 +4,9 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from scripts.simulation.calculator import NIL, Row, SimpleAccount
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.filings import Regulator
+from scripts.simulation.records import NIL, Row
 from scripts.simulation.utility import MONTHS, month_of
 
 _KINDS = ("purchase", "recovery", "adjustment")
@@ -16,11 +17,16 @@ Sums = dict[tuple[str, str, str, str], Fraction]  # by account, kind, figure and
 class Expected(NamedTuple):
     sums: Sums
     files: dict[str, set[tuple[str, str]]]  # by account
+    disallowed: dict[tuple[str, str], Fraction]  # by account and invoice
 
 
 def _expected(accounts: dict[str, SimpleAccount]) -> Expected:
     sums: Sums = {}
+    disallowed: dict[tuple[str, str], Fraction] = defaultdict(Fraction)
     for code, account in accounts.items():
+        for row in account.documents.values():
+            if row.invoice:
+                disallowed[code, row.invoice] -= row.value
         for month in range(1, MONTHS + 1):
             amounts = {
                 "purchase": account.bought(month, "")[1] - account.amount(month, "gas-cost"),
@@ -33,7 +39,8 @@ def _expected(accounts: dict[str, SimpleAccount]) -> Expected:
                 if kind != "adjustment":
                     sums[code, kind, "volume", name] = sum(map(account.volume, rows), NIL)
                 sums[code, kind, "amount", name] = amount
-    return Expected(sums, {code: set(account.files) for code, account in accounts.items()})
+    files = {code: set(account.files) for code, account in accounts.items()}
+    return Expected(sums, files, disallowed)
 
 
 class Listings:
@@ -67,6 +74,9 @@ class Listings:
             wanted = {digest for subject, digest in files if subject in subjects}
             shown = set(line["attachments"] or ())
             assert shown == wanted, f"{what}: {subjects} has the files {shown}, not {wanted}"
+            taken = expected.disallowed.get((line["account"], line["ref"]), NIL)
+            same = Fraction(line["disallowed"] or 0) == taken
+            assert same, f"{what}: {subjects} has {line['disallowed']} disallowed, not {taken}"
         return int(listed["position"])
 
     def _months(self, lines: Any, sums: Sums, what: str) -> None:

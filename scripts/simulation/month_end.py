@@ -1,8 +1,12 @@
 """The accountant's moves: each changes the ledger and the calculator alike."""
 
+from dataclasses import replace
 from fractions import Fraction
 
-from scripts.simulation.calculator import CLASSES, Rate, Row, SimpleAccount, nearest
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.interest import accrued_part, leaving
+from scripts.simulation.records import CLASSES, Rate, Row, nearest
+from scripts.simulation.status import ESTIMATE, FORECAST, balances_rest_on
 from scripts.simulation.utility import (
     CORRECT,
     LAST_CLOSE,
@@ -15,7 +19,7 @@ from scripts.simulation.utility import (
 )
 
 
-def _kinds(account: SimpleAccount) -> list[str]:
+def kinds_of(account: SimpleAccount) -> list[str]:
     return ["recovery", "adjustment", *(["purchase", "purchase"] if account.code == "gas" else [])]
 
 
@@ -26,11 +30,14 @@ def typed(account: SimpleAccount) -> dict[str, Row]:
 def post(utility: Utility, account: SimpleAccount) -> None:
     rows, chance = {}, utility.chance
     for number in range(chance.randrange(1, 5)):
-        kind = chance.choice(_kinds(account))
+        kind = chance.choice(kinds_of(account))
         source = chance.choice(CLASSES if kind == "recovery" else ["", "east", "west"])
         rows[f"R{utility.step}-{number}"] = utility.new_row(
             account, utility.near(account), kind, source
         )
+    for row in rows.values():
+        if row.kind == "recovery" and utility.maybe(0.2):
+            row.value = utility.number(1, 3000, 2)
     late = any(map(account.is_late, rows.values()))
     utility.post([cells(account, row, ref=ref) for ref, row in rows.items()], corrects=late)
     account.documents |= rows
@@ -51,21 +58,18 @@ def post_month(utility: Utility, _: SimpleAccount) -> None:
         close_through(utility, account, month)
 
 
+def post_interest(utility: Utility, account: SimpleAccount) -> None:
+    row = Row(utility.near(account), "interest", value=utility.number(1, 300, 2))
+    ref = f"I{utility.step}"
+    utility.post([cells(account, row, ref=ref)], corrects=account.is_late(row))
+    account.documents[ref] = row
+
+
 def repost(utility: Utility, account: SimpleAccount) -> None:
     rows = [cells(account, row, ref=ref) for ref, row in typed(account).items()]
     utility.chance.shuffle(rows)
     if rows:
         utility.post(rows)
-
-
-def forecast(utility: Utility, account: SimpleAccount) -> None:
-    kind = utility.chance.choice(_kinds(account))
-    scenario = utility.chance.choice(["", "", "low", "high"]) if kind == "purchase" else ""
-    first = len(account.closed) + utility.chance.randrange(1, 4)
-    months = range(first, first + utility.chance.choice([1, 3, 12]))
-    utility.post([row for m in months for row in utility.forecast(account, m, kind, scenario)])
-    if kind == "recovery":
-        utility.unsteady.add(account.code)
 
 
 def correct(utility: Utility, account: SimpleAccount) -> None:
@@ -87,7 +91,7 @@ def correct_document(utility: Utility, account: SimpleAccount, ref: str) -> None
 
 
 def reverse(utility: Utility, account: SimpleAccount) -> None:
-    refs = [ref for ref in account.documents if ref[0] in "RT"]
+    refs = [ref for ref in account.documents if ref[0] in "RTI"]
     for ref in utility.chance.sample(refs, min(1, len(refs))):
         row = account.documents[ref]
         # The last purchase or recovery of a closed month would leave a rolled inventory unknown.
@@ -120,8 +124,9 @@ def set_rate(utility: Utility, account: SimpleAccount) -> None:
     elif kind == "rider" and account.terms(month).mechanism != "rolling-rider":
         source = utility.chance.choice(["", *CLASSES])
         rate = Rate(kind, utility.number(-1, 1, 3), month, month + 5, source)
+        rate.order = f"H{utility.step}"
         row |= {"price": rate.value, "until": rate.last, "applies_to": source}
-        utility.post([row | {"order": f"H{utility.step}"}], corrects=late)
+        utility.post([row | {"order": rate.order}], corrects=late)
         account.rates.append(rate)
     elif kind == "reference-price" and account.code == "gas":
         price = utility.number(4, 7, 3) + Fraction(1, 10**5)  # never one that a filing sets
@@ -145,7 +150,7 @@ def transfer(utility: Utility, account: SimpleAccount) -> None:
     other = utility.chance.choice([a for a in utility.accounts.values() if a is not account])
     month, ref = utility.near(account), f"T{utility.step}"
     row: Cells = {"account": account.code, "month": month, "other_account": other.code, "ref": ref}
-    if utility.maybe(0.5) or account.rows(month, "interest-out"):
+    if utility.maybe(0.5) or leaving(account, month):
         amount = utility.number(-5000, 5000, 2)
         as_cost = other.code == "gas" and utility.maybe(0.5)
         row |= {"kind": "transfer", "treat_as": "gas-cost" if as_cost else ""}
@@ -161,7 +166,7 @@ def transfer(utility: Utility, account: SimpleAccount) -> None:
         terms = other.terms(month)
         if terms.accrual and terms.compounding == "quarterly":
             *_, before, after = account.history(month)
-            received.accrued = account.accrued_part(month, before, after.earned)
+            received.accrued = accrued_part(account, month, before, after.earned)
     other.documents[f"in {ref}"] = received
     late = month <= max(len(account.closed), len(other.closed))
     utility.post([row | {"amount": amount}], corrects=late)
@@ -180,12 +185,19 @@ def close(utility: Utility, account: SimpleAccount) -> None:
 
 def close_through(utility: Utility, account: SimpleAccount, through: int) -> None:
     words = ("close", account.code, "--through", month_of(through), "--drop-forecasts")
-    reasons = ["still has forecasts", "has no inventory", "read forecasts"]
+    dropped = replace(account)
+    dropped.drop_forecasts(through)
+    grounds = balances_rest_on(dropped, through)
+    is_forecast = FORECAST in grounds[through]
+    reasons = ["has no inventory", *(["forecast"] if is_forecast else [])]
     if pages := utility.by_form("close"):
         is_closed = utility.is_done(pages.close(account.code, month_of(through)), reasons)
     else:
         is_closed = utility.attempt(*words, may_say=reasons)
     if is_closed:
+        assert not is_forecast, f"{account.code} was closed though it rests on a forecast"
+        months = range(len(account.closed) + 1, through + 1)
+        account.closed_on_estimates |= {month for month in months if ESTIMATE in grounds[month]}
         account.close(through)
 
 
@@ -205,5 +217,6 @@ def change_tariff(utility: Utility, account: SimpleAccount) -> None:
     utility.answer("setup", utility.file(utility.tariff(month), "tariff.toml"))
 
 
-MOVES = [post, post, post_month, post_month, repost, forecast, forecast, correct, reverse, set_rate]
+MOVES = [post, post, post_month, post_month, repost, correct, reverse, set_rate]
 MOVES += [transfer, transfer, close, change_terms, change_terms, change_tariff, set_input]
+MOVES += [post_interest]

@@ -1,6 +1,7 @@
 """A filing's Word document, read as a stranger would: by its headings, pages and numbers."""
 
 import re
+from calendar import month_abbr
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -9,9 +10,15 @@ from typing import Any
 import docx
 from docx.oxml.ns import qn
 
+from scripts.simulation.records import NIL
+from scripts.simulation.utility import MONTHS, month_of
+
 CITATION = re.compile(
     r" \(Tab (\d+), page (\d+), Schedule (\d+)(?:, line (\w+))?(?:, column (\d+))?\)"
 )
+AMOUNT = r"(?:a credit of )?\$[\d,]+(?:\.\d+)?"
+NUMBERS = {month_of(number): number for number in range(-12, 2 * MONTHS)}
+_OWING = r"(nil|\$[\d,.]+)(?: before tax)?(?:, owed (to|by) customers)?$"
 Line = dict[str, str]  # each cell under its column's heading
 
 
@@ -19,6 +26,17 @@ def figure(text: str) -> Fraction:
     """A cell, or an amount in a sentence."""
     is_negative = text.startswith(("(", "-", "a credit of "))
     return Fraction(re.sub(r"[^\d.]", "", text)) * (-1 if is_negative else 1)
+
+
+def month_in(name: str, year: str) -> int:
+    return NUMBERS[f"{year}-{list(month_abbr).index(name[:3]):02}"]
+
+
+def owing(words: str) -> Fraction:
+    """In the ledger's sign."""
+    found = re.search(_OWING, words)
+    assert found and (found[1] == "nil") != bool(found[2]), f"who owes is not said: {words}"
+    return NIL if found[1] == "nil" else figure(found[1]) * (1 if found[2] == "by" else -1)
 
 
 def shows(text: str, wanted: Fraction) -> bool:

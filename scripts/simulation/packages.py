@@ -1,37 +1,34 @@
 """A filing's package must say what the calculator said on the day that it was recorded."""
 
 import re
-from calendar import month_abbr, month_name
 from collections import defaultdict
 from copy import deepcopy
 from fractions import Fraction
 
-from scripts.simulation.calculator import BLEND, CLASSES, NIL, SimpleAccount, nearest
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.filings import Filing, Regulator
-from scripts.simulation.package_reader import Cited, Document, figure, shows
-from scripts.simulation.utility import MONTHS, month_of
+from scripts.simulation.letter_balances import Balances
+from scripts.simulation.letter_rates import check_other_rates
+from scripts.simulation.package_reader import (
+    AMOUNT,
+    NUMBERS,
+    Cited,
+    Document,
+    figure,
+    month_in,
+    owing,
+    shows,
+)
+from scripts.simulation.records import BLEND, CLASSES, NIL, nearest
+from scripts.simulation.schedules import at_existing_rates
 from scripts.workload import call
 
-_AMOUNT = r"(?:a credit of )?\$[\d,]+(?:\.\d+)?"
-_OWING = r"(nil|\$[\d,.]+)(?: before tax)?(?:, owed (to|by) customers)?$"
-_NUMBERS = {month_of(number): number for number in range(-12, MONTHS + 1)}
 _ALL = "All sources"
-
-
-def _month(name: str, year: str) -> int:
-    return _NUMBERS[f"{year}-{list(month_abbr).index(name[:3]):02}"]
-
-
-def _owing(words: str) -> Fraction:
-    """In the ledger's sign."""
-    found = re.search(_OWING, words)
-    assert found and (found[1] == "nil") != bool(found[2]), f"who owes is not said: {words}"
-    return NIL if found[1] == "nil" else figure(found[1]) * (1 if found[2] == "by" else -1)
 
 
 def _change(words: str) -> tuple[Fraction, Fraction, Fraction]:
     """From what, to what and by how much, with the sign that the words give it."""
-    amounts = [figure(text) for text in re.findall(_AMOUNT, words)]
+    amounts = [figure(text) for text in re.findall(AMOUNT, words)]
     if " stays at " in words:
         return amounts[0], amounts[0], NIL
     found = re.search(r"That is (an increase|a decrease) of \$", words)
@@ -62,6 +59,8 @@ class Package:
     def __init__(self, regulator: Regulator, filing: Filing) -> None:
         self.regulator, self.utility, self.filing = regulator, regulator.utility, filing
         self.accounts = filing.accounts
+        existing = at_existing_rates(filing.accounts, filing.effective, filing.supersedes)
+        self.existing, self.balances = existing, Balances(filing, existing)
         self.pdf = self._export()
 
     def _export(self, *more: str) -> bytes:
@@ -83,10 +82,12 @@ class Package:
                 self.utility.tally[f"letter: {kind}"] += 1
         due = {("rate", code) for code in self.filing.status}
         due |= {("bill", code) for code, one in self.filing.figures["tariffs"].items() if one}
-        for code, schedules in self.filing.figures["accounts"].items():
-            if month_of(self.filing.effective - 1) in schedules["existing"]:
-                due.add(("balance", code))
         assert due <= said, f"the letter leaves out {sorted(due - said)}"
+        self.balances.check_complete()
+        self.utility.tally.update(self.balances.tally)
+        self.utility.tally.update(
+            check_other_rates(self.regulator, self.filing, self.existing, document.letter)
+        )
         if "gas" in self.filing.figures["accounts"]:
             self._supply(document)
         self.utility.tally["packages"] += 1
@@ -95,7 +96,8 @@ class Package:
         kinds = {
             "Rates applied for": ("rate", self._rate),
             "Bill impacts by class": ("bill", self._bill),
-            f"{code}: continuity at existing rates": ("balance", self._balance),
+            f"{code}: continuity at existing rates": ("balance", self.balances.check),
+            f"{code}: balance brought forward": ("balance", self.balances.check),
             f"{code}: calculation of the rate": ("test", self._test),
         }
         title = cited.schedule.title
@@ -104,16 +106,6 @@ class Package:
         check(code, cited)
         return kind
 
-    def _balance(self, code: str, cited: Cited) -> None:
-        day = re.search(rf"on ({'|'.join(month_name[1:])}) \d+, (\d{{4}})", cited.words)
-        assert day, f"a balance has no date: {cited.words}"
-        month, said = _month(day[1], day[2]), _owing(cited.words)
-        wanted = self.accounts[code].booked(MONTHS, self.filing.scenario)[month - 1]
-        assert said == wanted, f'"{cited.words}" should say {float(wanted)}'
-        place = _month(*cited.line["Month"].split()), cited.heading
-        is_there = place == (month, "Closing") and figure(cited.line["Closing"]) == wanted
-        assert is_there, f'"{cited.words}" cites {cited.heading} of {cited.line}'
-
     def _rate(self, code: str, cited: Cited) -> None:
         words, line, effective = cited.words, cited.line, self.filing.effective
         name = line["Rate"].lower()
@@ -121,8 +113,9 @@ class Package:
         name, _, whose = name.partition(" for ")
         whose = whose if whose in CLASSES else ""
         account, filed = self.accounts[code], self.regulator.filed(self.filing, code, effective)
+        assert f" per {account.unit}" in words, f'"{words}" is not per {account.unit}'
         if name.startswith("new rider"):
-            rate = figure(re.findall(_AMOUNT, words)[0])
+            rate = figure(re.findall(AMOUNT, words)[0])
             is_filed = any((r.applies_to, r.value) == (whose, rate) for r in filed)
             assert is_filed and figure(line["Proposed rate"]) == rate, f'"{words}" is not {filed}'
             return
@@ -156,7 +149,7 @@ class Package:
             same = ("calls for a change" in words) == wanted == (shown.lower() == "yes")
         elif "smallest balance" in words:
             wanted = filed["balance_after_12_months"]
-            same = _owing(words) == figure(shown) == Fraction(wanted)
+            same = owing(words) == figure(shown) == Fraction(wanted)
         elif found := re.search(r"rider (?:returns (\S+) to|recovers (\S+) from) ", words):
             wanted = filed.get("amortization", filed.get("amount_to_recover"))
             said = figure(found[2]) if found[2] else -figure(found[1])
@@ -175,7 +168,7 @@ class Package:
             defaultdict[tuple[int, str, str], Fraction](Fraction),
         )
         for name in self.filing.figures["accounts"]["gas"]["existing"]:
-            month = _NUMBERS[name]
+            month = NUMBERS[name]
             for key, value in _purchases(account, month, self.filing.scenario).items():
                 wanted[month, *key] = value
                 wanted[0, *key] += value
@@ -186,7 +179,7 @@ class Package:
             if not (title := re.match(r"gas: supply by source(?:, (\w+))?", schedule.title)):
                 continue
             for line in schedule.lines.values():
-                month = 0 if line["Month"] == "Total" else _month(*line["Month"].split())
+                month = 0 if line["Month"] == "Total" else month_in(*line["Month"].split())
                 for heading, text in line.items():
                     source, _, what = heading.partition(": ")
                     what = what or title[1]

@@ -3,7 +3,7 @@
 from collections import Counter
 from pathlib import Path
 
-from scripts.simulation import accruals, month_end
+from scripts.simulation import accruals, disallowances, forecasts, month_end
 from scripts.simulation.attachments import Attachments
 from scripts.simulation.checks import Checks
 from scripts.simulation.filings import Regulator
@@ -24,7 +24,7 @@ def _run(utility: Utility, seed: int, steps: int, every: int) -> None:
     regulator, attachments = Regulator(utility), Attachments(utility)
     checks, name = Checks(utility, regulator, attachments), "start"
     packages = Packages(regulator, every)
-    moves = month_end.MOVES + accruals.MOVES
+    moves = month_end.MOVES + accruals.MOVES + forecasts.MOVES + disallowances.MOVES
     try:
         checks.all()
         while utility.step < steps:

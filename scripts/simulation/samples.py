@@ -4,7 +4,8 @@ from fractions import Fraction
 from hashlib import sha256
 from typing import Any, NamedTuple
 
-from scripts.simulation.calculator import SimpleAccount, nearest
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.records import nearest
 from scripts.simulation.utility import LAST_CLOSE, MONTHS, Utility, month_of
 
 

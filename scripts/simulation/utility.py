@@ -8,19 +8,20 @@ from pathlib import Path
 from typing import Any
 
 from domain.months import shift
-from scripts.simulation.calculator import (
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.pages import Pages
+from scripts.simulation.records import (
     CLASSES,
+    FIRST_YEAR,
     GIGAJOULES,
     HEAT_VALUE,
     Balance,
     Rate,
     Row,
-    SimpleAccount,
     Terms,
 )
-from scripts.simulation.pages import Pages
 from scripts.simulation.worksheets import monthly_settings, rate_settings
-from scripts.workload import FIRST_MONTH, Word, answer, call
+from scripts.workload import Word, answer, call
 
 MONTHS, LAST_CLOSE = 28, 12
 REASON = "simulated"
@@ -64,7 +65,7 @@ charge = [
 
 
 def month_of(number: int) -> str:
-    return shift(FIRST_MONTH, number - 1)
+    return shift(f"{FIRST_YEAR}-01", number - 1)
 
 
 def written(value: object) -> str:
@@ -119,6 +120,10 @@ class Utility:
             self.chance.randrange(low * 10**decimals, high * 10**decimals), 10**decimals
         )
 
+    def spelled(self, scenario: str) -> str:
+        """In any letter case."""
+        return self.aside.choice([scenario, scenario.upper(), scenario.title()])
+
     def near(self, account: SimpleAccount) -> int:
         return max(1, len(account.closed) + self.chance.randrange(-1, 4))
 
@@ -146,6 +151,7 @@ class Utility:
         terms = terms._replace(months=pick([12, 12, 1, 6, 15]), formulas=formulas)
         if terms.accrual == "yearly":
             return terms._replace(year_end=pick([3, 12]))
+        terms = terms._replace(leap_year=terms.accrual == "days" and self.maybe(0.6))
         compounding = pick(["none", "monthly", "quarterly", "quarterly"])
         return terms._replace(
             basis=pick(["opening", "average", "closing"]), compounding=compounding
@@ -170,7 +176,8 @@ class Utility:
         if terms.accrual:
             lines.append(
                 f'interest = {{ accrual = "{terms.accrual}", basis = "{terms.basis}", '
-                f'compounding = "{terms.compounding}", year_end = {terms.year_end} }}'
+                f'compounding = "{terms.compounding}", year_end = {terms.year_end}, '
+                f"leap_year = {str(terms.leap_year).lower()} }}"
             )
         if account.code == "gas":
             lines.append('blends = { mix = { low = "30", high = "70" } }')
@@ -202,9 +209,11 @@ class Utility:
         sources = CLASSES if kind == "recovery" else [self.chance.choice(["", "east"])]
         rows = [self.new_row(account, month, kind, source) for source in sources]
         account.forecasts[month, kind, scenario] = rows
+        account.keep_other_sources.discard((month, kind, scenario))
         if kind == "recovery" and self.step and self.maybe(0.4):
             rows[0].value = self.number(1, 3000, 2)
-        return [cells(account, row, status="forecast", scenario=scenario) for row in rows]
+        name = self.spelled(scenario)
+        return [cells(account, row, status="forecast", scenario=name) for row in rows]
 
     def _start(self, account: SimpleAccount) -> list[Cells]:
         account.percents = {"interest-rate": {0: Fraction(6)}, "tax-rate": {0: Fraction(30)}}

@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from scripts.simulation.calculator import CLASSES, NIL, SimpleAccount, nearest
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.records import CLASSES, NIL, nearest
 
 # Two months back, or the opening. Every simulated filing is in the first year.
 _BACK = "MAX(-2, -ledger.month_number)"

@@ -1,0 +1,56 @@
+"""What a filing's schedules at existing rates and its billing units must be."""
+
+from copy import deepcopy
+from fractions import Fraction
+from typing import Any
+
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.records import CLASSES, NIL
+from scripts.simulation.utility import MONTHS, Utility, month_of
+
+
+def at_existing_rates(
+    accounts: dict[str, SimpleAccount], effective: int, supersedes: dict[str, list[str]]
+) -> dict[str, SimpleAccount]:
+    """A copy without the rates of the amended filings, from the effective month on."""
+    existing = deepcopy(accounts)
+    for code, names in supersedes.items():
+        existing[code].approve([], effective, names)
+    return existing
+
+
+def check_existing(account: SimpleAccount, scenario: str, schedules: Any) -> None:
+    for month, wanted in enumerate(account.booked(MONTHS, scenario), 1):
+        if row := schedules["existing"].get(month_of(month)):
+            assert Fraction(row["closing"]) == wanted, (
+                f"at existing rates, {account.code} closes {month_of(month)} at {row['closing']}, "
+                f"not {float(wanted)}"
+            )
+
+
+def _billing_units(account: SimpleAccount, effective: int) -> dict[str, Fraction]:
+    """By class. Volume whose actual amount is posted can pay no new rate."""
+    units: dict[str, Fraction] = dict.fromkeys(CLASSES, NIL)
+    for month in range(effective, effective + account.terms(effective).months):
+        for row in account.rows(month, "recovery"):
+            units[row.source] += row.volume
+        for row in account.actuals(month, "recovery"):
+            units[row.source] -= row.volume if row.value else 0
+    return units
+
+
+def lacks_billing_units(account: SimpleAccount, effective: int) -> bool:
+    mechanism, units = account.terms(effective).mechanism, _billing_units(account, effective)
+    if mechanism == "amortize classes":
+        return not all(units.values())
+    return mechanism in ("rolling-rider", "amortize") and not any(units.values())
+
+
+def check_billing_units(utility: Utility, code: str, effective: int, schedules: Any) -> None:
+    account = utility.accounts[code]
+    if account.terms(effective).mechanism.startswith(("rolling-rider", "amortize")):
+        (proposal,) = schedules["proposal"].values()
+        shown, wanted = proposal["billing_units"], sum(_billing_units(account, effective).values())
+        assert Fraction(shown) == wanted, f"{code} has {shown} billing units, not {float(wanted)}"
+        if any(row.value for row in account.actuals(effective, "recovery")):
+            utility.tally["filed for a month that is billed"] += 1
