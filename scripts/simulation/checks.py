@@ -53,10 +53,13 @@ class Checks:
     def balances(self, booked: dict[str, Any]) -> None:
         utility = self.utility
         for code, account in utility.accounts.items():
-            _same(booked[code], account.booked(MONTHS), f"{code} as booked")
+            history = account.history(MONTHS)[1:]
+            closings = [balance.closing for balance in history]
+            as_booked = account.closed + closings[len(account.closed) :]
+            _same(booked[code], as_booked, f"{code} as booked")
             restated = _rows(utility, code, "--restated")
-            _same(restated, account.restated(MONTHS), f"{code} restated")
-            for row, balance in zip(restated, account.history(MONTHS)[1:], strict=True):
+            _same(restated, closings, f"{code} restated")
+            for row, balance in zip(restated, history, strict=True):
                 net = row.get("closing_after_tax")
                 assert (net and Fraction(net)) == balance.after_tax, f"{code} after tax"
             self.statuses(account, booked[code], restated)

@@ -8,6 +8,8 @@ from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.records import CLASSES, NIL
 from scripts.simulation.utility import MONTHS, Utility, month_of
 
+_DIVIDED = Fraction(1, 10**15)  # a twelfth has no exact decimal
+
 
 def at_existing_rates(
     accounts: dict[str, SimpleAccount], effective: int, supersedes: dict[str, list[str]]
@@ -30,12 +32,16 @@ def check_existing(account: SimpleAccount, scenario: str, schedules: Any) -> Non
 
 def _billing_units(account: SimpleAccount, effective: int) -> dict[str, Fraction]:
     """By class. Volume whose actual amount is posted can pay no new rate."""
+    terms = account.terms(effective)
+    # An amortizing rider lasts for years, and the period's units stand for an even part of them.
+    years = {"amortize": 2, "amortize classes": 1}.get(terms.mechanism)
+    part = Fraction(terms.months, 12 * years) if years else 1
     units: dict[str, Fraction] = dict.fromkeys(CLASSES, NIL)
-    for month in range(effective, effective + account.terms(effective).months):
+    for month in range(effective, effective + terms.months):
         for row in account.rows(month, "recovery"):
             units[row.source] += row.volume
         for row in account.actuals(month, "recovery"):
-            units[row.source] -= row.volume if row.value else 0
+            units[row.source] -= row.volume * part if row.value else 0
     return units
 
 
@@ -51,6 +57,7 @@ def check_billing_units(utility: Utility, code: str, effective: int, schedules: 
     if account.terms(effective).mechanism.startswith(("rolling-rider", "amortize")):
         (proposal,) = schedules["proposal"].values()
         shown, wanted = proposal["billing_units"], sum(_billing_units(account, effective).values())
-        assert Fraction(shown) == wanted, f"{code} has {shown} billing units, not {float(wanted)}"
+        same = abs(Fraction(shown) - wanted) < _DIVIDED
+        assert same, f"{code} has {shown} billing units, not {float(wanted)}"
         if any(row.value for row in account.actuals(effective, "recovery")):
             utility.tally["filed for a month that is billed"] += 1
