@@ -244,7 +244,11 @@ class SimpleAccount:
             ends = old.filing in superseded and (old.first >= effective or "rider" in old.kind)
             if ends:
                 kinds.add(old.kind)
-                old.last = min(old.last, effective - 1)
+                if old.last >= effective:
+                    old.ended, old.last = (
+                        (rates[0].filing if rates else "", old.last),
+                        effective - 1,
+                    )
             is_replaced = old.first == effective and old.kind in replaced
             if not is_replaced and not (ends and old.first >= effective):
                 kept.append(old)

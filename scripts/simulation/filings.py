@@ -134,6 +134,7 @@ class Regulator:
         row.value, ref = self.utility.number(1, 3000, 2), f"R{self.utility.step}-billed"
         self.utility.post([cells(account, row, ref=ref)], corrects=account.is_late(row))
         account.documents[ref] = row
+        self.utility.transfers.note()
 
     def _check_worksheet(self, filing: Filing, code: str) -> None:
         earlier = None

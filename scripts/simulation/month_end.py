@@ -4,7 +4,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from scripts.simulation.calculator import SimpleAccount
-from scripts.simulation.interest import accrued_part, leaving
+from scripts.simulation.interest import leaving
 from scripts.simulation.records import CLASSES, Rate, Row, nearest
 from scripts.simulation.status import ESTIMATE, FORECAST, balances_rest_on
 from scripts.simulation.utility import (
@@ -163,10 +163,6 @@ def transfer(utility: Utility, account: SimpleAccount) -> None:
         )
         row["kind"], received = "interest-transfer", Row(month, "interest-in", value=amount)
         account.documents[ref] = Row(month, "interest-out", value=amount)
-        terms = other.terms(month)
-        if terms.accrual and terms.compounding == "quarterly":
-            *_, before, after = account.history(month)
-            received.accrued = accrued_part(account, month, before, after.earned)
     other.documents[f"in {ref}"] = received
     late = month <= max(len(account.closed), len(other.closed))
     utility.post([row | {"amount": amount}], corrects=late)
@@ -185,6 +181,7 @@ def close(utility: Utility, account: SimpleAccount) -> None:
 
 def close_through(utility: Utility, account: SimpleAccount, through: int) -> None:
     words = ("close", account.code, "--through", month_of(through), "--drop-forecasts")
+    utility.transfers.note()
     dropped = replace(account)
     dropped.drop_forecasts(through)
     grounds = balances_rest_on(dropped, through)

@@ -56,6 +56,7 @@ class Rate:
     applies_to: str = ""
     filing: str = ""
     order: str = ""
+    ended: tuple[str, int] | None = None  # the filing that cut it short, and its end until then
 
 
 class Balance(NamedTuple):

@@ -40,6 +40,7 @@ def _run(utility: Utility, seed: int, steps: int, every: int) -> None:
                 move(utility, account)
             utility.tally[name] += 1
             attachments.move()
+            utility.transfers.note()
             checks.all()
             packages.export_new()
         utility.answer("review")

@@ -14,10 +14,16 @@ _DIVIDED = Fraction(1, 10**15)  # a twelfth has no exact decimal
 def at_existing_rates(
     accounts: dict[str, SimpleAccount], effective: int, supersedes: dict[str, list[str]]
 ) -> dict[str, SimpleAccount]:
-    """A copy without the rates of the amended filings, from the effective month on."""
+    """A copy in which the rates of the month before run on, in place of the amended filings'."""
     existing = deepcopy(accounts)
     for code, names in supersedes.items():
-        existing[code].approve([], effective, names)
+        account = existing[code]
+        replaced = {r.filing for r in account.rates if r.filing in names and r.first >= effective}
+        if account.terms(effective).mechanism:  # with none, no order will replace them
+            account.approve([], effective, sorted(replaced))
+            for rate in account.rates:
+                if rate.ended and rate.ended[0] in replaced:
+                    rate.last = rate.ended[1]
     return existing
 
 

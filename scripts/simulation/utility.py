@@ -20,6 +20,7 @@ from scripts.simulation.records import (
     Row,
     Terms,
 )
+from scripts.simulation.transfers import Transfers
 from scripts.simulation.worksheets import monthly_settings, rate_settings
 from scripts.workload import Word, answer, call
 
@@ -100,6 +101,7 @@ class Utility:
         self.step = 0
         self.tally: Counter[str] = Counter()
         self.accounts: dict[str, SimpleAccount] = {}
+        self.transfers = Transfers(self.accounts)
         self.unsteady: set[str] = set()  # accounts whose billing may stray from what was filed
         for code in ("gas", "stock", "other"):
             opening = Balance(self.number(-20_000, 60_000, 2), self.number(-900, 900, 2))
