@@ -34,7 +34,8 @@ class SimpleAccount:
     percents: dict[str, dict[int, Fraction]] = field(default_factory=dict)
     levels: dict[int, Fraction] = field(default_factory=dict)
     closed: list[Fraction] = field(default_factory=list)
-    closed_on_estimates: set[int] = field(default_factory=set)
+    closed_on_estimates: set[int] = field(default_factory=set)  # their own, or earlier ones
+    closed_marks: dict[int, set[bool]] = field(default_factory=dict)
     closed_corrections: dict[int, Fraction] = field(default_factory=dict)  # by the month booked
     # The forecasts of a scenario that take the sources they do not name from the unnamed one.
     keep_other_sources: set[tuple[int, str, str]] = field(default_factory=set)

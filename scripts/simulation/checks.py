@@ -13,7 +13,7 @@ from scripts.simulation.forecasts import RATES_SCENARIO
 from scripts.simulation.journal import check_journal
 from scripts.simulation.listings import Listings
 from scripts.simulation.samples import Samples
-from scripts.simulation.status import ESTIMATE, balances_rest_on, status_of
+from scripts.simulation.status import balances_rest_on, estimate_marks, status_of
 from scripts.simulation.utility import MONTHS, Utility, month_of
 from scripts.workload import call
 from service.evidence.shares import check_share, divide, joined
@@ -79,11 +79,14 @@ class Checks:
     def statuses(self, account: SimpleAccount, booked: Any, restated: Any) -> None:
         grounds = balances_rest_on(account, MONTHS)
         for month, rows in enumerate(zip(booked, restated, strict=True), 1):
-            now = status_of(account, month, grounds[month]), ESTIMATE in grounds[month]
-            as_closed = "actual", month in account.closed_on_estimates
-            wanted = [as_closed if month <= len(account.closed) else now, now]
-            shown = [(row["status"], row.get("estimated", False)) for row in rows]
-            assert shown == wanted, f"{account.code} in {month_of(month)} is {shown}, not {wanted}"
+            now = status_of(account, month, grounds[month]), estimate_marks(account, month)
+            as_booked = (
+                ("actual", account.closed_marks[month]) if month <= len(account.closed) else now
+            )
+            for row, (status, marks) in zip(rows, (as_booked, now), strict=True):
+                shown = row["status"], row.get("estimated", False)
+                same = shown[0] == status and shown[1] in marks
+                assert same, f"{account.code} in {row['month']} is {shown}, not {status}, {marks}"
 
     def diff(self) -> None:
         utility = self.utility

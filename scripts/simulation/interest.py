@@ -26,11 +26,11 @@ def accrued_part(
 def _moved_in_base(account: "SimpleAccount", month: int, before: Balance) -> Fraction:
     """Moved interest changes a base only where it was, or becomes, part of it."""
     compounding = account.terms(month).compounding
-    moved = account.amount(month, "interest-in") - leaving(account, month)
+    arriving, amount = account.amount(month, "interest-in"), leaving(account, month)
     if compounding == "quarterly":
         waiting = sum(row.accrued for row in account.rows(month, "interest-in"))
-        return moved - waiting + accrued_part(account, month, before, NIL)
-    return moved if compounding == "monthly" else NIL
+        return arriving - waiting - sorted([NIL, amount, before.compounded])[1]
+    return arriving - amount if compounding == "monthly" else NIL
 
 
 def _share_of_year(account: "SimpleAccount", month: int) -> Fraction:

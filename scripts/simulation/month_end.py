@@ -6,7 +6,7 @@ from fractions import Fraction
 from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.interest import leaving
 from scripts.simulation.records import CLASSES, Rate, Row, nearest
-from scripts.simulation.status import ESTIMATE, FORECAST, balances_rest_on
+from scripts.simulation.status import ESTIMATE, FORECAST, balances_rest_on, estimate_marks
 from scripts.simulation.utility import (
     CORRECT,
     LAST_CLOSE,
@@ -195,6 +195,7 @@ def close_through(utility: Utility, account: SimpleAccount, through: int) -> Non
         assert not is_forecast, f"{account.code} was closed though it rests on a forecast"
         months = range(len(account.closed) + 1, through + 1)
         account.closed_on_estimates |= {month for month in months if ESTIMATE in grounds[month]}
+        account.closed_marks |= {month: estimate_marks(account, month) for month in months}
         account.close(through)
 
 

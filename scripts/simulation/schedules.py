@@ -11,19 +11,33 @@ from scripts.simulation.utility import MONTHS, Utility, month_of
 _DIVIDED = Fraction(1, 10**15)  # a twelfth has no exact decimal
 
 
+def _without_amended(
+    account: SimpleAccount, effective: int, names: list[str], booked_through: int
+) -> None:
+    """The rates of the month before run on, unless the amended ones are booked already."""
+    replaced = [rate for rate in account.rates if rate.filing in names and rate.first >= effective]
+    is_booked = any(rate.first <= booked_through for rate in replaced)
+    # With no mechanism, no order will replace them.
+    if account.terms(effective).mechanism and not is_booked:
+        filings = [rate.filing for rate in replaced]
+        account.approve([], effective, filings)
+        for rate in account.rates:
+            if rate.ended and rate.ended[0] in filings:
+                rate.last = rate.ended[1]
+
+
 def at_existing_rates(
     accounts: dict[str, SimpleAccount], effective: int, supersedes: dict[str, list[str]]
 ) -> dict[str, SimpleAccount]:
-    """A copy in which the rates of the month before run on, in place of the amended filings'."""
-    existing = deepcopy(accounts)
-    for code, names in supersedes.items():
-        account = existing[code]
-        replaced = {r.filing for r in account.rates if r.filing in names and r.first >= effective}
-        if account.terms(effective).mechanism:  # with none, no order will replace them
-            account.approve([], effective, sorted(replaced))
-            for rate in account.rates:
-                if rate.ended and rate.ended[0] in replaced:
-                    rate.last = rate.ended[1]
+    """Each account has its own copy of the one it follows, since each closes by itself."""
+    existing = {code: deepcopy(account) for code, account in accounts.items()}
+    for code, account in existing.items():
+        closed = len(account.closed)
+        _without_amended(account, effective, supersedes.get(code, []), closed)
+        if gas := account.linked or account.reads:
+            is_ahead = bool(account.linked) and account.terms(effective).booked == "month-before"
+            booked_through = closed + 1 if closed and is_ahead else closed
+            _without_amended(gas, effective, supersedes.get(gas.code, []), booked_through)
     return existing
 
 

@@ -83,6 +83,13 @@ def balances_rest_on(account: SimpleAccount, months: int, scenario: str = "") ->
     return grounds
 
 
+def estimate_marks(account: SimpleAccount, month: int) -> set[bool]:
+    """Whether it has the mark E. The manual allows both if it only reads an estimate."""
+    if account.accrued(month, "purchase") or account.accrued(month, "recovery"):
+        return {True}
+    return {False, ESTIMATE in set().union(*parts_rest_on(account, month, [set()] * month))}
+
+
 def status_of(account: SimpleAccount, month: int, grounds: Grounds) -> str:
     if FORECAST not in grounds:
         return "actual"
