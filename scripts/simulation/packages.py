@@ -188,7 +188,9 @@ class Package:
                             shown[month, source, what] = text
         step = account.terms(self.filing.effective).step
         for cell in sorted({*shown, *wanted}):
-            value = nearest(wanted[cell], step) if cell[2] == "cost" else wanted[cell]
+            # Only a blend's costs need rounding. Others are sums of each month's rounded lines.
+            is_rounded = cell[2] == "cost" and self.filing.scenario == "mix"
+            value = nearest(wanted[cell], step) if is_rounded else wanted[cell]
             text = shown.get(cell, "0.000000")
             assert shows(text, value), f"supply of {cell} is {text}, not {float(value)}"
         self.utility.tally["supply figures"] += len(shown)
