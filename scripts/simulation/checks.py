@@ -1,15 +1,19 @@
 """What must hold after every step."""
 
-from collections import Counter
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
 from adapters.store.database import Database
 from domain.access import Person
 from scripts.simulation.attachments import Attachments
+from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.filings import Regulator
+from scripts.simulation.forecasts import RATES_SCENARIO
+from scripts.simulation.journal import check_journal
 from scripts.simulation.listings import Listings
 from scripts.simulation.samples import Samples
+from scripts.simulation.status import balances_rest_on, estimate_marks, status_of
 from scripts.simulation.utility import MONTHS, Utility, month_of
 from scripts.workload import call
 from service.evidence.shares import check_share, divide, joined
@@ -34,12 +38,11 @@ class Checks:
     def all(self) -> None:
         booked = {code: _rows(self.utility, code) for code in self.utility.accounts}
         self.balances(booked)
-        self.journal(booked)
+        check_journal(self.utility, booked)
         self.diff()
         self.evidence()
         self.filings()
-        if self.utility.life_cycle:
-            self.audit()
+        self.audit()
 
     def audit(self) -> None:
         """The entries at every step, and the rest in turns, to keep a run short."""
@@ -50,49 +53,40 @@ class Checks:
     def balances(self, booked: dict[str, Any]) -> None:
         utility = self.utility
         for code, account in utility.accounts.items():
-            _same(booked[code], account.booked(MONTHS), f"{code} as booked")
+            history = account.history(MONTHS)[1:]
+            closings = [balance.closing for balance in history]
+            as_booked = account.closed + closings[len(account.closed) :]
+            _same(booked[code], as_booked, f"{code} as booked")
             restated = _rows(utility, code, "--restated")
-            _same(restated, account.restated(MONTHS), f"{code} restated")
-            for row, balance in zip(restated, account.history(MONTHS)[1:], strict=True):
+            _same(restated, closings, f"{code} restated")
+            for row, balance in zip(restated, history, strict=True):
                 net = row.get("closing_after_tax")
                 assert (net and Fraction(net)) == balance.after_tax, f"{code} after tax"
+            self.statuses(account, booked[code], restated)
             for month, row in enumerate(restated, 1):
-                own = account.accrued(month, "purchase") or account.accrued(month, "recovery")
-                follows = account.linked or account.passed_on(month, "")
-                assert follows or row.get("estimated", False) == bool(own), f"{code} mark"
                 share = account.variance(month, "") - account.deferred(month, "")
                 assert Fraction(row.get("utility_share") or 0) == share, f"{code} share"
         for code in ("gas", "stock"):
             blended = utility.accounts[code].booked(MONTHS, "mix")
-            _same(_rows(utility, code, "--scenario=mix"), blended, f"{code} blended")
+            flag = f"--scenario={utility.spelled('mix')}"
+            _same(_rows(utility, code, flag), blended, f"{code} blended")
+        gas = utility.accounts["gas"]
+        if gas.scenario_rates:
+            own = replace(gas, forecast_rates=gas.forecast_rates | gas.scenario_rates)
+            flag = f"--scenario={utility.spelled(RATES_SCENARIO)}"
+            _same(_rows(utility, "gas", flag), own.booked(MONTHS), "gas at a scenario's rates")
 
-    def journal(self, booked: dict[str, Any]) -> None:
-        sums: Counter[str] = Counter()
-        for line in self.utility.answer("journal", "--to", month_of(MONTHS))["lines"]:
-            cents = 100 * (Fraction(line["debit"] or 0) - Fraction(line["credit"] or 0))
-            sums[line["ledger_account"]] += int(cents)
-        assert sums.total() == 0, "the journal does not balance"
-        shares = (
-            Fraction(row.get(name) or 0)
-            for rows in booked.values()
-            for row in rows
-            for name in ("utility_share", "prior_utility_share")
-            if row["status"] == "actual" or name == "prior_utility_share"
-        )
-        assert sums["share"] == 100 * sum(shares), "the journal misses some of the utility's share"
-        all_booked = True
-        for code, rows in booked.items():
-            moved = sum(
-                Fraction(row["closing"]) - Fraction(row["opening"])
-                if row["status"] == "actual"
-                else Fraction(row["prior_period"])
-                for row in rows
+    def statuses(self, account: SimpleAccount, booked: Any, restated: Any) -> None:
+        grounds = balances_rest_on(account, MONTHS)
+        for month, rows in enumerate(zip(booked, restated, strict=True), 1):
+            now = status_of(account, month, grounds[month]), estimate_marks(account, month)
+            as_booked = (
+                ("actual", account.closed_marks[month]) if month <= len(account.closed) else now
             )
-            assert sums[code] == 100 * moved, f"the journal of {code} is not its statement"
-            documents = self.utility.accounts[code].documents
-            months = {row.month for ref, row in documents.items() if ref[0] not in "RD"}
-            all_booked &= all(rows[month - 1]["status"] == "actual" for month in months)
-        assert not (all_booked and sums["clearing"]), "the clearing account is not nil"
+            for row, (status, marks) in zip(rows, (as_booked, now), strict=True):
+                shown = row["status"], row.get("estimated", False)
+                same = shown[0] == status and shown[1] in marks
+                assert same, f"{account.code} in {row['month']} is {shown}, not {status}, {marks}"
 
     def diff(self) -> None:
         utility = self.utility
@@ -155,9 +149,7 @@ class Checks:
             filing.booked[code],
             f"as of {filing.name}",
         )
-        for listed in (
-            utility.answer("filing", "list")["filings"] if self.regulator.life_cycle else ()
-        ):
+        for listed in utility.answer("filing", "list")["filings"]:
             shown = {row["account"]: row["status"] for row in listed["decisions"]}
             wanted = filings[listed["name"]].status
             assert not wanted or shown == wanted, f"{listed['name']} is {shown}, not {wanted}"

@@ -5,9 +5,26 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from scripts.simulation.calculator import FOR_EVER, Rate, SimpleAccount, Terms
-from scripts.simulation.utility import CORRECT, LAST_CLOSE, MONTHS, Utility, month_of, written
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.records import FOR_EVER, Rate, Terms
+from scripts.simulation.schedules import (
+    at_existing_rates,
+    check_billing_units,
+    check_existing,
+    lacks_billing_units,
+)
+from scripts.simulation.utility import (
+    CORRECT,
+    LAST_CLOSE,
+    MONTHS,
+    Cells,
+    Utility,
+    cells,
+    month_of,
+    written,
+)
 from scripts.simulation.worksheets import expected_rates
+from scripts.workload import Word
 
 _CANNOT_FILE = ["has no inventory", "No rate changes the balance", "needs that month"]
 _CANNOT_FILE += [*(f"needs all {n} months" for n in (6, 12, 15)), "is missing for"]
@@ -24,6 +41,8 @@ class Filing:
     accounts: dict[str, SimpleAccount]  # the calculator when it was recorded
     status: dict[str, str] = field(default_factory=dict)  # of the accounts that propose a rate
     started: dict[str, int] = field(default_factory=dict)
+    # By account, the filing whose rates its bills take: itself, or one that waited for its order.
+    takes: dict[str, str] = field(default_factory=dict)
 
 
 def _meets_endless_rider(account: SimpleAccount, effective: int) -> bool:
@@ -33,20 +52,24 @@ def _meets_endless_rider(account: SimpleAccount, effective: int) -> bool:
     return is_rolling and any(rate.last == FOR_EVER for rate in later)
 
 
+def _as_rows(ordered: dict[str, list[Rate]], order: str) -> list[Cells]:
+    """With no ``until``, so that each takes the filed one."""
+    return [
+        {"account": code, "month": rate.first, "kind": rate.kind, "price": rate.value}
+        | {"applies_to": rate.applies_to, "order": order}
+        | {"filing": "" if order == rate.filing else rate.filing}
+        for code, rates in ordered.items()
+        for rate in rates
+    ]
+
+
 class Regulator:
     def __init__(self, utility: Utility) -> None:
-        self.utility, self.life_cycle = utility, utility.life_cycle
+        self.utility = utility
         self.filings: dict[str, Filing] = {}
         self._terms: dict[tuple[str, str], Terms] = {}
-        self.moves = [
-            self.file,
-            self.file_and_approve,
-            self.file_and_approve,
-            self.file_and_approve,
-        ]
-        self.moves += [self.approve, self.approve, self.correct_rider]
-        if self.life_cycle:
-            self.moves.append(self.end)
+        self.moves = [self.file, *[self.file_and_approve] * 3]
+        self.moves += [self.approve, self.approve, self.correct_rider, self.end]
 
     def file(self, account: SimpleAccount) -> Filing | None:
         utility, name = self.utility, f"F{self.utility.step}"
@@ -56,16 +79,22 @@ class Regulator:
         flags, amends = [], ""
         if earlier and utility.maybe(0.3):
             effective = earlier[-1].effective
-        elif earlier and self.life_cycle and utility.maybe(0.3):
+        elif earlier and utility.maybe(0.3):
             amends = earlier[-1].name
             flags += ["--supersedes", amends]
         codes = list(utility.accounts) if utility.maybe(0.6) else [account.code]
         scenario = "mix" if "gas" in codes and utility.maybe(0.2) else ""
-        flags += [f"--account={code}" for code in codes] + [f"--scenario={scenario}"]
+        flags += [f"--account={code}" for code in codes] + [
+            f"--scenario={utility.spelled(scenario)}"
+        ]
+        if utility.maybe(0.3):
+            self._bill_early(account, effective)
         words = ("filing", "record", name, "--effective", month_of(effective), *flags)
         reasons = list(_CANNOT_FILE)
         if any(_meets_endless_rider(utility.accounts[code], effective) for code in codes):
             reasons.append("has no volumes for them")
+        if any(lacks_billing_units(utility.accounts[code], effective) for code in codes):
+            reasons.append("volume")
         if not utility.attempt(*words, may_say=reasons):
             return None
         figures = utility.answer("filing", "show", name)
@@ -74,7 +103,8 @@ class Regulator:
                 other.name
                 for other in self.filings.values()
                 if (other.effective == effective or other.name == amends)
-                and other.status.get(code) in ("filed", "approved", "superseded")
+                and code in other.figures["accounts"]
+                and other.status.get(code) not in ("withdrawn", "denied")
             ]
             for code in codes
         }
@@ -89,7 +119,22 @@ class Regulator:
                 utility.tally[f"filed: {terms.mechanism}"] += 1
             if terms.mechanism.startswith("worksheet"):
                 self._check_worksheet(filing, code)
+            check_billing_units(utility, code, effective, figures["accounts"][code])
+        for code in utility.accounts:
+            for waiting in self._waiting(code, effective)[-1:]:
+                filing.takes[code] = waiting.name
+        existing = at_existing_rates(accounts, effective, supersedes)
+        for code in codes:
+            check_existing(existing[code], scenario, figures["accounts"][code])
         return filing
+
+    def _bill_early(self, account: SimpleAccount, month: int) -> None:
+        """One class is billed before the filing is made, so it can pay no new rate that month."""
+        row = self.utility.new_row(account, month, "recovery", "homes")
+        row.value, ref = self.utility.number(1, 3000, 2), f"R{self.utility.step}-billed"
+        self.utility.post([cells(account, row, ref=ref)], corrects=account.is_late(row))
+        account.documents[ref] = row
+        self.utility.transfers.note()
 
     def _check_worksheet(self, filing: Filing, code: str) -> None:
         earlier = None
@@ -125,13 +170,13 @@ class Regulator:
         utility = self.utility
         for filing in self._latest(account):
             codes = [code for code, status in filing.status.items() if status == "filed"]
-            if self.life_cycle and utility.maybe(0.5):
+            if utility.maybe(0.5):
                 codes = [account.code]
-            delay = utility.chance.choice([0, 0, 1, 2]) if self.life_cycle else 0
+            delay = utility.chance.choice([0, 0, 1, 2])
             amend = {}
             if utility.maybe(0.4):
                 is_price = self.filed(filing, account.code, 0)[0].kind == "reference-price"
-                by_class = self.life_cycle and not is_price and utility.maybe(0.5)
+                by_class = not is_price and utility.maybe(0.5)
                 by_class &= self._terms[filing.name, account.code].mechanism != "worksheet rider"
                 rate = utility.number(4, 7, 3) if is_price else utility.number(-1, 2, 3)
                 amend[f"{account.code}:shops" if by_class else account.code] = rate
@@ -155,8 +200,8 @@ class Regulator:
                 "kind": "rider",
                 "price": rate.value,
             }
-            row |= {"order": f"O-{rate.filing}", "applies_to": rate.applies_to}
-            self.utility.post([row], corrects=self.life_cycle or rate.first <= len(account.closed))
+            row |= {"order": rate.order, "applies_to": rate.applies_to}
+            self.utility.post([row], corrects=True)
 
     def _latest(self, account: SimpleAccount) -> list[Filing]:
         """The account's last filing that waits for its order; a new one if there is none."""
@@ -197,22 +242,30 @@ class Regulator:
         self, filing: Filing, codes: list[str], first: int, amend: dict[str, Fraction]
     ) -> bool:
         utility = self.utility
+        # Rows name the filing in a column of its own, or else as their order.
+        order = filing.name if utility.maybe(0.2) else f"O-{filing.name}"
+        ordered = {c: self.ordered(filing, utility.accounts[c], first, amend) for c in codes}
         flags = [f"--amend={key}={written(rate)}" for key, rate in amend.items()]
-        if self.life_cycle:
-            flags += [f"--effective={month_of(first)}", *(f"--account={code}" for code in codes)]
-        words = ("filing", "approve", filing.name, f"--order=O-{filing.name}", *flags)
+        flags += [f"--effective={month_of(first)}", *(f"--account={code}" for code in codes)]
+        command: list[Word] = ["filing", "approve", filing.name, f"--order={order}", *flags]
+        as_rows = all(ordered.values()) and utility.maybe(0.4)
+        words = ["post", utility.entries(_as_rows(ordered, order))] if as_rows else command
         reasons = ["after filing", "Start it earlier"]
         if not utility.attempt(*words, may_say=[*reasons, "--correct"]):
             if not utility.attempt(*words, *CORRECT, may_say=reasons):
                 return False
-        for code in codes:
-            account = utility.accounts[code]
-            account.approve(
-                self._ordered(filing, account, first, amend), first, filing.supersedes[code]
-            )
+        if as_rows:
+            again = utility.answer(*command)
+            assert not again["added"], f"approving {filing.name} after its rows adds {again}"
+            utility.tally["approved as rows"] += 1
+        for code, rates in ordered.items():
+            for rate in rates:
+                rate.order = order
+            months = self._terms[filing.name, code].months
+            utility.accounts[code].approve(rates, first, filing.supersedes[code], months)
             filing.status[code], filing.started[code] = "approved", first
             for name in filing.supersedes[code]:
-                if self.filings[name].status[code] in ("filed", "approved"):
+                if self.filings[name].status.get(code) in ("filed", "approved"):
                     self.filings[name].status[code] = "superseded"
                     utility.tally["superseded"] += 1
             if first != filing.effective:
@@ -221,7 +274,7 @@ class Regulator:
         utility.tally[f"approved {how}"] += 1
         return True
 
-    def _ordered(
+    def ordered(
         self, filing: Filing, account: SimpleAccount, first: int, amend: dict[str, Fraction]
     ) -> list[Rate]:
         code, superseded = account.code, filing.supersedes[account.code]

@@ -5,24 +5,24 @@ from collections import Counter
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from domain.months import shift
-from scripts.simulation.calculator import (
+from scripts.simulation.calculator import SimpleAccount
+from scripts.simulation.pages import Pages
+from scripts.simulation.records import (
     CLASSES,
+    FIRST_YEAR,
     GIGAJOULES,
     HEAT_VALUE,
     Balance,
     Rate,
     Row,
-    SimpleAccount,
     Terms,
 )
+from scripts.simulation.transfers import Transfers
 from scripts.simulation.worksheets import monthly_settings, rate_settings
-from scripts.workload import FIRST_MONTH, Word, answer, call
-
-if TYPE_CHECKING:
-    from scripts.simulation.pages import Pages
+from scripts.workload import Word, answer, call
 
 MONTHS, LAST_CLOSE = 28, 12
 REASON = "simulated"
@@ -66,7 +66,7 @@ charge = [
 
 
 def month_of(number: int) -> str:
-    return shift(FIRST_MONTH, number - 1)
+    return shift(f"{FIRST_YEAR}-01", number - 1)
 
 
 def written(value: object) -> str:
@@ -93,10 +93,7 @@ def _cell(row: Cells, name: str) -> str:
 
 
 class Utility:
-    def __init__(self, ledger: str, folder: Path, seed: int, *, life_cycle: bool) -> None:
-        """Without ``life_cycle`` it uses only the commands and settings of release 1."""
-        self.life_cycle = life_cycle
-        self.units = [unit for unit in GIGAJOULES if life_cycle or "Wh" not in unit]
+    def __init__(self, ledger: str, folder: Path, seed: int) -> None:
         self.ledger, self.folder, self.chance = ledger, folder, random.Random(seed)
         # For forms, files and samples, so that their draws do not use up the history's.
         self.aside = random.Random(f"aside {seed}")
@@ -104,10 +101,11 @@ class Utility:
         self.step = 0
         self.tally: Counter[str] = Counter()
         self.accounts: dict[str, SimpleAccount] = {}
+        self.transfers = Transfers(self.accounts)
         self.unsteady: set[str] = set()  # accounts whose billing may stray from what was filed
         for code in ("gas", "stock", "other"):
             opening = Balance(self.number(-20_000, 60_000, 2), self.number(-900, 900, 2))
-            unit = self.chance.choice(["GJ", *self.units])
+            unit = self.chance.choice(["GJ", *GIGAJOULES])
             terms = self.new_terms(code, roll_forward=code == "stock" and self.maybe(0.5))
             linked = self.accounts["gas"] if code == "stock" else None
             self.accounts[code] = SimpleAccount(code, unit, {-99: terms}, opening, linked)
@@ -124,6 +122,10 @@ class Utility:
             self.chance.randrange(low * 10**decimals, high * 10**decimals), 10**decimals
         )
 
+    def spelled(self, scenario: str) -> str:
+        """In any letter case."""
+        return self.aside.choice([scenario, scenario.upper(), scenario.title()])
+
     def near(self, account: SimpleAccount) -> int:
         return max(1, len(account.closed) + self.chance.randrange(-1, 4))
 
@@ -135,8 +137,7 @@ class Utility:
             mechanisms = [*_FOR_PRICES, *_FOR_PRICES, *_FOR_RIDERS]
             if method[code] == "cost-recovery":
                 mechanisms = [name for name in mechanisms if name != "rolling-rider"]
-        if self.life_cycle:
-            mechanisms += [*_WORKSHEETS, *["worksheet price"] * (4 if code == "gas" else 0)]
+        mechanisms += [*_WORKSHEETS, *["worksheet price"] * (4 if code == "gas" else 0)]
         terms = Terms(
             method.get(code, "posted"),
             pick(mechanisms),
@@ -146,25 +147,25 @@ class Utility:
             roll_forward=roll_forward,
             step=pick([Fraction(1, 100), Fraction(1, 100), Fraction(1)]),
         )
-        bases = ["opening", "average"]
-        if self.life_cycle:
-            possible = ["adjustment" if code == "other" else "deferred"]
-            possible += [] if terms.accrual else ["interest"]
-            formulas = tuple(name for name in possible if self.maybe(0.4))
-            terms = terms._replace(months=pick([12, 12, 1, 6, 15]), formulas=formulas)
-            bases.append("closing")
+        possible = ["adjustment" if code == "other" else "deferred"]
+        possible += [] if terms.accrual else ["interest"]
+        formulas = tuple(name for name in possible if self.maybe(0.4))
+        terms = terms._replace(months=pick([12, 12, 1, 6, 15]), formulas=formulas)
         if terms.accrual == "yearly":
             return terms._replace(year_end=pick([3, 12]))
+        terms = terms._replace(leap_year=terms.accrual == "days" and self.maybe(0.6))
         compounding = pick(["none", "monthly", "quarterly", "quarterly"])
-        return terms._replace(basis=pick(bases), compounding=compounding)
+        return terms._replace(
+            basis=pick(["opening", "average", "closing"]), compounding=compounding
+        )
 
     def settings(self, account: SimpleAccount, terms: Terms) -> str:
         lines = [
             f'[[account]]\nid = "{account.code}"\ncurrency = "CAD"\nunit = "{account.unit}"',
             f'method = "{terms.method}"\namount_step = "{written(terms.step)}"',
             f'ledger = {{ principal = "{account.code}", gas_cost = "cost", revenue = "revenue", '
-            'adjustments = "sundry", interest_offset = "interest", transfers = "clearing"'
-            + (', utility_share = "share" }' if self.life_cycle else " }"),
+            'adjustments = "sundry", interest_offset = "interest", transfers = "clearing", '
+            'utility_share = "share" }',
         ]
         if terms.tax:
             lines.append(f'tax = "{terms.tax}"')
@@ -177,7 +178,8 @@ class Utility:
         if terms.accrual:
             lines.append(
                 f'interest = {{ accrual = "{terms.accrual}", basis = "{terms.basis}", '
-                f'compounding = "{terms.compounding}", year_end = {terms.year_end} }}'
+                f'compounding = "{terms.compounding}", year_end = {terms.year_end}, '
+                f"leap_year = {str(terms.leap_year).lower()} }}"
             )
         if account.code == "gas":
             lines.append('blends = { mix = { low = "30", high = "70" } }')
@@ -196,7 +198,7 @@ class Utility:
             return Row(month, kind, source, value=self.number(-999, 999, 2))
         row = Row(month, kind, source, self.number(300, 900, 1))
         if kind == "purchase":
-            row.unit, row.volume = self.chance.choice(self.units), row.volume * 2
+            row.unit, row.volume = self.chance.choice(list(GIGAJOULES)), row.volume * 2
             row.value = self.number(4, 7, 3)
             # About the same gas and cost, in the row's own unit.
             size = GIGAJOULES[row.unit] / GIGAJOULES[account.unit]
@@ -209,9 +211,11 @@ class Utility:
         sources = CLASSES if kind == "recovery" else [self.chance.choice(["", "east"])]
         rows = [self.new_row(account, month, kind, source) for source in sources]
         account.forecasts[month, kind, scenario] = rows
+        account.keep_other_sources.discard((month, kind, scenario))
         if kind == "recovery" and self.step and self.maybe(0.4):
             rows[0].value = self.number(1, 3000, 2)
-        return [cells(account, row, status="forecast", scenario=scenario) for row in rows]
+        name = self.spelled(scenario)
+        return [cells(account, row, status="forecast", scenario=name) for row in rows]
 
     def _start(self, account: SimpleAccount) -> list[Cells]:
         account.percents = {"interest-rate": {0: Fraction(6)}, "tax-rate": {0: Fraction(30)}}
@@ -221,13 +225,12 @@ class Utility:
             {"kind": "heat-value", "factor": HEAT_VALUE, "unit": "m3"},
             *({"kind": kind, "percent": dated[0]} for kind, dated in account.percents.items()),
         ]
-        if self.life_cycle:
-            account.shares[0] = Fraction(9, 10), 2 * MONTHS
-            rows += [
-                {"kind": "input", "name": "share", "value": "0.9", "until": 2 * MONTHS},
-                {"kind": "input", "name": "first", "value": 0, "until": 2 * MONTHS},
-                {"kind": "input", "name": "first", "value": 1, "month": 1},
-            ]
+        account.shares[0] = Fraction(9, 10), 2 * MONTHS
+        rows += [
+            {"kind": "input", "name": "share", "value": "0.9", "until": 2 * MONTHS},
+            {"kind": "input", "name": "first", "value": 0, "until": 2 * MONTHS},
+            {"kind": "input", "name": "first", "value": 1, "month": 1},
+        ]
         months = range(1, MONTHS + 1)
         if account.code == "gas":
             account.rates.append(Rate("reference-price", Fraction(5), 0))
@@ -260,7 +263,7 @@ class Utility:
             self.tally[f"refused: {reasons[0]}"] += 1
         return not result.exit_code
 
-    def by_form(self, action: str) -> "Pages | None":
+    def by_form(self, action: str) -> Pages | None:
         """The web app, when it is to take the command's place."""
         if not self.pages or self.aside.random() >= _BY_FORM[action]:
             return None
@@ -291,7 +294,7 @@ class Utility:
         if corrects or not self.attempt(*words, may_say=["This changes stock"]):
             self.answer(*words, *CORRECT)
 
-    def _type_in(self, pages: "Pages", row: Cells, *, corrects: bool) -> None:
+    def _type_in(self, pages: Pages, row: Cells, *, corrects: bool) -> None:
         typed = {name: _cell(row, name) for name in row}
         refusal = pages.post(typed)
         assert refusal or not corrects, "a correction went through a form"
