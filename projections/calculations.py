@@ -60,6 +60,8 @@ class Calculation:
     # A year's interest takes the rate of its last month for all of its months, even for those
     # whose interest was posted.
     yearly_interest_at_last_rate: bool = False
+    # Interest net of tax applies a new tax rate to a balance that was grossed up at the old one.
+    new_tax_rate_moves_net_base: bool = False
     # Except in an amendment's rolling rider, billing units include volume that is already billed.
     spreads_over_billed_volume: bool = False
     # A sole rider that is only forecast cuts what the approved riders are expected to collect.

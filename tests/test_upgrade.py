@@ -66,6 +66,7 @@ def test_it_verifies_with_no_event_changed_and_its_closed_months_stay(thaw, name
         ("quarterly-interest-on-nothing", "a", "2026-05", -2010),
         ("yearly-interest-at-last-rate", "a", "2026-01", -5500),
         ("moved-interest-bears-simple-interest", "b", "2026-02", -60),
+        ("new-tax-rate-lowers-net-interest", "a", "2026-02", 250),
     ],
 )
 def test_a_mended_closed_month_is_prior_period_and_is_said_once(thaw, name, code, month, mended):

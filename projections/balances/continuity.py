@@ -11,7 +11,7 @@ from domain.months import BEGINNING, Month, ordinal, shift, span
 from domain.refusals import MissingFact
 from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry, MovementsRestOn
-from projections.balances.interest import Accrual, Moved, accrue, by_policy
+from projections.balances.interest import Accrual, Moved, accrue, replaced_by_posted
 from projections.balances.methods import Deferral, defer
 from projections.balances.month_end import Movements, close, idle, opening_balances
 from projections.balances.recoveries import recover
@@ -106,7 +106,7 @@ class Continuity:
         moved = Moved(row.deferred + row.recovery, row.adjustment, row.adjustment - to_interest)
         formulas = self.formulas(month)
         by_formula = formulas.amount("interest") if formulas else None
-        return by_policy(self.facts, month, self.opening(month), moved, by_formula)
+        return replaced_by_posted(self.facts, month, self.opening(month), moved, by_formula)
 
     def formulas(self, month: Month) -> "MonthFormulas | None":
         """The month's lines, worked out as far as its interest."""

@@ -10,6 +10,7 @@ from domain.money import HUNDRED, ZERO, grid
 from domain.months import Month, days_in, days_in_year, months_from, number, shift
 from domain.refusals import MissingFact
 from domain.terms import Interest
+from projections.balances import tax
 from projections.balances.adjustments import moved_by_entries
 from projections.balances.carry import Carry, InterestBases
 from projections.facts import Facts
@@ -65,6 +66,19 @@ def by_policy(
     return accrual
 
 
+def replaced_by_posted(
+    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None
+) -> Accrual:
+    """What interest that is posted in this month stands in place of."""
+    accrual = by_policy(facts, month, before, moved, by_formula)
+    policy = facts.terms(month).interest
+    if policy is None or by_formula is not None or _year_end(facts, month) in (None, number(month)):
+        return accrual
+    base = _bearing(facts, month, policy, _yearly_principal(facts, month, before))
+    twelfth = rounded(base * _percent(facts, month, base) / 1200, facts.terms(month).amount_step)
+    return accrual._replace(amount=accrual.amount + twelfth)
+
+
 def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Moved) -> Decimal:
     """The principal, and the interest that has been compounded. No other interest bears any."""
     if policy.accrual == "yearly":
@@ -73,6 +87,11 @@ def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Mo
         base = total([before.principal, before.bases.compounded])
     else:
         base = before.balance if policy.compounding == "monthly" else before.principal
+    restated = ZERO
+    if policy.net_of_tax and not facts.calculation.new_tax_rate_moves_net_base:
+        # A new tax rate keeps the balance after tax, so its restatement counts from the first day.
+        restated = tax.restatement(facts, month, before)
+        base = total([base, restated])
     if policy.basis == "opening":
         return base
     note(moved.rests_on)
@@ -84,6 +103,8 @@ def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Mo
             leaving = _within(_leaving(facts, month), before.bases.compounded)
             parts = [moved.adjustment_to_principal, *_arriving(facts, month), -leaving]
             adjustment = total(parts)
+    if restated is not ZERO:  # a workbook keeps a restatement of nothing, in case a rate is edited
+        adjustment = adjustment - restated
     movement = total([moved.by_gas, adjustment])
     return total([base, movement]) if policy.basis == "closing" else base + movement / 2
 
@@ -98,13 +119,27 @@ def _percent(facts: Facts, month: Month, base: Decimal) -> Decimal:
     return percent
 
 
+def _bearing(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Decimal:
+    """The base, after tax if the policy says so."""
+    if not policy.net_of_tax:
+        return base
+    percent = facts.rate("tax-rate", month)
+    is_yearly_gross_up = policy.accrual == "yearly" and facts.terms(month).tax == "gross-up"
+    if is_yearly_gross_up and not facts.calculation.new_tax_rate_moves_net_base:
+        # The principal is that of the year's start, so it was grossed up at that time's rate.
+        start = shift(month, -_months_of_year(facts, month, policy))
+        start = max(start, facts.opening_month() or start)
+        if facts.latest("tax-rate", shift(start, 1)):
+            percent = tax.opening_rate(facts, start)
+    return base * (HUNDRED - percent) / HUNDRED
+
+
 def _interest(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Accrual:
     if not base and not facts.latest("interest-rate", month):
         return Accrual()
-    if policy.net_of_tax:
-        base = base * (HUNDRED - facts.rate("tax-rate", month)) / HUNDRED
-    base = named(base, "balance bearing interest", facts.code, month)
-
+    base = named(
+        _bearing(facts, month, policy, base), "balance bearing interest", facts.code, month
+    )
     percent = _percent(facts, month, base)
     # Dividing last keeps an exact half cent exact.
     if policy.accrual == "twelfths":

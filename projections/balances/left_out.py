@@ -39,11 +39,13 @@ def left_out(facts: Facts, last: Month) -> Iterator[str]:
 def _lacking(facts: Facts, kind: str, month: Month) -> Iterator[tuple[str, list[Entry]]]:
     account, in_force = facts.account, facts.entries(kind, month)
     lines = [entry.line for entry in in_force]
-    if facts.scenario:
-        unnamed = [e for e in account.in_force(kind, month) if e.event.status == "forecast"]
-        if lacking := _lacks(facts, kind, unnamed, lines):
-            yield f"Scenario {facts.scenario}", lacking
-    revisions = {e.event.originator_version: e.event for e in in_force if e.event.withdraws}
+    unnamed = [e for e in account.in_force(kind, month) if e.event.status == "forecast"]
+    if facts.scenario and (lacking := _lacks(facts, kind, unnamed, lines)):
+        yield f"Scenario {facts.scenario}", lacking
+    # A scenario that keeps the other sources also lacks what the unnamed forecast has dropped.
+    revisions = {
+        e.event.originator_version: e.event for e in (*in_force, *unnamed) if e.event.withdraws
+    }
     for event in (event for event in revisions.values() if event.status == "forecast"):
         replaced = _replaced(account, event.originator_version)
         if lacking := _lacks(facts, kind, replaced, [*event.lines, *lines]):

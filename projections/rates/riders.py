@@ -294,10 +294,15 @@ class Collections:
         if entry.line.volume is None:
             # A total posted as given may span months, and so other riders than this month's.
             return money * rider.rate / rate if rate and not self.as_given else None
+        volume = facts.volume(entry)
+        if late := [one for one in riders if one.rate and self._was_billed_before(entry, one)]:
+            # Customers paid the other rates in full, and the rest in place of these riders.
+            rest = money - volume * (rate - total(one.rate for one in late))
+            part = abs(rider.rate) / total(abs(one.rate) for one in late)
+            return rest * part if rider in late else volume * rider.rate
         # Riders can nearly cancel out, so what the volume leaves over goes by the rates' sizes.
         rates = [other.rate for other in riders]
         sizes = sum(map(abs, rates), abs(rate - total(rates)))
-        volume = facts.volume(entry)
         return volume * rider.rate + (money - volume * rate) * abs(rider.rate) / sizes
 
     def _intended(self, rider: Rider) -> Decimal | None:
@@ -310,21 +315,28 @@ class Collections:
         except MissingFact:
             return amount
 
+    def _was_billed_before(self, entry: Entry, rider: Rider) -> bool:
+        """Whether the recovery's amount was already posted when the rider was filed."""
+        part = self.facts.account.filings.get(filing_of(_line(rider).line))
+        if part is None or entry.line.amount is None:
+            return False
+        return entry.event.position <= part.known_at
+
     def _billable(self, rider: Rider, month: Month) -> Decimal:
-        """What it is expected to collect, less what was billed before its filing was made."""
+        """What it is expected to collect. What was billed before its filing counts as billed."""
         facts, line = self.facts, _line(rider).line
         part = facts.account.filings.get(filing_of(line))
         is_given = month in self.given.get(line.order.casefold(), {})
-        if part is None or is_given or month not in part.basis.volumes:
+        billed = [entry for entry in self._actuals(month) if self._was_billed_before(entry, rider)]
+        if part is None or is_given or not billed or month not in part.basis.volumes:
             return self.expected(rider, month)
-        billed = {
-            entry.line.source.casefold()
-            for entry in self._actuals(month)
-            if entry.line.amount is not None and entry.event.position <= part.known_at
-        }
-        return self.expected(
-            rider, month, part.basis.volumes[month].keys() - billed if billed else None
-        )
+        shares = [
+            self._share(entry, rider, riders) or ZERO
+            for entry in billed
+            if rider in (riders := facts.riders_in(month, entry.line.source))
+        ]
+        unbilled = part.basis.volumes[month].keys() - {e.line.source.casefold() for e in billed}
+        return self.expected(rider, month, unbilled) + rounded(total(shares), CENT)
 
     def months(self, months: list[Month]) -> list[MonthOfRecovery]:
         rows = []

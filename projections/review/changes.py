@@ -206,9 +206,10 @@ def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[Mo
                 raise
             continue  # these facts make sense only together with the next step's
         for month in months:
+            reaches_back = _reaches_back(previous, current, month)
             for name, amount in _attribute(previous, current, month, causes, step):
                 was = parts[month].get(name, Part(name, ZERO, []))
-                responsible = {*was.events, *_responsible(step, month, name)}
+                responsible = {*was.events, *_responsible(step, month, name, reaches_back)}
                 parts[month][name] = Part(name, was.amount + amount, sorted(responsible))
         previous, step, causes = current, {}, []
 
@@ -258,9 +259,20 @@ def _attribute(
         yield (cause if posted or policy or rated or CALCULATION in causes else KNOCK_ON), interest
 
 
-def _responsible(step: dict[Place, list[int]], month: Month, cause: str) -> list[int]:
+def _reaches_back(old: Continuity, new: Continuity, month: Month) -> bool:
+    """Whether the month changed in a figure that earlier months' entries go into."""
+    terms = new.facts.terms(month)
+    is_revalued = (
+        terms.method == "inventory" and old.month(month).deferred != new.month(month).deferred
+    )
+    return is_revalued or bool(terms.monthly)
+
+
+def _responsible(
+    step: dict[Place, list[int]], month: Month, cause: str, reaches_back: bool
+) -> list[int]:
     """The step's events for this month, or else those that reach it from other months."""
-    earliest = "" if cause in (KNOCK_ON, RATE) else month
+    earliest = "" if reaches_back or cause in (KNOCK_ON, RATE) else month
     for first, last in ((earliest, month), ("", month), ("", shift(month, 1))):
         if found := [
             p for place, some in step.items() if first <= place.month <= last for p in some

@@ -9,7 +9,7 @@ from domain.disallowances import disallowances_of, invoice_of, months_of_posted_
 from domain.documents import document_id
 from domain.events import FindingResolved
 from domain.money import CENT, ZERO, dollars, round_to
-from domain.months import BEGINNING
+from domain.months import BEGINNING, Month
 from domain.refusals import MissingFact
 from projections.balances.continuity import Continuity
 from projections.balances.supply import cost_of
@@ -32,6 +32,17 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     with suppress(MissingFact):
         yield from _beyond_their_invoices(facts)
     yield from _stray_interest(facts)
+
+
+def invoice_costs(facts: Facts) -> dict[tuple[Month, str], Decimal]:
+    """What each invoice with a disallowance costs, by its month and its name."""
+    costs = {}
+    for entry in facts.account.actuals("disallowance"):
+        if invoice := invoice_of(facts.account, entry):
+            with suppress(MissingFact):
+                cost = total(cost_of(facts, line) for line in invoice)
+                costs[entry.event.month, entry.line.applies_to] = cost
+    return costs
 
 
 def _beyond_their_invoices(facts: Facts) -> Iterator[Finding]:

@@ -6,7 +6,8 @@ from decimal import Decimal
 from itertools import groupby
 
 from domain.account import Entry
-from domain.money import HUNDRED, ONE, dollars
+from domain.disallowances import interest_of
+from domain.money import HUNDRED, ONE, ZERO, dollars
 from domain.months import describe, shift
 from domain.refusals import MissingFact
 from projections.balances.continuity import Continuity
@@ -14,6 +15,7 @@ from projections.balances.recoveries import at_rates, billing_rate
 from projections.balances.statement import months_of
 from projections.facts import Facts
 from projections.rates.riders import label
+from projections.review.disallowances import taken_out
 from projections.review.finding import HIGH, MEDIUM, Finding, figure
 from projections.review.riders import doubled_riders, rates_for_a_source
 from projections.trace.numbers import total
@@ -81,20 +83,26 @@ def _stale(facts: Facts, entry: Entry, amount: Decimal, slack: Decimal) -> tuple
 
 
 def _posted_interest(continuity: Continuity) -> Iterator[Finding]:
-    facts = continuity.facts
-    for month in facts.account.months["interest"]:
+    facts, account = continuity.facts, continuity.facts.account
+    disallowed = ZERO  # the interest that orders took out, and that no month has used yet
+    for month in sorted({*account.months["interest"], *account.months["disallowance"]}):
+        for disallowance in account.standing("disallowance", month, "actual"):
+            disallowed += taken_out(interest_of(account, disallowance))
         entries = facts.entries("interest", month)
-        if entries and facts.terms(month).computes_interest:
-            with suppress(MissingFact):  # with no rate posted there is no policy figure
-                posted, due = (
-                    continuity.month(month).interest,
-                    continuity.policy_interest(month).amount,
+        if not entries or not facts.terms(month).computes_interest:
+            continue
+        with suppress(MissingFact):  # with no rate posted there is no policy figure
+            posted, due = continuity.month(month).interest, continuity.policy_interest(month).amount
+            # The policy leaves out a disallowed cost, but the posted interest still includes it.
+            settled = max(ZERO, min(posted - due, disallowed))
+            disallowed -= settled
+            if abs(excess := posted - due - settled) > account.terms.review.interest_tolerance:
+                net = f", of which {dollars(settled)} is disallowed" if settled else ""
+                message = (
+                    f"Interest of {dollars(posted)} is posted{net}; "
+                    f"the policy gives {dollars(due)}."
                 )
-                if abs(posted - due) > facts.account.terms.review.interest_tolerance:
-                    message = (
-                        f"Interest of {dollars(posted)} is posted; the policy gives {dollars(due)}."
-                    )
-                    yield Finding("interest-differs", MEDIUM, month, message, posted - due, entries)
+                yield Finding("interest-differs", MEDIUM, month, message, excess, entries)
 
 
 def _prescribed_rate(continuity: Continuity) -> Iterator[Finding]:

@@ -1,5 +1,7 @@
 """Quiet: correct books raise no warning and no finding."""
 
+from decimal import Decimal
+
 from scripts.laws.history import FILING
 from scripts.laws.ledger import Outcome
 from scripts.laws.rows import changed, number, row, where
@@ -41,9 +43,28 @@ def correct_books(trial: Trial) -> None:
     trial.expect(not findings, f"`review` finds {findings[:1]}")
 
 
+def interest_posted_as_computed(trial: Trial) -> None:
+    """Interest that the policy gives is no finding, also after an order disallows part of it."""
+    start, utility = trial.history.after("forecasts"), trial.utility
+    if "yearly" in str(utility.accounts[GAS]["interest"]):
+        return  # The statement does not show a month's share of the year.
+    month = trial.chance.choice(utility.past[:-1])
+    order = ("disallow", GAS, month, "--amount", "3000", "--order", "D-9", "--reason", "Dear")
+    computed = start.copy()
+    computed.write(*order).accepted()
+    before, after = (books.statement(GAS) for books in (start, computed))
+    last = utility.past[-1]
+    interest = Decimal(before[last]["closing_interest"]) - Decimal(after[last]["closing_interest"])
+    rows = [row(GAS, one, "interest", amount=before[one]["interest"]) for one in utility.past]
+    ledger = start.having(rows)
+    ledger.write(*order, "--interest", str(interest)).accepted()
+    findings = ledger.read("review", "--rule", "interest-differs").data["findings"]
+    trial.expect(not findings, f"`review` finds {findings[:1]}")
+
+
 def any_history_verifies(trial: Trial) -> None:
     ledger = trial.history.after("final order")
     trial.expect(ledger.read("verify").data["ok"], "`verify` finds a fault")
 
 
-CHECKS: list[Check] = [correct_books, any_history_verifies]
+CHECKS: list[Check] = [correct_books, interest_posted_as_computed, any_history_verifies]

@@ -5,7 +5,7 @@ from decimal import Decimal
 from scripts.laws.history import AMENDMENT, FILING
 from scripts.laws.ledger import CORRECT, Ledger
 from scripts.laws.rows import changed, months_from, number, row, shift, where
-from scripts.laws.settings import ACCOUNTS, CLASSES, GAS, RIDERS, SALES, as_toml
+from scripts.laws.settings import ACCOUNTS, CLASSES, GAS, RIDERS, SALES, as_toml, random_interest
 from scripts.laws.trial import CENT, Check, Trial, differences
 from scripts.laws.utility import QUOTES
 
@@ -112,6 +112,33 @@ def yearly_interest_on_a_still_balance(trial: Trial) -> None:
     trial.near("A year's interest, by the year and by the month", by_year, by_month, 12 * CENT)
 
 
+def interest_after_tax_at_a_new_tax_rate(trial: Trial) -> None:
+    """Under gross-up, a new tax rate keeps the balance after tax, so its interest stays too."""
+    chance, opening = trial.chance, trial.utility.opening
+    policy = random_interest(chance, trial.utility.release_2) | {"net_of_tax": True}
+    if policy["accrual"] != "yearly":
+        policy["compounding"] = "monthly"  # A restatement is principal, even that of interest.
+    terms = {"currency": "CAD", "unit": "GJ", "method": "posted", "tax": "gross-up"}
+    start = Ledger(trial.folder)
+    start.setup(as_toml([{"id": "a", **terms, "interest": policy}], [])).accepted()
+    rows = [
+        row("a", opening, "opening", amount=number(chance, -90000, 90000)),
+        row("a", opening, "interest-rate", percent=number(chance, 1, 9)),
+        row("a", opening, "tax-rate", percent=25),
+    ]
+    start.post(rows).accepted()
+    # Yearly terms book their interest only at the year's end.
+    year = months_from(shift(opening, 1), 12)
+    month = chance.choice(year)
+    if policy["accrual"] == "yearly":
+        month = next(one for one in year if int(one[5:]) == policy["year_end"])
+    before, after = (
+        Decimal(ledger.statement("a", "--to", month)[month]["interest"])
+        for ledger in (start, start.having([row("a", month, "tax-rate", percent=40)]))
+    )
+    trial.near(f"Interest with {policy}, without and with a new tax rate", before, after, CENT)
+
+
 def amendment_equal_to_a_first_filing(trial: Trial) -> None:
     """An amendment for the same month is worked out as if the amended filing never was."""
     utility, schedules = trial.utility, []
@@ -135,5 +162,6 @@ CHECKS: list[Check] = [
     class_named_as_the_source,
     rate_dated_by_its_day,
     yearly_interest_on_a_still_balance,
+    interest_after_tax_at_a_new_tax_rate,
     amendment_equal_to_a_first_filing,
 ]

@@ -1,11 +1,12 @@
 """What a write does to its accounts: their balances and their rates, before and after."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain.kinds import KINDS, Rate
+from domain.money import dollars
 from domain.months import Month
 from domain.refusals import MissingFact, Problem
 from projections.balances.statement import to_date
@@ -21,6 +22,7 @@ class _Before(NamedTuple):
     balance: Balance
     rates: Facts
     findings: set[str]  # on its disallowances
+    invoice_costs: dict[tuple[Month, str], Decimal]  # of the invoices that they belong to
 
 
 class Effects:
@@ -33,8 +35,13 @@ class Effects:
     def watch(self, codes: Iterable[str]) -> None:
         """Call it before these accounts change."""
         for code in (code for code in codes if code not in self._before):
-            rates = approved_now(self._book.continuity(code).facts)
-            self._before[code] = _Before(self._balance(code), rates, set(self._findings(code)))
+            facts = self._book.continuity(code).facts
+            self._before[code] = _Before(
+                self._balance(code),
+                approved_now(facts),
+                set(self._findings(code)),
+                disallowances.invoice_costs(facts),
+            )
 
     def balances(self, codes: Iterable[str]) -> dict[str, tuple[Balance, Balance]]:
         return {code: (self._before[code].balance, self._balance(code)) for code in codes}
@@ -51,12 +58,24 @@ class Effects:
 
     def warnings(self) -> list[Problem]:
         """Of the disallowances that no longer fit their invoices or their interest."""
-        return [
-            Problem(message)
-            for code, before in self._before.items()
-            for message in self._findings(code)
-            if message not in before.findings
-        ]
+        warnings = []
+        for code, before in self._before.items():
+            warnings += [Problem(one) for one in self._findings(code) if one not in before.findings]
+            warnings += self._reduced_invoices(code)
+        return warnings
+
+    def _reduced_invoices(self, code: str) -> Iterator[Problem]:
+        """The supplier may have taken off the very amount that the order disallowed."""
+        before = self._before[code].invoice_costs
+        costs = disallowances.invoice_costs(self._book.continuity(code).facts)
+        for (month, invoice), cost in costs.items():
+            if cost < (was := before.get((month, invoice), cost)):
+                yield Problem(
+                    f"Invoice {invoice} of {code} for {month} falls from {dollars(was)} to "
+                    f"{dollars(cost)}, and what was disallowed of it still counts.",
+                    "If the reduction is the disallowed cost, reverse the disallowance, or "
+                    "customers are credited twice.",
+                )
 
     def _balance(self, code: str) -> Balance:
         with suppress(MissingFact):

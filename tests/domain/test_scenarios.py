@@ -78,3 +78,10 @@ def test_riders_fall_back_class_by_class(books):
         a 2008-01 rider price=3 applies_to=homes status=forecast scenario=high
     """)
     assert books.column("recovery", flags="--scenario high") == [-320]
+
+
+def test_a_scenario_names_a_source_that_the_unnamed_forecast_has_lost(suppliers):
+    suppliers.post(f"{HIGH} scenario=high", flags="--keep-other-sources")
+    suppliers.post(HIGH.replace("=7", "=6"))
+    price, (warning,) = proposed(suppliers, "--scenario high")
+    assert (price, "leaves out the purchase rows of South" in warning) == (7, True)

@@ -6,6 +6,8 @@ import pytest
 
 from tests.books import account, numbers
 
+YEAR_TO_JANUARY = 'accrual = "yearly", year_end = 1'
+
 
 @pytest.mark.parametrize(
     ("more", "month", "interest"),
@@ -88,3 +90,31 @@ def test_transferred_interest_compounds_alike_in_whatever_order_it_was_posted(bo
     books.run("reverse a I --reason mistake")
     assert books.column("interest", "b", "--to 2008-04") == numbers("0 10 10 10.20")
     books.run("verify")
+
+
+@pytest.mark.parametrize(
+    ("policy", "interest"),
+    [('basis = "opening"', "7.50"), ('basis = "average"', "7.50"), (YEAR_TO_JANUARY, "90")],
+)
+def test_a_new_tax_rate_does_not_change_interest_on_a_grossed_up_balance(books, policy, interest):
+    terms = 'tax = "gross-up"', f"interest = {{ {policy}, net_of_tax = true }}"
+    books.setup(account("a", "posted", *terms))
+    books.post("""
+        a 2007-12 opening amount=1000
+        a 2007-12 tax-rate percent=25
+        a 2007-12 interest-rate percent=12
+        a 2008-01 tax-rate percent=50
+    """)
+    assert books.column("interest", flags="--to 2008-01") == [Decimal(interest)]  # on 750
+
+
+def test_a_posted_twelfth_of_yearly_interest_is_no_finding(books):
+    books.setup(account("a", "posted", 'interest = { accrual = "yearly" }'))
+    books.post("""
+        a 2007-12 opening amount=1000
+        a 2008-01 interest-rate percent=12
+        a 2008-01 interest amount=10
+        a 2008-02 interest amount=25
+    """)
+    findings = books.json("review --rule interest-differs")["findings"]
+    assert [(found["month"], found["effect"]) for found in findings] == [("2008-02", "15.00")]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from domain.months import shift, span
-from tests.books import Books, account, built_once
+from tests.books import Books, account, built_once, numbers
 
 ROLLING = 'rate = { mechanism = "rolling-rider", decimals = 6 }'
 PARTS = (
@@ -211,3 +211,17 @@ def test_classes_named_otherwise_than_filed_are_still_expected_to_pay(books, fil
         a 2008-01 recovery volume=10 source=homes
     """)
     assert books.json("propose a --effective 2008-02")["still_expected"] == "1190.00"
+
+
+def test_a_late_rider_has_collected_nothing_of_what_was_billed_before_it(books):
+    books.setup(account("a", "posted", ROLLING))
+    books.post("""
+        a 2007-12 opening amount=1200
+        a 2008-01 rider price=1 until=2008-01 order=OLD
+        a 2008-01 recovery volume=100 amount=100
+        a 2008-02..2008-12 recovery volume=100 status=forecast
+    """)
+    books.run("filing record Q1 --effective 2008-01")
+    books.run("filing approve Q1 --order O-1")
+    old, late = books.json("riders a")["riders"]
+    assert numbers(f"{old['collected']} {late['collected']} {late['intended']}") == [100, 0, 1100]

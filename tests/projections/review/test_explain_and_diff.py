@@ -3,7 +3,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from tests.books import numbers
+from tests.books import account, numbers
 
 
 def recomputed(node, known):
@@ -150,3 +150,22 @@ def test_a_forecast_that_a_close_ended_does_not_come_back_in_a_diff(quarter):
     quarter.run("reverse a APRIL --reason supplier")
     quarter.correct("a 2008-04 purchase volume=100 price=7 source=west ref=APRIL")
     assert parts(quarter, before) == {"2008-04": {"forecast turned actual": 100}}
+
+
+def test_a_revaluation_cites_the_earlier_purchase_that_changed_the_inventory(books):
+    storage = account("s", "inventory", 'linked = "a"', "inventory = { roll_forward = true }")
+    books.setup(account("a"), storage)
+    books.post("""
+        a 2007-12 reference-price price=5 order=O-1
+        a 2008-03 reference-price price=6 order=O-2
+        a 2008-01..2008-03 purchase volume=100 price=5 ref=INV
+        s 2007-12 opening amount=0
+        s 2007-12 inventory volume=1000
+        s 2008-01..2008-03 recovery volume=100
+    """)
+    before = books.position
+    books.correct("a 2008-01 purchase volume=150 price=5 ref=INV")
+    books.correct("a 2008-03 purchase volume=150 price=5 ref=INV")
+    (march,) = books.json(f"diff {before} --account s")["accounts"][0]["months"]
+    part = march["parts"][-1]
+    assert (Decimal(part["amount"]), before + 1 in part["events"]) == (-50, True)

@@ -113,3 +113,16 @@ def test_a_finding_falls_by_what_is_disallowed(computed):
     assert finding() == (40, "open")
     computed.run(f"disallow a 2008-01 --amount 40 --invoice N-1 --ref rest {ORDER}")
     assert finding() == (0, "disallowed")
+
+
+def test_reducing_the_invoice_warns_that_customers_may_be_credited_twice(computed):
+    computed.run(f"disallow a 2008-01 --amount 50 --invoice N-1 {ORDER}")
+    receipt = computed.correct("a 2008-01 purchase volume=100 price=4.5 ref=N-1 source=North")
+    (warning,) = receipt["warnings"]
+    assert "falls from 500.00 to 450.00" in warning
+
+
+def test_posted_interest_that_an_order_has_disallowed_is_no_finding(computed):
+    computed.post("a 2008-02 interest amount=1", "a 2008-03 interest amount=2")
+    computed.run(f"disallow a 2008-01 --amount 400 --interest 8 {ORDER}")
+    assert computed.json("review --rule interest-differs")["findings"] == []
