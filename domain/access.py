@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from domain import events
-from domain.aggregate import Stream
-from domain.refusals import Forbidden
+from domain.common.problems import Forbidden
+from domain.log import events
+from domain.log.aggregate import Stream
 
 ACCESS_STREAM = "access"
 ROLES = {

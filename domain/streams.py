@@ -6,12 +6,12 @@ from typing import Any
 from eventsourcing.domain import OriginatorVersionError
 
 from domain.access import Access, HeldChange
-from domain.account import Account
-from domain.aggregate import Stream, blank
-from domain.events import Event
-from domain.filer import UTILITY_STREAM, Filer
-from domain.refusals import Damaged, NewerFormat
-from domain.tariff import Tariff
+from domain.accounts.account import Account
+from domain.common.problems import Damaged, NewerFormat
+from domain.log.aggregate import Stream, blank
+from domain.log.events import Event
+from domain.tariffs import Tariff
+from domain.utility import UTILITY_STREAM, Filer
 
 # These only list their events. Each may tell of any account, so a limited token reads none whole.
 SOURCES, PROFILES, TRIAL_BALANCES = "sources", "profiles", "trial-balances"

@@ -1,36 +1,19 @@
-"""Who files, and with whom: what a filing's cover letter and headings say."""
+"""The aggregate that holds the utility's own settings. A ledger has one."""
 
-from collections.abc import Iterator
-from typing import Annotated, Literal
+from domain.log import events
+from domain.log.aggregate import Stream
+from domain.settings.utility import Utility
 
-from msgspec import Meta
-
-from domain.settings import Settings
-
-# Control characters, line separators, and what the XML of a Word file cannot hold.
-_CHARACTER = r"[^\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
-ONE_LINE = rf"^{_CHARACTER}{{0,200}}\Z"
-ONE_LINE_RULE = "one line of up to 200 characters, with no tab or other control character"
-
-OneLine = Annotated[str, Meta(pattern=ONE_LINE, description=ONE_LINE_RULE)]
-Lines = Annotated[
-    str,
-    Meta(
-        pattern=rf"^(?:{_CHARACTER}|\n){{0,1000}}\Z",
-        description="up to 1,000 characters, with no control character but line breaks",
-    ),
-]
+# It has no colon, so no account's or tariff's stream can have this name.
+UTILITY_STREAM = "utility"
 
 
-class Utility(Settings, frozen=True):
-    name: OneLine = ""
-    address: Lines = ""
-    signer: Lines = ""
-    addressee: Lines = ""
-    regulator: OneLine = ""
-    docket: OneLine = ""
-    paper: Literal["letter", "a4"] = "letter"
+class Filer(Stream):
+    def __init__(self) -> None:
+        super().__init__()
+        self.utility: Utility | None = None
 
-    def faults(self) -> Iterator[str]:
-        if not self.name.strip():
-            yield 'The key "name" is missing or empty. Add the name that the utility files under'
+    def apply(self, event: events.Event) -> None:
+        super().apply(event)
+        if isinstance(event, events.UtilitySet):
+            self.utility = event.utility

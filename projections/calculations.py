@@ -6,7 +6,7 @@ alter or add to their figures keeps the old behaviour here, behind a new switch,
 
 from dataclasses import dataclass, fields
 
-from domain.refusals import NewerFormat
+from domain.common.problems import NewerFormat
 
 
 @dataclass(frozen=True)

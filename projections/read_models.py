@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain
 
-from domain.account import Account, Entry
-from domain.entries import Line
+from domain.accounts.account import Account, Entry
+from domain.common.money import ZERO, cents, plain
+from domain.common.months import END, shift
+from domain.common.problems import MissingFact
 from domain.kinds import KINDS, Rate, kinds_of
-from domain.money import ZERO, cents, plain
-from domain.months import END, shift
-from domain.refusals import MissingFact
+from domain.log.lines import Line
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.statement import BALANCES, MOVEMENTS, booked, months_of, to_date
-from projections.facts import Facts
 
 Row = tuple[str | None, ...]
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from statistics import median
 from urllib.request import Request, urlopen
 
-from domain.months import shift
+from domain.common.months import shift
 from scripts import page_benchmark
 from scripts.page_benchmark import ACCOUNTS, LARGE, MONTHS
 from scripts.workload import (

@@ -21,7 +21,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from adapters.store.database import Database
-from domain.months import shift, span
+from domain.common.months import shift, span
 from scripts.cluster import Cluster, cluster
 from scripts.workload import (
     FIRST_MONTH,

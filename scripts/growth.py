@@ -10,7 +10,7 @@ import sys
 from pathlib import Path
 from statistics import median
 
-from domain.months import Month, months_from, number, shift, span
+from domain.common.months import Month, months_from, number, shift, span
 from scripts.workload import (
     FIRST_MONTH,
     TRUEUP,

@@ -16,7 +16,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import xlsxwriter
 
 from adapters.files import limits
-from domain.months import shift, span
+from domain.common.months import shift, span
 from scripts.workload import (
     FIRST_MONTH,
     TRUEUP,

@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import median
 from urllib.request import HTTPCookieProcessor, build_opener
 
-from domain.months import shift, span
+from domain.common.months import shift, span
 from scripts.workload import (
     FIRST_MONTH,
     TRUEUP,

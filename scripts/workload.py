@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from click.testing import CliRunner, Result
 
 from adapters.cli.main import trueup
-from domain.months import Month, shift
+from domain.common.months import Month, shift
 
 TRUEUP = str(Path(sys.executable).with_name("trueup"))
 FIRST_MONTH = "2001-01"

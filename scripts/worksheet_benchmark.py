@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from domain.months import months_from
+from domain.common.months import months_from
 from scripts.workload import (
     FIRST_MONTH,
     TRUEUP,

@@ -3,20 +3,20 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from domain.account import Account
+from domain.accounts.account import Account
+from domain.common.money import ZERO, dollars, grouped, plain, trimmed
+from domain.common.months import Month, describe, shift, span
+from domain.common.problems import MissingFact, Refusal
 from domain.kinds import ESTIMABLE, RIDERS
-from domain.money import ZERO, dollars, grouped, plain, trimmed
-from domain.months import Month, describe, shift, span
-from domain.refusals import MissingFact, Refusal
+from projections.audit.listing import Wanted, select
 from projections.balances.completeness import gaps
 from projections.balances.continuity import Continuity
 from projections.balances.statement import booked
-from projections.book import Book
-from projections.books import journal
-from projections.review.entries import Wanted, select
-from service.access.deciding import waiting
-from service.ledger import Ledger
-from service.reconciling import last_compared
+from projections.general_ledger import journal
+from projections.ledger_view import Book
+from service.access.pending_approvals import waiting
+from service.general_ledger.reconciling import last_compared
+from service.log.session import Ledger
 
 DONE, TO_DO, CHECK = "done", "to do", "check"
 

@@ -12,8 +12,8 @@ from click.testing import CliRunner
 from adapters.cli.main import trueup
 from adapters.store.database import Database
 from domain.access import Person
-from domain.months import span
-from service.evidence.records import NO_HASH, sealed, sha256
+from domain.common.months import span
+from service.log.records import NO_HASH, sealed, sha256
 
 SIMPLE_INTEREST = 'interest = { basis = "opening", compounding = "none" }'
 

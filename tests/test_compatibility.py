@@ -9,7 +9,7 @@ import click
 import pytest
 
 from adapters.cli.main import trueup
-from domain import events
+from domain.log import events
 from projections.calculations import CALCULATIONS, Calculation
 from tests.books import Books
 from tests.serving import Service

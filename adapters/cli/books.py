@@ -10,10 +10,12 @@ from adapters.files.profile import read_profile
 from adapters.files.trial_balance import read_trial_balance
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
-from adapters.reports import books
+from adapters.reports import general_ledger
 from adapters.reports.model import Display
-from adapters.reports.statements import View
-from projections.books.reconciliation import currency_of_ours, reconcile
+from projections.general_ledger.reconciliation import currency_of_ours, reconcile
+from service.accounts.statements import View
+from service.general_ledger.journal import journal_entries
+from service.general_ledger.roll_forward import fiscal_years
 
 
 @click.command("journal")
@@ -43,13 +45,13 @@ def journal_command(
     """
     with common.reading() as ledger:
         book = ledger.book(as_of)
-        entries, warnings = books.journal_entries(
+        entries, warnings = journal_entries(
             book, accounts, View(first, last), " ".join(opening.split())
         )
     if style == "hledger":
-        common.emit(books.plain_text_journal(entries), warnings, output)
+        common.emit(general_ledger.plain_text_journal(entries), warnings, output)
     else:
-        common.show(books.journal_report(book, entries, warnings), style, output)
+        common.show(general_ledger.journal_report(book, entries, warnings), style, output)
 
 
 @click.command("reconcile")
@@ -85,7 +87,7 @@ def reconcile_command(
         )
         warnings = list(map(str, read.warnings))
         compared = list(reconcile(book, read.balances))
-        report = books.reconciliation_report(book, compared, read.others, warnings)
+        report = general_ledger.reconciliation_report(book, compared, read.others, warnings)
     common.show(report, style)
 
 
@@ -107,7 +109,7 @@ def rollforward_command(
     """
     display = Display(thousands=thousands, money_decimals=1 if thousands else 2)
     with common.reading() as ledger:
-        report = books.roll_forward_report(
-            ledger.book(as_of), year_end, year, display, restated=restated
-        )
+        book = ledger.book(as_of)
+        years = fiscal_years(book, year_end, year, restated=restated)
+        report = general_ledger.roll_forward_report(book, years, year_end, display)
     common.show(report, style)

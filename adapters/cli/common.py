@@ -19,9 +19,9 @@ from adapters.reports.model import Report
 from adapters.reports.problems import by_kind, problems_report
 from adapters.store.database import Database
 from domain.access import Person
-from domain.months import FIRST_YEAR, LAST_YEAR, is_month
-from domain.refusals import Problem, Refusal, unusable
-from service.ledger import Ledger
+from domain.common.months import FIRST_YEAR, LAST_YEAR, is_month
+from domain.common.problems import Problem, Refusal, unusable
+from service.log.session import Ledger
 
 F = TypeVar("F", bound=Callable[..., Any])
 DIFFERS, REFUSED = 1, 2

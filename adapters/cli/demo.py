@@ -15,7 +15,7 @@ import click
 from adapters.cli import common
 from adapters.cli.main import trueup
 from adapters.store.database import Database
-from domain.refusals import NotFound, Refusal
+from domain.common.problems import NotFound, Refusal
 
 EXAMPLES = {
     folder.name: folder

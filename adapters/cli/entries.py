@@ -7,9 +7,10 @@ import click
 
 from adapters.cli import common, paths
 from adapters.files.upload import Upload
-from adapters.reports.entries import attachment_report, entries_report
+from adapters.reports.listing import attachment_report, entries_report
 from domain.kinds import KINDS, STATUSES
-from projections.review.entries import SORTS, Wanted, select
+from projections.audit.listing import SORTS, Wanted, select
+from projections.audit.sample import sample
 from service.evidence.attachments import attach, detach, find_file
 
 
@@ -111,7 +112,8 @@ def sample_command(
 
     Example: trueup sample pgcva --size 10 --seed 7 --output sample.zip
     """
-    from adapters.reports.samples import Draw, sample_archive, sample_report
+    from adapters.evidence.sample_archive import sample_archive
+    from adapters.reports.samples import Draw, sample_report
 
     draw = Draw(account, size, seed, first, last)
     with common.reading() as ledger:
@@ -120,7 +122,9 @@ def sample_command(
             paths.save(output, archive)
             output = None
         else:
-            report = sample_report(ledger, ledger.book(as_of), draw)
+            report = sample_report(
+                ledger.person, book := ledger.book(as_of), draw, sample(book, *draw), book
+            )
     common.show(report, _style_of(output, style), output)
 
 

@@ -10,12 +10,12 @@ from adapters.reports.checks import replay_report, tie_out_report
 from adapters.reports.filings import filing_report, filings_report, status_report, with_status
 from adapters.reports.model import Display
 from adapters.reports.receipts import post_report
-from projections.rates.tie_out import tie
+from projections.filings.tie_out import tie
 from service.evidence.verifying import replay
 from service.filings.approving import Decision, approve_filing
 from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import chosen_parts, record_filing
-from service.posting.executing import PostOptions
+from service.plans.executing import PostOptions
 
 
 @click.group("filing")
@@ -212,11 +212,12 @@ def export(
     Example: trueup filing export EB-2007-0927 --output filing.pdf
     """
     from adapters.files.upload import Upload
-    from adapters.reports.exports import PACKAGES, TABLES, filing_export, withheld_accounts
+    from adapters.operations.filing_files import PACKAGES, TABLES, filing_export, withheld_accounts
 
     display = Display(thousands=thousands, cents=cents)
     if placeholders:
-        from adapters.reports.package.export import package_of, placeholders_report
+        from adapters.operations.filing_files import package_of
+        from adapters.reports.package.export import placeholders_report
 
         if outputs or template:
             raise click.UsageError("--placeholders writes no file. Give it alone.")

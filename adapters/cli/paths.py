@@ -13,7 +13,7 @@ import click
 
 from adapters.files.writing import whole_file
 from adapters.reports.terminal import harmless
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _HAS_NO_SHELL = sys.platform == "win32"
 _PRECIOUS = {b"SQLite format 3": "a database", b"PRIVATE KEY-----": "a signing key"}

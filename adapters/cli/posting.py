@@ -7,16 +7,16 @@ from contextlib import contextmanager
 import click
 
 from adapters.cli import common, paths
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import read_profile
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.reports.receipts import close_report, post_report, reversal_report
-from domain.refusals import Refusal
-from service.posting.closing import close
-from service.posting.entries import post
-from service.posting.executing import PostOptions
-from service.posting.reversing import reverse
+from domain.common.problems import Refusal
+from service.accounts.closing import close
+from service.entries.posting import post
+from service.entries.reversing import reverse
+from service.plans.executing import PostOptions
 
 
 def _status(text: str) -> None:

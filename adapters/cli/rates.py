@@ -6,9 +6,9 @@ from adapters.cli import common
 from adapters.reports.model import Display
 from adapters.reports.proposals import bill_report, comparison_report, proposal_report
 from adapters.reports.riders import riders_report
-from adapters.reports.statements import View
 from projections.bills.typical_bill import tariff_schedules
 from projections.rates.proposals import Proposals
+from service.accounts.statements import View
 from service.filings.recording import compare_scenarios, propose
 
 

@@ -9,9 +9,10 @@ import click
 from adapters.cli import common, paths
 from adapters.reports.log import log_report
 from adapters.reports.model import Display
-from adapters.reports.statements import View, accounts_report, statement_report
-from service.browsing import Search, search
-from service.ledger import parse_time
+from adapters.reports.statements import accounts_report, statement_report
+from service.accounts.statements import View
+from service.audit.log_search import Search, search
+from service.log.session import parse_time
 
 
 @click.command("accounts")
@@ -60,7 +61,7 @@ def statement_command(
     with common.reading() as ledger:
         book = ledger.book(as_of)
         if style == "xlsx" and output:
-            from adapters.reports.exports import statement_workbook
+            from adapters.reports.workbooks.statement import statement_workbook
 
             paths.save(output, statement_workbook(book, account, view))
             return

@@ -10,11 +10,12 @@ from adapters.reports.derivations import explanation_report
 from adapters.reports.findings import findings_report
 from adapters.reports.model import counted
 from adapters.reports.receipts import post_report
-from domain.refusals import NotFound, suggest
+from domain.common.problems import NotFound, suggest
 from projections.review.rules import review
-from service.explaining import explain
-from service.posting.disallowing import disallow
-from service.reviewing import resolve
+from service.audit.changes import compare_points
+from service.audit.explaining import explain
+from service.review.disallowing import disallow
+from service.review.findings import resolve
 
 _PROPOSAL_DEPTH, _FINDINGS_OF_A_GROUP = 2, 3
 _accounts = click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
@@ -73,7 +74,9 @@ def diff_command(
     Example: trueup diff EB-2007-0927 --account pgcva
     """
     with common.reading() as ledger:
-        report = changes_report(ledger, earlier, later, accounts, scenario)
+        report = changes_report(
+            compare_points(ledger, earlier, later, accounts, scenario), ledger.person
+        )
     common.show(report, style)
 
 

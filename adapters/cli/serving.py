@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 import click
 
 from adapters.cli import common, paths
-from adapters.reports.operations import jobs_report, tokens_report
+from adapters.reports.access import tokens_report
+from adapters.scheduler.report import jobs_report
 from adapters.store.database import Database
 from domain.access import ROLES
-from domain.refusals import Refusal, Unavailable
+from domain.common.problems import Refusal, Unavailable
 from service.access.tokens import MOST_DAYS, USUAL_DAYS, create_token, revoke_token, tokens
 
 if TYPE_CHECKING:

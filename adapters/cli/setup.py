@@ -8,11 +8,11 @@ from adapters.cli import common, paths
 from adapters.files import limits
 from adapters.files.accounts import read_accounts
 from adapters.files.upload import Upload
+from adapters.reports.file_totals import ledger_accounts_report
 from adapters.reports.problems import by_kind
-from adapters.reports.proofs import ledger_accounts_report
 from adapters.reports.receipts import setup_report
-from domain.refusals import Refusal
-from service.setup import Amendment, set_up
+from domain.common.problems import Refusal
+from service.accounts.setup import Amendment, set_up
 
 
 @click.command("setup")

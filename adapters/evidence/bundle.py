@@ -17,17 +17,17 @@ from adapters.files.upload import Upload
 from adapters.reports.filings import filing_report
 from adapters.reports.machine import as_csv, for_excel
 from adapters.reports.model import Display
-from domain.account import Account
-from domain.events import TransferRecorded
-from domain.refusals import Refusal
-from domain.tariff import Tariff
-from projections.book import Book
+from domain.accounts.account import Account
+from domain.common.problems import Refusal
+from domain.log.events import TransferRecorded
+from domain.tariffs import Tariff
+from projections.ledger_view import Book
 from service.evidence.checkpoints import CHECKPOINT, Checkpoint, Hash, is_signed, sign, tree_of
 from service.evidence.recalculation import Fault, Rerun
-from service.evidence.records import sha256
 from service.evidence.verifying import Replay, filing_faults, rerun_all
 from service.filings.recording import chosen_parts
-from service.ledger import Ledger
+from service.log.records import sha256
+from service.log.session import Ledger
 
 _CONTENT = (
     "checkpoint.json",

@@ -7,11 +7,11 @@ from typing import IO, Annotated, Any, TypeVar
 import msgspec
 
 from adapters.files.upload import Upload
-from domain.refusals import NewerFormat, NotFound, Refusal
+from domain.common.problems import NewerFormat, NotFound, Refusal
 from service.evidence.attachments import file_fault, kept_files
 from service.evidence.checkpoints import CHECKPOINT, Checkpoint, Hash, extension_faults, tree_of
-from service.evidence.records import Record
-from service.ledger import Ledger
+from service.log.records import Record
+from service.log.session import Ledger
 
 T = TypeVar("T")
 PROOF, EXPORT, BUNDLE = "trueup-proof", "trueup-export", "trueup-bundle"

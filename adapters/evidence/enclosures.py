@@ -8,17 +8,17 @@ from collections.abc import Iterator, Mapping, Sequence
 import msgspec
 
 from adapters.evidence.documents import WrittenEvent, decode
-from domain.account import Account
-from domain.documents import document_id
-from domain.events import EntriesRecorded, EvidenceAttached, FileKept
-from domain.refusals import Refusal
-from projections.book import Book
+from domain.accounts.account import Account
+from domain.common.problems import Refusal
+from domain.entries.documents import document_id
+from domain.log.events import EntriesRecorded, EvidenceAttached, FileKept
+from projections.ledger_view import Book
 from service.evidence.attachments import content_of, file_fault
 from service.evidence.checkpoints import Checkpoint
 from service.evidence.merkle import Tree
 from service.evidence.recalculation import Fault
-from service.evidence.records import EventMapper
-from service.ledger import Ledger
+from service.log.records import EventMapper
+from service.log.session import Ledger
 
 FOLDER, _INDEX = "attachments/", "attachments.jsonl"
 

@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from adapters.files.writing import draft_of, finish, make_folder, write_whole
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from service.evidence.checkpoints import public_text
 
 

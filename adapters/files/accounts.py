@@ -8,14 +8,14 @@ from msgspec.structs import asdict, replace
 from adapters.files.grid.encodings import encoding_of
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
-from domain.entries import SourceFile
-from domain.rate_class import TariffTerms
-from domain.refusals import Problem
-from domain.settings import Settings
-from domain.terms import Terms
-from domain.units import spelled
-from domain.utility import Utility
-from service.setup import Definitions
+from domain.common.problems import Problem
+from domain.common.settings import Settings
+from domain.common.units import spelled
+from domain.log.lines import SourceFile
+from domain.settings.accounts import Terms
+from domain.settings.tariffs import TariffTerms
+from domain.settings.utility import Utility
+from service.accounts.setup import Definitions
 
 
 class AccountsFile(Settings, frozen=True):

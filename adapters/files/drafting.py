@@ -6,20 +6,20 @@ from typing import Any, NamedTuple
 
 import msgspec
 
-from adapters.files.fates.exports import Export
-from adapters.files.findings import Findings
+from adapters.files.dispositions.exports import Export
 from adapters.files.grid.cells import text_of
 from adapters.files.grid.opening import sheets_of
 from adapters.files.layout.columns import flag_column
 from adapters.files.layout.tables import BLANK, Table
 from adapters.files.layout.trial_balances import ACCOUNT_HEADINGS
+from adapters.files.notation.dates import ORDERS, read_date
+from adapters.files.notes import Findings
 from adapters.files.profile import SHIPPED, Profile, profile_of
 from adapters.files.upload import Upload
-from adapters.files.values.dates import ORDERS, read_date
 from adapters.files.values.style import Stated
-from domain.fates import Fate, Share
-from domain.money import dollars
-from domain.refusals import Problem, Refusal
+from domain.common.money import dollars
+from domain.common.problems import Problem, Refusal
+from domain.log.dispositions import Fate, Share
 
 _ACCOUNTS = " | ".join([*ACCOUNT_HEADINGS, "nominal code", "g/l", "compte", "konto"])
 _USUAL = {

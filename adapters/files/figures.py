@@ -4,18 +4,18 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
-from adapters.files.fates.reading import Reading, Values
-from adapters.files.findings import Findings
+from adapters.files.dispositions.reading import Reading, Values
 from adapters.files.grid.cells import Cell, Formatted
 from adapters.files.grid.opening import sheets_of
 from adapters.files.layout.columns import Layout
 from adapters.files.layout.tables import Needs, Table, find_tables, refuse_near_misses
+from adapters.files.notation.dates import ORDERS, read_date
+from adapters.files.notes import Findings
 from adapters.files.upload import Upload
-from adapters.files.values.dates import ORDERS, read_date
 from adapters.files.values.fields import Name, Number, StyledSchema, Text
 from adapters.files.values.style import Stated
-from domain.refusals import Problem, Refusal
-from projections.rates.tie_out import Printed
+from domain.common.problems import Problem, Refusal
+from projections.filings.tie_out import Printed
 
 
 class MonthOrName(Name):

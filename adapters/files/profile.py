@@ -11,19 +11,19 @@ from typing import Literal
 from msgspec import field
 
 from adapters.files import limits
-from adapters.files.findings import Findings
 from adapters.files.grid.cells import heading, whole
 from adapters.files.grid.encodings import is_codec
 from adapters.files.grid.opening import sheets_of
 from adapters.files.layout.columns import Layout, is_month_heading, months_across
 from adapters.files.layout.labels import plain
 from adapters.files.layout.tables import Needs, Table, find_tables
+from adapters.files.notes import Findings
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
 from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, Name, Number
 from adapters.files.values.style import Stated
-from domain.refusals import Refusal, suggest
-from domain.settings import MonthNumber, Settings
+from domain.common.problems import Refusal, suggest
+from domain.common.settings import MonthNumber, Settings
 
 SHIPPED = {
     path.name.removesuffix(".toml"): path for path in (files(__package__) / "profiles").iterdir()

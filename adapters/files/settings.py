@@ -10,11 +10,11 @@ import msgspec
 from msgspec import inspect, structs
 
 from adapters.files.grid.encodings import encoding_of
+from adapters.files.notation.numbers import is_within_limits
 from adapters.files.upload import Upload
-from adapters.files.values.numbers import is_within_limits
-from domain.money import plain
-from domain.refusals import Problem, Refusal, suggest
-from domain.settings import Settings
+from domain.common.money import plain
+from domain.common.problems import Problem, Refusal, suggest
+from domain.common.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 Keys = tuple[str | int, ...]

@@ -7,8 +7,8 @@ from typing import Any
 
 import xlsxwriter
 
+from domain.common.problems import Refusal, suggest
 from domain.kinds import KINDS, POSTABLE, STATUSES
-from domain.refusals import Refusal, suggest
 
 STARTERS = {
     name: files(__package__) / "starters" / name for name in ("accounts.toml", "profile.toml")

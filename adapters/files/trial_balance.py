@@ -4,21 +4,21 @@ from collections.abc import Callable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from adapters.files.fates.reading import Reading, currency_signs
-from adapters.files.findings import Findings
+from adapters.files.dispositions.reading import Reading, currency_signs
 from adapters.files.grid.cells import Cell, heading, text_of, whole
 from adapters.files.layout.columns import Group, Layout
 from adapters.files.layout.labels import plain
 from adapters.files.layout.rows import Row
 from adapters.files.layout.trial_balances import title_month, usual_layouts
+from adapters.files.notes import Findings
 from adapters.files.profile import ExportSchema, Profile
 from adapters.files.upload import Upload
 from adapters.files.values.fields import Sided
 from adapters.files.values.style import Stated
-from domain.currencies import fits
-from domain.money import ZERO
-from domain.months import Month
-from domain.refusals import Problem, Refusal
+from domain.common.currencies import fits
+from domain.common.money import ZERO
+from domain.common.months import Month
+from domain.common.problems import Problem, Refusal
 
 
 class TrialBalance(NamedTuple):

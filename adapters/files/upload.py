@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from adapters.files import limits
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from service.evidence.attachments import File, check_size
 
 CHUNK_BYTES = 1024 * 1024

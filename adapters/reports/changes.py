@@ -1,6 +1,5 @@
 """What changed between two points in the log."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 from itertools import islice
 from typing import Any
@@ -9,10 +8,10 @@ from adapters.reports.log import log_rows, log_table
 from adapters.reports.model import MONEY, Report, Row, Table, exact
 from adapters.reports.schedules import in_scenario
 from adapters.reports.vocabulary import column, columns
-from domain.money import ZERO
-from domain.refusals import MissingFact, Refusal
-from projections.review.changes import MonthChange, changes, sources
-from service.ledger import Ledger
+from domain.access import Person
+from domain.common.money import ZERO
+from projections.audit.changes import MonthChange
+from service.audit.changes import ChangesBetween
 
 _MOST_NAMED, _MOST_LISTED = 4, 60
 
@@ -73,64 +72,36 @@ def _point(as_of: str) -> str:
     return f"position {as_of}" if as_of.isdigit() else as_of
 
 
-def changes_report(
-    ledger: Ledger, earlier: str, later: str | None, codes: Sequence[str], scenario: str = ""
-) -> Report:
-    before, after = ledger.book(earlier), ledger.book(later)
-    if before.position > after.position:
-        raise Refusal(f"{earlier} is later than {later}.", "Name the earlier one first.")
-    accounts, filings = after.accounts(codes), ledger.filings()
-    scenario = scenario or next(
-        (filings[n][0].scenario for n in (later, earlier) if n in filings), ""
-    )
-    after.check_scenario(scenario, after.accounts())
-    tables, data, responsible, warnings = [], [], set(), []
-    for account in accounts:
-        try:
-            months = changes(before, after, account.code, scenario)
-        except MissingFact as missing:
-            if len(accounts) == 1:
-                raise
-            warnings.append(f"{account.code} is left out. {missing}")
-            continue
+def changes_report(found: ChangesBetween, person: Person) -> Report:
+    tables, data = [], []
+    for code, months in found.months.items():
         totals: dict[str, Decimal] = {}
         for part in (part for month in months for part in month.parts):
             totals[part.cause] = totals.get(part.cause, ZERO) + part.amount
-            responsible |= set(part.events)
-        if months:
-            tables += _tables(account.code, months, totals)
-            data.append(
-                {"account": account.code, "months": [_month_object(month) for month in months]}
-                | {"causes": {cause: exact(amount, MONEY) for cause, amount in totals.items()}}
-            )
+        tables += _tables(code, months, totals)
+        data.append(
+            {"account": code, "months": [_month_object(month) for month in months]}
+            | {"causes": {cause: exact(amount, MONEY) for cause, amount in totals.items()}}
+        )
     flat = Table(
         "",
         columns("account month cause amount events"),
         [row | {"events": row["all"]} for table in tables[1::2] for row in table.rows],
     )
-    found = [
-        e for a in sources(before, after, accounts) for e in a.history if e.position in responsible
-    ]
-    listed = list(
-        islice(log_rows(sorted(found, key=lambda e: e.position), ledger.person), _MOST_LISTED + 1)
-    )
+    listed = list(islice(log_rows(found.events, person), _MOST_LISTED + 1))
     events = log_table(listed[:_MOST_LISTED])
     events.title = "The events responsible"
-    events.notes = (
-        [f"The rest are in the log, after position {before.position}."]
-        if len(listed) > _MOST_LISTED
-        else []
-    )
+    if len(listed) > _MOST_LISTED:
+        events.notes = [f"The rest are in the log, after position {found.from_position}."]
     return Report(
-        f"Changes from {_point(earlier)} to {_point(later or 'now')}",
+        f"Changes from {_point(found.earlier)} to {_point(found.later or 'now')}",
         [*tables, events],
-        {"from_position": before.position, "to_position": after.position, "accounts": data},
+        {"from_position": found.from_position, "to_position": found.to_position, "accounts": data},
         [
-            f"Positions {before.position} to "
-            f"{after.position}{in_scenario(scenario)}. "
+            f"Positions {found.from_position} to {found.to_position}{in_scenario(found.scenario)}. "
             "Corrections are in their own months. Positive is owed by customers."
         ],
-        ["No balance changed."] if not tables and not warnings else [],
-        warnings,
+        ["No balance changed."] if not tables and not found.warnings else [],
+        found.warnings,
         flat=flat,
     )

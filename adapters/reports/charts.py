@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from adapters.reports.model import Row, Table
-from domain.money import ONE, ZERO, grouped
+from domain.common.money import ONE, ZERO, grouped
 
 WIDTH, HEIGHT, LEFT, RIGHT, TOP, BOTTOM = 920, 260, 84, 12, 22, 26
 

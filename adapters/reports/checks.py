@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
-from domain.money import grid, round_to, trimmed
-from projections.rates.filing import flat
-from projections.rates.tie_out import Tied
+from domain.common.money import grid, round_to, trimmed
+from projections.filings.schedules import flat
+from projections.filings.tie_out import Tied
 from service.evidence.recalculation import CALCULATION, Fault
-from service.evidence.records import Record
 from service.evidence.verifying import Replay, Verification, verdict
+from service.log.records import Record
 
 PROVED = (
     "The hash chain is unbroken, every close, filing and read model follows from the events, and "

@@ -13,8 +13,8 @@ from adapters.reports.words import Words, shown
 from domain.access import Person
 from projections.trace.formulas import Notation
 from projections.trace.numbers import About, Traced, node
-from service.evidence.records import time_text
-from service.explaining import Explained, Explanation
+from service.audit.explaining import Explained, Explanation
+from service.log.records import time_text
 
 Node = dict[str, Any]
 _DEEPEST = 100  # a worksheet's lines can rest on each other further than a reader of JSON follows

@@ -18,16 +18,16 @@ from adapters.reports.schedules import (
 )
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
-from domain.account import Account
-from domain.events import FilingRecorded
-from domain.filing_status import APPROVED, FILED, status_of, successor
-from domain.orders import approved_rates
-from domain.tariff import Tariff
-from projections.book import Book
-from projections.rates.filing import flat
+from domain.accounts.account import Account
+from domain.filings.orders import approved_rates
+from domain.filings.status import APPROVED, FILED, status_of, successor
+from domain.log.events import FilingRecorded
+from domain.tariffs import Tariff
+from projections.filings.schedules import flat
+from projections.ledger_view import Book
 from projections.worksheets.filed import WORKSHEET, cell_key
-from service.evidence.records import time_text
 from service.filings.recording import account_parts
+from service.log.records import time_text
 
 _MINUTE = "%Y-%m-%d %H:%M"
 

@@ -6,11 +6,11 @@ from adapters.reports.log import line_object
 from adapters.reports.model import MONEY, NUMBER, Column, Report, Row, Table, counted, exact
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
-from domain.account import Entry
-from domain.events import Event
-from domain.money import ZERO
+from domain.accounts.account import Entry
+from domain.common.money import ZERO
+from domain.log.events import Event
 from projections.review.rules import Group, Reviewed, grouped
-from service.evidence.records import time_text
+from service.log.records import time_text
 
 
 def _evidence(item: Entry | Event, person: Person) -> dict[str, Any]:

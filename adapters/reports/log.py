@@ -9,15 +9,15 @@ import msgspec
 
 from adapters.reports.model import Report, Row, Table, counted, exact
 from adapters.reports.vocabulary import column, columns
-from domain import events
 from domain.access import Person
-from domain.documents import document_id
-from domain.entries import DECIDING, Line
-from domain.money import grouped
-from domain.scenarios import Scenario
-from projections.book import Book
-from service.browsing import months_of
-from service.evidence.records import time_text
+from domain.accounts.scenarios import Scenario
+from domain.common.money import grouped
+from domain.entries.documents import document_id
+from domain.log import events
+from domain.log.lines import DECIDING, Line
+from projections.ledger_view import Book
+from service.audit.log_search import months_of
+from service.log.records import time_text
 
 _LINE = ("ref", "source", *DECIDING, "order", "filing", "date", "memo")
 _HEAD = "position recorded_at by approved_by account event month kind status scenario reason"

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from domain.money import HUNDRED, cents, grid, grouped, plain, round_to, trimmed
-from domain.terms import Terms
+from domain.common.money import HUNDRED, cents, grid, grouped, plain, round_to, trimmed
+from domain.settings.accounts import Terms
 
 TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "exact", "flag"
 _AS_QUOTED = 6  # a price with up to so many decimals keeps its trailing zeros

@@ -8,17 +8,17 @@ from typing import Any
 from adapters.files.settings import as_data
 from adapters.reports.model import PRICE, Column, Report, Row, Table
 from adapters.reports.vocabulary import columns
-from domain.account import Account
-from domain.filing_calendar import QUARTERLY
-from domain.months import Month, shift
-from domain.rate_class import TariffTerms
-from domain.refusals import MissingFact, Refusal
-from domain.tariff import tariff_stream
+from domain.accounts.account import Account
+from domain.common.months import Month, shift
+from domain.common.problems import MissingFact, Refusal
+from domain.settings.filing_calendar import QUARTERLY
+from domain.settings.tariffs import TariffTerms
+from domain.tariffs import tariff_stream
 from projections.balances.statement import months_of, statement, to_date
 from projections.bills.typical_bill import tariff_schedules
-from projections.book import Book, Scope
+from projections.ledger_view import Book, Scope
 from projections.rates.proposals import Proposals
-from service.setup import Definitions, SetUp
+from service.accounts.setup import Definitions, SetUp
 
 
 def _spelt_out(value: Any, name: str = "") -> Iterator[tuple[str, str]]:

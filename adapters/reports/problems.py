@@ -7,7 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from adapters.reports.model import Column, Report, Table
-from domain.refusals import Problem
+from domain.common.problems import Problem
 
 _PARTICULARS = re.compile(r'"[^"]*"|\S*\d\S*')
 _FIRST_PLACES = 5

@@ -16,10 +16,10 @@ from adapters.reports.schedules import (
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import flat_table, form_tables, lines_object, single_values
-from domain.months import Month, shift
-from domain.tariff import Tariff
+from domain.common.months import Month, shift
+from domain.tariffs import Tariff
 from projections.bills.typical_bill import bill_cautions
-from projections.book import Book
+from projections.ledger_view import Book
 from projections.rates.mechanisms.proposal import Proposal
 from projections.rates.proposals import Proposals
 from projections.worksheets.filed import cell_key

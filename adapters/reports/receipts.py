@@ -4,27 +4,20 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from adapters.reports.file_totals import documents_table, estimates_table, proof_table
 from adapters.reports.model import EXACT, PRICE, Column, Report, Row, Table, counted
-from adapters.reports.proofs import documents_table, estimates_table, proof_table
 from adapters.reports.vocabulary import column, columns
-from domain.documents import Change, document_id
-from domain.entries import Line, control_totals
-from domain.kinds import (
-    KINDS,
-    ORDERED_RATES,
-    RECEIVING,
-    Movement,
-    Opening,
-    Rate,
-)
-from domain.money import ZERO
-from domain.months import END
+from domain.common.money import ZERO
+from domain.common.months import END
+from domain.entries.documents import Change, document_id
+from domain.kinds import KINDS, ORDERED_RATES, RECEIVING, Movement, Opening, Rate
+from domain.log.lines import Line, control_totals
 from projections.rates.timeline import ALL_RIDERS, RateChange
-from service.posting.closing import Closed
-from service.posting.effects import Balance
-from service.posting.executing import Receipt
-from service.posting.reversing import Reversal
-from service.setup import SetUp
+from service.accounts.closing import Closed
+from service.accounts.setup import SetUp
+from service.entries.reversing import Reversal
+from service.plans.effects import Balance
+from service.plans.executing import Receipt
 
 _MOST_RATES, _MOST_PERIODS = 12, 24
 RATES_IN_FORCE = "Approved rates in force, before and after"

@@ -3,14 +3,14 @@
 from decimal import Decimal
 
 from adapters.reports.model import Display, Report, Row, Table
-from adapters.reports.statements import View, heading, statement_rows
+from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
+from domain.common.months import END, Month
 from domain.kinds import RIDERS
-from domain.months import END, Month
-from projections.balances.continuity import Continuity
 from projections.balances.recoveries import rider_shown
-from projections.book import Book
+from projections.ledger_view import Book
 from projections.rates.riders import Collections, label
+from service.accounts.statements import View, statement_rows
 
 
 def riders_report(book: Book, code: str, view: View, display: Display) -> Report:
@@ -19,7 +19,8 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
     terms, facts = account.terms, book.continuity(code).facts.approved_only(RIDERS)
     display = display.of(terms)._replace(credit_positive=False)
     collections = Collections(
-        Continuity(facts), as_given=bool(terms.rate and terms.rate.expected == "as-given")
+        book.continuity(code).with_inputs(facts),
+        as_given=bool(terms.rate and terms.rate.expected == "as-given"),
     )
     rows: list[Row] = [
         {

@@ -1,26 +1,19 @@
-"""A sample with its method, and as an archive with its attachments."""
+"""A sample of purchases, with its method."""
 
 from typing import NamedTuple
 
-from adapters.evidence.enclosures import member_of, zipped
-from adapters.files import limits
-from adapters.reports.entries import COLUMNS, entries_table, entry_objects, entry_row
-from adapters.reports.html import as_html
-from adapters.reports.machine import as_csv, for_excel
+from adapters.reports.listing import COLUMNS, entries_table, entry_objects, entry_row
 from adapters.reports.model import MONEY, Column, Report, Row, Table, counted, exact
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
-from domain.account import Account
-from domain.events import EvidenceAttached
-from domain.lookup import ATTACHED, MISSING, OUTDATED, attached_to, evidence_of
-from domain.money import dollars
-from domain.months import Month
-from domain.refusals import Refusal
-from projections.book import Book
-from projections.review.entries import Listed
-from projections.review.sample import Sample, cost_of_all, sample
-from service.evidence.attachments import content_of
-from service.ledger import Ledger
+from domain.access import Person
+from domain.accounts.account import Account
+from domain.common.money import dollars
+from domain.common.months import Month
+from domain.entries.lookup import MISSING, OUTDATED, evidence_of
+from projections.audit.listing import Listed
+from projections.audit.sample import Sample, cost_of_all
+from projections.ledger_view import Book
 
 METHOD = (
     "Monetary-unit sampling, with a fixed interval and a random start. The population is the "
@@ -29,7 +22,11 @@ METHOD = (
     "with no cost cannot be drawn: credits are listed apart, to be tested as a population of "
     "their own."
 )
-_MORE = [column("selected"), Column("monetary_unit", "Unit drawn", MONEY), column("evidence")]
+SAMPLE_COLUMNS = [
+    column("selected"),
+    Column("monetary_unit", "Unit drawn", MONEY),
+    column("evidence"),
+]
 
 
 class Draw(NamedTuple):
@@ -40,9 +37,9 @@ class Draw(NamedTuple):
     last: Month | None = None
 
 
-def _rows(ledger: Ledger, found: Sample, evidence: Account) -> tuple[list[Row], list[Row]]:
+def _rows(person: Person, found: Sample, evidence: Account) -> tuple[list[Row], list[Row]]:
     def row(line: Listed, selected: str) -> Row:
-        shown = entry_row(line, ledger.person, evidence)
+        shown = entry_row(line, person, evidence)
         return shown | {"selected": selected, "evidence": evidence_of(evidence, line.entry)}
 
     drawn = [
@@ -52,9 +49,9 @@ def _rows(ledger: Ledger, found: Sample, evidence: Account) -> tuple[list[Row], 
     return drawn, [row(line, "credit") for line in found.credits]
 
 
-def _report(ledger: Ledger, book: Book, draw: Draw, found: Sample, evidence: Book) -> Report:
+def sample_report(person: Person, book: Book, draw: Draw, found: Sample, evidence: Book) -> Report:
     account = book.account(draw.code)
-    drawn, credits = _rows(ledger, found, evidence.account(draw.code))
+    drawn, credits = _rows(person, found, evidence.account(draw.code))
     certain = [line for line, unit in found.drawn if unit is None]
     parts = {"population": found.population, "certain": certain, "credits": found.credits}
     sums: dict[str, Row] = {
@@ -96,9 +93,10 @@ def _report(ledger: Ledger, book: Book, draw: Draw, found: Sample, evidence: Boo
             f"{dollars(cost_of_all(found.estimates))}."
         )
     stated = {key: row | {"amount": exact(row["amount"], MONEY)} for key, row in sums.items()}
-    stated["credits"]["entries"] = entry_objects(credits, _MORE)
+    stated["credits"]["entries"] = entry_objects(credits, SAMPLE_COLUMNS)
     tables = [
-        entries_table(t, rows, _MORE) for t, rows in (("Sample", drawn), ("Credits", credits))
+        entries_table(t, rows, SAMPLE_COLUMNS)
+        for t, rows in (("Sample", drawn), ("Credits", credits))
     ]
     for table in tables:
         table.columns = [c for c in table.columns if c.key not in ("account", "kind", "status")]
@@ -110,39 +108,9 @@ def _report(ledger: Ledger, book: Book, draw: Draw, found: Sample, evidence: Boo
         {"account": account.code, "position": book.position, "method": METHOD}
         | {"size": draw.size, "seed": draw.seed, "from": draw.first, "to": draw.last}
         | {"interval": exact(found.interval, MONEY), "start": exact(found.start, MONEY)}
-        | {**stated, "without_cost": found.nil, "entries": entry_objects(drawn, _MORE)},
+        | {**stated, "without_cost": found.nil, "entries": entry_objects(drawn, SAMPLE_COLUMNS)},
         lines,
         [how, f"{counted(len(drawn), 'line')} in the sample, {lacking:,} with no attachment."],
         warnings,
-        flat=Table("Sample", [*_MORE, *COLUMNS], [*drawn, *credits]),
+        flat=Table("Sample", [*SAMPLE_COLUMNS, *COLUMNS], [*drawn, *credits]),
     )
-
-
-def sample_report(ledger: Ledger, book: Book, draw: Draw, evidence: Book | None = None) -> Report:
-    return _report(ledger, book, draw, sample(book, *draw), evidence or book)
-
-
-def sample_archive(ledger: Ledger, book: Book, draw: Draw) -> tuple[bytes, Report]:
-    """With today's attachments, since invoices are mostly asked for after the sample is drawn."""
-    found, today = sample(book, *draw), ledger.book()
-    report, account = _report(ledger, book, draw, found, today), today.account(draw.code)
-    assert report.flat
-    lines = [*(line for line, _ in found.drawn), *found.credits]
-    files: dict[str, EvidenceAttached] = {}
-    for line, row in zip(lines, report.flat.rows, strict=True):
-        own = {member_of(file): file for file in attached_to(account, line.entry)}
-        row["enclosed"], files = " ".join(own), files | own
-    if sum(file.size for file in files.values()) > limits.UNPACKED_BYTES:
-        cause = f"Its attachments come to over {limits.UNPACKED_BYTES // 2**20} MB."
-        raise Refusal(cause, "Draw smaller samples, of fewer months.")
-
-    def listing(rows: list[Row]) -> bytes:
-        table = Table("", [*_MORE, column("enclosed"), *COLUMNS], rows)
-        return for_excel(as_csv(Report("", [table], {})))
-
-    content = {
-        "sample.html": as_html(report),
-        "sample.csv": listing(report.flat.rows),
-        "missing.csv": listing([row for row in report.flat.rows if row["evidence"] != ATTACHED]),
-    }
-    return zipped(content | {name: content_of(ledger, f) for name, f in files.items()}), report

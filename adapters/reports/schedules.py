@@ -10,10 +10,10 @@ from adapters.reports.model import NUMBER, TEXT, Column, Display, Row, Table, ex
 from adapters.reports.statements import continuity_table, workings_table
 from adapters.reports.vocabulary import column, columns
 from adapters.reports.worksheets import form_tables
-from domain.account import Account
-from domain.figures import ProposedRate
-from domain.months import Month
-from domain.tariff import Tariff
+from domain.accounts.account import Account
+from domain.common.months import Month
+from domain.log.figures import ProposedRate
+from domain.tariffs import Tariff
 from projections.worksheets.filed import WORKSHEET
 
 Schedules = Mapping[str, Mapping[str, Mapping[str, Any]]]

@@ -2,39 +2,28 @@
 
 from contextlib import suppress
 from decimal import Decimal
-from typing import NamedTuple
 
 from adapters.reports.model import Display, Report, Row, Table
 from adapters.reports.vocabulary import column, columns
-from domain.account import Account
-from domain.figures import MonthFigures
-from domain.money import dollars, plain
-from domain.months import Month, shift
-from domain.refusals import MissingFact, Refusal
+from domain.accounts.account import Account
+from domain.common.money import dollars, plain
+from domain.common.months import Month, shift
+from domain.common.problems import MissingFact
 from projections.balances.recoveries import rider_shown
 from projections.balances.statement import (
     BALANCES,
     MOVEMENTS,
     SHARES,
     is_estimated,
-    statement,
     to_date,
 )
-from projections.book import Book
-from projections.rates.filing import WORKINGS
+from projections.filings.schedules import WORKINGS
+from projections.ledger_view import Book
 from projections.rates.timeline import approved_now
 from projections.trace.numbers import total
+from service.accounts.statements import View, statement_rows
 
 _MARKS = {"forecast": "F", "mixed": "M"}
-
-
-class View(NamedTuple):
-    """Which months, and in which reading."""
-
-    first: Month | None = None
-    last: Month | None = None
-    scenario: str = ""
-    restated: bool = False
 
 
 def owing(balance: Decimal, currency: str) -> str:
@@ -81,14 +70,6 @@ def workings_table(title: str, rows: list[Row], display: Display) -> Table:
     keys = (*WORKINGS, "closing_principal", "closing_interest")
     table = Table(title, [column("month"), *map(column, keys)], rows, [], display, digest=True)
     return table.without_empty(*keys)
-
-
-def statement_rows(book: Book, code: str, view: View) -> list[MonthFigures]:
-    book.check_scenario(view.scenario, [book.account(code)])
-    if view.first and view.last and view.first > view.last:
-        raise Refusal(f"{view.first} is after {view.last}.", "Swap the two months.")
-    continuity = book.continuity(code, view.scenario)
-    return statement(continuity, view.first, view.last, restated=view.restated)
 
 
 def statement_report(

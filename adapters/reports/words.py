@@ -5,8 +5,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from adapters.reports.model import counted, exact
+from domain.common.money import CENT, grid, grouped, settled
 from domain.kinds import KINDS, Rate
-from domain.money import CENT, grid, grouped, settled
 from projections.trace.formulas import ATOM, BINDINGS, POWER, PRODUCT, SUM
 from projections.trace.numbers import About, Traced, unit_of
 

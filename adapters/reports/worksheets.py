@@ -6,9 +6,9 @@ from typing import Any
 
 from adapters.reports.model import NUMBER, Column, Row, Table, exact
 from adapters.reports.vocabulary import columns
-from domain.money import trimmed
-from domain.months import Month, describe, shift
-from domain.terms import RateRule
+from domain.common.money import trimmed
+from domain.common.months import Month, describe, shift
+from domain.settings.accounts import RateRule
 from domain.worksheets.lines import RateLine, numbers_of
 from domain.worksheets.syntax import LEDGER
 from projections.worksheets.filed import Cells, cells_of

@@ -9,7 +9,7 @@ from adapters.files.writing import flush_folder, make_folder, whole_file
 from adapters.reports.model import counted
 from adapters.store.database import Database
 from domain.access import Person
-from domain.refusals import Damaged, Refusal
+from domain.common.problems import Damaged, Refusal
 from service.evidence.restoring import restore
 from service.evidence.verifying import verdict
 

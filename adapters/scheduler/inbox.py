@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import Profile
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
@@ -15,9 +15,9 @@ from adapters.reports import terminal
 from adapters.reports.receipts import post_report
 from adapters.store.database import Database
 from domain.access import Person
-from domain.refusals import Damaged, NewerFormat, Refusal, Unavailable
-from service.posting.entries import post
-from service.posting.executing import PostOptions
+from domain.common.problems import Damaged, NewerFormat, Refusal, Unavailable
+from service.entries.posting import post
+from service.plans.executing import PostOptions
 
 POSTED, DOUBTFUL, REJECTED = "posted", "doubtful", "rejected"
 # With a role, so that four-eyes accounts hold its rate changes like anyone's.

@@ -17,8 +17,8 @@ from adapters.scheduler.inbox import POSTED, REJECTED, post_inbox
 from adapters.scheduler.settings import JobSettings
 from adapters.store.database import Database
 from domain.access import Person
-from domain.filing_calendar import QUARTERLY
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
+from domain.settings.filing_calendar import QUARTERLY
 from projections.rates.mechanisms.proposal import Proposal
 from projections.review.reminders import reminders
 from service.evidence.checkpoints import extension_faults, sign

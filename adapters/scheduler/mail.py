@@ -13,9 +13,9 @@ from adapters.scheduler.settings import JobSettings, Mail
 from adapters.store.database import Database
 from adapters.store.state import SharedState
 from domain.access import Person
-from domain.refusals import Unavailable
-from service.access.deciding import waiting
-from service.evidence.records import sha256
+from domain.common.problems import Unavailable
+from service.access.pending_approvals import waiting
+from service.log.records import sha256
 
 REJECTED, OVERDUE = "A file in the inbox was rejected", "Month-end or a filing needs attention"
 HELD = "A change waits for a second person"

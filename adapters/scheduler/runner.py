@@ -19,7 +19,7 @@ from adapters.scheduler.clock import WallClock
 from adapters.scheduler.jobs import FAILED, JOBS, Outcome, Site
 from adapters.store.database import Database
 from adapters.store.state import SharedState
-from domain.refusals import Refusal, Unavailable, unusable
+from domain.common.problems import Refusal, Unavailable, unusable
 
 LEASE = timedelta(seconds=90)
 _AGAIN_AFTER, _MAIL_SECONDS, _MOST_LINES = timedelta(seconds=15), 60, 200

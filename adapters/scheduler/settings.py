@@ -13,8 +13,8 @@ from msgspec import Meta, field
 from adapters.files import limits
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
-from domain.refusals import Refusal
-from domain.settings import Identifier, Settings
+from domain.common.problems import Refusal
+from domain.common.settings import Identifier, Settings
 
 Day = Annotated[int, Meta(ge=1, le=28)]
 

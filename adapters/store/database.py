@@ -15,9 +15,9 @@ from adapters.store.locations import url_of
 from adapters.store.read_models import add_new_models, read_model_names
 from adapters.store.recorder import Recorder
 from domain.access import Person
-from domain.refusals import Damaged, NewerFormat, NotFound, Refusal, Unavailable
-from service.ledger import Ledger
-from service.upgrading import upgrade
+from domain.common.problems import Damaged, NewerFormat, NotFound, Refusal, Unavailable
+from service.accounts.upgrading import upgrade
+from service.log.session import Ledger
 
 _SQLITE_PAGE_BYTES = 4096
 _OUR_LOCKS = 0x7472_7565  # any number that all processes share

@@ -4,7 +4,7 @@ from sqlalchemy import Connection, text
 
 from adapters.store import schema
 from adapters.store.read_models import table_names, view_names
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 
 def grants(connection: Connection, role: str, *, writer: bool) -> list[str]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import URL, exc, make_url
 
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _AS_URL = "Write it as a URL, like postgresql://user@host/name."
 _IS_NO_PATH = re.compile(

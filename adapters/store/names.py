@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from sqlalchemy import Connection, Table, inspect, text
 
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 # An existing ledger stays wherever the search path finds it.
 _HOME = """

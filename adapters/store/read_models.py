@@ -16,9 +16,9 @@ from sqlalchemy import (
 
 from adapters.store.names import foreign, names_of, qualified, refuse_clashes
 from adapters.store.schema import ledger_format
-from domain.entries import NUMBERS
+from domain.log.lines import NUMBERS
 from projections.read_models import COLUMNS, MONEY, Row
-from service.ports import Head, ReadModels, Refs
+from service.log.ports import Head, ReadModels, Refs
 
 _metadata = MetaData()
 _MODELS = {

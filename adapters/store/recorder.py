@@ -10,9 +10,9 @@ from sqlalchemy import Connection, Row, Select, bindparam, case, func, null, sel
 
 from adapters.store.read_models import SqlReadModels
 from adapters.store.schema import attachments, events
-from domain.events import FilingRecorded, PurchasesRecorded
-from service.evidence.records import Record, sealed
-from service.ports import Files, Head, Log
+from domain.log.events import FilingRecorded, PurchasesRecorded
+from service.log.ports import Files, Head, Log
+from service.log.records import Record, sealed
 
 _PAGE = 200
 _c = events.c

@@ -7,7 +7,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from adapters.store.database import Database
 from adapters.store.schema import service_state as table
-from service.evidence.records import time_text
+from service.log.records import time_text
 
 FOR_GOOD = timedelta(days=36500)
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from adapters.store.database import Database
 from domain.access import Person
-from service.evidence.shares import Share, check_share, divide, joined
+from service.evidence.partitions import Share, check_share, divide, joined
 from service.evidence.verifying import Verification, verify
 
 # Below this, starting a process costs more than it saves.

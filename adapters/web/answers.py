@@ -5,11 +5,11 @@ from typing import Any
 from marshmallow import INCLUDE, Schema, fields
 
 from adapters.files.values.fields import ENTRY_COLUMNS
-from adapters.reports.entries import COLUMNS
+from adapters.reports.listing import COLUMNS
 from adapters.reports.model import FLAG, TEXT
 from adapters.reports.vocabulary import column
 from projections.balances.statement import BALANCES, MOVEMENTS, SHARES
-from projections.rates.filing import WORKINGS
+from projections.filings.schedules import WORKINGS
 
 _COUNTS = {
     "position",

@@ -7,7 +7,7 @@ from flask import Response, abort, g, jsonify, request
 from flask_smorest import Blueprint
 from marshmallow import RAISE, Schema
 
-from adapters.reports import books, checks, filings, operations
+from adapters.reports import access, checks, filings, general_ledger
 from adapters.reports.changes import changes_report
 from adapters.reports.derivations import explanation_report
 from adapters.reports.findings import findings_report
@@ -18,18 +18,22 @@ from adapters.reports.proposals import proposal_report
 from adapters.reports.riders import riders_report
 from adapters.reports.samples import sample_report
 from adapters.reports.statements import accounts_report, statement_report
+from adapters.scheduler.report import jobs_report
 from adapters.web import answers, schemas, shared
 from adapters.web.context import F, needs, person, reading
 from adapters.web.remedies import for_api
 from adapters.web.sessions import holder_of
 from adapters.web.shared import Query
+from projections.audit import sample as sampling
 from projections.review.rules import review
-from service.access.deciding import waiting
+from service.access.pending_approvals import waiting
 from service.access.tokens import token_hash, tokens
-from service.browsing import Search, search
+from service.audit.changes import compare_points
+from service.audit.explaining import explain
+from service.audit.log_search import Search, search
 from service.evidence.verifying import replay
-from service.explaining import explain
 from service.filings.recording import chosen_parts, propose
+from service.general_ledger.journal import journal_entries
 
 PROBLEM = "application/problem+json"
 api = Blueprint("ledger", __name__, url_prefix="/api/v1")
@@ -180,7 +184,12 @@ def diff(query: Query) -> Response:
     with reading() as ledger:
         later = query["later"] or query["as_of"]
         return answered(
-            changes_report(ledger, query["earlier"], later, query["account"], query["scenario"])
+            changes_report(
+                compare_points(
+                    ledger, query["earlier"], later, query["account"], query["scenario"]
+                ),
+                ledger.person,
+            )
         )
 
 
@@ -202,8 +211,8 @@ def journal(query: Query) -> Response:
     """Balanced entries for the general ledger; also as CSV or plain text"""
     with reading() as ledger:
         book = ledger.book(query["as_of"])
-        entries, warnings = books.journal_entries(book, query["account"], shared.view_of(query))
-    report = books.journal_report(book, entries, warnings)
+        entries, warnings = journal_entries(book, query["account"], shared.view_of(query))
+    report = general_ledger.journal_report(book, entries, warnings)
     if query["format"] != "json":
         return shared.journal_file(report, entries, query["format"])
     return answered(report)
@@ -225,7 +234,10 @@ def sample(query: Query, code: str) -> Response:
         return shared.sample_file(code, query)
     with reading() as ledger:
         book = ledger.book(query["as_of"])
-        return answered(sample_report(ledger, book, shared.draw_of(code, query)))
+        draw = shared.draw_of(code, query)
+        return answered(
+            sample_report(ledger.person, book, draw, sampling.sample(book, *draw), book)
+        )
 
 
 @route("GET", "/attachments/<digest>", "read", None)
@@ -246,17 +258,17 @@ def events(query: Query) -> Response:
 def requests(query: Query) -> Response:
     """The changes that wait for a second person"""
     with reading() as ledger:
-        return answered(operations.requests_report(waiting(ledger, query["as_of"])))
+        return answered(access.requests_report(waiting(ledger, query["as_of"])))
 
 
 @route("GET", "/tokens", "manage", answers.Tokens, query=schemas.AsOf)
 def token_list(query: Query) -> Response:
     """Who has a token"""
     with reading() as ledger:
-        return answered(operations.tokens_report(tokens(ledger, query["as_of"])))
+        return answered(access.tokens_report(tokens(ledger, query["as_of"])))
 
 
 @route("GET", "/jobs", "read", answers.Jobs)
 def jobs(_: Query) -> Response:
     """Each scheduled job's last result"""
-    return answered(operations.jobs_report(shared.visible_jobs()))
+    return answered(jobs_report(shared.visible_jobs()))

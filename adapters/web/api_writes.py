@@ -5,29 +5,29 @@ from flask import Response, jsonify, request
 
 from adapters.files import limits
 from adapters.files.accounts import read_accounts
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import profile_of
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.reports import receipts
-from adapters.reports.entries import attachment_report
 from adapters.reports.filings import filing_report
 from adapters.reports.findings import finding_object, findings_report
+from adapters.reports.listing import attachment_report
 from adapters.reports.model import Display
 from adapters.web import answers, schemas, shared
 from adapters.web.api import answered, api, route
 from adapters.web.context import allow_uploads, person, reading, writing
 from adapters.web.shared import Query
-from domain.entries import Posting
-from domain.refusals import Refusal
-from service.access.deciding import decide
+from domain.common.problems import Refusal
+from domain.log.lines import Posting
 from service.access.tokens import create_token, revoke_token
+from service.accounts.setup import Amendment, set_up
+from service.approvals import decide
+from service.entries.posting import post
+from service.entries.reversing import reverse
 from service.evidence.attachments import File, attach, detach
-from service.posting.disallowing import disallow
-from service.posting.entries import post
-from service.posting.reversing import reverse
-from service.reviewing import resolve
-from service.setup import Amendment, set_up
+from service.review.disallowing import disallow
+from service.review.findings import resolve
 
 __all__ = ["api"]
 

@@ -23,7 +23,7 @@ from adapters.web.problems import problem_response
 from adapters.web.provider import Provider
 from adapters.web.remedies import for_page
 from adapters.web.sessions import csrf_token, open_as_owner, sessions
-from domain.money import dollars
+from domain.common.money import dollars
 
 USUAL_UPLOAD_MB = 100
 _FORM_BYTES = 1024 * 1024

@@ -13,7 +13,7 @@ from adapters.reports.machine import for_excel
 from adapters.scheduler.jobs import Site
 from adapters.store.database import Database
 from domain.access import Person
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 F = TypeVar("F", bound=Callable[..., Any])
 NOBODY = Person("nobody", "auditor", ("",))  # sees no account

@@ -17,13 +17,13 @@ from werkzeug.wrappers import Response
 from adapters.reports.model import Report
 from adapters.reports.problems import Kind, by_kind
 from adapters.store.state import SharedState
-from adapters.web import stash
+from adapters.web import temporary_store
 from adapters.web.context import database, needs, reading, writing
 from adapters.web.problems import understood
 from adapters.web.remedies import for_page
 from adapters.web.sessions import csrf_token, require_session
-from domain.refusals import Problem, Refusal
-from service.ledger import Ledger
+from domain.common.problems import Problem, Refusal
+from service.log.session import Ledger
 
 pages = Blueprint("pages", __name__)
 pages.before_request(require_session)
@@ -89,7 +89,7 @@ def _once(act: Callable[[], Response | None]) -> Response | None:
         file.seek(0)
     claims, key = SharedState(database(), "form"), sent.hexdigest()
     deadline = time.monotonic() + _WAIT_SECONDS
-    while not claims.swap(key, None, _WORKING, stash.LIFE):
+    while not claims.swap(key, None, _WORKING, temporary_store.LIFE):
         if (led_to := claims.get(key)) and led_to != _WORKING:
             return redirect(led_to, 303)
         if time.monotonic() > deadline:
@@ -101,7 +101,7 @@ def _once(act: Callable[[], Response | None]) -> Response | None:
             led_to = response.location or response.content_location
     finally:
         if led_to:
-            claims.swap(key, _WORKING, led_to, stash.LIFE)
+            claims.swap(key, _WORKING, led_to, temporary_store.LIFE)
         else:
             claims.remove(key)
     return response
@@ -135,7 +135,7 @@ def done(report: Report | None, links: Iterable[Link] = ()) -> Response | None:
     if report is None:
         return None
     body = get_template_attribute("parts.html", "body")(report)
-    key = stash.put(Done(report.title, str(body), list(links)))
+    key = temporary_store.put(Done(report.title, str(body), list(links)))
     return redirect(url_for("pages.receipt", key=key), 303)
 
 

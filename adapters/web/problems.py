@@ -12,7 +12,15 @@ from msgspec import structs
 from werkzeug.exceptions import HTTPException
 
 from adapters.web.remedies import for_api
-from domain.refusals import Damaged, Forbidden, NewerFormat, NotFound, Problem, Refusal, Unavailable
+from domain.common.problems import (
+    Damaged,
+    Forbidden,
+    NewerFormat,
+    NotFound,
+    Problem,
+    Refusal,
+    Unavailable,
+)
 
 _STATUSES: dict[type[Refusal], int] = {
     NotFound: 404,

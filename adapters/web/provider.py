@@ -13,7 +13,7 @@ from joserfc.errors import JoseError
 
 from adapters.scheduler.settings import SignIn
 from domain.access import Grant, Person
-from domain.refusals import Forbidden, Unavailable
+from domain.common.problems import Forbidden, Unavailable
 
 _NAMES = ("preferred_username", "email", "sub")
 _CLOCKS_DIFFER_SECONDS, _WAIT_SECONDS = 60, 15

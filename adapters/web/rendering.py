@@ -12,9 +12,9 @@ from werkzeug.datastructures import MultiDict
 from adapters.reports.model import Report
 from adapters.web.schemas import DECIMAL, Exact
 from adapters.web.shared import Query
-from domain.refusals import Problem, Refusal
-from projections.book import Book
-from service.ledger import Ledger
+from domain.common.problems import Problem, Refusal
+from projections.ledger_view import Book
+from service.log.session import Ledger
 
 Target = tuple[str, dict[str, Any]]
 

@@ -9,11 +9,11 @@ from marshmallow import Schema, ValidationError, fields, validate
 from adapters.files import limits
 from adapters.files.grid.encodings import is_codec
 from domain.access import ROLES
+from domain.common.months import FIRST_YEAR, LAST_YEAR, is_month
 from domain.kinds import KINDS, STATUSES
-from domain.months import FIRST_YEAR, LAST_YEAR, is_month
-from projections.review.entries import SORTS
+from projections.audit.listing import SORTS
 from service.access.tokens import MOST_DAYS, USUAL_DAYS
-from service.reviewing import OUTCOMES
+from service.review.findings import OUTCOMES
 
 DECIMAL = r"^-?[0-9]{1,15}(\.[0-9]{1,20})?$"
 POSITION = validate.Range(0, 2**62)

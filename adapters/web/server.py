@@ -17,8 +17,8 @@ from adapters.scheduler.jobs import Site
 from adapters.scheduler.runner import Scheduler
 from adapters.web.app import USUAL_UPLOAD_MB, create_app
 from adapters.web.owner import Owner
-from domain.refusals import Refusal
-from service.evidence.records import time_text
+from domain.common.problems import Refusal
+from service.log.records import time_text
 
 
 class Listening(NamedTuple):

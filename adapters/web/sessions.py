@@ -24,7 +24,7 @@ from adapters.web.context import NOBODY, allow_uploads, database, here
 from adapters.web.owner import Owner, is_local_host
 from adapters.web.provider import Attempt, Provider, Vouched
 from domain.access import Person
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from service.access.tokens import holder, token_hash
 
 COOKIE = "trueup_session"

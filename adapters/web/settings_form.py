@@ -13,8 +13,8 @@ from msgspec import inspect
 
 from adapters.files.settings import Fault, Keys, as_data
 from adapters.web.settings_words import ADVANCED, HINTS, LABELS
-from domain.refusals import Problem
-from domain.terms import ONLY_FOR
+from domain.common.problems import Problem
+from domain.settings.accounts import ONLY_FOR
 
 Data = dict[str, Any]
 _MOST_ROWS = 1000

@@ -7,29 +7,33 @@ from msgspec import structs
 
 from adapters.evidence import keys
 from adapters.evidence.bundle import write_bundle
-from adapters.reports.books import plain_text_journal
-from adapters.reports.entries import entries_report
-from adapters.reports.exports import filing_export, statement_workbook
+from adapters.evidence.sample_archive import sample_archive
+from adapters.operations.filing_files import filing_export
 from adapters.reports.filings import status_report
+from adapters.reports.general_ledger import plain_text_journal
+from adapters.reports.listing import entries_report
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Display, Report
 from adapters.reports.receipts import close_report, post_report
-from adapters.reports.samples import Draw, sample_archive, sample_report
-from adapters.reports.statements import View, statement_report
+from adapters.reports.samples import Draw, sample_report
+from adapters.reports.statements import statement_report
 from adapters.reports.workbooks.listing import listing_workbook
+from adapters.reports.workbooks.statement import statement_workbook
 from adapters.scheduler.runner import JobState, job_states
 from adapters.web.context import database, download, person, reading, site, writing
-from domain.events import FilingRecorded
-from projections.book import Book
-from projections.books.journal import JournalEntry
-from projections.review.entries import Wanted, select
+from domain.log.events import FilingRecorded
+from projections.audit.listing import Wanted, select
+from projections.audit.sample import sample
+from projections.general_ledger.journal import JournalEntry
+from projections.ledger_view import Book
+from service.accounts.closing import close
+from service.accounts.statements import View
 from service.evidence.attachments import File, find_file
 from service.filings.approving import Decision, approve_filing
 from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import record_filing
-from service.ledger import Ledger
-from service.posting.closing import close
-from service.posting.executing import PostOptions
+from service.log.session import Ledger
+from service.plans.executing import PostOptions
 
 Query = dict[str, Any]
 
@@ -100,7 +104,9 @@ def sample_file(code: str, query: Query) -> Response:
         if query["format"] == "zip":
             content, _ = sample_archive(ledger, book, draw)
         else:
-            content = as_csv(sample_report(ledger, book, draw)).encode()
+            content = as_csv(
+                sample_report(ledger.person, book, draw, sample(book, *draw), book)
+            ).encode()
         name = f"{book.account(code).code}-sample-{draw.seed}-at-{book.position}"
     return download(content, f"{name}.{query['format']}")
 

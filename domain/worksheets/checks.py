@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from domain.refusals import suggest
-from domain.units import UNITS, standard_name
+from domain.common.problems import suggest
+from domain.common.units import UNITS, standard_name
 from domain.worksheets import fields, limits
 from domain.worksheets.lines import MonthlyLine, SheetLine, needed_by, numbers_of
 from domain.worksheets.syntax import (

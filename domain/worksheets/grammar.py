@@ -5,7 +5,7 @@ from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
-from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS
+from domain.common.money import MAX_DECIMALS, MAX_WHOLE_DIGITS
 from domain.worksheets import limits
 from domain.worksheets.syntax import (
     NOW,

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from domain.settings import Settings
+from domain.common.settings import Settings
 from domain.worksheets import limits
 from domain.worksheets.syntax import Reference, parsed, references
 

@@ -3,13 +3,13 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.entries import is_gas_cost
+from domain.common.money import ZERO
+from domain.common.months import Month
 from domain.kinds import MOVEMENT_KINDS, RECEIVING, Moves
-from domain.money import ZERO
-from domain.months import Month
+from domain.log.lines import is_gas_cost
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.carry import Carry
-from projections.facts import Facts
 from projections.trace.numbers import named, total
 
 

@@ -3,7 +3,7 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.money import ZERO
+from domain.common.money import ZERO
 from projections.firmness import RestsOn
 
 

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Entry
+from domain.accounts.account import Entry
+from domain.common.money import ONE, dollars, grouped, round_to
+from domain.common.months import END, Month, describe, shift, span
 from domain.kinds import ESTIMABLE
-from domain.money import ONE, dollars, grouped, round_to
-from domain.months import END, Month, describe, shift, span
 from domain.worksheets.fields import BALANCE
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.estimates import settled
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.trace.numbers import total
 
 _FAR_SHORT, _FAR_ABOVE = Decimal("0.75"), Decimal("1.5")

@@ -1,35 +1,52 @@
 """The monthly continuity of an account, with every fact in its own month (the restated view)."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from domain.account import Account
-from domain.figures import MonthFigures
-from domain.money import ZERO
-from domain.months import BEGINNING, Month, ordinal, shift, span
-from domain.refusals import MissingFact
+from domain.accounts.account import Account
+from domain.common.money import ZERO
+from domain.common.months import BEGINNING, Month, ordinal, shift, span
+from domain.common.problems import MissingFact
+from domain.log.figures import MonthFigures
+from projections.account_inputs import Facts, Orders
 from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry, MovementsRestOn
 from projections.balances.interest import Accrual, Moved, accrue, replaced_by_posted
 from projections.balances.methods import Deferral, defer
 from projections.balances.month_end import Movements, close, idle, opening_balances
 from projections.balances.recoveries import recover
-from projections.facts import Facts, Orders
+from projections.balances.worksheet_inputs import Inputs
 from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, total
-from projections.worksheets.inputs import Inputs
 
-if TYPE_CHECKING:
-    from projections.balances.month_formulas import MonthFormulas
+
+class Formulas(Protocol):
+    """An account's own formulas for one month. They can read any account's continuity."""
+
+    so_far: dict[str, Decimal | None]  # the month's figures that are already worked out
+
+    def deferral(self) -> Deferral: ...
+
+    def amount(self, movement: str) -> Decimal | None: ...
+
+    def line(self, name: str) -> dict[str, Decimal]: ...
+
+    def listed_status(self) -> RestsOn: ...
+
+
+FormulasOf = Callable[["Continuity", Month, Carry, Deferral], Formulas]
 
 
 class Continuity:
     """Works months out as they are asked for, and again only from where a new event reaches."""
 
-    def __init__(self, facts: Facts, family: dict[str, "Continuity"] | None = None) -> None:
+    def __init__(
+        self, facts: Facts, formulas_of: FormulasOf, family: dict[str, "Continuity"] | None = None
+    ) -> None:
         """``family`` holds the accounts read in the same way, so each is worked out once."""
-        self.facts = facts
+        self.facts, self._formulas_of = facts, formulas_of
         self._family = {} if family is None else family
         self._family[facts.code.lower()] = self
         self._inputs: dict[str, tuple[int, Inputs]] = {}
@@ -40,7 +57,13 @@ class Continuity:
 
     def of(self, code: str) -> "Continuity":
         """Another account, in the same scenario and under the same orders."""
-        return self._family.get(code.lower()) or Continuity(self.facts.of(code), self._family)
+        return self._family.get(code.lower()) or Continuity(
+            self.facts.of(code), self._formulas_of, self._family
+        )
+
+    def with_inputs(self, facts: Facts) -> "Continuity":
+        """A new continuity, worked out from other prices, rates and entries."""
+        return Continuity(facts, self._formulas_of)
 
     def inputs(self, facts: Facts) -> Inputs:
         """In its own scenario, or in one that it blends."""
@@ -53,7 +76,7 @@ class Continuity:
         """The same account, as if the orders had been posted."""
         if not orders:
             return self
-        other = Continuity(self.facts.trying(orders))
+        other = self.with_inputs(self.facts.trying(orders))
         earliest = min(order.effective for order in orders.values())
         with suppress(MissingFact):  # it is raised again if a figure needs that month
             self.carry(shift(earliest, -2))
@@ -108,7 +131,7 @@ class Continuity:
         by_formula = formulas.amount("interest") if formulas else None
         return replaced_by_posted(self.facts, month, self.opening(month), moved, by_formula)
 
-    def formulas(self, month: Month) -> "MonthFormulas | None":
+    def formulas(self, month: Month) -> Formulas | None:
         """The month's lines, worked out as far as its interest."""
         row, before = self.month(month), self.opening(month)
         formulas = self._formulas(month, before, defer(self.facts, month, before))
@@ -118,12 +141,10 @@ class Continuity:
             formulas.so_far["adjustment"] = row.adjustment
         return formulas
 
-    def _formulas(self, month: Month, before: Carry, deferral: Deferral) -> "MonthFormulas | None":
+    def _formulas(self, month: Month, before: Carry, deferral: Deferral) -> Formulas | None:
         if not self.facts.terms(month).monthly:
             return None
-        from projections.balances.month_formulas import MonthFormulas
-
-        return MonthFormulas(self, month, before, deferral)
+        return self._formulas_of(self, month, before, deferral)
 
     def _sources(self) -> list[Account]:
         """The account, and those that its months are calculated from."""
@@ -230,5 +251,5 @@ class Continuity:
             before,
             Movements(deferral, recovery, adjustment, interest),
             MovementsRestOn(deferred_on, recovery_on, adjustment_on, interest_on),
-            formulas.sheet.reader.grounds.listed if formulas else RestsOn.ACTUALS,
+            formulas.listed_status() if formulas else RestsOn.ACTUALS,
         )

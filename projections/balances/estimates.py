@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.months import Month
+from domain.accounts.account import Entry
+from domain.common.months import Month
+from projections.account_inputs import Facts
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.trace.numbers import total
 
 

@@ -3,17 +3,17 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.entries import is_gas_cost
-from domain.figures import MonthFigures
+from domain.common.money import HUNDRED, ZERO, grid
+from domain.common.months import Month, days_in, days_in_year, months_from, number, shift
+from domain.common.problems import MissingFact
 from domain.kinds import MOVEMENT_KINDS, Moves
-from domain.money import HUNDRED, ZERO, grid
-from domain.months import Month, days_in, days_in_year, months_from, number, shift
-from domain.refusals import MissingFact
-from domain.terms import Interest
+from domain.log.figures import MonthFigures
+from domain.log.lines import is_gas_cost
+from domain.settings.accounts import Interest
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.adjustments import moved_by_entries
 from projections.balances.carry import Carry, InterestBases
-from projections.facts import Facts
 from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, if_negative, named, rounded, total
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from domain.account import Account, Entry
-from domain.entries import Line
+from domain.accounts.account import Account, Entry
+from domain.accounts.scenarios import not_restated
+from domain.common.months import Month, describe
 from domain.kinds import ESTIMABLE, KINDS, Benchmark, Quote
-from domain.months import Month, describe
-from domain.scenarios import not_restated
-from projections.facts import Facts
+from domain.log.lines import Line
+from projections.account_inputs import Facts
 
 _REMEDY = (
     "To change one source and keep the rest, post with --keep-other-sources. If a source is "

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from domain.common.months import Month, shift
 from domain.kinds import ESTIMABLE, MONTHLY_KINDS
-from domain.months import Month, shift
 from domain.worksheets import fields
-from projections.facts import Facts
+from projections.account_inputs import Facts
 from projections.firmness import RestsOn
 
 if TYPE_CHECKING:

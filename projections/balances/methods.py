@@ -4,13 +4,13 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.money import HUNDRED, ZERO, grid
-from domain.months import Month, shift
-from domain.refusals import MissingFact
+from domain.common.money import HUNDRED, ZERO, grid
+from domain.common.months import Month, shift
+from domain.common.problems import MissingFact
+from projections.account_inputs import Facts
 from projections.balances.carry import Carry
 from projections.balances.recoveries import billed_volume, volumes_known
 from projections.balances.supply import supply, transferred_cost
-from projections.facts import Facts
 from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, named, total
 

@@ -3,10 +3,11 @@
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from domain.figures import MonthFigures
-from domain.money import ZERO
-from domain.months import Month, number, shift
-from domain.refusals import MissingFact
+from domain.common.money import ZERO
+from domain.common.months import Month, number, shift
+from domain.common.problems import MissingFact
+from domain.log.figures import MonthFigures
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.adjustments import Adjustment
 from projections.balances.carry import Carry, InterestBases, MovementsRestOn
@@ -15,7 +16,6 @@ from projections.balances.listed_status import listed_estimate, listed_status
 from projections.balances.methods import Deferral, posted_inventory
 from projections.balances.recoveries import Recovery
 from projections.balances.supply import transferred_cost
-from projections.facts import Facts
 from projections.firmness import RestsOn, watched
 from projections.trace.numbers import named, total
 

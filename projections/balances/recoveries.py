@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Entry
+from domain.accounts.account import Entry
+from domain.common.money import ZERO, grid
+from domain.common.months import Month
+from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
-from domain.money import ZERO, grid
-from domain.months import Month
-from domain.refusals import MissingFact
-from projections.facts import Facts
+from projections.account_inputs import Facts
 from projections.trace.numbers import named, total
 
 

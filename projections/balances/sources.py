@@ -3,11 +3,11 @@
 from decimal import Decimal
 from functools import partial
 
-from domain.account import Entry
-from domain.money import ZERO
-from domain.months import Month
+from domain.accounts.account import Entry
+from domain.common.money import ZERO
+from domain.common.months import Month
+from projections.account_inputs import Facts
 from projections.balances.supply import Supply, cost_of, transferred_cost
-from projections.facts import Facts
 from projections.trace.numbers import total
 
 UNNAMED, TRANSFERRED = "No source named", "Transferred in as gas cost"

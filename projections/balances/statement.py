@@ -4,13 +4,13 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from domain.account import Account
-from domain.events import MonthsClosed
-from domain.figures import MonthFigures
+from domain.accounts.account import Account
+from domain.accounts.scenarios import UNNAMED, Scenario
+from domain.common.money import ZERO
+from domain.common.months import Month, ordinal, shift, span
 from domain.kinds import ESTIMABLE
-from domain.money import ZERO
-from domain.months import Month, ordinal, shift, span
-from domain.scenarios import UNNAMED, Scenario
+from domain.log.events import MonthsClosed
+from domain.log.figures import MonthFigures
 from domain.worksheets import fields
 from projections.balances.continuity import Continuity
 from projections.trace.numbers import carried, named, total, with_digits

@@ -3,13 +3,13 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.entries import is_gas_cost
+from domain.accounts.account import Entry
+from domain.common.money import grid
+from domain.common.months import Month
+from domain.common.problems import MissingFact
 from domain.kinds import RECEIVING
-from domain.money import grid
-from domain.months import Month
-from domain.refusals import MissingFact
-from projections.facts import Facts
+from domain.log.lines import is_gas_cost
+from projections.account_inputs import Facts
 from projections.trace.numbers import named, total
 
 

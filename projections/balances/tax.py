@@ -2,10 +2,10 @@
 
 from decimal import Decimal
 
-from domain.money import HUNDRED, ZERO
-from domain.months import Month, shift
+from domain.common.money import HUNDRED, ZERO
+from domain.common.months import Month, shift
+from projections.account_inputs import Facts
 from projections.balances.carry import Carry
-from projections.facts import Facts
 from projections.firmness import note
 from projections.trace.numbers import named, node, rounded, total
 

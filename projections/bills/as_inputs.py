@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from msgspec import Struct, structs
 
-from domain.rate_class import Charge, TariffTerms
+from domain.settings.tariffs import Charge, TariffTerms
 from projections.trace.numbers import About, Tracer
 
 S = TypeVar("S", bound=Struct)

@@ -6,17 +6,17 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from domain.account import Account, Entry
-from domain.documents import is_from_approval
-from domain.events import DocumentReversed, ReferencePriceChanged
-from domain.money import HUNDRED, ZERO, grid, grouped
-from domain.months import Month, shift
-from domain.rate_class import Charge, TariffTerms
-from domain.refusals import MissingFact
-from domain.tariff import Tariff
-from domain.units import ENERGY, spelled, unit_named
+from domain.accounts.account import Account, Entry
+from domain.common.money import HUNDRED, ZERO, grid, grouped
+from domain.common.months import Month, shift
+from domain.common.problems import MissingFact
+from domain.common.units import ENERGY, spelled, unit_named
+from domain.entries.documents import is_from_approval
+from domain.log.events import DocumentReversed, ReferencePriceChanged
+from domain.settings.tariffs import Charge, TariffTerms
+from domain.tariffs import Tariff
+from projections.account_inputs import Facts
 from projections.bills.worksheet_lines import no_line
-from projections.facts import Facts
 from projections.trace.numbers import named, rounded
 
 MINIMUM = "minimum"

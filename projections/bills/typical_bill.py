@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from msgspec import structs
 
-from domain.money import CENT, HUNDRED, ZERO, grid
-from domain.months import Month, days_in, number, shift, span
-from domain.rate_class import TariffTerms
-from domain.refusals import MissingFact
-from domain.tariff import Tariff
+from domain.common.money import CENT, HUNDRED, ZERO, grid
+from domain.common.months import Month, days_in, number, shift, span
+from domain.common.problems import MissingFact
+from domain.settings.tariffs import TariffTerms
+from domain.tariffs import Tariff
+from projections.account_inputs import Facts
 from projections.bills.as_inputs import as_inputs
 from projections.bills.tariff_rates import Rate, sheet
 from projections.bills.worksheet_lines import approved_line, proposed_line
-from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Figure
 from projections.rates.proposals import Proposals
 from projections.trace.numbers import larger, named, rounded, smaller, total, with_digits

@@ -2,13 +2,13 @@
 
 from decimal import Decimal
 
-from domain.figures import SavedFigures
+from domain.common.money import ZERO
+from domain.common.months import Month
+from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
-from domain.money import ZERO
-from domain.months import Month
-from domain.rate_class import Charge
-from domain.refusals import MissingFact
-from projections.facts import Facts
+from domain.log.figures import SavedFigures
+from domain.settings.tariffs import Charge
+from projections.account_inputs import Facts
 from projections.rates.proposals import Proposals
 from projections.worksheets.filed import (
     WORKSHEET,

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from domain.account import Account, Entry
-from domain.events import FilingRecorded
-from domain.figures import ProposedRate
-from domain.filing_status import FILED, standing_filings, status_of
-from domain.months import Month, describe, shift
-from domain.order_rows import rates_naming
-from domain.orders import Order, approved_rates
-from domain.refusals import Damaged, Refusal
-from domain.rival_riders import rival_rider
+from domain.accounts.account import Account, Entry
+from domain.common.months import Month, describe, shift
+from domain.common.problems import Damaged, Refusal
+from domain.entries.documents import rates_naming
+from domain.filings.orders import Order, approved_rates
+from domain.filings.rival_riders import rival_rider
+from domain.filings.status import FILED, standing_filings, status_of
+from domain.log.events import FilingRecorded
+from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
-from projections.book import Book, Scope
+from projections.ledger_view import Book, Scope
 from projections.rates.mechanisms import MECHANISMS
 from projections.rates.mechanisms.proposal import Case, Proposal, as_text
 

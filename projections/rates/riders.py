@@ -6,14 +6,14 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.documents import filing_of
-from domain.money import CENT, ZERO
-from domain.months import BEGINNING, END, Month, describe, shift, span
-from domain.refusals import MissingFact
+from domain.accounts.account import Entry
+from domain.common.money import CENT, ZERO
+from domain.common.months import BEGINNING, END, Month, describe, shift, span
+from domain.common.problems import MissingFact
+from domain.entries.documents import filing_of
+from projections.account_inputs import Rider
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import billed_volumes, billing_rate, collected, volumes_known
-from projections.facts import Rider
 from projections.trace.numbers import named, rounded, total
 
 

@@ -4,9 +4,9 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
+from domain.common.months import END, Month, shift
 from domain.kinds import KINDS, RIDERS, Rate, kinds_of
-from domain.months import END, Month, shift
-from projections.facts import Facts
+from projections.account_inputs import Facts
 
 ALL_RIDERS = "all-riders"
 # The rates that are one price or percentage each, in force until the next.

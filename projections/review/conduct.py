@@ -3,22 +3,15 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from domain import events
-from domain.account import Entry
-from domain.kinds import (
-    ESTIMABLE,
-    KINDS,
-    MOVEMENT_KINDS,
-    Benchmark,
-    Movement,
-    Opening,
-)
-from domain.money import HUNDRED, dollars
-from domain.months import BEGINNING, shift, span
+from domain.accounts.account import Entry
+from domain.common.money import HUNDRED, dollars
+from domain.common.months import BEGINNING, shift, span
+from domain.kinds import ESTIMABLE, KINDS, MOVEMENT_KINDS, Benchmark, Movement, Opening
+from domain.log import events
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
 from projections.trace.numbers import total
 

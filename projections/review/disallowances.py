@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
 
-from domain.account import Account, Entry
-from domain.disallowances import disallowances_of, invoice_of, months_of_posted_interest
-from domain.documents import document_id
-from domain.events import FindingResolved
-from domain.money import CENT, ZERO, dollars, round_to
-from domain.months import BEGINNING, Month
-from domain.refusals import MissingFact
+from domain.accounts.account import Account, Entry
+from domain.common.money import CENT, ZERO, dollars, round_to
+from domain.common.months import BEGINNING, Month
+from domain.common.problems import MissingFact
+from domain.entries.disallowances import disallowances_of, invoice_of, months_of_posted_interest
+from domain.entries.documents import document_id
+from domain.log.events import FindingResolved
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.review.finding import HIGH, Finding
 from projections.trace.numbers import total
 

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import takewhile
 
+from domain.common.money import HUNDRED, dollars
+from domain.common.months import shift
 from domain.kinds import ESTIMABLE
-from domain.money import HUNDRED, dollars
-from domain.months import shift
+from projections.account_inputs import Facts
 from projections.balances.completeness import months_with_actuals
 from projections.balances.continuity import Continuity
 from projections.balances.estimates import Settled, amount_of, settled
-from projections.facts import Facts
 from projections.review.finding import LOW, MEDIUM, Finding, figure
 from projections.trace.numbers import total
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.events import Event
-from domain.money import grid, grouped, round_to
-from domain.months import Month
+from domain.accounts.account import Entry
+from domain.common.money import grid, grouped, round_to
+from domain.common.months import Month
+from domain.log.events import Event
 
 HIGH, MEDIUM, LOW = SEVERITIES = ("high", "medium", "low")
 

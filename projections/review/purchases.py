@@ -5,15 +5,15 @@ from decimal import Decimal
 from statistics import median
 from typing import NamedTuple
 
-from domain.account import Entry
-from domain.entries import document_key
-from domain.money import HUNDRED, dollars
-from domain.months import Month, shift, span
+from domain.accounts.account import Entry
+from domain.common.money import HUNDRED, dollars
+from domain.common.months import Month, shift, span
+from domain.log.lines import document_key
+from projections.account_inputs import Facts
 from projections.balances.completeness import gaps, months_with_actuals
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
 from projections.trace.numbers import total
 

@@ -5,15 +5,15 @@ from contextlib import suppress
 from decimal import Decimal
 from itertools import groupby
 
-from domain.account import Entry
-from domain.disallowances import interest_of
-from domain.money import HUNDRED, ONE, ZERO, dollars
-from domain.months import describe, shift
-from domain.refusals import MissingFact
+from domain.accounts.account import Entry
+from domain.common.money import HUNDRED, ONE, ZERO, dollars
+from domain.common.months import describe, shift
+from domain.common.problems import MissingFact
+from domain.entries.disallowances import interest_of
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import at_rates, billing_rate
 from projections.balances.statement import months_of
-from projections.facts import Facts
 from projections.rates.riders import label
 from projections.review.disallowances import taken_out
 from projections.review.finding import HIGH, MEDIUM, Finding, figure

@@ -3,15 +3,15 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from domain.account import Account
-from domain.events import FilingRecorded
-from domain.figures import SavedFigures
-from domain.money import ZERO
-from domain.refusals import Refusal
+from domain.accounts.account import Account
+from domain.common.money import ZERO
+from domain.common.problems import Refusal
+from domain.log.events import FilingRecorded
+from domain.log.figures import SavedFigures
 from domain.streams import fold, start
-from domain.tariff import Tariff
-from projections.book import Book, Scope
-from projections.rates.filing import Difference, differences, file_part
+from domain.tariffs import Tariff
+from projections.filings.schedules import Difference, differences, file_part
+from projections.ledger_view import Book, Scope
 from projections.rates.proposals import Proposals
 from projections.review.finding import HIGH, MEDIUM, Finding, figure
 

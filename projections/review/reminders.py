@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from datetime import date
 
-from domain.account import Account
-from domain.filing_status import FILED, standing_filings, status_of
+from domain.accounts.account import Account
+from domain.common.money import plain
+from domain.common.months import Month, describe, shift, span
+from domain.filings.status import FILED, standing_filings, status_of
 from domain.kinds import ORDERED_RATES
-from domain.money import plain
-from domain.months import Month, describe, shift, span
-from projections.book import Book
+from projections.ledger_view import Book
 from projections.rates.riders import label
 
 

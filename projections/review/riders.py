@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from itertools import combinations
 
-from domain.account import Account, Entry
-from domain.documents import document_id, filing_of
+from domain.accounts.account import Account, Entry
+from domain.common.months import Month
+from domain.entries.documents import document_id, filing_of
 from domain.kinds import RIDERS
-from domain.months import Month
-from projections.facts import Facts
+from projections.account_inputs import Facts
 from projections.review.finding import HIGH, Finding
 
 

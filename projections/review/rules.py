@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.account import Account
-from domain.events import FindingResolved
-from domain.money import CENT, ZERO, round_to
-from domain.refusals import MissingFact
+from domain.accounts.account import Account
+from domain.common.money import CENT, ZERO, round_to
+from domain.common.problems import MissingFact
+from domain.log.events import FindingResolved
 from projections.balances.continuity import Continuity
 from projections.balances.statement import statement
-from projections.book import Book
+from projections.ledger_view import Book
 from projections.review import conduct, disallowances, estimates, purchases, rates, volumes
 from projections.review.finding import HIGH, SEVERITIES, Finding
 from projections.review.recalculated import recalculated

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.money import HUNDRED, ZERO
-from domain.months import Month, describe, shift
+from domain.common.money import HUNDRED, ZERO
+from domain.common.months import Month, describe, shift
+from projections.account_inputs import Facts
 from projections.balances.methods import posted_inventory
 from projections.balances.recoveries import billed_volume, recover, volumes_known
 from projections.balances.supply import supply
-from projections.book import Book
-from projections.facts import Facts
+from projections.ledger_view import Book
 from projections.review.finding import HIGH, Finding, figure
 from projections.trace.numbers import total
 

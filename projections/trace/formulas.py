@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from domain.money import plain
+from domain.common.money import plain
 from projections.trace.numbers import Traced
 
 SUM, PRODUCT, POWER, ATOM = 1, 2, 3, 4  # how tightly each holds together

@@ -9,9 +9,9 @@ from collections.abc import Callable, Collection, Hashable, Iterable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from domain.account import Entry
-from domain.money import ZERO, round_to, settled
-from domain.months import Month
+from domain.accounts.account import Entry
+from domain.common.money import ZERO, round_to, settled
+from domain.common.months import Month
 
 
 class About(NamedTuple):

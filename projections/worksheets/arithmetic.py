@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Sequence
 from decimal import ROUND_DOWN, ROUND_HALF_UP, ROUND_UP, Decimal, Overflow
 
-from domain.money import ONE, ZERO, grid, settled
+from domain.common.money import ONE, ZERO, grid, settled
 from domain.worksheets import limits
 from projections.trace.numbers import Traced, node, total
 

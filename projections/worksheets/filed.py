@@ -3,17 +3,17 @@
 from decimal import Decimal
 from functools import lru_cache
 
-from domain.account import Account, Entry
-from domain.documents import filing_of
-from domain.entries import input_key
-from domain.events import FilingRecorded
-from domain.figures import ProposedRate, SavedFigures
-from domain.filing_status import is_approved
+from domain.accounts.account import Account, Entry
+from domain.common.months import Month, shift, span
+from domain.common.problems import MissingFact
+from domain.entries.documents import filing_of
+from domain.filings.orders import rider_ref
+from domain.filings.status import is_approved
 from domain.kinds import RIDERS
-from domain.months import Month, shift, span
-from domain.orders import rider_ref
-from domain.refusals import MissingFact
-from projections.facts import Facts
+from domain.log.events import FilingRecorded
+from domain.log.figures import ProposedRate, SavedFigures
+from domain.log.lines import input_key
+from projections.account_inputs import Facts
 
 WORKSHEET = "worksheet"  # the name of its schedule
 Cells = tuple[tuple[str, Month, str], ...]

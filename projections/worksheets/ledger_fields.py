@@ -8,12 +8,13 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import TYPE_CHECKING
 
-from domain.account import Entry
-from domain.figures import MonthFigures
-from domain.money import ONE, ZERO
-from domain.months import Month, days_in, number, shift
-from domain.refusals import MissingFact
+from domain.accounts.account import Entry
+from domain.common.money import ONE, ZERO
+from domain.common.months import Month, days_in, number, shift
+from domain.common.problems import MissingFact
+from domain.log.figures import MonthFigures
 from domain.worksheets import fields
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry
@@ -26,7 +27,6 @@ from projections.balances.recoveries import (
     volumes_known,
 )
 from projections.balances.supply import cost_of
-from projections.facts import Facts
 from projections.firmness import note
 from projections.trace.numbers import named, total
 

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
-from domain.account import Account
-from domain.events import FilingRecorded
-from domain.figures import SavedFigures
-from domain.filing_status import APPROVED, SUPERSEDED, status_of
-from domain.months import Month, shift
-from domain.refusals import suggest
-from domain.units import spelled
+from domain.accounts.account import Account
+from domain.common.months import Month, shift
+from domain.common.problems import suggest
+from domain.common.units import spelled
+from domain.filings.status import APPROVED, SUPERSEDED, status_of
+from domain.log.events import FilingRecorded
+from domain.log.figures import SavedFigures
 from domain.worksheets import fields
 from domain.worksheets.fields import BALANCE
+from projections.account_inputs import Facts
 from projections.balances.listed_status import listed_for_field
-from projections.facts import Facts
 from projections.firmness import RestsOn, note
 from projections.trace.numbers import carried
 from projections.worksheets.filed import filed_value, start_of

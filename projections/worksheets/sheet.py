@@ -5,9 +5,9 @@ from decimal import Decimal
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-from domain.money import ONE, ZERO, grid, plain, settled, trimmed
-from domain.months import Month, describe, shift
-from domain.refusals import MissingFact
+from domain.common.money import ONE, ZERO, grid, plain, settled, trimmed
+from domain.common.months import Month, describe, shift
+from domain.common.problems import MissingFact
 from domain.worksheets import fields, limits
 from domain.worksheets.checks import circle, later_month, no_month
 from domain.worksheets.lines import SheetLine, numbers_of

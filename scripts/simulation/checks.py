@@ -16,7 +16,7 @@ from scripts.simulation.samples import Samples
 from scripts.simulation.status import balances_rest_on, estimate_marks, status_of
 from scripts.simulation.utility import MONTHS, Utility, month_of
 from scripts.workload import call
-from service.evidence.shares import check_share, divide, joined
+from service.evidence.partitions import check_share, divide, joined
 
 
 def _rows(utility: Utility, code: str, *flags: str) -> Any:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from domain.months import shift
+from domain.common.months import shift
 from scripts.simulation.calculator import SimpleAccount
 from scripts.simulation.pages import Pages
 from scripts.simulation.records import (

@@ -5,11 +5,11 @@ import secrets
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
-from domain import events
 from domain.access import ACCESS_STREAM, Access, Person
-from domain.refusals import Forbidden, NotFound, Refusal, suggest
-from service.evidence.records import sha256
-from service.ledger import Ledger
+from domain.common.problems import Forbidden, NotFound, Refusal, suggest
+from domain.log import events
+from service.log.records import sha256
+from service.log.session import Ledger
 
 USUAL_DAYS, MOST_DAYS = 90, 3660
 

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from domain import events
-from domain.entries import SourceFile
-from domain.lookup import document_history, find_subject
-from domain.refusals import Damaged, NotFound, Refusal
+from domain.common.problems import Damaged, NotFound, Refusal
+from domain.entries.lookup import document_history, find_subject
+from domain.log import events
+from domain.log.lines import SourceFile
 from domain.streams import SOURCES
-from service.evidence.records import sha256
-from service.ledger import Ledger, require_reason
+from service.log.records import sha256
+from service.log.session import Ledger, require_reason
 
 MOST_BYTES = 25 * 1024 * 1024
 _LONGEST_NAME = 200

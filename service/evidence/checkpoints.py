@@ -7,12 +7,12 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from msgspec import Meta, Struct, structs
 
-from domain.refusals import Damaged
+from domain.common.problems import Damaged
 from service.evidence.merkle import Tree, is_included
 from service.evidence.recalculation import Fault
-from service.evidence.records import NO_HASH, Record, is_intact, time_text
 from service.evidence.verifying import Verification, verdict, verify
-from service.ledger import Ledger
+from service.log.records import NO_HASH, Record, is_intact, time_text
+from service.log.session import Ledger
 
 Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
 

@@ -3,23 +3,23 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from domain import events
-from domain.account import Account
-from domain.aggregate import Stream
-from domain.entries import control_totals
-from domain.figures import SavedFigures
-from domain.months import Month, shift
-from domain.refusals import Damaged, NewerFormat, Refusal
+from domain.accounts.account import Account
+from domain.common.months import Month, shift
+from domain.common.problems import Damaged, NewerFormat, Refusal
+from domain.log import events
+from domain.log.aggregate import Stream
+from domain.log.figures import SavedFigures
+from domain.log.lines import control_totals
 from domain.streams import fold, start
-from domain.tariff import Tariff
+from domain.tariffs import Tariff
 from projections.balances.statement import closing_figures
-from projections.book import Book, Scope
 from projections.calculations import calculation_of
-from projections.rates.filing import Difference, differences, file_part, month_row
+from projections.filings.schedules import Difference, differences, file_part, month_row
+from projections.ledger_view import Book, Scope
 from projections.rates.mechanisms.proposal import as_text
 from projections.rates.proposals import Proposals
-from service.evidence.records import EventMapper, Record, is_intact, sha256
-from service.ledger import ERRORS_OF_ALTERED_EVENTS, refs_row
+from service.log.records import EventMapper, Record, is_intact, sha256
+from service.log.session import ERRORS_OF_ALTERED_EVENTS, refs_row
 
 _SMALL_BYTES = 400
 

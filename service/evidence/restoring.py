@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from domain.refusals import Damaged, Refusal
+from domain.common.problems import Damaged, Refusal
 from service.evidence.attachments import file_fault
 from service.evidence.recalculation import Fault
-from service.evidence.records import Record, is_intact
 from service.evidence.verifying import Verification, chained, verify
-from service.ledger import Ledger
+from service.log.records import Record, is_intact
+from service.log.session import Ledger
 
 
 def _refuse(faults: list[Fault]) -> None:

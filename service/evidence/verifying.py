@@ -3,15 +3,15 @@
 from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
-from domain.account import account_stream
-from domain.refusals import Damaged, Forbidden, Refusal
-from projections.rates.filing import Difference
+from domain.accounts.account import account_stream
+from domain.common.problems import Damaged, Forbidden, Refusal
+from projections.filings.schedules import Difference
 from projections.read_models import COLUMNS, rows_of
 from service.evidence.attachments import file_fault
 from service.evidence.recalculation import CALCULATION, READ_MODEL, RECORD, Fault, Replayed, Rerun
-from service.evidence.records import NO_HASH, EventMapper, Record, sha256
-from service.ledger import Ledger
-from service.ports import Head
+from service.log.ports import Head
+from service.log.records import NO_HASH, EventMapper, Record, sha256
+from service.log.session import Ledger
 
 
 class Replay(NamedTuple):

@@ -4,22 +4,22 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain import events
-from domain.account import Account
-from domain.documents import Intent, source_file
-from domain.filing_status import APPROVED, FILED, status_of
+from domain.accounts.account import Account
+from domain.common.months import Month
+from domain.common.problems import Problem, Refusal
+from domain.entries.documents import Intent, rates_naming, source_file
+from domain.filings.order_rows import is_filed_rate
+from domain.filings.orders import PostedRows, Ruling, line_of, rule
+from domain.filings.status import APPROVED, FILED, status_of
 from domain.kinds import RIDERS
-from domain.months import Month
-from domain.order_rows import is_filed_rate, rates_naming
-from domain.orders import PostedRows, Ruling, line_of, rule
-from domain.refusals import Problem, Refusal
-from projections.book import Book
-from projections.rates.amendments import amended, postponed
-from service.access.holding import Approval, OrderRequest
+from domain.log import events
+from projections.filings.amendments import amended, postponed
+from projections.ledger_view import Book
+from service.access.pending_approvals import Approval, OrderRequest
 from service.filings.orders import order_as_filed, plan_orders
 from service.filings.recording import account_parts, chosen_parts
-from service.ledger import Ledger, require_reason
-from service.posting.executing import PostOptions, Receipt, carry_out
+from service.log.session import Ledger, require_reason
+from service.plans.executing import PostOptions, Receipt, carry_out
 
 Part = tuple[Account, events.FilingRecorded]
 

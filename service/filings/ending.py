@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from domain import events
-from domain.filing_status import APPROVED, FILED, status_of
-from domain.orders import approved_rates
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
+from domain.filings.orders import approved_rates
+from domain.filings.status import APPROVED, FILED, status_of
+from domain.log import events
 from service.filings.recording import account_parts, chosen_parts
-from service.ledger import Ledger, require_reason
+from service.log.session import Ledger, require_reason
 
 
 def withdraw_filing(ledger: Ledger, name: str, reason: str, codes: Sequence[str] = ()) -> None:

@@ -3,18 +3,17 @@
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from domain.account import Account
-from domain.documents import CORRECT, Intent
-from domain.events import FilingRecorded
-from domain.filing_status import APPROVED, status_of
-from domain.order_rows import rates_naming
-from domain.orders import Order, Ruling
-from domain.refusals import Problem, Refusal
-from projections.book import Book
+from domain.accounts.account import Account
+from domain.common.problems import Problem, Refusal
+from domain.entries.documents import CORRECT, Intent, rates_naming
+from domain.filings.orders import Order, Ruling
+from domain.filings.status import APPROVED, status_of
+from domain.log.events import FilingRecorded
+from projections.ledger_view import Book
 from projections.rates.proposals import filed_order
-from service.filings.cautions import cautions
-from service.filings.objections import objections
-from service.posting.executing import Plan
+from service.filings.order_errors import objections
+from service.filings.order_warnings import cautions
+from service.plans.executing import Plan
 
 
 def order_as_filed(book: Book, account: Account, part: FilingRecorded) -> Order:

@@ -6,21 +6,21 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from domain.account import Account
-from domain.documents import Change, Intent, located
-from domain.entries import Line, Slot, SourceFile
-from domain.events import FilingRecorded
-from domain.figures import ProposedRate
+from domain.accounts.account import Account
+from domain.common.months import Month
+from domain.common.problems import Problem, Refusal
+from domain.entries.documents import Change, Intent, located
+from domain.filings.order_rows import OrderRows, filings_named, is_filed_rate
+from domain.filings.orders import Order, PostedRows, Ruling, rule
 from domain.kinds import ORDERED_RATES, RIDERS
-from domain.months import Month
-from domain.order_rows import OrderRows, filings_named, is_filed_rate
-from domain.orders import Order, PostedRows, Ruling, rule
-from domain.refusals import Problem, Refusal
-from projections.book import Book
-from projections.rates.amendments import amendment_key, postponed
+from domain.log.events import FilingRecorded
+from domain.log.figures import ProposedRate
+from domain.log.lines import Line, Slot, SourceFile
+from projections.filings.amendments import amendment_key, postponed
+from projections.ledger_view import Book
 from projections.rates.proposals import filed_order
 from service.filings.orders import order_as_filed, plan_orders
-from service.posting.executing import Plan
+from service.plans.executing import Plan
 
 Rows = list[tuple[Slot, Line]]
 

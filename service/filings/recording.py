@@ -5,21 +5,21 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 
-from domain import events
-from domain.account import Account
+from domain.accounts.account import Account
+from domain.common.months import Month, describe, months_from, shift
+from domain.common.problems import MissingFact, NotFound, Refusal, suggest
 from domain.kinds import ESTIMABLE
-from domain.months import Month, describe, months_from, shift
-from domain.refusals import MissingFact, NotFound, Refusal, suggest
-from domain.tariff import Tariff
-from domain.utility import ONE_LINE, ONE_LINE_RULE
+from domain.log import events
+from domain.settings.utility import ONE_LINE, ONE_LINE_RULE
+from domain.tariffs import Tariff
 from domain.worksheets.fields import BALANCE
 from projections.balances.completeness import gaps, gaps_behind, gaps_read
 from projections.bills.typical_bill import bill_cautions
-from projections.book import Book, Scope
-from projections.rates.filing import Filed, file_part
+from projections.filings.schedules import Filed, file_part
+from projections.ledger_view import Book, Scope
 from projections.rates.mechanisms.proposal import Proposal
 from projections.rates.proposals import Proposals
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 _LONGEST_NAME = 100
 

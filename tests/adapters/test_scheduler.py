@@ -9,7 +9,7 @@ from adapters.scheduler.clock import WallClock
 from adapters.scheduler.settings import read_jobs
 from adapters.store.database import Database
 from domain.access import Person
-from domain.months import shift
+from domain.common.months import shift
 from projections.review.reminders import reminders
 from tests.books import account, entries
 from tests.conftest import start_quarter

@@ -2,8 +2,8 @@ from decimal import Decimal
 
 import pytest
 
-from domain.money import cents, plain, round_to
-from domain.months import days_in, describe, is_month, shift
+from domain.common.money import cents, plain, round_to
+from domain.common.months import days_in, describe, is_month, shift
 
 
 @pytest.mark.parametrize(

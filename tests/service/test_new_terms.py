@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from domain.months import span
+from domain.common.months import span
 from tests.books import account, rate
 
 YEARLY, TWELFTHS = 'accrual = "yearly"', 'accrual = "twelfths"'

@@ -10,7 +10,7 @@ from adapters.cli.demo import EXAMPLES
 from adapters.files.template import starters
 from adapters.store.database import Database
 from domain.access import Person
-from domain.utility import Utility
+from domain.settings.utility import Utility
 from tests.books import Books, account, tariff
 from tests.serving import Service, token
 

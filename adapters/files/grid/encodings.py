@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from adapters.files.upload import CHUNK_BYTES, Upload
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

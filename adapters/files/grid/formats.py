@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from adapters.files.grid.cells import Look
-from adapters.files.values.numbers import CURRENCY
-from domain.units import unit_in
+from adapters.files.notation.numbers import CURRENCY
+from domain.common.units import unit_in
 
 # Of the formats that a workbook knows by number alone, those that say something. Numbers 5 to 8
 # show the reader's own currency, so they name none.

@@ -12,8 +12,8 @@ from operator import itemgetter
 from adapters.files import limits
 from adapters.files.grid.cells import Cell, Formatted, Sheet, Yearless, trimmed
 from adapters.files.grid.formats import Format
-from adapters.files.values.numbers import is_number, without_float_noise
-from domain.refusals import Problem, Refusal
+from adapters.files.notation.numbers import is_number, without_float_noise
+from domain.common.problems import Problem, Refusal
 
 _SUM = re.compile(r"(?:SUM\(|SUBTOTAL\(\d+[,;])[\[.$]*([A-Z]{1,3})\$?\d+:[.$]*\1\$?\d").search
 

@@ -10,8 +10,8 @@ from adapters.files import limits
 from adapters.files.grid.cells import UNCALCULATED, Look
 from adapters.files.grid.formats import PLAIN, Format
 from adapters.files.grid.marks import Marks
-from adapters.files.values.numbers import CURRENCY
-from domain.units import unit_in
+from adapters.files.notation.numbers import CURRENCY
+from domain.common.units import unit_in
 
 _GRID = {"table", "table-column", "table-row", "table-cell", "covered-table-cell"}
 _NUMBERS = ("float", "currency", "percentage")

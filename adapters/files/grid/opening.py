@@ -6,7 +6,7 @@ from adapters.files.grid.cells import Sheet
 from adapters.files.grid.encodings import marked_codec
 from adapters.files.grid.text import text_sheets
 from adapters.files.upload import Upload
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MARKUP = re.compile(r"\s*<(\?xml|!|[a-z]+[\s>:])", re.IGNORECASE).match

@@ -10,7 +10,7 @@ from adapters.files import limits
 from adapters.files.grid.cells import Sheet
 from adapters.files.grid.encodings import encoding_of
 from adapters.files.upload import CHUNK_BYTES, Upload
-from domain.refusals import Problem, Refusal
+from domain.common.problems import Problem, Refusal
 
 DELIMITERS = ",;\t|"
 _UNQUOTED = "\t|"  # most programs that write these never quote a cell

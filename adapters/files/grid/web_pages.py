@@ -9,8 +9,8 @@ from adapters.files import limits
 from adapters.files.grid.cells import UNCALCULATED, Cell, Formatted, Look, Sheet
 from adapters.files.grid.encodings import decoded
 from adapters.files.grid.marks import Marks, cell_of
+from adapters.files.notation.numbers import MARKS, read_number
 from adapters.files.upload import Upload
-from adapters.files.values.numbers import MARKS, read_number
 
 _HIDDEN = re.compile(r"display\s*:\s*none", re.IGNORECASE).search
 # A second line, a footnote's mark or a figure struck out is no part of the number beside it.

@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
-from adapters.files.findings import Findings
 from adapters.files.layout.columns import Layout
 from adapters.files.layout.rows import Role, Row, rows_of
 from adapters.files.layout.sums import NumberOf, net, written
-from domain.money import ZERO, dollars
+from adapters.files.notes import Findings
+from domain.common.money import ZERO, dollars
 
 
 def balance_of(layout: Layout, row: Row, number_of: NumberOf) -> Decimal | None:

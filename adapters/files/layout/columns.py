@@ -11,9 +11,9 @@ from typing import NamedTuple
 from adapters.files.grid.cells import Cell, heading, text_of
 from adapters.files.layout.labels import SCALED, flags_of, plain
 from adapters.files.layout.tables import Table
-from adapters.files.values.dates import ORDERS, read_date
-from adapters.files.values.numbers import is_number
-from domain.refusals import Refusal
+from adapters.files.notation.dates import ORDERS, read_date
+from adapters.files.notation.numbers import is_number
+from domain.common.problems import Refusal
 
 SUMMED = ("amount", "debit", "credit", "volume")
 _FIGURES = (*SUMMED, "price", "percent", "factor", "value", "printed")

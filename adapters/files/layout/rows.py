@@ -13,8 +13,8 @@ from adapters.files.grid.cells import UNCALCULATED, Cell, text_of, trimmed
 from adapters.files.layout import labels
 from adapters.files.layout.columns import Layout
 from adapters.files.layout.labels import plain
-from adapters.files.values.dates import ORDERS, read_date
-from adapters.files.values.numbers import is_number
+from adapters.files.notation.dates import ORDERS, read_date
+from adapters.files.notation.numbers import is_number
 
 _SPLIT_NUMBER = re.compile(r"[-($ ]*\d{1,3},\d{3}(\.\d+)?\)?|-?\d+,\d\d?").fullmatch
 _PASTED_ROW = re.compile(r"\d[,;\t|]\S.*[,;\t|]|[,;\t|].*[,;\t|]-?\d").search

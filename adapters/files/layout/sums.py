@@ -7,7 +7,7 @@ from decimal import Decimal
 from adapters.files.grid.cells import Cell, text_of
 from adapters.files.layout.columns import Group, Layout
 from adapters.files.layout.labels import plain
-from domain.money import ONE, ZERO
+from domain.common.money import ONE, ZERO
 
 Sums = dict[tuple[int, str], Decimal]  # by the group of columns, and the name in it
 NumberOf = Callable[[Cell], Decimal | None]  # None for a cell that cannot be read

@@ -7,10 +7,10 @@ from itertools import dropwhile, takewhile
 from typing import NamedTuple
 
 from adapters.files import limits
-from adapters.files.findings import Findings
 from adapters.files.grid.cells import Cell, Rows, Sheet, heading
+from adapters.files.notes import Findings
 from adapters.files.upload import Upload
-from domain.refusals import Problem, Refusal
+from domain.common.problems import Problem, Refusal
 
 BLANK = "(blank)"  # in a profile, a first column that has no heading
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from adapters.files.findings import Findings
 from adapters.files.grid.cells import text_of
 from adapters.files.layout import labels
 from adapters.files.layout.blocks import Block, Match, Part, View, search, summed, views
@@ -12,8 +11,9 @@ from adapters.files.layout.columns import Layout
 from adapters.files.layout.labels import plain
 from adapters.files.layout.rows import Role, Row, is_dated_opening, rows_of
 from adapters.files.layout.sums import NumberOf, Sums, counted, differences, written
-from domain.money import dollars
-from domain.refusals import Problem
+from adapters.files.notes import Findings
+from domain.common.money import dollars
+from domain.common.problems import Problem
 
 _NAMING = ("account", "kind", "source", "month")
 _COUNTED = (Role.ENTRY, Role.OPENING, Role.SKIP, Role.SPILLED)

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Iterator
 
-from adapters.files.findings import Findings
 from adapters.files.grid.cells import Cell, Sheet, heading, text_of
 from adapters.files.grid.opening import sheets_of
 from adapters.files.layout.columns import Layout, flag_column, is_month_heading, months_across
 from adapters.files.layout.tables import BLANK, Needs, Table, find_tables, top_rows
+from adapters.files.notation.dates import ORDERS, read_date
+from adapters.files.notes import Findings
 from adapters.files.upload import Upload
-from adapters.files.values.dates import ORDERS, read_date
 from adapters.files.values.style import Stated
-from domain.months import Month
-from domain.refusals import Refusal
+from domain.common.months import Month
+from domain.common.problems import Refusal
 
 ACCOUNT_HEADINGS = [
     *(

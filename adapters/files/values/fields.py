@@ -10,14 +10,14 @@ from marshmallow import Schema, fields
 
 from adapters.files import limits
 from adapters.files.grid.cells import UNCALCULATED, Cell, Formatted, Yearless, text_of, whole
-from adapters.files.values.dates import When, when
-from adapters.files.values.numbers import is_within_limits
+from adapters.files.notation.dates import When, when
+from adapters.files.notation.numbers import is_within_limits
 from adapters.files.values.style import Style, fault
+from domain.common.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, grid, round_to
+from domain.common.months import FIRST_YEAR, LAST_YEAR, is_month
+from domain.common.problems import suggest
+from domain.common.units import spelled
 from domain.kinds import POSTABLE, STATUSES
-from domain.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, grid, round_to
-from domain.months import FIRST_YEAR, LAST_YEAR, is_month
-from domain.refusals import suggest
-from domain.units import spelled
 
 _PLAIN = re.compile(r"-?[0-9]{1,8}(\.[0-9]{1,6})?").fullmatch
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]").search

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from marshmallow import ValidationError
 
 from adapters.files.grid.cells import Sheet
-from adapters.files.values.dates import ORDERS, When, numbered_day, read_date, when
-from adapters.files.values.numbers import MARKS, Written, read_number
+from adapters.files.notation.dates import ORDERS, When, numbered_day, read_date, when
+from adapters.files.notation.numbers import MARKS, Written, read_number
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}

@@ -6,7 +6,7 @@ from adapters.reports.model import Row, Table
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.exhibits import Exhibit, month_name
 from adapters.reports.vocabulary import column, columns
-from domain.terms import Interest
+from domain.settings.accounts import Interest
 
 _DEFERRED = {
     "reference-price": "The month's cost of gas, less the volume bought at the reference price.",

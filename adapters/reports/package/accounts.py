@@ -12,11 +12,11 @@ from adapters.reports.schedules import Schedules, figure_table, typed
 from adapters.reports.statements import continuity_table
 from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import form_tables
-from domain.account import Account
-from domain.months import Month, is_month, shift
-from domain.terms import Terms
+from domain.accounts.account import Account
+from domain.common.months import Month, is_month, shift
+from domain.settings.accounts import Terms
 from projections.balances.continuity import Continuity
-from projections.rates.filing import WORKINGS
+from projections.filings.schedules import WORKINGS
 from projections.worksheets.filed import WORKSHEET
 
 _STATUS = {"actual": "Recorded", "forecast": "Forecast", "mixed": "Part forecast"}

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from adapters.reports.filings import owner_of
 from adapters.reports.model import Display
-from adapters.reports.package import grounds
+from adapters.reports.package import disclosures
 from adapters.reports.package.accounting import entries_exhibit
 from adapters.reports.package.accounts import FiledAccount, account_exhibits, opening_exhibit
 from adapters.reports.package.exhibits import DOLLARS, Exhibit, Tab
@@ -16,14 +16,14 @@ from adapters.reports.package.summary import bills_exhibit, charts, rates_exhibi
 from adapters.reports.package.supply import supply_exhibits
 from adapters.reports.package.tariffs import FiledTariff
 from adapters.reports.schedules import Schedules
-from domain.account import Account
-from domain.events import FilingRecorded
-from domain.months import shift
-from domain.refusals import Refusal
-from domain.utility import Utility
+from domain.accounts.account import Account
+from domain.common.months import shift
+from domain.common.problems import Refusal
+from domain.log.events import FilingRecorded
+from domain.settings.utility import Utility
 from projections.bills.typical_bill import tariff_sheets
-from projections.book import Book
-from projections.rates.applied_for import applied_for, months_at_forecast_rates
+from projections.filings.applied_for import applied_for, months_at_forecast_rates
+from projections.ledger_view import Book
 from projections.rates.proposals import Proposals
 
 ORDER, NOTICE = "order", "notice"
@@ -98,7 +98,7 @@ def _filed_account(
     if opened and opened < effective and not schedules["existing"]:
         filed.exhibits["opening"] = opening_exhibit(filed, opened, continuity.carry(opened).balance)
     for exhibit in filed.exhibits.values():
-        exhibit.table.notes += grounds.forecast_rates(filed)
+        exhibit.table.notes += disclosures.forecast_rates(filed)
     filed.exhibits |= supply_exhibits(filed, continuity.facts)
     return filed
 
@@ -116,11 +116,11 @@ def assemble(
     accounts, tariffs, amendments, others = [], [], list[str](), list[str]()
     for part in parts:
         owner, schedules = owner_of(book, part), figures[part.originator_id]
-        taken = list(grounds.rates_of_others(proposals, owner))
+        taken = list(disclosures.rates_of_others(proposals, owner))
         others += [said for said in taken if said not in others]
         if isinstance(owner, Account):
             accounts.append(_filed_account(proposals, owner, schedules, display, withheld))
-            amendments += grounds.amended(part, owner)
+            amendments += disclosures.amended(part, owner)
         else:
             _, sheet = tariff_sheets(owner, proposals, shift(effective, -1))
             currency = (book.with_links([owner]) or book.accounts())[0].terms.currency
@@ -142,11 +142,11 @@ def assemble(
             proposals, account, rated.get(account.code, []), cents=display.cents
         )
     ]
-    basis = [*grounds.scenario_used(proposals, accounts)]
+    basis = [*disclosures.scenario_used(proposals, accounts)]
     basis += [
         said for filed in proposing for said in later_rates_as_existing(proposals, filed.account)
     ]
-    basis += [said for filed in accounts for said in grounds.forecast_rates(filed)]
+    basis += [said for filed in accounts for said in disclosures.forecast_rates(filed)]
     rates.table.notes += [*changes, *amendments, *others, *basis]
     billed = [tariff for tariff in tariffs if tariff.bill]
     bills = bills_exhibit(billed) if billed else None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from adapters.reports.charts import ticks
 from adapters.reports.package.fonts import width_of
-from domain.money import ZERO, grouped
+from domain.common.money import ZERO, grouped
 
 NAVY, ORANGE, GREEN, GREY, RULE = "#1F3A5F", "#D98A3D", "#2F7D5B", "#555555", "#D5D9DE"
 _SIZE = 7

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from adapters.reports.model import TEXT, Table
 from adapters.reports.package.drawings import Chart
-from domain.months import Month, days_in, number
+from domain.common.months import Month, days_in, number
 
 WITHHELD = "withheld"
 DOLLARS = ("AUD", "CAD", "NZD", "USD")

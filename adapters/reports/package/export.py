@@ -1,27 +1,13 @@
 """From a recorded filing to its package."""
 
-from collections.abc import Collection
-
-from adapters.reports.model import Display, Report, Table
-from adapters.reports.package.contents import Package, assemble
+from adapters.reports.model import Report, Table
+from adapters.reports.package.contents import Package
 from adapters.reports.package.pdf import as_pdf
 from adapters.reports.package.template import filled_template
 from adapters.reports.package.template_file import TemplateFile
 from adapters.reports.package.word import as_word
 from adapters.reports.package.wording import Wording
 from adapters.reports.vocabulary import column
-from domain.events import FilingRecorded
-from service.explaining import traced_filing
-from service.ledger import Ledger
-
-
-def package_of(
-    ledger: Ledger, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
-) -> Package:
-    book, _ = traced_filing(ledger, parts, None)
-    return assemble(
-        book, parts, {part.originator_id: part.figures for part in parts}, display, withheld
-    )
 
 
 def package_file(

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from adapters.reports.package.exhibits import DOLLARS, day_name, month_name
-from domain.account import Account
+from domain.accounts.account import Account
+from domain.common.money import grid, grouped, trimmed
+from domain.common.months import shift
 from domain.kinds import ORDERED_RATES
-from domain.money import grid, grouped, trimmed
-from domain.months import shift
-from projections.rates.applied_for import AppliedFor
+from projections.filings.applied_for import AppliedFor
 from projections.rates.proposals import Proposals
 from projections.rates.timeline import (
     ALL_RIDERS,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from adapters.reports.package.drawings import Chart
 from adapters.reports.package.exhibits import Cell, Exhibit, Tab
 from adapters.reports.package.fonts import width_of, wrapped
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 PAPERS = {"letter": (612.0, 792.0), "a4": (595.3, 841.9)}
 MARGIN, TOP, BOTTOM, PAD = 44, 60, 52, 3.5

@@ -14,7 +14,7 @@ from adapters.reports.package.fonts import BOLD, REGULAR, font, printable, width
 from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Line, Page, Piece
 from adapters.reports.package.pdf_text import Typesetter
 from adapters.reports.package.template import LETTER, Filled
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _TEXT_MARGIN = 72
 _ONE_AT_A_TIME = Lock()  # the fonts are shared, and keep state while they are embedded

@@ -12,7 +12,7 @@ from reportlab.platypus import Flowable, Image, PageBreak, Paragraph, Spacer, Ta
 
 from adapters.reports.package.fonts import BOLD, BOLD_ITALIC, ITALIC, REGULAR, font, printable
 from adapters.reports.package.template import Element, Filled
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _ALIGNMENTS: dict[str, Any] = {"center": 1, "right": 2, "end": 2, "both": 4}
 _SCRIPTS = {"superscript": "super", "subscript": "sub"}

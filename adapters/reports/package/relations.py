@@ -6,7 +6,7 @@ from decimal import Decimal
 from adapters.reports.model import MONEY, PRICE, Display, Row
 from adapters.reports.package.exhibits import Exhibit, sentence
 from adapters.reports.vocabulary import column
-from domain.money import HUNDRED, grid, round_to
+from domain.common.money import HUNDRED, grid, round_to
 from projections.balances.statement import MOVEMENTS
 from projections.trace.formulas import Notation
 from projections.trace.numbers import About, node, total

@@ -10,9 +10,9 @@ from adapters.reports.package.exhibits import Exhibit, day_name, month_name, sen
 from adapters.reports.package.tariffs import TOTAL_BILL, FiledTariff
 from adapters.reports.schedules import typed
 from adapters.reports.vocabulary import column, columns
-from domain.money import trimmed
-from domain.months import Month, shift
-from projections.rates.applied_for import AppliedFor
+from domain.common.money import trimmed
+from domain.common.months import Month, shift
+from projections.filings.applied_for import AppliedFor
 from projections.rates.timeline import ALL_RIDERS
 
 _NAMES = {"rider": "new rider", ALL_RIDERS: "total of the riders"}

@@ -7,10 +7,10 @@ from adapters.reports.model import MONEY, NUMBER, PRICE, Column, Row, Table
 from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.exhibits import Exhibit, short_month
 from adapters.reports.vocabulary import column
-from domain.money import grid
+from domain.common.money import grid
+from projections.account_inputs import Facts
 from projections.balances.sources import supply_by_source
 from projections.balances.supply import Supply
-from projections.facts import Facts
 from projections.trace.numbers import rounded, total
 
 _FIGURES = {"volume": NUMBER, "price": PRICE, "cost": MONEY}

@@ -9,8 +9,8 @@ from adapters.reports.package.exhibits import Exhibit, day_name, last_day, month
 from adapters.reports.package.relations import column_notes
 from adapters.reports.schedules import Schedules, typed
 from adapters.reports.vocabulary import column, columns
-from domain.money import ZERO, grouped
-from domain.months import Month, shift
+from domain.common.money import ZERO, grouped
+from domain.common.months import Month, shift
 from projections.bills.tariff_rates import MINIMUM, Rate
 from projections.bills.typical_bill import Sheet
 

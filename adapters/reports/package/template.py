@@ -15,7 +15,7 @@ from adapters.reports.package.fonts import without_controls
 from adapters.reports.package.starter import starter
 from adapters.reports.package.template_file import TemplateFile, open_template
 from adapters.reports.package.wording import Wording
-from domain.refusals import Problem, Refusal, suggest
+from domain.common.problems import Problem, Refusal, suggest
 
 LETTER = "letter"
 Element = Any  # of a Word document

@@ -13,7 +13,7 @@ from docx.opc.exceptions import OpcError
 from docx.oxml.ns import qn
 from lxml import etree
 
-from domain.refusals import Problem, Refusal
+from domain.common.problems import Problem, Refusal
 
 _LARGEST = 50_000_000  # unpacked
 _SAVE_AGAIN = "Save it from Word as a Word Document (.docx), with no password."

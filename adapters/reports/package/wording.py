@@ -8,9 +8,9 @@ from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.contents import Package
 from adapters.reports.package.exhibits import DOLLARS, Cell, Exhibit, day_name, last_day, month_name
 from adapters.reports.package.tariffs import FiledTariff
-from domain.money import plain
-from domain.months import Month, shift
-from domain.utility import Utility
+from domain.common.money import plain
+from domain.common.months import Month, shift
+from domain.settings.utility import Utility
 from projections.balances.statement import is_estimated
 
 Value = str | list[str]  # a list is of whole paragraphs

@@ -9,7 +9,7 @@ from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from adapters.reports.workbooks.formulas import Excel
 from adapters.reports.workbooks.lookups import Block
-from domain.months import Month
+from domain.common.months import Month
 from projections.trace.numbers import About, Traced, node
 
 LONGEST = 200

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from adapters.reports.model import MONEY
 from adapters.reports.workbooks.cells import Address
-from adapters.reports.workbooks.pen import HEAD_ROW, ORANGE, Pen, as_written
+from adapters.reports.workbooks.style import HEAD_ROW, ORANGE, Pen, as_written
 
 _DIGITS = 11  # a spreadsheet keeps 15, and a long chain of sums wears the last ones away
 COUNT = "Check!C3"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from itertools import groupby
 
-from domain.money import ZERO, plain
+from domain.common.money import ZERO, plain
 from projections.trace.formulas import Notation
 from projections.trace.numbers import Traced
 

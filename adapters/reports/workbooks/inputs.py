@@ -5,9 +5,9 @@ from typing import Any
 
 from adapters.reports.workbooks.cells import Address, Cells, Step
 from adapters.reports.workbooks.lookups import MONTH, Block
-from adapters.reports.workbooks.pen import BLUE, HEAD_ROW, Pen, as_written
+from adapters.reports.workbooks.style import BLUE, HEAD_ROW, Pen, as_written
+from domain.common.months import is_month
 from domain.kinds import KINDS, Rate
-from domain.months import is_month
 from projections.trace.numbers import Traced
 
 _NUMBERS = ("volume", "price", "amount", "percent", "factor", "value")

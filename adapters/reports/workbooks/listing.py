@@ -6,7 +6,7 @@ from decimal import Decimal
 import xlsxwriter
 
 from adapters.reports.model import MONEY, Report
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 
 _SHEET_ROWS = 1_048_576
 

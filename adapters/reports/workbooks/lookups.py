@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from xlsxwriter.utility import xl_col_to_name
 
-from domain.months import Month, shift
+from domain.common.months import Month, shift
 
 MONTH, SOURCE = 1, 4  # columns of Inputs
 # SUMIFS reads wildcards, comparisons, numbers and dates into other text.

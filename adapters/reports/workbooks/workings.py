@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from adapters.reports.workbooks.cells import Address, Cells, MonthRow, Step
-from adapters.reports.workbooks.pen import HEAD_ROW, Pen
+from adapters.reports.workbooks.style import HEAD_ROW, Pen
 from projections.trace.numbers import Traced
 
 _FIRST_WIDTH, _WIDTH, _COLUMNS_ON_A_PAGE = 46, 19, 11

@@ -12,10 +12,10 @@ from adapters.reports.model import TEXT, Report, Row, Table, fixed_decimals
 from adapters.reports.workbooks.cells import Address, Cells, MonthRow
 from adapters.reports.workbooks.check import COUNT, Result, write_check
 from adapters.reports.workbooks.inputs import write_inputs
-from adapters.reports.workbooks.pen import HEAD_ROW, NAVY, ORANGE, Pen, as_written, number_format
+from adapters.reports.workbooks.style import HEAD_ROW, NAVY, ORANGE, Pen, as_written, number_format
 from adapters.reports.workbooks.workings import Workings
-from domain.months import Month, is_month
-from domain.refusals import Refusal
+from domain.common.months import Month, is_month
+from domain.common.problems import Refusal
 from projections.trace.numbers import About, Traced, node
 
 _MOST_ROWS, _WIDEST = 1_000_000, 64

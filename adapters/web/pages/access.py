@@ -3,7 +3,7 @@
 from flask import redirect, request, url_for
 from werkzeug.wrappers import Response
 
-from adapters.reports import operations
+from adapters.reports import access
 from adapters.web import schemas
 from adapters.web.context import needs, reading, writing
 from adapters.web.forms import pages, submits
@@ -12,16 +12,15 @@ from adapters.web.rendering import (
     page,
 )
 from domain.access import ROLES
-from service.access.deciding import decide, waiting
+from service.access.pending_approvals import waiting
 from service.access.tokens import USUAL_DAYS, create_token, revoke_token, tokens
+from service.approvals import decide
 
 
 @pages.get("/requests")
 def requests(name: str = "") -> Response:
     with reading() as ledger:
-        held = [
-            (key, event, operations.held_table(event)) for key, event in waiting(ledger).items()
-        ]
+        held = [(key, event, access.held_table(event)) for key, event in waiting(ledger).items()]
     return page("requests.html", "Waiting for approval", held=held, decided=name)
 
 
@@ -36,7 +35,7 @@ def decide_request(name: str) -> Response:
 @needs("manage")
 def token_list() -> Response:
     with reading() as ledger:
-        grants, codes = operations.tokens_report(tokens(ledger)), ledger.book().codes("account")
+        grants, codes = access.tokens_report(tokens(ledger)), ledger.book().codes("account")
     return page(
         "tokens.html",
         "Tokens",

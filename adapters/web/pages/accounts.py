@@ -19,9 +19,9 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from projections.book import Book
+from projections.ledger_view import Book
 from service.filings.recording import propose
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 
 def account_view(book: Book, code: str, view: str, query: shared.Query) -> Report:

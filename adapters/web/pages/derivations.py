@@ -17,16 +17,16 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from domain.events import EvidenceAttached
-from domain.lookup import files_of
-from domain.months import describe, is_month, span
-from domain.refusals import NotFound
-from projections.book import Book
+from domain.common.months import describe, is_month, span
+from domain.common.problems import NotFound
+from domain.entries.lookup import files_of
+from domain.log.events import EvidenceAttached
+from projections.ledger_view import Book
 from projections.trace.numbers import Tracer
-from service.explaining import MONTH_FIGURES, Explained, closing_of, traced_filing
-from service.explaining import explain as explain_figure
+from service.audit.explaining import MONTH_FIGURES, Explained, closing_of, traced_filing
+from service.audit.explaining import explain as explain_figure
 from service.filings.recording import chosen_parts
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 _GONE = "This figure is not there.", "Go back to the page that showed it, and reload."
 _CORRECTIONS = "Its entries show each correction in its own month, as the restated view does."

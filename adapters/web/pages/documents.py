@@ -6,7 +6,7 @@ from typing import NamedTuple
 from flask import redirect, request, url_for
 from werkzeug.wrappers import Response
 
-from adapters.reports.entries import attachment_report
+from adapters.reports.listing import attachment_report
 from adapters.reports.log import line_object
 from adapters.reports.model import Report, Row, Table
 from adapters.reports.receipts import reversal_report
@@ -19,19 +19,19 @@ from adapters.web.rendering import (
     loaded,
     page,
 )
-from domain.account import Account, Entry
-from domain.disallowances import disallowances_of
-from domain.documents import document_id
-from domain.entries import DECIDING
-from domain.events import SourceKept
+from domain.accounts.account import Account, Entry
+from domain.accounts.scenarios import Scenario
+from domain.common.problems import NotFound
+from domain.entries.disallowances import disallowances_of
+from domain.entries.documents import document_id
+from domain.entries.lookup import OUTDATED, attached_to, document_history, evidence_of
 from domain.kinds import RECEIVING
-from domain.lookup import OUTDATED, attached_to, document_history, evidence_of
-from domain.refusals import NotFound
-from domain.scenarios import Scenario
-from projections.book import Book
+from domain.log.events import SourceKept
+from domain.log.lines import DECIDING
+from projections.ledger_view import Book
+from service.entries.reversing import reverse
 from service.evidence.attachments import attach, detach, kept_files
-from service.ledger import Ledger
-from service.posting.reversing import reverse
+from service.log.session import Ledger
 
 DOCUMENT = "/accounts/<code>/documents/<month>/<document>"
 

@@ -3,7 +3,7 @@
 from flask import g, request
 from werkzeug.wrappers import Response
 
-from adapters.reports.entries import entries_report
+from adapters.reports.listing import entries_report
 from adapters.reports.samples import sample_report
 from adapters.reports.statements import heading
 from adapters.web import schemas, shared
@@ -15,8 +15,9 @@ from adapters.web.rendering import (
     pinned,
 )
 from domain.kinds import KINDS, STATUSES
-from projections.book import Book
-from projections.review.entries import Selection, first_lines, lines_to_read
+from projections.audit import sample as sampling
+from projections.audit.listing import Selection, first_lines, lines_to_read
+from projections.ledger_view import Book
 
 _PAGE_LINES, _LINES_TO_TOTAL = 100, 100_000
 
@@ -76,7 +77,10 @@ def sample(code: str) -> Response:
                 if query["format"] != "json":
                     return shared.sample_file(code, query)
                 book = pinned(ledger, query["as_of"])
-                report = sample_report(ledger, book, shared.draw_of(code, query), today)
+                draw = shared.draw_of(code, query)
+                report = sample_report(
+                    ledger.person, book, draw, sampling.sample(book, *draw), today
+                )
         names = list(ledger.filings())
     return page(
         "sample.html", heading(account), account=account, report=report, names=names, tab="sample"

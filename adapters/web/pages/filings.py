@@ -8,12 +8,12 @@ import msgspec
 from flask import request, url_for
 from werkzeug.wrappers import Response
 
+from adapters.operations.filing_files import PACKAGES, filing_export
 from adapters.reports import checks, filings
 from adapters.reports.changes import changes_report
-from adapters.reports.exports import PACKAGES, filing_export
 from adapters.reports.model import Display, Report, Table
 from adapters.reports.schedules import entries_table
-from adapters.web import schemas, shared, stash
+from adapters.web import schemas, shared, temporary_store
 from adapters.web.context import download, needs, reading
 from adapters.web.forms import at_field, confirmed, done, pages, submits
 from adapters.web.rendering import (
@@ -24,17 +24,18 @@ from adapters.web.rendering import (
     report_page,
     typed_number,
 )
-from domain.account import Account
-from domain.events import FilingRecorded
-from domain.figures import ProposedRate
+from domain.accounts.account import Account
+from domain.common.money import plain
 from domain.kinds import RIDERS
-from domain.money import plain
-from projections.book import Book
-from projections.rates.amendments import amendment_key
+from domain.log.events import FilingRecorded
+from domain.log.figures import ProposedRate
+from projections.filings.amendments import amendment_key
+from projections.ledger_view import Book
 from projections.rates.proposals import filed_order
+from service.audit.changes import compare_points
 from service.evidence.verifying import replay
 from service.filings.recording import account_parts, chosen_parts
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 
 class Prepared(msgspec.Struct):
@@ -85,7 +86,8 @@ def compare() -> Response:
     with reading() as ledger:
         later = query["later"] or cited(pinned(ledger, query["as_of"]))
         report = changes_report(
-            ledger, query["earlier"], later, query["account"], query["scenario"]
+            compare_points(ledger, query["earlier"], later, query["account"], query["scenario"]),
+            ledger.person,
         )
         return report_page(report, "filings.html", names=list(ledger.filings()))
 
@@ -117,7 +119,10 @@ def prepare_package(name: str) -> Response | None:
         )
     file = shared.export_name(name, query)
     links = [
-        (f"Download {file}", url_for("pages.prepared", key=stash.put(Prepared(file, content)))),
+        (
+            f"Download {file}",
+            url_for("pages.prepared", key=temporary_store.put(Prepared(file, content))),
+        ),
         ("Back to the package", url_for("pages.package", name=name)),
         ("Enter the decision", url_for("pages.decision", name=name)),
     ]
@@ -126,13 +131,14 @@ def prepare_package(name: str) -> Response | None:
 
 @pages.get("/prepared/<key>")
 def prepared(key: str) -> Response:
-    found = stash.get(key, Prepared, "Prepare the file again.")
+    found = temporary_store.get(key, Prepared, "Prepare the file again.")
     return download(found.content, found.name)
 
 
 @pages.get("/filings/<name>/placeholders")
 def placeholders(name: str) -> Response:
-    from adapters.reports.package.export import package_of, placeholders_report
+    from adapters.operations.filing_files import package_of
+    from adapters.reports.package.export import placeholders_report
 
     with reading() as ledger:
         return report_page(

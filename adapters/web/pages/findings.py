@@ -13,9 +13,9 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from projections.review.rules import review
-from service.reviewing import find_findings, resolve
+from service.review.findings import find_findings, resolve
 
 _MOST_AT_ONCE = 500
 

@@ -9,7 +9,7 @@ from werkzeug.wrappers import Response
 
 from adapters.files import limits
 from adapters.files.drafting import draft_settings, ledger_accounts
-from adapters.files.entries import EntryReader, has_own_layout
+from adapters.files.entry_reader import EntryReader, has_own_layout
 from adapters.files.layout.labels import plain
 from adapters.files.mapping import PROFILE, Mapped, put_together, taken_apart
 from adapters.files.profile import Profile, profile_of
@@ -17,11 +17,11 @@ from adapters.files.settings import text_of_toml
 from adapters.files.template import entries_workbook
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
-from adapters.reports.fates import REFUSED, fate_tables
+from adapters.reports.dispositions import REFUSED, fate_tables
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Report, Table
 from adapters.reports.receipts import post_report
-from adapters.web import schemas, shared, stash
+from adapters.web import schemas, shared, temporary_store
 from adapters.web.context import download, needs, reading
 from adapters.web.forms import at_field, attempt, confirmed, done, pages, submits, typed
 from adapters.web.pages.documents import after_posting
@@ -29,14 +29,14 @@ from adapters.web.rendering import (
     loaded,
     page,
 )
-from domain.documents import Change
-from domain.entries import Posting
-from domain.fates import Fate, Share
+from domain.common.problems import Refusal
+from domain.entries.documents import Change
 from domain.kinds import POSTABLE
-from domain.refusals import Refusal
-from service.ledger import Ledger
-from service.posting.entries import post
-from service.profiles import save_profile, saved_profiles
+from domain.log.dispositions import Fate, Share
+from domain.log.lines import Posting
+from service.entries.posting import post
+from service.entries.profiles import save_profile, saved_profiles
+from service.log.session import Ledger
 
 # How files can be read, besides by a saved profile's name. No such name starts with a colon.
 _OWN, _NEW, _GIVEN = ":own", ":new", ":given"
@@ -53,7 +53,7 @@ class Import:
     """One request's view of the files. Each step keeps what it found, even if a later one fails."""
 
     def __init__(self, key: str) -> None:
-        self.sent = stash.get(key, Sent, 'Choose the files again, under "Post".')
+        self.sent = temporary_store.get(key, Sent, 'Choose the files again, under "Post".')
         self.uploads = [Upload(*file) for file in self.sent.files]
         with reading() as ledger:
             self.saved = {profile.name: profile.text for profile in saved_profiles(ledger)}
@@ -201,7 +201,9 @@ def take_files() -> Response:
     if not files:
         raise at_field("file", "No file was chosen.", "Drop one here, or choose it.")
     text = text_of_toml(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else ""
-    return redirect(url_for("pages.importing", key=stash.put(Sent(list(files), text))), 303)
+    return redirect(
+        url_for("pages.importing", key=temporary_store.put(Sent(list(files), text))), 303
+    )
 
 
 def _import(key: str) -> Import:

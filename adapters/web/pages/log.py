@@ -17,8 +17,8 @@ from adapters.web.rendering import (
     pinned,
     report_page,
 )
-from domain.refusals import Damaged, Forbidden, NotFound
-from service.browsing import Search, search
+from domain.common.problems import Damaged, Forbidden, NotFound
+from service.audit.log_search import Search, search
 from service.evidence.checkpoints import sign
 from service.evidence.verifying import verify
 

@@ -13,7 +13,7 @@ from adapters.files.profile import profile_of
 from adapters.files.trial_balance import read_trial_balance
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
-from adapters.reports import books
+from adapters.reports import general_ledger
 from adapters.reports.model import Display, Report
 from adapters.web import schemas, shared
 from adapters.web.context import needs, person, reading, writing
@@ -24,13 +24,15 @@ from adapters.web.rendering import (
     pinned,
     typed_number,
 )
-from domain.account import Account
-from domain.entries import SourceFile
-from domain.months import Month
-from projections.books.reconciliation import currency_of_ours
-from service.ledger import Ledger
+from domain.accounts.account import Account
+from domain.common.months import Month
+from domain.log.lines import SourceFile
+from projections.general_ledger.reconciliation import currency_of_ours
+from service.general_ledger.journal import journal_entries
+from service.general_ledger.reconciling import compare, remember
+from service.general_ledger.roll_forward import fiscal_years
+from service.log.session import Ledger
 from service.month_end import CHECK, DONE, Item, checklist, month_in_hand
-from service.reconciling import compare, remember
 
 _ITEMS = {
     "opening": "Opening balance",
@@ -130,10 +132,10 @@ def journal() -> Response:
         with attempt():
             query = loaded(schemas.JournalQuery)
             book, offset = pinned(ledger, query["as_of"]), " ".join(typed("opening").split())
-            entries, warnings = books.journal_entries(
+            entries, warnings = journal_entries(
                 book, query["account"], shared.view_of(query), offset
             )
-            report = books.journal_report(book, entries, warnings)
+            report = general_ledger.journal_report(book, entries, warnings)
             if query["format"] != "json":
                 return shared.journal_file(report, entries, query["format"])
         codes, names = ledger.book().codes("account"), list(ledger.filings())
@@ -146,8 +148,9 @@ def roll_forward() -> Response:
     with reading() as ledger:
         with attempt():
             query = loaded(schemas.RollForwardQuery)
-            book, years = pinned(ledger, query["as_of"]), (query["year_end"], query["year"])
-            report = books.roll_forward_report(book, *years, Display(), restated=query["restated"])
+            book, year_end = pinned(ledger, query["as_of"]), query["year_end"]
+            years = fiscal_years(book, year_end, query["year"], restated=query["restated"])
+            report = general_ledger.roll_forward_report(book, years, year_end, Display())
         names = list(ledger.filings())
     return page("roll_forward.html", "Roll-forward", report=report, names=names)
 
@@ -203,7 +206,9 @@ def reconcile() -> Response | None:
         else:
             raise at_field("month", "Typed balances need their month.", "Write it like 2025-12.")
         compared = compare(ledger, book, balances, query["account"])
-        report = books.reconciliation_report(book, compared, others, warnings, query["account"])
+        report = general_ledger.reconciliation_report(
+            book, compared, others, warnings, query["account"]
+        )
         if warnings:
             report.lines.append("With warnings on the file, this does not count for the checklist.")
         elif person().may_everywhere("post"):

@@ -22,12 +22,12 @@ from adapters.web.rendering import (
     loaded,
     page,
 )
-from domain.account import Account
-from domain.filing_status import APPROVED, FILED, status_of
-from domain.refusals import Problem, Refusal
-from projections.book import Book
+from domain.accounts.account import Account
+from domain.common.problems import Problem, Refusal
+from domain.filings.status import APPROVED, FILED, status_of
+from projections.ledger_view import Book
 from service.filings.recording import compare_scenarios
-from service.ledger import Ledger
+from service.log.session import Ledger
 
 
 @pages.get("/new-filing")

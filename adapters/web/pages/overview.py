@@ -9,7 +9,7 @@ from flask import g
 from werkzeug.wrappers import Response
 
 from adapters.reports.charts import Step, sparkline
-from adapters.web import schemas, shared, stash
+from adapters.web import schemas, shared, temporary_store
 from adapters.web.context import reading
 from adapters.web.forms import Done, pages
 from adapters.web.rendering import (
@@ -17,17 +17,17 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from domain.account import Account
-from domain.money import dollars
-from domain.refusals import MissingFact
+from domain.accounts.account import Account
+from domain.common.money import dollars
+from domain.common.problems import MissingFact
 from projections.balances.continuity import Continuity
 from projections.balances.statement import statement, to_date
-from projections.book import Book
+from projections.ledger_view import Book
 from projections.read_models import COLUMNS
 from projections.review.rules import Reviewed, review
-from service.access.deciding import waiting
-from service.ledger import Ledger
-from service.posting.effects import Balance
+from service.access.pending_approvals import waiting
+from service.log.session import Ledger
+from service.plans.effects import Balance
 
 _TREND_MONTHS = 24
 # Beyond this many, the balances are those stored with the last post, which verify checks.
@@ -114,5 +114,5 @@ def overview() -> Response:
 
 @pages.get("/done/<key>")
 def receipt(key: str) -> Response:
-    found = stash.get(key, Done, 'What was done is under "Log".')
+    found = temporary_store.get(key, Done, 'What was done is under "Log".')
     return page("done.html", found.title, receipt=found)

@@ -24,15 +24,15 @@ from adapters.web.rendering import (
     page,
 )
 from adapters.web.settings_form import Data
-from domain.rate_class import TariffTerms
-from domain.refusals import Problem, Refusal
-from domain.settings import Settings
-from domain.terms import Terms
-from domain.utility import Utility
-from projections.book import Book
-from service.evidence.records import sha256
-from service.ledger import Ledger
-from service.setup import Amendment, Definitions, set_up
+from domain.common.problems import Problem, Refusal
+from domain.common.settings import Settings
+from domain.settings.accounts import Terms
+from domain.settings.tariffs import TariffTerms
+from domain.settings.utility import Utility
+from projections.ledger_view import Book
+from service.accounts.setup import Amendment, Definitions, set_up
+from service.log.records import sha256
+from service.log.session import Ledger
 
 _TYPED = "typed in"
 _NEW_TARIFF = {"charge": [{"name": "Customer charge", "per": "month"}, {"name": "Gas supply"}]}

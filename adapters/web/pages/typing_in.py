@@ -8,10 +8,10 @@ import msgspec
 from flask import request, url_for
 from werkzeug.wrappers import Response
 
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
-from adapters.reports.fates import changed_lines
+from adapters.reports.dispositions import changed_lines
 from adapters.reports.model import Report
 from adapters.reports.receipts import RATES_IN_FORCE, post_report
 from adapters.web import schemas, shared
@@ -23,22 +23,16 @@ from adapters.web.rendering import (
     page,
     typed_number,
 )
-from domain.account import Entry
-from domain.entries import DECIDING, NUMBERS
-from domain.kinds import (
-    KINDS,
-    ORDERED_RATES,
-    POSTABLE,
-    RIDERS,
-    Movement,
-)
-from domain.money import plain
-from domain.months import is_month, shift
-from domain.refusals import Forbidden, NotFound, Problem, Refusal
-from service.ledger import Ledger
-from service.posting.disallowing import disallow
-from service.posting.entries import post
-from service.posting.executing import PostOptions
+from domain.accounts.account import Entry
+from domain.common.money import plain
+from domain.common.months import is_month, shift
+from domain.common.problems import Forbidden, NotFound, Problem, Refusal
+from domain.kinds import KINDS, ORDERED_RATES, POSTABLE, RIDERS, Movement
+from domain.log.lines import DECIDING, NUMBERS
+from service.entries.posting import post
+from service.log.session import Ledger
+from service.plans.executing import PostOptions
+from service.review.disallowing import disallow
 
 _TYPED, _MOST_LINES = "typed in", 50
 _NOTHING_NEW = (

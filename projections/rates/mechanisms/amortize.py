@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
-from domain.account import Entry
-from domain.figures import ProposedRate
-from domain.money import CENT, HUNDRED, ZERO, grid
-from domain.months import describe, shift
-from domain.refusals import MissingFact
+from domain.accounts.account import Entry
+from domain.common.money import CENT, HUNDRED, ZERO, grid
+from domain.common.months import describe, shift
+from domain.common.problems import MissingFact
+from domain.log.figures import ProposedRate
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
-from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Case, Figure, Proposal
 from projections.trace.numbers import total
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from decimal import Decimal
 from functools import cache
 
-from domain.figures import ProposedRate
-from domain.money import ONE, grid, round_to
-from domain.months import describe
-from domain.refusals import MissingFact
+from domain.common.money import ONE, grid, round_to
+from domain.common.months import describe
+from domain.common.problems import MissingFact
+from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import billed_volume
 from projections.balances.supply import supply

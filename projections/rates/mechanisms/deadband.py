@@ -4,15 +4,15 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
-from domain.figures import ProposedRate
-from domain.money import HUNDRED, ONE, ZERO, grid
-from domain.months import Month, describe
-from domain.refusals import MissingFact, suggest
+from domain.common.money import HUNDRED, ONE, ZERO, grid
+from domain.common.months import Month, describe
+from domain.common.problems import MissingFact, suggest
+from domain.log.figures import ProposedRate
+from projections.account_inputs import Facts
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
 from projections.balances.statement import months_of
 from projections.balances.supply import supply
-from projections.facts import Facts
 from projections.rates.mechanisms.proposal import Case, Proposal
 from projections.trace.numbers import if_negative, node, total
 

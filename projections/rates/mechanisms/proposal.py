@@ -4,15 +4,15 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 
-from domain.account import Entry
-from domain.figures import ProposedRate
-from domain.money import ZERO, plain, trimmed
-from domain.months import Month, describe, months_from, shift
-from domain.refusals import MissingFact
-from domain.terms import RateRule, Terms
+from domain.accounts.account import Entry
+from domain.common.money import ZERO, plain, trimmed
+from domain.common.months import Month, describe, months_from, shift
+from domain.common.problems import MissingFact
+from domain.log.figures import ProposedRate
+from domain.settings.accounts import RateRule, Terms
+from projections.account_inputs import Facts
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import average_rider, billed_volumes, volumes_known
-from projections.facts import Facts
 from projections.trace.numbers import named, total
 
 Figure = Decimal | str

@@ -4,10 +4,10 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from domain.figures import ProposedRate
-from domain.filing_status import previous_filing
-from domain.money import CENT, ZERO, grid, round_to
-from domain.months import END, Month, months_from, shift
+from domain.common.money import CENT, ZERO, grid, round_to
+from domain.common.months import END, Month, months_from, shift
+from domain.filings.status import previous_filing
+from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import billed_volume
 from projections.rates.mechanisms.proposal import Case, Proposal

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from domain.terms import RateRule, Terms
+from domain.settings.accounts import RateRule, Terms
 from domain.worksheets.lines import RateLine
 
 

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from msgspec import structs
 
-from domain.figures import ProposedRate
+from domain.common.money import MAX_WHOLE_DIGITS, ZERO, grid
+from domain.common.months import describe, shift
+from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
-from domain.money import MAX_WHOLE_DIGITS, ZERO, grid
-from domain.months import describe, shift
-from domain.refusals import MissingFact
-from domain.worksheets.cautions import cautions
+from domain.log.figures import ProposedRate
+from domain.settings.formula_warnings import cautions
 from domain.worksheets.lines import RateLine
-from projections.facts import Facts
+from projections.account_inputs import Facts
 from projections.rates.mechanisms import weighted_price
 from projections.rates.mechanisms.proposal import Case, Figure, Proposal
 from projections.worksheets.sheet import Sheet

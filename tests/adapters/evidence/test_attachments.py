@@ -3,7 +3,7 @@ import zipfile
 
 import pytest
 
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from service.evidence.attachments import MOST_BYTES
 from tests.books import Books, account
 from tests.conftest import start_quarter

@@ -10,7 +10,7 @@ import pytest
 from adapters.store import verifying
 from adapters.store.database import Database
 from domain.access import Person
-from service.evidence.shares import divide
+from service.evidence.partitions import divide
 from tests.books import account, rewrite, tariff
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import pytest
 
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import profile_of
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
-from domain.refusals import Refusal
+from domain.common.problems import Refusal
 from tests.adapters.files.containers import CONTAINERS, unzipped, zipped
 from tests.adapters.files.exporting import mapping
 

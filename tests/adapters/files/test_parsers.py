@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.files.values.dates import read_date
-from adapters.files.values.numbers import read_number
+from adapters.files.notation.dates import read_date
+from adapters.files.notation.numbers import read_number
 
 amounts = st.decimals(Decimal("-999999999999.99"), Decimal("999999999999.99"), places=2)
 days = st.dates(date(1950, 1, 1), date(2049, 12, 31))

@@ -8,13 +8,13 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.store.database import Database
 from domain.access import Person
-from service.posting.entries import post
-from service.posting.executing import PostOptions
+from service.entries.posting import post
+from service.plans.executing import PostOptions
 from tests.books import Books, entries
 from tests.conftest import start_quarter
 from tests.serving import PDF, Service, eventually

@@ -6,16 +6,16 @@ from decimal import Decimal
 
 import pytest
 
-from adapters.files.entries import EntryReader
+from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
 from adapters.files.values.style import Stated
 from adapters.store import schema
 from adapters.store.database import Database
 from domain.access import Person
-from domain.refusals import Refusal
-from service.evidence.records import Record, sealed, sha256
-from service.posting.entries import post
-from service.posting.executing import PostOptions
+from domain.common.problems import Refusal
+from service.entries.posting import post
+from service.log.records import Record, sealed, sha256
+from service.plans.executing import PostOptions
 from tests.books import Books, entries
 from tests.conftest import start_quarter
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.months import shift, span
+from domain.common.months import shift, span
 from tests.books import Books, account, built_once, numbers
 
 ROLLING = 'rate = { mechanism = "rolling-rider", decimals = 6 }'

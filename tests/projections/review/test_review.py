@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from domain.months import span
+from domain.common.months import span
 from tests.books import SIMPLE_INTEREST, account, built_once
 
 LIMITS = 'review = { related_parties = ["sister"], no_volume_sources = ["tolls"] }'

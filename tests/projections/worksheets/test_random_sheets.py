@@ -7,7 +7,7 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from domain.months import ordinal, shift
+from domain.common.months import ordinal, shift
 from tests.books import Books, account
 from tests.projections.worksheets.random_sheets import OVER, RandomSheet
 from tests.worksheets import lines_of, worksheet

@@ -1,0 +1,78 @@
+"""Words outside a profile's columns that would change what its numbers mean."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from adapters.files.grid.cells import Cell, heading, text_of
+from adapters.files.layout.columns import Layout
+from adapters.files.layout.labels import flags_of, plain
+from domain.common.currencies import is_known
+from domain.common.problems import Problem
+from domain.common.units import unit_in
+
+_NOT_ACTUAL = r"budget|forecast|plan|projected|projection"
+_TITLED = re.compile(rf"(?i)\b({_NOT_ACTUAL})\b").search
+_NOT_BOOKED = re.compile(
+    rf"{_NOT_ACTUAL}|estimated?|void(ed)?|draft|deleted|cancell?ed|unposted|encumbrance|stat"
+).fullmatch
+_IN_CURRENCY = re.compile(r"(?:\b[Ii]n|Currency:?) (USD|CAD|EUR|GBP|AUD|NZD|CHF|MXN)\b").search
+_MOST_TEXTS = 20  # a column of codes has few
+
+
+class Meanings:
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.given = set(layout.columns)  # what the profile says for itself
+        self.titles = [layout.table.sheet.name]
+        self.texts: dict[int, set[str]] = {i: set() for i in layout.unused if layout.is_export}
+
+    def see_title(self, cells: Sequence[Cell]) -> None:
+        if len(self.titles) < _MOST_TEXTS * 5:
+            self.titles += [cell for cell in cells if isinstance(cell, str) and cell]
+
+    def see(self, cells: Sequence[Cell]) -> None:
+        for column, texts in self.texts.items():
+            if len(texts) < _MOST_TEXTS and isinstance(cell := cells[column], str) and cell:
+                texts.add(cell)
+
+    @property
+    def currency(self) -> str:
+        """The one that a title gives."""
+        found = (_IN_CURRENCY(title) for title in self.titles)
+        return next((one[1] for one in found if one), "")
+
+    def notes(self, meant: set[str]) -> Iterator[Problem]:
+        table = self.layout.table
+        for column, texts in self.texts.items():
+            title = table.header[column] if column < len(table.header) else ""
+            if heading(title) not in meant and (found := self._of_column(heading(title), texts)):
+                cause = f'The column "{text_of(title)}" was left out, and {found[0]}.'
+                remedy = f"{found[1]}, or name it in the profile's unused."
+                yield table.problem(cause, remedy, table.header_row)
+        if "status" not in self.given and (title := next(filter(_TITLED, self.titles), "")):
+            cause = f'It says "{title[:60]}", and its rows were read as actuals.'
+            yield table.problem(cause, "Leave out what is not, or give it a status.")
+        if "unit" not in self.given and "volume" in self.given:
+            for title in [text for text in self.titles if re.search(r"\bin |\(", text)]:
+                if unit_in(title):
+                    cause = f'It says "{title[:60]}", and volumes were read in the account\'s unit.'
+                    yield table.problem(cause, "If that is another, give the rows a unit.")
+                    break
+
+    def _of_column(self, name: str, written: set[str]) -> tuple[str, str] | None:
+        texts = set(map(plain, written))
+        flags = flags_of(texts)
+        if flags and flags[1] in texts and self.given.isdisjoint(("side", "debit")):
+            return "seems to mark debits and credits", "Name it as side"
+        unbooked = [t for t in sorted(written) if _NOT_BOOKED(plain(t))]
+        unbooked += sorted(written - {"A"}) if name in ("actual_flag", "balance_type") else []
+        if unbooked and "status" not in self.given:
+            return f'rows that it marks "{unbooked[0]}" count', "Put that in the profile's skip"
+        is_currency = re.search(r"currency|^(ccy|curr?|devise)$", name)
+        codes = [text for text in sorted(written) if is_currency and is_known(text.upper())]
+        if codes and "currency" not in self.given:
+            return f'gives the currency "{codes[-1]}"', "Name it as currency, to have it checked"
+        units = [text for text in sorted(written) if len(text) < 10 and unit_in(text)]
+        if units and "unit" not in self.given and "volume" in self.given:
+            return f'gives the unit "{units[0]}"', "Give the rows their unit"
+        return None

@@ -1,1 +1,0 @@
-"""What becomes of each row that holds a number."""

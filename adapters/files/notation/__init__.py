@@ -1,0 +1,1 @@
+"""Numbers and dates as people write them, in a file, a form or a command."""

@@ -1,0 +1,92 @@
+"""Each row of a post's files, with what became of it."""
+
+from collections.abc import Iterator, Sequence
+
+from adapters.files.entry_reader import EntryReader
+from adapters.files.grid.cells import text_of
+from adapters.reports.model import EXACT, NUMBER, Column, Row, Table
+from adapters.reports.vocabulary import column, columns
+from domain.common.months import describe
+from domain.common.problems import Problem
+from domain.entries.documents import Change
+from domain.kinds import RECEIVING
+from domain.log.dispositions import Fate
+from domain.log.lines import DECIDING, NUMBERS, Line, Posting, Slot
+
+REFUSED, READY, NO_ENTRY = "refused", "ready", "no entry"
+
+
+def _of_entries(posting: Posting, changes: Sequence[Change]) -> dict[tuple[int, int], Row]:
+    """By file and row. A row with months across has several lines, and any of them may be new."""
+    own = [change for change in changes if change.slot.kind not in RECEIVING.values()]
+    first = Fate.KNOWN if changes else READY
+    by_fate: list[tuple[str, Slot, list[Line]]] = [
+        *((first, slot, lines) for slot, lines in posting.lines.items()),
+        *((Fate.REVERSED, change.slot, change.kept_out) for change in own),
+        *((Fate.POSTED, change.slot, change.added) for change in own),
+    ]
+    found: dict[tuple[int, int], tuple[str, list[Slot]]] = {}
+    for fate, slot, lines in by_fate:
+        for line in lines:
+            was, slots = found.get((line.file, line.row), (fate, []))
+            found[line.file, line.row] = fate, [*slots, slot] if was == fate else [slot]
+    return {
+        place: {"fate": str(fate), "to": _where(slots)} for place, (fate, slots) in found.items()
+    }
+
+
+def _where(slots: list[Slot]) -> str:
+    first = slots[0]
+    kind = first.kind if first.status == "actual" else f"{first.status} {first.kind}"
+    return f"{first.account}, {kind}, {describe([slot.month for slot in slots])}"
+
+
+def fate_tables(
+    reader: EntryReader, posting: Posting, changes: Sequence[Change], problems: Sequence[Problem]
+) -> Iterator[Table]:
+    """Without ``changes`` the post was refused, and its good rows are only ready."""
+    entries, passed = _of_entries(posting, changes), reader.findings.by_row or {}
+    refused = {(p.file, p.sheet, p.row): p.cause for p in reversed(problems)}
+    for index, table in enumerate(reader.tables):
+        rows: list[Row] = []
+        for number, cells in table.body():
+            place = table.file, table.sheet.name, number
+            why, name = passed.get(place, (NO_ENTRY, ""))
+            fate = entries.get((index, number)) or {"fate": str(why), "to": name}
+            if place in refused:
+                fate = {"fate": REFUSED, "to": refused[place], "_strong": True}
+            rows.append(
+                {"row": number, **fate, **{str(i): text_of(c) for i, c in enumerate(cells)}}
+            )
+        theirs = [
+            Column(str(i), text_of(cell) or f"Column {i + 1}")
+            for i, cell in enumerate(table.header)
+        ]
+        heads = [
+            Column("row", "Row", NUMBER),
+            column("fate"),
+            column("to", "Where, or why"),
+            *theirs,
+        ]
+        title = ", ".join(filter(None, (f"Rows of {table.file}", table.sheet.name)))
+        yield Table(title, heads, rows)
+
+
+def changed_lines(changes: Sequence[Change]) -> list[Table]:
+    """Of a post that is short enough to read whole."""
+    keys = ["account", "month", "kind", "status", "scenario", "source", "ref", "date", *DECIDING]
+    keys += ["order", "filing", "memo"]
+
+    def table(title: str, lines: list[tuple[Slot, Line]]) -> Table:
+        rows = [slot._asdict() | {k: getattr(line, k) for k in keys[5:]} for slot, line in lines]
+        filled = (key for key in keys if any(row[key] not in (None, "") for row in rows))
+        heads = [
+            head._replace(kind=EXACT) if head.key in NUMBERS else head
+            for head in columns(" ".join(filled))
+        ]
+        return Table(title, heads, rows)
+
+    return [
+        table("Lines added", [(c.slot, line) for c in changes for line in c.added]),
+        table("Lines that stop counting", [(c.slot, e.line) for c in changes for e in c.withdrawn]),
+    ]

@@ -1,0 +1,1 @@
+"""The account aggregate, and the rules for which of its entries count."""

@@ -1,0 +1,1 @@
+"""Money, months, units and problems, which every other package uses."""

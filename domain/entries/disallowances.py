@@ -1,0 +1,53 @@
+"""What a disallowance belongs to, and the interest that belongs to it."""
+
+from domain.accounts.account import Account, Entry
+from domain.entries.documents import bare_ref, document_id
+
+
+def _is_of(disallowance: Entry, purchase: Entry) -> bool:
+    """It names its invoice in applies_to: by the ref, or by the id of one that has no ref."""
+    named, invoice = disallowance.line, purchase.line
+    if not named.applies_to or named.source.casefold() not in ("", invoice.source.casefold()):
+        return False
+    return bare_ref(named.applies_to) == bare_ref(invoice.ref) or (
+        named.applies_to == document_id(purchase.event, invoice)
+    )
+
+
+def invoice_of(account: Account, disallowance: Entry) -> list[Entry]:
+    """The lines of its invoice that still stand; none if it belongs to a whole month."""
+    purchases = account.standing("purchase", disallowance.event.month, "actual")
+    return [entry for entry in purchases if _is_of(disallowance, entry)]
+
+
+def disallowances_of(account: Account, entry: Entry) -> list[Entry]:
+    """Those of the invoice that this line is part of."""
+    event = entry.event
+    if (event.kind, event.status) != ("purchase", "actual"):
+        return []
+    return [d for d in account.standing("disallowance", event.month, "actual") if _is_of(d, entry)]
+
+
+def interest_of(account: Account, disallowance: Entry) -> list[Entry]:
+    """It names the disallowance's id in applies_to, or else came with that one alone."""
+    event, _, line = disallowance
+    name = document_id(event, line)
+
+    def came_with_it(entry: Entry) -> bool:
+        return (entry.event.timestamp, entry.line.order) == (event.timestamp, line.order)
+
+    together = {
+        document_id(entry.event, entry.line)
+        for entry in filter(came_with_it, account.actuals("disallowance"))
+    }
+    return [
+        entry
+        for entry in account.actuals("disallowed-interest")
+        if entry.line.applies_to == name
+        or (not entry.line.applies_to and together == {name} and came_with_it(entry))
+    ]
+
+
+def months_of_posted_interest(account: Account, since: str) -> list[str]:
+    """From this month on. A forecast of interest has not been charged to anyone."""
+    return sorted({entry.event.month for entry in account.actuals("interest", since=since)})

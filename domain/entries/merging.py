@@ -1,0 +1,316 @@
+"""Decide what a post's rows do to their slot, document by document, so that none counts twice."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, groupby
+from typing import Any
+
+from msgspec import structs
+
+from domain.accounts.account import Entry
+from domain.accounts.scenarios import Scenario, not_restated
+from domain.entries.documents import (
+    CORRECT,
+    Change,
+    bare_ref,
+    by_document,
+    deciding,
+    described,
+    is_from_approval,
+)
+from domain.entries.estimates import consider_estimates
+from domain.entries.matching import Match, dated, day_of, match, numbers
+from domain.kinds import KINDS, ORDERED_RATES, Quote, Rate
+from domain.log.lines import DECIDING, Key, Line, document_key
+
+
+def consider(change: Change, lines: list[Line]) -> None:
+    count = len(lines)
+    if KINDS[change.slot.kind].single:
+        lines = _once_each(change, lines)
+    if change.slot.status == "forecast":
+        _replace_forecast(change, lines)
+    elif change.slot.status == "estimate":
+        consider_estimates(change, lines)
+    else:
+        _Actuals(change).merge(lines)
+    change.known += count - len(change.added)
+
+
+def _once_each(change: Change, lines: list[Line]) -> list[Line]:
+    first: dict[Key, Line] = {}
+    for line in lines:
+        other = first.setdefault(document_key(change.slot.kind, line), line)
+        if deciding(other) != deciding(line):
+            change.twice([other], [line], "Keep one of them.")
+    return list(first.values())
+
+
+def _replace_forecast(change: Change, lines: list[Line]) -> None:
+    def content(some: Iterable[Line]) -> Counter[tuple[Any, ...]]:
+        return Counter((line.source.casefold(), line.order, deciding(line)) for line in some)
+
+    account, slot, intent = change.account, change.slot, change.intent
+    spellings = account.spellings(slot.kind, slot.month, Scenario(slot.scenario))
+    standing = [
+        entry
+        for name in spellings
+        for entry in account.standing(slot.kind, slot.month, "forecast", name)
+    ]
+    was_by_source = all(entry.event.keeps_other_sources for entry in standing)
+    if slot.kind == "input":  # each is a forecast of its own
+        same = content(entry.line for entry in standing)
+        lines = [line for line in lines if not content([line]) <= same]
+    if slot.kind == "input" or (intent.keep_other_sources and not intent.replace):
+        kept = not_restated(slot.kind, standing, lines)
+        was_by_source |= bool(kept)
+        standing = [entry for entry in standing if entry not in kept]
+    # The same rows mean something else in a scenario once its other sources stay, or no longer do.
+    is_one_set = slot.scenario and not isinstance(KINDS[slot.kind], Rate | Quote)
+    is_meant_otherwise = is_one_set and was_by_source != intent.keep_other_sources
+    if is_meant_otherwise or content(entry.line for entry in standing) != content(lines):
+        change.added, change.withdrawn = lines, standing
+
+
+def _is_ordered(document: list[Entry]) -> bool:
+    """What an order posted is no part of any export."""
+    event, _, line = document[0]
+    return is_from_approval(event) or (bool(line.filing) and event.kind in ORDERED_RATES)
+
+
+class _Actuals:
+    def __init__(self, change: Change) -> None:
+        self.change, self.kind, self.intent = change, change.slot.kind, change.intent
+        self.is_single = KINDS[self.kind].single
+        self.known = by_document(self.kind, change.standing())
+        self.reversed = by_document(self.kind, self._reversed())
+
+    def merge(self, lines: list[Line]) -> None:
+        change = self.change
+        digests = {change.files[file].sha256 for file in {line.file for line in lines}}
+        if not self.known and not self.reversed and len(digests) == 1:
+            change.added = lines
+            return
+        lines = self._respelled(lines)
+        for key, rows in self._documents(lines):
+            known = self.known.get(key, [])
+            if key in self.reversed:
+                rows = self._without_reversed(rows, self.reversed[key], known)
+            if rows and known:
+                self._compare(known, rows)
+            else:
+                change.added += rows
+        held = change.held = {document_key(self.kind, line) for line in lines}
+        absent = [entries for key, entries in self.known.items() if key not in held]
+        if self.intent.replace:
+            for entries in absent:
+                if not _is_ordered(entries):
+                    change.reverse(entries)
+        elif absent and not self.intent.overrides and not self.is_single:
+            self._say_gone(absent, held, lines)
+
+    def _say_gone(self, absent: list[list[Entry]], held: set[Key], lines: list[Line]) -> None:
+        """Documents that once came together with these may have been deleted at their source."""
+        posts = {e.event.originator_version for key in held for e in self.known.get(key, ())}
+        first_day = min((line.date for line in lines), default="")
+        gone = [
+            entries[0].line
+            for entries in absent
+            if entries[0].event.originator_version in posts
+            and entries[0].line.date >= first_day
+            and not _is_ordered(entries)
+        ]
+        if gone:
+            more = f", with {len(gone) - 1:,} more" if len(gone) > 1 else ""
+            cause = f"The file no longer has {self.change.name(gone)}. That still counts{more}."
+            self._warn(lines, cause, "If the file is now the whole month, post it with --replace.")
+
+    def _reversed(self) -> list[Entry]:
+        account, slot = self.change.account, self.change.slot
+        latest = {
+            reversal.document: reversal
+            for reversal in account.reversals
+            if (reversal.month, reversal.kind) == (slot.month, slot.kind)
+        }
+        return [
+            Entry(event, number, event.lines[number])
+            for reversal in latest.values()
+            for withdrawal in reversal.withdraws
+            if (event := account.entries_event(withdrawal.version)).status == "actual"
+            for number in withdrawal.lines
+        ]
+
+    def _respelled(self, lines: list[Line]) -> list[Line]:
+        """A ref that has lost its leading zeros, or got them back, is spelt as it is known."""
+        known = [entries[0].line for entries in (*self.known.values(), *self.reversed.values())]
+        exact = {(line.source.casefold(), line.ref) for line in known}
+        first: dict[tuple[str, str], str] = {}
+        for line in known:
+            first.setdefault((line.source.casefold(), bare_ref(line.ref)), line.ref)
+        # A file that spells a number in two ways means two invoices.
+        written = {(line.file, line.source.casefold(), line.ref) for line in lines}
+        respelled = []
+        for line in lines:
+            source = line.source.casefold()
+            ref = first.setdefault((source, bare_ref(line.ref)), line.ref)
+            is_own = (source, line.ref) in exact or (line.file, source, ref) in written
+            respelled.append(line if is_own else structs.replace(line, ref=ref))
+        return respelled
+
+    def _documents(self, lines: list[Line]) -> Iterator[tuple[Key, list[Line]]]:
+        """Each document once, though several files of the post may hold it."""
+        copies: dict[Key, dict[str, list[Line]]] = {}
+        for line in lines:
+            by_file = copies.setdefault(document_key(self.kind, line), {})
+            by_file.setdefault(self.change.files[line.file].sha256, []).append(line)
+        for key, by_file in copies.items():
+            whole, *others = sorted(by_file.values(), key=len, reverse=True)
+            for rows in others:
+                found = match([(day_of(line), line) for line in whole], rows)
+                if found.is_same or (not rows[0].ref and not (found.fresh and found.conflicts)):
+                    self._say_alike(whole, found.fresh)
+                    self._say_unlike(whole, found.found)
+                    whole = [*whole, *found.fresh]
+                elif self.intent.add:
+                    yield key, rows
+                else:
+                    self.change.twice(whole, rows, "Post one of them, or use --add to count both.")
+            yield key, whole
+
+    def _compare(self, known: list[Entry], rows: list[Line]) -> None:
+        change, intent, found = self.change, self.intent, match(dated(known), rows)
+        replacing = intent.correct and (self.is_single or not intent.add)
+        replacing |= intent.replace and not _is_ordered(known)
+        self._say_unlike([entry.line for entry in known], found.found)
+        can_grow = not self.is_single and not rows[0].ref
+        if found.is_same:
+            self._recite(known, rows, replacing=replacing)
+        elif can_grow and not (found.missing if replacing else found.conflicts):
+            self._grow(known, found)
+        elif replacing:
+            self._replace(known, rows, found)
+        elif self._is_part(known, found):
+            cause = f"These rows are already part of {change.name(rows)}, so nothing was added."
+            self._warn(rows, cause, "If one is a further charge, give it a ref of its own.")
+        elif intent.add and not self.is_single:
+            change.added += rows
+            if found.found:
+                cause = f"{change.name(rows)} already has a row with these numbers; both count."
+                self._warn(rows, cause)
+        else:
+            self._differs([*found.found, *found.conflicts], rows)
+
+    def _warn(self, rows: list[Line], cause: str, remedy: str = "") -> None:
+        self.change.warnings.append(self.change.at(rows[0], cause, remedy))
+
+    def _say_unlike(self, known: list[Line], rows: list[Line]) -> None:
+        """Equal numbers make a row known, though its date or ledger account may say otherwise."""
+        days, accounts = {line.date for line in known}, {line.ledger_account for line in known}
+        for row in () if self.is_single else rows:
+            if row.ledger_account and accounts.isdisjoint(("", row.ledger_account)):
+                other = f'under "{known[0].ledger_account}"'
+            elif row.date and row.date not in days and bool(row.ref) != ("" in days):
+                other = f"dated {known[0].date}" if row.ref else "with no date"
+            else:
+                continue
+            cause = f"This row of {self.change.name([row])} was taken for an equal one {other}."
+            self._warn([row], cause, "If it is a further charge, give it its own source or ref.")
+            return
+
+    def _grow(self, known: list[Entry], found: Match) -> None:
+        change, fresh = self.change, found.fresh
+        if fresh and not self.intent.overrides:
+            # An older export does not bring back what a later one took away.
+            digests = {change.files[line.file].sha256 for line in fresh}
+            ever = [
+                (day_of(line), line)
+                for event in change.ever_posted()
+                for number in change.account.withdrawn.get(event.originator_version, ())
+                if document_key(self.kind, line := event.lines[number])
+                == document_key(self.kind, fresh[0])
+                if event.files[line.file].sha256 in digests or (line.date and event.reading > 1)
+            ]
+            earlier = match(ever, [entry.line for entry in known]).missing
+            stale, fresh, _ = match(earlier, fresh)
+            if stale:
+                change.kept_out += stale
+                cause = f"This row of {change.name(stale)} was replaced since, and stays out."
+                self._warn(stale, cause, "To count it again, post with --add.")
+        self._say_alike([entry.line for entry in known], fresh)
+        change.added += fresh
+
+    def _say_alike(self, earlier: list[Line], fresh: list[Line]) -> None:
+        days = {day_of(line) for line in earlier}
+        alike = {deciding(line): line for line in earlier}
+        for row in fresh:
+            if day_of(row) and day_of(row) not in days and deciding(row) in alike:
+                other = alike[deciding(row)].date or "another day"
+                cause = (
+                    f"This row of {row.date} has the same numbers as one of {other}; both count."
+                )
+                self._warn(
+                    [row], cause, "If it was only redated, post the whole month with --replace."
+                )
+
+    def _replace(self, known: list[Entry], rows: list[Line], found: Match) -> None:
+        self.change.added += rows
+        self.change.withdrawn += known
+        conflicts = set(found.conflicts)
+        elsewhere = [line for _, line in found.missing if line not in conflicts]
+        if elsewhere and not self.intent.replace:
+            self._warn(
+                rows,
+                f"This replaces all of {self.change.name(rows)}, and so takes away what it had on "
+                f"other dates ({described(elsewhere)}).",
+                "To keep that, correct it with a file that has all its rows.",
+            )
+
+    def _recite(self, known: list[Entry], rows: list[Line], *, replacing: bool) -> None:
+        """The same numbers under another order or filing."""
+        cited = {(row.order, row.filing) for row in rows}
+        if cited in ({("", "")}, {(entry.line.order, entry.line.filing) for entry in known}):
+            return
+        if replacing:
+            self.change.added += rows
+            self.change.withdrawn += known
+        else:
+            cause = f"{self.change.name(rows)} is already posted under another order or filing."
+            self._warn(rows, cause, f"To change that, use {CORRECT}.")
+
+    @staticmethod
+    def _is_part(known: list[Entry], found: Match) -> bool:
+        """Whether these rows are what an earlier post brought, or the document after it."""
+        posts = groupby(known, key=lambda entry: entry.event.originator_version)
+        parts = [numbers(entry.line for entry in entries) for _, entries in posts]
+        new = numbers(found.found)
+        return not found.fresh and (new in parts or new in accumulate(parts))
+
+    def _without_reversed(
+        self, rows: list[Line], reversed_: list[Entry], known: list[Entry]
+    ) -> list[Line]:
+        """Rows that were reversed do not come back just because their file does."""
+        standing = match(dated(known), rows)
+        gone = match(dated(reversed_), standing.fresh)
+        if not gone.found or gone.conflicts:
+            return rows
+        name = self.change.name(rows)
+        if self.intent.overrides or (rows[0].ref and len(gone.found) != len(rows)):
+            self._warn(rows, f"Reversed rows of {name} count again.")
+            return rows
+        remedy = f"To count them again, post with {CORRECT}."
+        self._warn(rows, f"{name} was reversed, and stays so.", remedy)
+        self.change.kept_out += gone.found
+        return [*standing.found, *gone.fresh]
+
+    def _differs(self, old: list[Line], rows: list[Line]) -> None:
+        change = self.change
+        cause = f"{change.name(rows)} is already posted with {described(old)}"
+        remedy = f"To replace it, post again with {CORRECT}"
+        remedy += "." if self.is_single else "; to count both, use --add."
+        differing = (
+            column
+            for column in DECIDING
+            if {getattr(r, column) for r in old} != {getattr(r, column) for r in rows}
+        )
+        cause += f" (here: {described(rows)})."
+        change.problems.append(change.at(rows[0], cause, remedy, next(differing, "ref")))

@@ -1,0 +1,55 @@
+"""A file that release 1 posted adds nothing, even where it is read differently today."""
+
+from domain.accounts.account import Account
+from domain.entries.documents import CORRECT, Change, bare_ref, deciding
+from domain.log.events import EntriesRecorded
+from domain.log.lines import Key, Line, SourceFile, document_key
+
+Place = tuple[str, str, int]  # a file's digest, a sheet and a row
+Read = dict[Place, list[tuple[EntriesRecorded, Line]]]
+
+
+def _place(file: SourceFile, line: Line) -> Place:
+    return file.sha256, file.sheet, line.row
+
+
+def read_by_release_1(account: Account, files: list[SourceFile]) -> Read:
+    """The actuals that it made of each row of these files."""
+    digests = {file.sha256 for file in files}
+    read: Read = {}
+    for event in account.history:
+        if isinstance(event, EntriesRecorded) and (event.reading, event.status) == (1, "actual"):
+            if any(file.sha256 in digests for file in event.files):
+                for line in event.lines:
+                    read.setdefault(_place(event.files[line.file], line), []).append((event, line))
+    return read
+
+
+def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
+    """The rows, without the documents that were posted from the same rows in another reading."""
+    slot = change.slot
+    if not read or slot.status != "actual" or change.intent.overrides:
+        return lines
+
+    def is_otherwise(line: Line) -> bool:
+        now = (slot.month, line.source.casefold(), bare_ref(line.ref), deciding(line))
+        then = [
+            (event.month, old.source.casefold(), bare_ref(old.ref), deciding(old))
+            for event, old in read.get(_place(change.files[line.file], line), ())
+            if event.kind == slot.kind
+        ]
+        return bool(then) and now not in then
+
+    reread: dict[Key, Line] = {}
+    for line in filter(is_otherwise, lines):
+        reread.setdefault(document_key(slot.kind, line), line)
+    for line in reread.values():
+        cause = (
+            f"An earlier version posted this row of {change.name([line])}, and read it otherwise. "
+            "Nothing was added."
+        )
+        remedy = f"To take today's reading, reverse what it posted and post with {CORRECT}."
+        change.warnings.append(change.at(line, cause, remedy))
+    rest = [line for line in lines if document_key(slot.kind, line) not in reread]
+    change.known += len(lines) - len(rest)
+    return rest

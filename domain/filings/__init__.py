@@ -1,0 +1,1 @@
+"""The status of a filing, and what the regulator's order does to an account."""

@@ -1,0 +1,1 @@
+"""The settings of accounts, tariffs and the utility."""

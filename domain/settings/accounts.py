@@ -1,0 +1,287 @@
+"""An account's terms: the settings that describe one regulator's mechanism."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Annotated, Literal
+
+from msgspec import Meta, field, structs
+
+from domain.common.money import CENT, HUNDRED
+from domain.common.settings import Decimals, Identifier, MonthNumber, Settings
+from domain.common.units import is_same_unit
+from domain.kinds import RIDERS
+from domain.settings.filing_calendar import FilingCalendar
+from domain.worksheets import limits
+from domain.worksheets.checks import sheet_faults
+from domain.worksheets.lines import MonthlyLine, RateLine, accounts_read
+
+
+class Interest(Settings, frozen=True, kw_only=True):
+    basis: Literal["opening", "average", "closing"] = "opening"
+    compounding: Literal["none", "monthly", "quarterly"] = "none"
+    accrual: Literal["twelfths", "days", "yearly"] = "twelfths"
+    leap_year: bool = False
+    year_end: MonthNumber = 12
+    factor_decimals: Decimals | None = None
+    net_of_tax: bool = False
+
+    def faults(self) -> Iterator[str]:
+        if self.accrual == "yearly" and (self.basis, self.compounding) != ("opening", "none"):
+            yield 'accrual = "yearly" needs basis = "opening" and compounding = "none"'
+        if self.leap_year and self.accrual != "days":
+            yield 'leap_year applies only to accrual = "days"'
+
+
+class Inventory(Settings, frozen=True, kw_only=True):
+    booked: Literal["month-of", "month-before"] = "month-of"
+    roll_forward: bool = False
+    unaccounted_percent: Decimal | None = None
+
+
+ONLY_FOR = {
+    "solves": "clear-balance",
+    "band": "deadband",
+    "threshold": "deadband",
+    "volume_sources": "deadband",
+    "round_parts": "deadband",
+    "expected": "rolling-rider",
+    "years": "amortize",
+    "allocation": "amortize",
+    "landed": "weighted-price",
+    "differential": "weighted-price",
+    "classes": "worksheet",
+    "line": "worksheet",
+}
+
+
+class RateRule(Settings, frozen=True, kw_only=True):
+    mechanism: Literal[
+        "clear-balance", "deadband", "rolling-rider", "amortize", "weighted-price", "worksheet"
+    ]
+    decimals: Decimals = 6
+    months: Annotated[int, Meta(ge=1, le=limits.PERIOD_MONTHS)] = 12
+    solves: Literal["reference-price", "rider"] | None = None
+    band: tuple[Decimal, ...] = ()
+    threshold: Decimal | None = None
+    volume_sources: tuple[str, ...] = ()
+    round_parts: bool = False
+    expected: Literal["filing-volumes", "as-given"] | None = None
+    years: Annotated[int, Meta(ge=1, le=50)] | None = None
+    allocation: dict[str, Decimal] = field(default_factory=dict)
+    landed: bool = False
+    differential: bool = False
+    classes: tuple[str, ...] = ()
+    line: tuple[RateLine, ...] = ()
+
+    def faults(self) -> Iterator[str]:
+        for key, mechanism in ONLY_FOR.items():
+            if getattr(self, key) and mechanism != self.mechanism:
+                yield f'{key} applies only to mechanism = "{mechanism}"'
+        if self.mechanism == "deadband" and (len(self.band) != 2 or self.band[0] > self.band[1]):
+            yield 'a deadband needs its low and high ratio, such as band = ["95", "105"]'
+        if self.threshold is not None and self.threshold < 0:
+            yield "threshold cannot be negative"
+        if self.mechanism == "amortize" and self.years is None:
+            yield "amortize needs its period, such as years = 3"
+        if self.allocation and sum(self.allocation.values()) != HUNDRED:
+            yield "the allocation must add up to 100"
+        if self.differential and not self.landed:
+            yield "differential needs landed = true"
+        if self.mechanism == "worksheet" and not self.line:
+            yield "a worksheet needs its lines, each under [[account.rate.line]]"
+        yield from sheet_faults(self.line, self.classes)
+
+
+LedgerNumber = Annotated[
+    str,
+    Meta(
+        pattern=r"^(?:\w[\w.:/&'()-]*(?: [\w.:/&'()-]+)*)?\Z",
+        description="an account number or name, with single spaces and no semicolon",
+    ),
+]
+
+
+class LedgerAccounts(Settings, frozen=True, kw_only=True):
+    """Account numbers in the general ledger."""
+
+    principal: LedgerNumber
+    interest: LedgerNumber = ""
+    gas_cost: LedgerNumber = ""
+    interest_offset: LedgerNumber = ""
+    revenue: LedgerNumber = ""
+    adjustments: LedgerNumber = ""
+    transfers: LedgerNumber = ""
+    prior_period: LedgerNumber = ""
+    utility_share: LedgerNumber = ""
+
+    def renumbers(self, old: "LedgerAccounts") -> bool:
+        """Whether anything that the old numbers could book goes elsewhere under these."""
+        return old.filled_from(self) != self
+
+    def filled_from(self, other: "LedgerAccounts") -> "LedgerAccounts":
+        """With the other's offsets where these have none."""
+        # A blank interest or prior_period has a meaning: another of the numbers serves.
+        keys = set(self.__struct_fields__) - {"interest", "prior_period"}
+        blank = {key: getattr(other, key) for key in keys if not getattr(self, key)}
+        return structs.replace(self, **blank)
+
+
+class ReviewLimits(Settings, frozen=True, kw_only=True):
+    related_parties: tuple[str, ...] = ()
+    benchmark_margin_percent: Decimal = Decimal(10)
+    out_of_line_factor: Decimal = Decimal(8)
+    billed_tolerance_percent: Decimal = Decimal(20)
+    recovery_tolerance_percent: Decimal = Decimal(2)
+    interest_tolerance: Decimal = Decimal(1)
+    large_adjustment: Decimal = Decimal(10_000)
+    bias_filings: Annotated[int, Meta(ge=2)] = 3
+    bias_percent: Decimal = Decimal(5)
+    no_volume_sources: tuple[str, ...] = ()
+
+
+class Terms(Settings, frozen=True, kw_only=True):
+    id: Identifier
+    name: str = ""
+    currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z", description="a code such as CAD")]
+    unit: Annotated[str, Meta(pattern=r"\S", description="a unit such as GJ or m3")]
+    method: Literal["reference-price", "cost-recovery", "inventory", "posted"]
+    price_decimals: Decimals | None = None
+    strip_decimals: Decimals | None = None
+    amount_step: Decimal = CENT
+    tax: Literal["on-activity", "gross-up"] | None = None
+    linked: Identifier | None = None
+    interest: Interest | None = None
+    inventory: Inventory | None = None
+    rate: RateRule | None = None
+    blends: dict[str, dict[str, Decimal]] = field(default_factory=dict)
+    monthly: tuple[MonthlyLine, ...] = ()
+    # The rest change no figure.
+    filing: FilingCalendar | None = None
+    credit_positive: bool = False
+    confidential: bool = False
+    four_eyes: bool = False
+    ledger: LedgerAccounts | None = None
+    review: ReviewLimits = field(default_factory=ReviewLimits)
+
+    @property
+    def buys_gas(self) -> bool:
+        return self.method in ("reference-price", "cost-recovery")
+
+    @property
+    def mechanism(self) -> str:
+        return self.rate.mechanism if self.rate else ""
+
+    @property
+    def months(self) -> int:
+        """The period that its rate is worked out over."""
+        return self.rate.months if self.rate else 12
+
+    @property
+    def lines(self) -> tuple[RateLine, ...]:
+        return self.rate.line if self.rate else ()
+
+    @property
+    def links(self) -> set[str]:
+        """The other accounts that it is calculated from."""
+        named = {self.linked or "", *accounts_read((*self.lines, *self.monthly))} - {""}
+        return {code for code in named if code == self.linked or code.lower() != self.id.lower()}
+
+    def formula_for(self, movement: str) -> MonthlyLine | None:
+        return next((line for line in self.monthly if line.sets == movement), None)
+
+    @property
+    def computes_interest(self) -> bool:
+        return bool(self.interest or self.formula_for("interest"))
+
+    @property
+    def sets_price(self) -> bool:
+        """Whether its mechanism sets the reference price."""
+        if self.lines:
+            return "reference-price" in self.kinds_set
+        if self.rate and self.clears_balance:
+            return self.rate.solves == "reference-price" or (self.buys_gas and not self.rate.solves)
+        return self.mechanism in ("deadband", "weighted-price")
+
+    @property
+    def clears_balance(self) -> bool:
+        """Whether its rate is the one that leaves the smallest balance."""
+        return self.mechanism == "clear-balance"
+
+    @property
+    def tests_band(self) -> bool:
+        """Whether its rate changes only once the recovery falls outside a band."""
+        return self.mechanism == "deadband"
+
+    @property
+    def amortizes(self) -> bool:
+        """Whether its balance is recovered in equal parts over several years."""
+        return self.mechanism == "amortize"
+
+    @property
+    def riders_roll(self) -> bool:
+        """Whether each filing adds a rider for what the earlier ones leave."""
+        return self.mechanism == "rolling-rider"
+
+    @property
+    def revalues_ahead(self) -> bool:
+        return self.inventory is not None and self.inventory.booked == "month-before"
+
+    @property
+    def kinds_set(self) -> tuple[str, ...]:
+        if not self.lines:
+            return ("reference-price",) if self.sets_price else RIDERS
+        kinds = {line.sets for line in self.lines}
+        price = ("reference-price",) if "reference-price" in kinds else ()
+        return price if kinds.isdisjoint(RIDERS) else (*price, *RIDERS)
+
+    def calculates_like(self, other: "Terms") -> bool:
+        labels = (
+            "name",
+            "credit_positive",
+            "confidential",
+            "four_eyes",
+            "ledger",
+            "review",
+            "filing",
+        )
+        alike = structs.replace(self, **{key: getattr(other, key) for key in labels})
+        return (
+            is_same_unit(self.unit, other.unit) and structs.replace(alike, unit=other.unit) == other
+        )
+
+    def faults(self) -> Iterator[str]:
+        if self.amount_step <= 0:
+            yield 'amount_step must be above zero, such as "0.01"'
+        if self.method == "inventory" and not self.linked:
+            yield 'method = "inventory" needs the account whose price it follows, as linked = "ID"'
+        if self.inventory and self.method != "inventory":
+            yield 'the inventory table applies only to method = "inventory"'
+        can_link = self.mechanism in ("weighted-price", "worksheet")
+        if self.linked and self.method != "inventory" and not can_link:
+            yield 'linked applies only to method = "inventory", a weighted price or a worksheet'
+        # A worksheet may set a price that only tariffs and other accounts take.
+        if self.sets_price and not self.buys_gas and not (self.lines and self.method == "posted"):
+            yield f'method = "{self.method}" has no reference price for {self.mechanism} to set'
+        if self.riders_roll and self.method == "cost-recovery":
+            yield 'a rolling rider recovers variances, so use method = "reference-price" with it'
+        yield from self._monthly_faults()
+        blends = {name.casefold() for name in self.blends}
+        if len(blends) < len(self.blends):
+            yield "two blends have one name, since letter case does not count"
+        for name, weights in self.blends.items():
+            if sum(weights.values()) != HUNDRED or min(weights.values()) < 0:
+                yield f"the weights of blend {name} must be positive and add up to 100"
+            if not blends.isdisjoint(map(str.casefold, weights)):
+                yield f"blend {name} can weigh posted scenarios only, not blends"
+
+    def _monthly_faults(self) -> Iterator[str]:
+        if any(line.by_class for line in self.monthly):
+            yield "a monthly line cannot be by class; name each class as a source"
+            return
+        yield from (f"monthly: {fault}" for fault in sheet_faults(self.monthly))
+        if self.monthly and not any(line.sets for line in self.monthly):
+            yield 'no monthly line has sets = "deferred", "adjustment" or "interest"'
+        if self.interest and self.formula_for("interest"):
+            yield "a monthly line sets the interest, so remove the interest table"
+        for name in {line.name for line in self.monthly} & {line.name for line in self.lines}:
+            yield f"a monthly line and a line of the rate are both named {name}"

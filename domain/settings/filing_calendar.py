@@ -1,0 +1,41 @@
+"""How often an account files."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from msgspec import Meta
+
+from domain.common.months import Month, number, shift
+from domain.common.settings import MonthNumber, Settings
+
+_STARTS = {"monthly": tuple(range(1, 13)), "quarterly": (1, 4, 7, 10)}
+
+
+class FilingCalendar(Settings, frozen=True, kw_only=True):
+    """When new rates start, and how many months before that their filing is prepared."""
+
+    starts: Literal["monthly", "quarterly"] | tuple[MonthNumber, ...]
+    months_ahead: Annotated[int, Meta(ge=1, le=12)] = 2
+
+    def next_start(self, after: Month) -> Month:
+        starts = _STARTS[self.starts] if isinstance(self.starts, str) else self.starts
+        return shift(after, min((start - number(after) - 1) % 12 + 1 for start in starts))
+
+    def last_start(self, by: Month) -> Month:
+        month = self.next_start(shift(by, -12))
+        while self.next_start(month) <= by:
+            month = self.next_start(month)
+        return month
+
+    def due(self, now: Month) -> Month | None:
+        """The next rates, if it is time to prepare them."""
+        start = self.next_start(now)
+        return start if start <= shift(now, self.months_ahead) else None
+
+    def faults(self) -> Iterator[str]:
+        if not self.starts:
+            yield 'starts needs "monthly", "quarterly" or months such as [5, 11]'
+
+
+# For an account with no calendar, the next quarter is always in view.
+QUARTERLY = FilingCalendar(starts="quarterly", months_ahead=3)

@@ -1,0 +1,191 @@
+"""The lines in force: filtered, sorted and totalled."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from domain.accounts.account import Account, Entry
+from domain.common.money import ZERO
+from domain.common.months import END, Month
+from domain.common.problems import MissingFact, Refusal
+from domain.entries.documents import bare_ref, document_id
+from domain.entries.lookup import ATTACHED, evidence_of
+from domain.kinds import KINDS, Movement, Opening
+from projections.account_inputs import Facts
+from projections.balances.recoveries import collected
+from projections.balances.supply import cost_of
+from projections.ledger_view import Book
+
+
+class Wanted(NamedTuple):
+    accounts: Sequence[str] = ()
+    kinds: Sequence[str] = ()
+    source: str = ""
+    first: Month | None = None
+    last: Month | None = None
+    min_amount: Decimal | None = None  # whatever its sign, so that a large credit shows too
+    status: str | None = None
+    text: str = ""
+    scenario: str = ""
+    unattached: bool = False
+
+
+class Listed(NamedTuple):
+    account: Account
+    entry: Entry
+    amount: Decimal | None  # as it counts: a purchase's cost, or what a recovery collected
+
+
+class Sum(NamedTuple):
+    account: str
+    kind: str
+    status: str
+    rows: int
+    volume: Decimal | None  # in the account's unit
+    unit: str
+    amount: Decimal | None  # none where a line's amount is not known
+    currency: str
+
+
+class Selection(NamedTuple):
+    lines: list[Listed]
+    sums: list[Sum]
+    warnings: list[str]
+
+
+def _number(value: Decimal | None) -> tuple[bool, Decimal]:
+    return value is not None, value or ZERO
+
+
+_IS_DOCUMENT_ID = re.compile(r"D-[0-9a-f]{10}").fullmatch
+SORTS: dict[str, Callable[[Listed], Any]] = {
+    "month": lambda one: one.entry.event.month,
+    "amount": lambda one: _number(one.amount),
+    "source": lambda one: one.entry.line.source.casefold(),
+    "ref": lambda one: one.entry.line.ref.casefold(),
+    "position": lambda one: one.entry.event.position,
+}
+_AMOUNTS = {"purchase": cost_of, "recovery": collected}
+
+
+def select(book: Book, wanted: Wanted, sort: str = "month", descending: bool = False) -> Selection:
+    """Lines that sort alike keep the order of their accounts, kinds, months and events."""
+    accounts = book.accounts(wanted.accounts)
+    _check(book, accounts, wanted)
+    found = Selection([], [], [])
+    for account in accounts:
+        facts = book.continuity(account.code, wanted.scenario).facts
+        for kind in (kind for kind in KINDS if not wanted.kinds or kind in wanted.kinds):
+            lines = list(_priced(facts, _matching(facts, kind, wanted), wanted, found.warnings))
+            found.lines.extend(lines)
+            if isinstance(KINDS[kind], Movement | Opening):
+                found.sums.extend(_sums(facts, kind, lines, found.warnings))
+    if wanted.scenario:
+        found.warnings.extend(book.forecast_warnings(accounts, wanted.scenario, wanted.last or END))
+    found.lines.sort(key=SORTS[sort], reverse=descending)
+    return found._replace(warnings=list(dict.fromkeys(found.warnings)))
+
+
+def lines_to_read(book: Book, wanted: Wanted) -> Counter[Month]:
+    """By month, how many lines a selection must look at."""
+    counts: Counter[Month] = Counter()
+    for account in book.accounts(wanted.accounts):
+        for kind in wanted.kinds or KINDS:
+            for month, posted in account.posted[kind].items():
+                if (wanted.first or "") <= month <= (wanted.last or END):
+                    counts[month] += sum(event.count for event in posted)
+    return counts
+
+
+def first_lines(book: Book, wanted: Wanted, count: int, descending: bool) -> Selection | None:
+    """More than ``count`` in order of month, with no totals; none if there are not that many."""
+    found = Selection([], [], [])
+    for month in sorted(lines_to_read(book, wanted), reverse=descending):
+        more = select(book, wanted._replace(first=month, last=month))
+        found.lines.extend(more.lines)
+        found.warnings.extend(said for said in more.warnings if said not in found.warnings)
+        if len(found.lines) > count:
+            return found
+    return None
+
+
+def _check(book: Book, accounts: list[Account], wanted: Wanted) -> None:
+    book.check_scenario(wanted.scenario, accounts)
+    for weights in filter(None, (book.chosen(wanted.scenario).weights(a.terms) for a in accounts)):
+        cause = f"{wanted.scenario} is a blend, which has no entries of its own."
+        raise Refusal(cause, f"Ask for one of its scenarios: {', '.join(weights)}.")
+    if wanted.first and wanted.last and wanted.first > wanted.last:
+        raise Refusal(f"{wanted.first} is after {wanted.last}.", "Swap the two months.")
+    if wanted.min_amount is not None and wanted.min_amount < 0:
+        cause = "The least amount is a size, which debits and credits both have."
+        raise Refusal(cause, "Leave out its minus sign.")
+
+
+def _matching(facts: Facts, kind: str, wanted: Wanted) -> list[Entry]:
+    account, first, last = facts.account, wanted.first or "", wanted.last or END
+    months = [month for month in account.months[kind] if first <= month <= last]
+    by_id = _IS_DOCUMENT_ID(wanted.text)
+    if (text := bare_ref(wanted.text).casefold()) and not by_id:
+        posted = account.posted[kind]
+        months = [m for m in months if any(event.detail.may_hold(text) for event in posted[m])]
+    entries = [entry for month in months for entry in facts.entries(kind, month)]
+    if wanted.status:
+        entries = [entry for entry in entries if entry.event.status == wanted.status]
+    if source := wanted.source.casefold():
+        entries = [entry for entry in entries if entry.line.source.casefold() == source]
+    if text:
+        entries = [
+            entry
+            for entry in entries
+            if text in _words(entry) or (by_id and document_id(entry.event, entry.line) == by_id[0])
+        ]
+    if wanted.unattached:
+        entries = [entry for entry in entries if evidence_of(account, entry) != ATTACHED]
+    return entries
+
+
+def _words(entry: Entry) -> str:
+    line = entry.line
+    return f"{line.ref}\n{line.source}\n{line.order}\n{line.name}\n{line.memo}".casefold()
+
+
+def _priced(
+    facts: Facts, entries: list[Entry], wanted: Wanted, warnings: list[str]
+) -> Iterator[Listed]:
+    least = wanted.min_amount
+    for entry in entries:
+        worked_out = _AMOUNTS.get(entry.event.kind)
+        try:
+            amount = worked_out(facts, entry) if worked_out else entry.line.amount
+        except MissingFact as missing:  # it may be of any size, so it is listed
+            warnings.append(f"Some amounts are not known, and have no total. {missing}")
+            yield Listed(facts.account, entry, None)
+        else:
+            if least is None or (amount is not None and abs(amount) >= least):
+                yield Listed(facts.account, entry, amount)
+
+
+def _sums(facts: Facts, kind: str, lines: list[Listed], warnings: list[str]) -> Iterator[Sum]:
+    terms = facts.account.terms
+    for status in sorted({one.entry.event.status for one in lines}):
+        some = [one for one in lines if one.entry.event.status == status]
+        amounts = [one.amount for one in some if one.amount is not None]
+        amount = sum(amounts, ZERO) if len(amounts) == len(some) else None
+        try:
+            volume = _volume(facts, [one.entry for one in some])
+        except MissingFact as missing:
+            warnings.append(f"Some volumes have no total. {missing}")
+            volume = None
+        yield Sum(facts.code, kind, status, len(some), volume, terms.unit, amount, terms.currency)
+
+
+def _volume(facts: Facts, entries: list[Entry]) -> Decimal | None:
+    """Each month's sum in a unit is converted once, as the statement does it."""
+    sums: dict[tuple[str, Month], Decimal] = {}
+    for event, _, line in entries:
+        if line.volume is not None:
+            sums[line.unit, event.month] = sums.get((line.unit, event.month), ZERO) + line.volume
+    converted = (facts.convert(volume, unit, "", month) for (unit, month), volume in sums.items())
+    return sum(converted, ZERO) if sums else None

@@ -1,0 +1,90 @@
+"""A monetary-unit sample of purchases: every cent has the same chance of being drawn."""
+
+import hashlib
+from decimal import ROUND_DOWN, Decimal
+from typing import NamedTuple
+
+from domain.common.money import CENT, ZERO
+from domain.common.months import Month
+from domain.common.problems import Refusal
+from projections.audit.listing import Listed, Wanted, select
+from projections.ledger_view import Book
+
+
+class Drawn(NamedTuple):
+    line: Listed
+    unit: Decimal | None  # the point in the running total that drew it; none if it was certain
+
+
+class Sample(NamedTuple):
+    population: list[Listed]  # the debits
+    credits: list[Listed]
+    nil: int  # lines with no cost
+    estimates: list[Listed]
+    interval: Decimal | None  # none if every line was taken
+    start: Decimal | None
+    drawn: list[Drawn]
+
+
+def _cost(line: Listed) -> Decimal:
+    assert line.amount is not None  # only a forecast floats on an index
+    return line.amount
+
+
+def cost_of_all(lines: list[Listed]) -> Decimal:
+    return sum(map(_cost, lines), ZERO)
+
+
+def sample(
+    book: Book, code: str, size: int, seed: int, first: Month | None, last: Month | None
+) -> Sample:
+    wanted = Wanted([code], ["purchase"], first=first, last=last)
+    bought = select(book, wanted).lines
+    lines = [line for line in bought if line.entry.event.status == "actual"]
+    estimates = [line for line in bought if line.entry.event.status == "estimate"]
+    debits = [line for line in lines if _cost(line) > 0]
+    credits = [line for line in lines if _cost(line) < 0]
+    if not debits:
+        cause = f"{book.account(code).code} has no actual purchase with a cost in those months."
+        raise Refusal(cause, "Choose another account, or other months.")
+    nil = len(lines) - len(debits) - len(credits)
+    certain, interval = _top_stratum(debits, size)
+    if interval is None:
+        return Sample(
+            debits,
+            credits,
+            nil,
+            estimates,
+            None,
+            None,
+            [Drawn(debits[i], None) for i in sorted(certain)],
+        )
+
+    # From a hash, since no language promises that its generator will stay the same.
+    chance = int(hashlib.sha256(str(seed).encode()).hexdigest(), 16)
+    start = (chance % int(interval / CENT) + 1) * CENT
+    drawn, running, unit, left = [], ZERO, start, size - len(certain)
+    for index, line in enumerate(debits):
+        if index in certain:
+            drawn.append(Drawn(line, None))
+            continue
+        running += _cost(line)
+        if left and unit <= running:
+            drawn.append(Drawn(line, unit))
+            unit, left = unit + interval, left - 1
+    return Sample(debits, credits, nil, estimates, interval, start, drawn)
+
+
+def _top_stratum(debits: list[Listed], size: int) -> tuple[set[int], Decimal | None]:
+    """Take out each line that reaches the interval, and work the interval out again without it."""
+    if size >= len(debits):
+        return set(range(len(debits))), None
+    certain: set[int] = set()
+    rest = cost_of_all(debits)
+    for index in sorted(range(len(debits)), key=lambda index: -_cost(debits[index]))[:size]:
+        interval = (rest / (size - len(certain))).quantize(CENT, ROUND_DOWN)
+        if _cost(debits[index]) < interval:
+            return certain, interval
+        certain.add(index)
+        rest -= _cost(debits[index])
+    return certain, None

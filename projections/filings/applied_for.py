@@ -1,0 +1,70 @@
+"""The rates that a filing applies for, each beside the approved one that it would replace."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.common.months import Month, shift
+from domain.kinds import RIDERS
+from domain.log.figures import ProposedRate
+from projections.account_inputs import Facts
+from projections.rates.proposals import Proposals
+from projections.rates.timeline import ALL_RIDERS
+
+
+class AppliedFor(NamedTuple):
+    kind: str  # of entry, or ALL_RIDERS for what a class pays in riders altogether
+    proposed: Decimal
+    existing: Decimal | None = None  # a further rider and a very first price replace nothing
+    rate_class: str = ""
+    until: Month = ""
+    line: str = ""
+
+
+def applied_for(proposals: Proposals, code: str) -> Iterator[AppliedFor]:
+    effective, rates = proposals.effective, proposals.of(code).rates
+    before = shift(effective, -1)
+    posted = proposals.book.continuity(code, proposals.scenario).facts
+    old, new = posted.approved_only(), posted.trying(proposals.orders(code)).approved_only()
+    for rate in rates:
+        if rate.kind not in (*RIDERS, "input"):
+            existing = old.rate(rate.kind, before) if old.latest(rate.kind, before) else None
+            yield AppliedFor(rate.kind, rate.price, existing, line=rate.line)
+    if riders := [rate for rate in rates if rate.kind in RIDERS]:
+        yield from _riders(riders, old, new, effective)
+
+
+def _riders(
+    riders: list[ProposedRate], old: Facts, new: Facts, effective: Month
+) -> Iterator[AppliedFor]:
+    before = shift(effective, -1)
+    named = (*old.class_riders(before), *new.class_riders(effective))
+    classes = sorted({rider.applies_to.casefold() for rider in named})
+    # A sole rider of nothing, beside others, only ends the earlier ones.
+    parts = [r for r in riders if r.price or r.kind == "rider"] or riders
+    replaces = any(rider.kind == "sole-rider" for rider in riders)
+    is_all = replaces and all(r.price == new.rider_rate(effective, r.applies_to) for r in parts)
+    if not is_all:
+        for rider in parts:
+            yield AppliedFor("rider", rider.price, None, rider.applies_to, rider.until, rider.line)
+    for rate_class in (*classes, ""):
+        existing, proposed = (
+            old.rider_rate(before, rate_class),
+            new.rider_rate(effective, rate_class),
+        )
+        if rate_class or not classes or existing or proposed:
+            whose = rate_class or ("other customers" if classes else "")
+            until = parts[0].until if is_all and proposed else ""
+            yield AppliedFor(ALL_RIDERS, proposed, existing, whose, until)
+
+
+def months_at_forecast_rates(facts: Facts, months: list[Month]) -> list[Month]:
+    """Those in which the schedules take a price or rider as in force that nobody has approved."""
+    approved = facts.approved_only()
+
+    def rates(one: Facts, month: Month) -> tuple[Decimal | None, list[tuple[str, Decimal]]]:
+        is_priced = one.latest("reference-price", month)
+        riders = [(r.applies_to, r.rate) for r in one.riders() if r.first <= month <= r.last]
+        return one.rate("reference-price", month) if is_priced else None, riders
+
+    return [month for month in months if rates(facts, month) != rates(approved, month)]

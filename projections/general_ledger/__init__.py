@@ -1,0 +1,1 @@
+"""The journal, the reconciliation and the roll-forward."""

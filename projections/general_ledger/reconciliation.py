@@ -1,0 +1,86 @@
+"""Our closing balances against a trial balance."""
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.accounts.account import Account
+from domain.common.money import ZERO
+from domain.common.months import Month, shift, span
+from projections.balances.statement import booked
+from projections.general_ledger.journal import opening_split
+from projections.ledger_view import Book
+
+
+class Compared(NamedTuple):
+    ledger_account: str
+    accounts: str
+    month: Month
+    ours: Decimal
+    theirs: Decimal | None
+    result: str  # agrees, differs, not in the trial balance, or has forecasts
+
+
+def _closing(book: Book, account: Account, month: Month) -> tuple[Decimal, Decimal, bool]:
+    """Principal, interest, and whether every month up to then is actual."""
+    continuity = book.continuity(account.code)
+    first = account.closed[0].month if account.closed else continuity.first
+    if first is None or month < first:
+        if account.closed and month == shift(account.closed[0].month, -1):
+            return (*opening_split(account.closed[0]), True)
+        carry = continuity.carry(month)
+        return carry.principal, carry.interest, not carry.rests_on.any_forecast
+    row = booked(continuity, month)
+    is_actual = all(
+        booked(continuity, earlier).status == "actual" for earlier in span(first, month)
+    )
+    return row.closing_principal, row.closing_interest, is_actual
+
+
+def _stands_for(label: str, name: str) -> bool:
+    """Whether a row's label is this number with a title: "1790 Gas", or "Gas (1790)"."""
+    # A sub-account may be written after its parents: "1700 Assets:1790 Gas".
+    own = re.split(r":(?=\d[\d.-]* )", label)[-1] if ":" not in name else label
+    if own.startswith((f"{name} ", f"{name}: ")):
+        return True
+    return own.endswith(f"({name})") and not re.match(r"\d{3,} ", own)
+
+
+def currency_of_ours(book: Book, label: str) -> str:
+    """That of the account which a row stands for, if any."""
+    label = label.casefold()
+    for account in book.accounts():
+        dated = (numbers for _, numbers in account.dated_numbers if numbers)
+        names = [name.casefold() for n in dated for name in (n.principal, n.interest) if name]
+        if label in (account.code.casefold(), *names) or any(_stands_for(label, n) for n in names):
+            return account.terms.currency
+    return ""
+
+
+def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iterator[Compared]:
+    """A row names a ledger account number, perhaps with its title, or our account's id."""
+    for month in sorted({month for _, month in balances}):
+        given = {name.casefold(): amount for (name, m), amount in balances.items() if m == month}
+        shares: dict[str, list[tuple[Account, int]]] = {}
+        for account in book.accounts():
+            numbers = account.numbers_at(month)
+            if account.code.casefold() in given:
+                shares[account.code] = [(account, 0), (account, 1)]
+            elif numbers:
+                shares.setdefault(numbers.principal, []).append((account, 0))
+                shares.setdefault(numbers.interest or numbers.principal, []).append((account, 1))
+        for name, parts in shares.items():
+            closings = [(_closing(book, account, month), index) for account, index in parts]
+            ours = sum((Decimal(closing[index]) for closing, index in closings), ZERO)
+            key = name.casefold()
+            titled = [amount for other, amount in given.items() if _stands_for(other, key)]
+            theirs = given.get(key, sum(titled, ZERO) if titled else None)
+            if not all(closing[2] for closing, _ in closings):
+                result = "has forecasts"
+            elif theirs is None:
+                result = "not in the trial balance" if ours else "agrees"
+            else:
+                result = "agrees" if ours == theirs else "differs"
+            codes = ", ".join(dict.fromkeys(account.code for account, _ in parts))
+            yield Compared(name, codes, month, ours, theirs, result)

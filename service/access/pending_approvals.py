@@ -1,0 +1,110 @@
+"""Hold a rate change or correction until a second person approves it."""
+
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import NamedTuple
+
+import msgspec
+
+from domain.accounts.account import Entry
+from domain.common.months import Month
+from domain.common.problems import Refusal
+from domain.log import events
+from domain.log.lines import Line, Slot, SourceFile
+from projections.ledger_view import Book
+from service.log.records import sha256
+from service.log.session import Ledger
+
+# A line in the log: its stream, its event's version, and its number there.
+Place = tuple[str, int, int]
+
+
+class Approval(NamedTuple):
+    by: str
+    replaces: list[Place]  # what the request was seen to replace
+
+
+class PostRequest(msgspec.Struct, tag="post"):
+    files: list[SourceFile]
+    lines: list[tuple[Slot, list[Line]]]
+    correct: bool
+    add: bool
+    replace: bool = False
+    replaces: list[Place] = []
+    keep_other_sources: bool = False
+
+
+class ReverseRequest(msgspec.Struct, tag="reverse"):
+    account: str
+    document: str
+    replaces: list[Place]
+
+
+class OrderRequest(msgspec.Struct, tag="order"):
+    filing: str
+    order: str
+    amend: dict[str, Decimal]
+    accounts: list[str]
+    effective: Month | None
+    correct: bool
+    lines: list[tuple[Slot, list[Line]]] = []  # what it was seen to post
+    replaces: list[Place] = []
+
+
+Request = PostRequest | ReverseRequest | OrderRequest
+
+
+def is_guarded(ledger: Ledger, book: Book, code: str) -> bool:
+    """Whether this person needs a second one for the account, or for one calculated from it."""
+    if not ledger.person.role:
+        return False
+    whole = ledger.unrestricted(book)
+    return any(whole.account(one).terms.four_eyes for one in (code, *ledger.followers([code])))
+
+
+def places(entries: Iterable[Entry], approval: Approval | None) -> list[Place]:
+    """What a change replaces. An approval covers only what the approver was shown."""
+    found = sorted((e.event.originator_id, e.event.originator_version, e.number) for e in entries)
+    if approval and found != approval.replaces:
+        cause = (
+            "The ledger has changed since this was requested, and it would now replace other rows."
+        )
+        raise Refusal(cause, "Reject it, and have it requested again.")
+    return found
+
+
+def hold(
+    ledger: Ledger, request: Request, accounts: Iterable[str], summary: str, reason: str
+) -> str:
+    """Gives the id to approve it by. The same request from the same person waits only once."""
+    name = sha256(msgspec.json.encode([ledger.person.name, request]))[:12]
+    held = ledger.load(f"held:{name}")
+    if not held.waiting:
+        held.record(
+            events.ChangeHeld,
+            ledger.stamp(reason),
+            accounts=tuple(accounts),
+            summary=summary,
+            detail=events.Detail.of(msgspec.to_builtins(request)),
+        )
+        ledger.commit(None, held)
+    return name
+
+
+def waiting(ledger: Ledger, as_of: str | None = None) -> dict[str, events.ChangeHeld]:
+    position = ledger.position_of(as_of)
+    held: dict[str, events.ChangeHeld] = {}
+    for event in ledger.all_of(events.ChangeHeld, events.ChangeDecided):
+        name = event.originator_id.removeprefix("held:")
+        if event.position > position:
+            break
+        if not isinstance(event, events.ChangeHeld):
+            held.pop(name, None)
+        elif all(map(ledger.person.sees, event.accounts)):
+            held[name] = event
+    return held
+
+
+def request_of(held: events.ChangeHeld) -> Request:
+    request: Request = msgspec.convert(held.detail.peek(), Request)
+    return request

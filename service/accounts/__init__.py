@@ -1,0 +1,1 @@
+"""Set up accounts, change their terms, and close their months."""

@@ -1,0 +1,113 @@
+"""Close months, so that their figures never change."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from domain.accounts.account import Account
+from domain.common.months import Month, describe
+from domain.common.problems import Refusal
+from domain.kinds import MONTHLY_KINDS, Opening, Rate, kinds_of
+from domain.log import events
+from domain.log.figures import MonthFigures
+from domain.worksheets.lines import accounts_read
+from projections.balances.completeness import gaps, months_with_actuals
+from projections.balances.statement import closing_figures
+from projections.ledger_view import Book
+from service.access.pending_approvals import is_guarded, waiting
+from service.log.session import Ledger
+
+_RATES = kinds_of(Rate)
+_COUNTED = [*kinds_of(Opening), *MONTHLY_KINDS, *_RATES]
+
+
+class Closed(NamedTuple):
+    figures: tuple[MonthFigures, ...]  # none if the months were closed already
+    warnings: list[str]
+
+
+def close(
+    ledger: Ledger,
+    codes: Sequence[str],
+    through: Month,
+    *,
+    drop_forecasts: bool = False,
+    dry_run: bool = False,
+) -> dict[str, Closed]:
+    ledger.person.require("post")
+    book, closed = ledger.book(), {}
+    for code in dict.fromkeys(codes):
+        closed[code] = _close(ledger, book, code, through, drop_forecasts)
+        if not dry_run:  # one by one, so that the log has them in the order they were worked out
+            ledger.commit(book)
+    return closed
+
+
+def _close(ledger: Ledger, book: Book, code: str, through: Month, drop_forecasts: bool) -> Closed:
+    account, stamp = book.account(code), ledger.stamp()
+    if through <= account.closed_through:
+        return Closed((), [])
+    continuity = book.continuity(code)
+    actuals = (
+        kind for kind in MONTHLY_KINDS if "actual" in continuity.facts.statuses(kind, through)
+    )
+    if through > f"{ledger.now:%Y-%m}" and not any(actuals):
+        cause = f"{through} has not begun and has no actuals, and a closed month never reopens."
+        raise Refusal(cause, "Check the month.")
+    # What actuals replaced shows only before forecasts are dropped, and what is missing after.
+    begun = (month for month in months_with_actuals(continuity.facts) if month <= through)
+    before = gaps(continuity.facts, begun)
+    warnings = [gap.message for gap in before if gap.rule == "far-from-forecast"]
+    if forecasts := account.forecast_months(through, _COUNTED):
+        if not drop_forecasts:
+            raise Refusal(
+                f"{account.code} still has forecasts in force in {describe(forecasts)}.",
+                "Post the actuals, or close with --drop-forecasts to leave the forecasts out.",
+            )
+        if account.forecast_months(through, _RATES) and is_guarded(ledger, book, code):
+            cause = (
+                f"Dropping a forecast rate of {account.code} is a rate change, which needs "
+                "two people."
+            )
+            raise Refusal(cause, "Post the actual rate, or reverse the forecast one, first.")
+        warnings += _dropped_rates(account, through)
+        account.record(events.ForecastsDropped, stamp, first=forecasts[0], through=through)
+    figures = closing_figures(continuity, through)
+    if not figures:
+        cause = f"{account.code} has no months to close up to {through}."
+        raise Refusal(cause, "Post its entries first, or close through a later month.")
+    _refuse_forecasts(account, figures)
+    months = [row.month for row in figures]
+    after = list(gaps(continuity.facts, months))
+    for other in sorted(accounts_read(account.terms_at(through).monthly)):
+        after += gaps(book.continuity(other).facts, months)
+    warnings += [gap.message for gap in after if gap.message not in warnings]
+    if any(account.code in held.accounts for held in waiting(ledger).values()):
+        warnings.append(
+            f"A change to {account.code} waits for a second person, and is not in these figures."
+        )
+    version = book.calculation.version
+    account.record(
+        events.MonthsClosed, stamp, through=through, calculation=version, figures=figures
+    )
+    return Closed(figures, warnings)
+
+
+def _dropped_rates(account: Account, through: Month) -> Iterator[str]:
+    for kind in _RATES:
+        if months := account.forecast_months(through, [kind]):
+            yield (
+                f"The forecast {kind} of {account.code} from {describe(months)} is dropped for "
+                "later months too. Post it again from the first open month if it still holds."
+            )
+
+
+def _refuse_forecasts(account: Account, figures: Sequence[MonthFigures]) -> None:
+    """Its own forecasts are gone by now, so any that are left are another account's."""
+    unsettled = [row.month for row in figures if row.status != "actual" or row.prior_is_forecast]
+    if unsettled:
+        others = " or ".join(sorted(account.links))
+        raise Refusal(
+            f"{account.code} is calculated from {others}, which still has forecasts that "
+            f"{describe(unsettled)} would rest on.",
+            f"Post the actuals of {others}, or close it first.",
+        )

@@ -1,0 +1,60 @@
+"""What accounts and tariffs may take from other accounts."""
+
+from collections.abc import Iterator, Sequence
+
+from domain.accounts.account import Account
+from domain.common.problems import suggest
+from domain.settings.accounts import Terms
+from domain.settings.tariffs import Charge, TariffTerms
+from domain.worksheets.syntax import FormulaFault
+from projections.ledger_view import Book
+
+
+def link_faults(
+    book: Book, described: Sequence[Terms], tariffs: Sequence[TariffTerms]
+) -> Iterator[tuple[str, str]]:
+    codes = book.codes("account")
+    accounts = [terms for terms in described if terms.id.lower() in codes]
+    unknown = [(terms.id, code) for terms in described for code in sorted(terms.links)] + [
+        (tariff.id, code) for tariff in tariffs for code in tariff.accounts
+    ]
+    unknown = [(owner, code) for owner, code in unknown if code.lower() not in codes]
+    for owner, code in unknown:
+        place = _place_of(code, [terms for terms in described if terms.id == owner])
+        yield f'{owner}{place} follows "{code}", which is not an account.', suggest(code, codes)
+    if unknown:
+        return
+    for terms in accounts:
+        if terms.linked and (linked := book.account(terms.linked)).terms.currency != terms.currency:
+            yield f"{terms.id} and {linked.code} differ in currency.", "Link within one."
+        for other in map(book.account, sorted(terms.links)):
+            if book.account(terms.id).id in {a.id for a in book.with_links([other])}:
+                cause = f"{terms.id} follows itself through {other.code}, which is a circle."
+                yield cause, "Remove one link, or one formula that reads the other account."
+    for tariff in tariffs:
+        for charge in (charge for charge in tariff.charge if charge.line):
+            yield from _line_faults(tariff, charge, book.account(charge.account or ""))
+
+
+def _place_of(code: str, owners: list[Terms]) -> str:
+    for line in (line for terms in owners for line in (*terms.lines, *terms.monthly)):
+        for part in (part for part in line.references() if part.account == code):
+            return f", line {line.name}, {FormulaFault(part, '').pointed(line.formula)}: it"
+    return ""
+
+
+def _line_faults(
+    tariff: TariffTerms, charge: Charge, account: Account
+) -> Iterator[tuple[str, str]]:
+    rules = [terms.rate for _, terms in account.dated_terms if terms.rate]
+    lines = {line.name: (rule, line) for rule in rules for line in rule.line}
+    takes = f"{charge.name} of tariff {tariff.id} takes line {charge.line} of {account.code}"
+    if charge.line not in lines:
+        yield f"{takes}, which has no such line.", suggest(charge.line, lines)
+        return
+    rule, line = lines[charge.line]
+    classes = [name.casefold() for name in rule.classes]
+    if not any(other.sets for other in rule.line):
+        yield f"{takes}, whose worksheet sets nothing to approve.", 'Give it sets = "input".'
+    if line.by_class and charge.rate_class.casefold() not in classes:
+        yield f"{takes}, so needs a rate_class.", suggest(charge.rate_class, classes)

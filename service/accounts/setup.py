@@ -1,0 +1,246 @@
+"""Open accounts and tariffs, change their terms, and name the utility."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec import structs
+
+from domain.access import Person
+from domain.accounts.account import Account, account_stream
+from domain.common.months import BEGINNING, END, Month, describe
+from domain.common.problems import Problem, Refusal
+from domain.common.units import is_same_unit
+from domain.log import events
+from domain.log.aggregate import Stamp
+from domain.log.lines import SourceFile
+from domain.settings.accounts import Terms
+from domain.settings.formula_warnings import cautions
+from domain.settings.ledger_numbers import numbers_at, renumbered
+from domain.settings.tariffs import TariffTerms
+from domain.settings.utility import Utility
+from domain.streams import start
+from domain.tariffs import tariff_stream
+from domain.utility import UTILITY_STREAM
+from projections.ledger_view import Book
+from service.access.tokens import tokens
+from service.accounts import new_terms
+from service.accounts.links import link_faults
+from service.log.session import Ledger
+from service.plans.moved_interest import update_receivers
+from service.plans.warnings import missing_facts
+
+
+class Definitions(NamedTuple):
+    """What an accounts file describes."""
+
+    file: SourceFile
+    accounts: list[Terms]
+    tariffs: list[TariffTerms]
+    warnings: Sequence[str] = ()  # on how the file was read
+    utility: Utility | None = None
+
+
+class Amendment(NamedTuple):
+    """What a change of existing terms must state."""
+
+    effective: Month | None = None
+    reason: str = ""
+    correct: bool = False
+
+
+class SetUp(NamedTuple):
+    outcomes: dict[str, str]  # what happened to each account and tariff, and to the utility
+    warnings: list[str]
+    book: Book  # with the changes
+
+
+def set_up(
+    ledger: Ledger, definitions: Definitions, amendment: Amendment, *, dry_run: bool = False
+) -> SetUp:
+    ledger.person.require("manage")
+    book, file = ledger.book(), definitions.file
+    stamp = ledger.stamp(amendment.reason)
+    outcomes: dict[str, str] = {}
+    faults: list[tuple[str, str]] = []
+    warnings: list[str] = []
+    known = [terms.id for terms in definitions.accounts if account_stream(terms.id) in book.streams]
+    dated = {code: book.account(code).dated_terms for code in known}
+    for terms in definitions.accounts:
+        name = f"account {terms.id}"
+        try:
+            if not ledger.person.sees(terms.id):
+                raise Refusal(f"Your token does not cover {terms.id}.", "Ask an admin.")
+            outcomes[name] = _set_account(book, terms, file, amendment, stamp, warnings)
+        except Refusal as refusal:
+            faults += [(problem.cause, problem.remedy) for problem in refusal.problems]
+    for tariff in definitions.tariffs:
+        name = f"tariff {tariff.id} from {tariff.effective}"
+        if ledger.person.accounts:
+            faults.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
+        elif _changes_unit(book, tariff):
+            faults.append((f"{name} changes its unit, so cannot be compared.", "Give it a new id."))
+        elif outcome := _set_tariff(book, tariff, file, stamp):
+            outcomes[name] = outcome
+        else:
+            faults.append(
+                (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
+            )
+    if definitions.utility and ledger.person.accounts:
+        faults.append(("A token for some accounts cannot set the utility.", "Ask an admin."))
+    elif definitions.utility:
+        outcomes["utility"] = _set_utility(book, definitions.utility, file, stamp)
+    faults += [
+        *link_faults(book, definitions.accounts, definitions.tariffs),
+        *_token_faults(ledger, definitions),
+    ]
+    if faults:
+        raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in faults)
+    warnings += [said for code, old in dated.items() for said in _effects(book, code, old)]
+    for terms in definitions.accounts:
+        warnings += cautions(terms, (*terms.monthly, *terms.lines), lambda c: book.account(c).terms)
+    changed = [code for code, old in dated.items() if book.account(code).dated_terms != old]
+    update_receivers(ledger, book, changed, stamp)
+    if not dry_run:
+        ledger.commit(book)
+    return SetUp(outcomes, [*definitions.warnings, *warnings], book)
+
+
+def _effects(book: Book, code: str, old: list[tuple[Month, Terms]]) -> Iterator[str]:
+    account = book.account(code)
+    if account.dated_terms == old:
+        return
+    effective = account.dated_terms[-1][0]
+    if later := [month for month, _ in old if month > effective]:
+        yield f"This replaces the terms that {account.code} had from {describe(later)}."
+    yield from map(str, missing_facts(book.continuity(code)))
+
+
+def _set_account(
+    book: Book,
+    terms: Terms,
+    file: SourceFile,
+    amendment: Amendment,
+    stamp: Stamp,
+    warnings: list[str],
+) -> str:
+    stream = account_stream(terms.id)
+    if stream not in book.streams:
+        account = start(stream)
+        account.record(events.AccountOpened, stamp._replace(reason=""), terms=terms, file=file)
+        book.add(account)
+        return "opened"
+    account = book.account(terms.id)
+    terms = structs.replace(terms, id=account.code)
+    # Release 2 stored Dth as MMBtu, and the file that it was given then must still change nothing.
+    if is_same_unit(terms.unit, account.terms.unit) and not amendment.reason.strip():
+        terms = structs.replace(terms, unit=account.terms.unit)
+    since = amendment.effective or END
+    replaced = [
+        account.terms_at(since),
+        *(old for month, old in account.dated_terms if month > since),
+    ]
+    unlike = [old for old in replaced if not old.calculates_like(terms)]
+    is_renumbered = terms.ledger != account.terms.ledger
+    if terms == account.terms and not unlike:
+        return "unchanged"
+    effective = _effective(account, terms, unlike[-1] if unlike else account.terms, amendment)
+    if unlike and (problems := list(new_terms.faults(book.continuity(terms.id), terms, effective))):
+        raise Refusal.of(problems)
+    ledger_from = (amendment.effective or BEGINNING) if is_renumbered else BEGINNING
+    if is_renumbered:
+        warnings += _renumbering(account, terms, amendment)
+    elif amendment.effective and not unlike and any(account.months.values()):
+        warnings.append(
+            f"The change to {account.code} moves no figure, so it applies to all months and not "
+            f"only from {amendment.effective}."
+        )
+    facts = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
+    account.record(events.TermsChanged, stamp, **facts)
+    return f"changed from {month}" if (month := ledger_from or effective) else "changed"
+
+
+def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[str]:
+    """New numbers for closed months change journals that are booked already."""
+    dated = renumbered(account.dated_numbers, terms.ledger, amendment.effective or BEGINNING)
+    pairs = (
+        (account.numbers_at(row.month), numbers_at(dated, row.month)) for row in account.closed
+    )
+    if amendment.correct or not any(old and new and new.renumbers(old) for old, new in pairs):
+        return []
+    cause = (
+        f"The new general ledger numbers of {account.code} reach months that are closed, through "
+        f"{account.closed_through}."
+    )
+    if amendment.effective:
+        raise Refusal(cause, "Start them later, or add --correct.")
+    remedy = (
+        "If they start later, they need --effective. Once saved, set up the old ones again first."
+    )
+    return [f"{cause} {remedy}"]
+
+
+def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment) -> Month:
+    keys = [key for key in terms.__struct_fields__ if getattr(terms, key) != getattr(old, key)]
+    cause = (
+        f"The terms of {account.code} differ from the ledger's in: {', '.join(keys) or 'ledger'}."
+    )
+    in_use = any(account.months.values())
+    is_remeasured = "currency" in keys or not is_same_unit(terms.unit, old.unit)
+    if in_use and is_remeasured:
+        raise Refusal(cause, "An account with entries keeps its currency and unit; open a new one.")
+    has_date = in_use or (amendment.effective and not is_remeasured)
+    dated = has_date and not old.calculates_like(terms)
+    if not amendment.reason.strip() or (dated and not amendment.effective):
+        flags = "--effective YYYY-MM " if dated else ""
+        raise Refusal(cause, f'To change them, add {flags}--reason "...".')
+    if not dated:
+        return account.dated_terms[-1][0] if has_date else BEGINNING
+    assert amendment.effective
+    if amendment.effective <= account.closed_through and not amendment.correct:
+        remedy = f"It is closed through {account.closed_through}: start later, or add --correct."
+        raise Refusal(cause, remedy)
+    return amendment.effective
+
+
+def _changes_unit(book: Book, terms: TariffTerms) -> bool:
+    known = book.tariff(terms.id).dated_terms if tariff_stream(terms.id) in book.streams else {}
+    return any(
+        not is_same_unit(other.unit, terms.unit)
+        for month, other in known.items()
+        if month != terms.effective
+    )
+
+
+def _token_faults(ledger: Ledger, definitions: Definitions) -> Iterator[tuple[str, str]]:
+    for grant in tokens(ledger):
+        holder = Person(grant.name, grant.role, grant.accounts)
+        for terms in definitions.accounts:
+            hidden = sorted(code for code in terms.links if not holder.sees(code))
+            if hidden and holder.sees(terms.id) and grant.expires > ledger.now:
+                cause = f"The token of {grant.name} covers {terms.id}, and not {hidden[0]}."
+                yield cause, "Revoke it first, then grant one for both."
+
+
+def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) -> str | None:
+    if tariff_stream(terms.id) not in book.streams:
+        book.add(start(tariff_stream(terms.id)))
+    tariff = book.tariff(terms.id)
+    known = tariff.dated_terms.get(terms.effective)
+    if known and is_same_unit(known.unit, terms.unit) and not stamp.reason.strip():
+        terms = structs.replace(terms, unit=known.unit)
+    if known == terms:
+        return "unchanged"
+    if known and not stamp.reason.strip():
+        return None
+    tariff.record(events.TariffSet, stamp, terms=terms, file=file)
+    return "replaced" if known else "set"
+
+
+def _set_utility(book: Book, utility: Utility, file: SourceFile, stamp: Stamp) -> str:
+    known = book.utility
+    if known == utility:
+        return "unchanged"
+    if UTILITY_STREAM not in book.streams:
+        book.add(start(UTILITY_STREAM))
+    book.get(UTILITY_STREAM).record(events.UtilitySet, stamp, utility=utility, file=file)
+    return "changed" if known else "set"

@@ -1,0 +1,45 @@
+"""Bring a ledger's read models to today's calculation, and say which balances that moves."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from domain.common.money import dollars
+from domain.common.problems import MissingFact
+from projections.balances.statement import months_of
+from projections.calculations import CALCULATIONS
+from projections.ledger_view import Book
+from service.log.session import Ledger
+
+
+def upgrade(ledger: Ledger, earlier_calculation: int) -> list[str]:
+    """Appends no event. Read models that do not fit the log are kept, as evidence for verify."""
+    built_to = ledger.store.read_models.head()
+    if built_to not in (None, ledger.head[:2]) or not ledger.try_rebuild():
+        return ["Its read models could not be rebuilt, so run trueup verify."]
+    book = ledger.book()
+    earlier = book.under(CALCULATIONS[earlier_calculation])
+    moved = [said for account in book.accounts() for said in _moved(earlier, book, account.code)]
+    advice = "Run trueup review to see which earlier filings it would have worked out differently."
+    return [*(moved or ["No balance moved."]), advice]
+
+
+def _moved(earlier: Book, book: Book, code: str) -> Iterator[str]:
+    was, now = earlier.continuity(code), book.continuity(code)
+    balances = {}
+    with suppress(MissingFact):
+        for month in months_of(was, restated=True):
+            balances[month] = was.carry(month).balance
+    try:
+        changed = [month for month in balances if now.carry(month).balance != balances[month]]
+    except MissingFact as missing:
+        yield f"The balance of {code} now needs more: {missing}"
+        return
+    if changed:
+        last = changed[-1]
+        said = (
+            f"The balance of {code} moved from {changed[0]} on: at the end of {last} it was "
+            f"{dollars(balances[last])} and is {dollars(now.carry(last).balance)}."
+        )
+        if changed[0] <= book.account(code).closed_through:
+            said += " Closed months keep their figures; the difference is prior period."
+        yield said

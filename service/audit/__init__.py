@@ -1,0 +1,1 @@
+"""Search the log, and explain figures."""

@@ -1,0 +1,146 @@
+"""Work a figure out again, keeping its derivation."""
+
+import re
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.accounts.account import Account
+from domain.common.money import ZERO
+from domain.common.months import Month, is_month, shift
+from domain.common.problems import NotFound, suggest
+from domain.log import events
+from domain.tariffs import Tariff
+from projections.balances.statement import BALANCES, MOVEMENTS, SHARES, booked, months_of
+from projections.bills.typical_bill import Schedule
+from projections.calculations import calculation_of
+from projections.filings.schedules import WORKINGS, file_part, month_row
+from projections.ledger_view import Book
+from projections.rates.mechanisms.proposal import Figure
+from projections.rates.proposals import Proposals, not_replaying
+from projections.trace.numbers import Tracer
+from service.log.session import Ledger
+
+MONTH_FIGURES = ("opening", *MOVEMENTS, *BALANCES, *WORKINGS, *SHARES)
+_CELL = re.compile(r"(\w+)\s*\[(.*)\]").fullmatch
+# A line with several values has each under its class and month.
+Explained = Decimal | dict[str, Decimal]
+
+
+class Explanation(NamedTuple):
+    account: str
+    month: Month
+    figure: str
+    position: int
+    value: Explained  # traced, unless nothing was posted that bears on it
+    note: str
+    known_at: int  # the position whose facts give it
+    is_of_month: bool  # and not of the proposal
+    label: str  # of a line
+
+
+def explain(
+    ledger: Ledger,
+    code: str,
+    month: Month,
+    figure: str = "ledger.closing",
+    as_of: str | None = None,
+    scenario: str = "",
+    *,
+    restated: bool = False,
+) -> Explanation:
+    """A figure of the month, or of the proposal that takes effect in it.
+
+    A line's name wins over a field's, unless that is written ledger.FIELD.
+    """
+    if not is_month(month):
+        raise NotFound(f'"{month[:20]}" is not a month.', "Write it like 2008-01.")
+    book = ledger.book(as_of)
+    account, terms = book.account(code), book.account(code).terms_at(month)
+    book.check_scenario(scenario, [account])
+    name, cell = found.groups() if (found := _CELL(figure)) else (figure, "")
+    name = name.replace("-", "_")
+    line = next((one for one in (*terms.lines, *terms.monthly) if one.name == name), None)
+    name = name.removeprefix("ledger.")
+    is_of_month = line in terms.monthly if line else name in MONTH_FIGURES
+    note, source = "", book
+    if is_of_month and not restated and month <= account.closed_through:
+        source, scenario = _as_closed(ledger, account, month), ""
+        note = f"From what was known when the month was closed, at position {source.position + 1}."
+    elif (
+        is_of_month
+        and account.closed
+        and not restated
+        and month == shift(account.closed_through, 1)
+    ):
+        note = "The principal, interest and after-tax balance brought forward include corrections."
+    traced = source.traced(Tracer(explaining=True))
+    figures: Mapping[str, Figure] = {}
+    if is_of_month:
+        continuity = traced.continuity(code, scenario)
+        if month not in months_of(continuity, month, month, restated=restated):
+            raise NotFound(
+                f"{account.code} has no month {month}.", "See its statement for the months."
+            )
+        figures = month_row(continuity.month(month) if restated else booked(continuity, month))
+        figures = {"prior_utility_share": ZERO, **figures}
+        if line and (formulas := continuity.formulas(month)):
+            figures = formulas.line(name)
+        elif line:
+            figures = {}
+    elif terms.rate:
+        proposal = Proposals(traced, month, scenario).of(code)
+        figures = proposal.lines[name] if line else proposal.figures
+    value = _cells(figures, cell) if line else None if cell else figures.get(name)
+    if not isinstance(value, Decimal | dict):
+        known = {*figures, *MONTH_FIGURES, *(one.name for one in (*terms.lines, *terms.monthly))}
+        remedy = suggest(cell, figures) if line else suggest(name, known - {name})
+        raise NotFound(f'{account.code} has no figure "{figure[:80]}" for {month}.', remedy)
+    label = (line.label or line.name) if line else ""
+    shown = f"{name}[{cell}]" if cell else name
+    return Explanation(
+        account.code, month, shown, book.position, value, note, source.position, is_of_month, label
+    )
+
+
+def closing_of(account: Account, month: Month) -> events.MonthsClosed:
+    return next(
+        event
+        for event in account.history
+        if isinstance(event, events.MonthsClosed) and month <= event.through
+    )
+
+
+def _as_closed(ledger: Ledger, account: Account, month: Month) -> Book:
+    close = closing_of(account, month)
+    calculation = calculation_of(close.calculation, f"The close at position {close.position}")
+    return ledger.book_at(close.position - 1).under(calculation)
+
+
+def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
+    """Those of a line that are of the class or month asked for."""
+    wanted = {part.strip().casefold() for part in cell.split(",")} - {""}
+    chosen = {
+        key: value
+        for key, value in values.items()
+        if isinstance(value, Decimal) and wanted <= {part.strip() for part in key.split(",")}
+    }
+    return next(iter(chosen.values())) if len(chosen) == 1 else chosen or None
+
+
+def traced_filing(
+    ledger: Ledger, parts: list[events.FilingRecorded], tracer: Tracer | None
+) -> tuple[Book, dict[str, dict[str, Schedule]]]:
+    """A filing's schedules by stream, with derivations, provided that they are still as filed."""
+    first = parts[0]
+    book = ledger.book_at(first.known_at).for_filing(parts).traced(tracer)
+    proposals = Proposals(book, first.effective, first.scenario)
+    schedules = {}
+    for part in parts:
+        owner = book.get(part.originator_id)
+        assert isinstance(owner, Account | Tariff)
+        filed = file_part(owner, proposals)
+        if filed.saved() != part.figures:
+            raise not_replaying(part, owner.code)
+        schedules[part.originator_id] = filed.schedules
+    return book, schedules

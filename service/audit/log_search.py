@@ -1,0 +1,53 @@
+"""Search the log."""
+
+from collections.abc import Collection, Iterator
+from datetime import datetime
+from typing import NamedTuple
+
+from domain.common.months import Month
+from domain.log import events
+from service.log.session import Ledger
+
+
+class Search(NamedTuple):
+    account: str = ""
+    month: Month = ""
+    by: str = ""
+    since: datetime | None = None
+    until: datetime | None = None
+    after: int = 0
+    as_of: str | None = None
+    positions: Collection[int] = ()
+
+
+def months_of(event: events.Event) -> list[Month]:
+    if isinstance(event, events.MonthsClosed):
+        return [row.month for row in event.figures]
+    if isinstance(event, events.TariffSet):
+        return [event.terms.effective]
+    found = (getattr(event, name, "") for name in ("month", "effective", "through"))
+    return [month for month in found if month]
+
+
+def search(ledger: Ledger, wanted: Search) -> Iterator[events.Event]:
+    """The events that match, oldest first, of those that the person may see."""
+    book, person = ledger.book(wanted.as_of), ledger.person
+    streams = list(book.streams) if person.accounts else None
+    if wanted.account:
+        streams = [book.account(wanted.account).id]
+    after = max(wanted.after, min(wanted.positions, default=1) - 1)
+    through = min(book.position, max(wanted.positions, default=book.position))
+    for record in ledger.store.scan(after=after, through=through, streams=streams, detail=False):
+        if wanted.positions and record.id not in wanted.positions:
+            continue
+        event = ledger.mapper.to_domain_event(record)
+        if (
+            (not wanted.month or wanted.month in months_of(event))
+            and (
+                not wanted.by
+                or wanted.by.casefold() in (event.by.casefold(), event.approved_by.casefold())
+            )
+            and (not wanted.since or event.timestamp >= wanted.since)
+            and (not wanted.until or event.timestamp <= wanted.until)
+        ):
+            yield event

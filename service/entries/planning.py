@@ -1,0 +1,146 @@
+"""From a post's rows to the changes that they would make in their accounts."""
+
+from collections.abc import Iterator
+
+from msgspec import structs
+
+from domain.accounts.account import Account, account_stream
+from domain.accounts.scenarios import Scenario
+from domain.common.currencies import fits
+from domain.common.months import describe, span
+from domain.common.problems import Problem, suggest
+from domain.common.units import is_same_unit, standard_name
+from domain.entries import posting as rules
+from domain.entries.documents import CORRECT, Change, Intent, located
+from domain.entries.estimates import settling_apart
+from domain.entries.merging import consider
+from domain.entries.release_1_files import Read, read_by_release_1, without_reread
+from domain.kinds import KINDS, RECEIVING, Movement, kinds_of
+from domain.log.lines import Line, Posting, Slot, SourceFile
+from projections.ledger_view import Book
+
+_EXPORTED = set(kinds_of(Movement)) - set(RECEIVING.values())
+
+
+def planned(
+    book: Book,
+    slots: dict[Slot, list[Line]],
+    files: list[SourceFile],
+    intent: Intent,
+    problems: list[Problem],
+) -> list[Change]:
+    changes = []
+    read: dict[str, Read] = {}
+    order = {kind: index for index, kind in enumerate(KINDS)}
+    slots = {slot: lines for slot, lines in slots.items() if lines or intent.replace}
+    for slot in sorted(slots, key=lambda s: (s.account, s.month, order[s.kind], s[3:])):
+        change = Change(book.account(slot.account), slot, files, intent)
+        if slot.account not in read:
+            read[slot.account] = read_by_release_1(change.account, files)
+        consider(change, without_reread(change, slots[slot], read[slot.account]))
+        changes += settling_apart(change)
+        if slot.kind in RECEIVING:
+            changes += rules.receiving_sides(change, book.other_side)
+    for change in changes:
+        problems += change.problems
+        for cause, remedy, column in rules.slot_faults(change) if change.added else ():
+            problems += (change.at(line, cause, remedy, column) for line in change.added)
+        if change.withdrawn and not change.added and rules.needs_correct(change):
+            problems.append(_closed_to_removal(change))
+    return changes
+
+
+def _closed_to_removal(change: Change) -> Problem:
+    name = change.name([change.withdrawn[0].line])
+    cause = f"This would take away {name}, which is closed through {change.account.closed_through}."
+    return Problem(cause, f"Post again with {CORRECT}; the first open month takes the effect.")
+
+
+def left_standing(book: Book, changes: list[Change]) -> Iterator[Problem]:
+    """A replacing file cannot speak for a month or a kind of which it has no row."""
+    slots = {c.slot for c in changes if c.slot.status == "actual" and c.slot.kind in _EXPORTED}
+    months = sorted({slot.month for slot in slots})
+    for code, kind in sorted({(slot.account, slot.kind) for slot in slots}):
+        account = book.account(code)
+        kept = [
+            month
+            for month in span(months[0], months[-1])
+            if Slot(code, month, kind) not in slots and account.standing(kind, month, "actual")
+        ]
+        if kept:
+            cause = f"The post has no {kind} of {code} for {describe(kept)}, so those there stay."
+            yield Problem(cause, "If they are gone too, reverse them.")
+
+
+def by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Slot, list[Line]]:
+    """The rows under their accounts' own spelling, without those that name no account."""
+
+    def find(code: str, lines: list[Line], column: str) -> Account | None:
+        if account_stream(code) in book.streams:
+            return book.account(code)
+        cause, remedy = f'There is no account "{code}".', suggest(code, book.codes("account"))
+        problems.extend(located(posting.files, line, cause, remedy, column) for line in lines)
+        return None
+
+    def checked(account: Account, slot: Slot, line: Line) -> Iterator[Line]:
+        if line.unit and is_same_unit(line.unit, account.terms.unit):
+            line = structs.replace(line, unit="")
+        if line.unit and slot.kind == "input":
+            cause = "An input is a bare number, which no unit converts."
+            problems.append(located(posting.files, line, cause, "Clear the cell.", "unit"))
+        elif line.unit and "unit" not in KINDS[slot.kind].takes and line.amount is None:
+            cause = f"A {slot.kind} is per {account.terms.unit}, the unit of {account.code}."
+            problems.append(located(posting.files, line, cause, "Convert it.", "unit"))
+        elif not line.other_account:
+            yield line
+        elif other := find(line.other_account, [line], "other_account"):
+            if other is not account and other.terms.currency == account.terms.currency:
+                yield structs.replace(line, other_account=other.code)
+            else:
+                cause = "A transfer goes to another account of the same currency."
+                problems.append(located(posting.files, line, cause, "Name one.", "other_account"))
+
+    for (code, currency), line in posting.currencies.items():
+        if account_stream(code) in book.streams and not fits(
+            currency, book.account(code).terms.currency
+        ):
+            cause = (
+                f"The row is in {currency}, and {code} is kept in "
+                f"{book.account(code).terms.currency}."
+            )
+            problems.append(located(posting.files, line, cause, "Convert it first.", "currency"))
+    slots: dict[Slot, list[Line]] = {}
+
+    def scenario(account: Account, slot: Slot) -> str:
+        """As the account, or else this post, first spelt its name."""
+        if not slot.scenario:
+            return ""
+        known = (*sorted(account.scenarios), *(other.scenario for other in posting.lines))
+        return next(filter(Scenario(slot.scenario).is_named, known))
+
+    for slot, lines in posting.lines.items():
+        if account := find(slot.account, lines, "account"):
+            if any(line.unit or line.other_account for line in lines):
+                lines = [good for line in lines for good in checked(account, slot, line)]
+            if lines or not posting.lines[slot]:
+                spelt = slot._replace(account=account.code, scenario=scenario(account, slot))
+                slots.setdefault(spelt, []).extend(lines)
+    return {
+        slot: _with_known_units(book.account(slot.account), slot, slots[slot]) for slot in slots
+    }
+
+
+def _with_known_units(account: Account, slot: Slot, lines: list[Line]) -> list[Line]:
+    """One name for each unit in a month, so that a row in Dth is known again in MMBtu."""
+    if not any(line.unit for line in lines):
+        return lines
+    earlier = [
+        line for event in Change(account, slot, [], Intent()).ever_posted() for line in event.lines
+    ]
+    names = {standard_name(line.unit): line.unit for line in reversed([*earlier, *lines])}
+    return [
+        line
+        if (name := names[standard_name(line.unit)]) == line.unit
+        else structs.replace(line, unit=name)
+        for line in lines
+    ]

@@ -1,0 +1,139 @@
+"""Why an order cannot be posted as it stands."""
+
+from collections.abc import Iterator
+
+from domain.accounts.account import Account, Entry
+from domain.common.problems import Problem
+from domain.entries.documents import CORRECT, Intent, deciding, described, filing_of, rates_naming
+from domain.filings.orders import Ruling, approved_rates
+from domain.filings.rival_riders import rival_rider
+from domain.filings.status import SUPERSEDED, status_of, successor
+from domain.kinds import KINDS
+from domain.log.events import FilingApproved, FilingRecorded
+from domain.log.figures import ProposedRate
+from domain.log.lines import Line
+from projections.filings.amendments import amendment_key
+from projections.ledger_view import Book
+from projections.rates.proposals import filed_order
+
+
+def objections(
+    book: Book, ruling: Ruling, part: FilingRecorded, intent: Intent, *, own_rates: bool
+) -> Iterator[Problem]:
+    if ruling.approves:
+        yield from _gap(book, ruling, part)
+        yield from () if intent.add else _rival(ruling, part)
+        if not own_rates and not rates_naming(ruling.account, part.name):
+            yield from _overtaken(book, ruling, part)
+    if not intent.correct:
+        yield from _corrections(ruling, part)
+
+
+def _rival(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+    own = [entry for change in ruling.changes for entry in change.withdrawn]
+    if (rival := rival_rider(ruling.account, ruling.order, part)) and rival not in own:
+        yield Problem(
+            f"{ruling.account.code} got a rider from {rival.event.month} (order: "
+            f"{rival.line.order or 'none'}) after filing {part.name} was recorded. Both would be "
+            "billed.",
+            "Record the filing again under a new name, or reverse that rider. If both are ordered, "
+            "post this one as a row, and use --add.",
+        )
+
+
+def _gap(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+    account, earlier = ruling.account, ruling.account.approvals.get(part.name)
+    if not earlier or ruling.order.effective <= earlier.effective:
+        return
+    ended = [name for name in earlier.supersedes if name in account.approvals]
+    if earlier.supersedes and part.name not in account.superseded:
+        name = (ended or earlier.supersedes)[-1]
+        flags = _flags(book, account, account.approvals[name]) if ended else ""
+        yield Problem(
+            f"Filing {part.name} has ended earlier rates of {account.code} from "
+            f"{earlier.effective}, so a later start would leave a gap.",
+            f"First approve {name} again with {flags}{CORRECT}.",
+        )
+
+
+def _flags(book: Book, account: Account, approval: FilingApproved) -> str:
+    """Those that repeat an approval, which would otherwise go back to the filed rates."""
+    part, code = account.filings[approval.name], account.code
+    flags = [f"--order {approval.order}", f"--account {code}"]
+    if approval.effective != part.effective:
+        flags.append(f"--effective {approval.effective}")
+    if any(rate.line for rate in approval.rates):
+        amended = (rate for rate in approval.rates if rate.line and not _is_filed(part, rate))
+        flags += [f"--amend {code}:{amendment_key(rate)}={rate.price}" for rate in amended]
+        return " ".join(flags) + " "
+    filed = {rate.applies_to: rate.price for rate in filed_order(book, part).rates}
+    if {rate.applies_to: rate.price for rate in approval.rates} != filed:
+        general, *others = approval.rates
+        flags.append(f"--amend {code}={general.price}")
+        flags += [
+            f"--amend {code}:{rate.applies_to}={general.price + rate.price}"
+            for rate in others
+            if rate.applies_to
+        ]
+    return " ".join(flags) + " "
+
+
+def _is_filed(part: FilingRecorded, rate: ProposedRate) -> bool:
+    return any((amendment_key(r), r.price) == (amendment_key(rate), rate.price) for r in part.rates)
+
+
+def _overtaken(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+    """An amendment from a later month counted on what the amended filing bills until then."""
+    account = ruling.account
+
+    def billed_before(known: Account, name: str) -> list[object]:
+        rates = approved_rates(known, name)
+        return [(e.event.month, deciding(e.line)) for e in rates if e.event.month < part.effective]
+
+    for name in part.supersedes:
+        then = book.at(part.known_at).account(account.code)
+        if billed_before(then, name) != billed_before(account, name):
+            yield Problem(
+                f"The rates of {account.code} under {name} changed after filing {part.name} was "
+                f"recorded, so its rate rests on the wrong balance in {part.effective}.",
+                "Record it again under a new name, or give the ordered rate with --amend.",
+            )
+
+
+def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+    """What may be done only as a correction."""
+    account, order = ruling.account, ruling.order
+    code, remedy = account.code, f"Try again with {CORRECT}"
+    actual = [change for change in ruling.changes if change.slot.status == "actual"]
+    # A rider that an amendment ends was never in dispute: the amendment's own takes its place.
+    replaced = [
+        entry
+        for change in actual
+        for entry in change.withdrawn
+        if filing_of(entry.line) not in order.supersedes
+        or (KINDS[entry.event.kind].single and not _is_renewed(entry, change.added))
+    ]
+    if ruling.approves and status_of(account, part) == SUPERSEDED:
+        cause = f"Filing {part.name} is superseded for {code} by {successor(account, part)}."
+        yield Problem(cause, f"{remedy} to go back to it.")
+    elif replaced:
+        event, _, line = replaced[0]
+        both = " Both would be billed." if event.kind == "rider" else ""
+        yield Problem(
+            f"The {event.kind} of {code} for {event.month} is already posted with "
+            f"{described([line])} (order: {line.order or 'none'}).{both}",
+            f"{remedy} to replace it from its first month. For new rates from a later month, "
+            "record a filing that supersedes it.",
+        )
+    elif order.effective <= account.closed_through and (
+        order.supersedes or any(change.added for change in actual)
+    ):
+        cause = f"{code} is closed through {account.closed_through}, and these rates start in"
+        yield Problem(
+            f"{cause} {order.effective}.",
+            f"{remedy}; the first open month takes the effect. Or start later, with --effective.",
+        )
+
+
+def _is_renewed(entry: Entry, added: list[Line]) -> bool:
+    return any(deciding(line) == deciding(entry.line) for line in added)

@@ -1,0 +1,1 @@
+"""Make the journal and the roll-forward, and reconcile with the general ledger."""

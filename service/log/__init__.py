@@ -1,0 +1,1 @@
+"""A transaction on the log, and what it needs from a database."""

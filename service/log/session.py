@@ -1,0 +1,262 @@
+"""One person's transaction on a ledger: read it as of any time, and commit new events."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, date, datetime, time, timedelta
+from functools import cached_property
+from typing import Any, TypeVar
+
+from eventsourcing.application import Application
+from eventsourcing.utils import Environment, EnvType
+
+from domain.access import Person
+from domain.accounts.account import Account, account_stream
+from domain.common.problems import Damaged, NewerFormat, NotFound, Refusal, suggest
+from domain.log import events
+from domain.log.aggregate import Stamp, Stream
+from domain.streams import fold, start
+from domain.utility import UTILITY_STREAM
+from projections.ledger_view import Book
+from projections.read_models import refs_of, rows_of
+from service.log.ports import Log, Refs
+from service.log.records import EventMapper, time_text
+
+E = TypeVar("E", bound=events.Event)
+# Altered events can hold anything, and a check must still finish and report.
+ERRORS_OF_ALTERED_EVENTS = (ArithmeticError, LookupError, TypeError, ValueError, AssertionError)
+
+
+def parse_time(text: str, *, day_ends: bool) -> datetime:
+    """An ISO time, in UTC unless it says otherwise. A lone date is its start or its end."""
+    try:
+        moment = datetime.combine(date.fromisoformat(text), time.max if day_ends else time.min)
+    except ValueError:
+        moment = datetime.fromisoformat(text)
+    if not 1 < moment.year < 9999:
+        raise ValueError(text)
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _is_position(text: str) -> bool:
+    return text.isascii() and text.isdigit() and len(text) < 19
+
+
+class Ledger(Application[str]):
+    mapper: EventMapper
+
+    def __init__(self, log: Log, person: Person) -> None:
+        self.store, self.person = log, person
+        super().__init__()
+        self.head = log.head()
+
+    def construct_env(self, name: str, env: EnvType | None = None) -> Environment:
+        # The process's environment must not be able to redirect or encrypt the log.
+        return Environment(name, {})
+
+    def construct_mapper(self) -> EventMapper:
+        return EventMapper(self.store.detail)
+
+    def construct_recorder(self) -> Log:
+        return self.store
+
+    @cached_property
+    def now(self) -> datetime:
+        """One time for all events of a commit, later than the last though the clock went back."""
+        now = datetime.now(UTC)
+        if not self.head.recorded_at:
+            return now
+        return max(now, datetime.fromisoformat(self.head.recorded_at) + timedelta(microseconds=1))
+
+    def stamp(self, reason: str = "", approved_by: str = "") -> Stamp:
+        return Stamp(self.person.name, self.now, reason, approved_by, self.person.identity)
+
+    def load(self, stream: str, position: int | None = None) -> Any:
+        """An aggregate as of a position; an empty one if it had no events then."""
+        version = self.store.version_at(
+            stream, self.head.position if position is None else position
+        )
+        if not version:
+            return start(stream)
+        return self.repository.get(stream, version=version, projector_func=fold)
+
+    def book(self, as_of: str | int | None = None) -> Book:
+        """What was known then, of the accounts that this person may see."""
+        book = self.book_at(self.position_of(as_of))
+        if isinstance(as_of, str) and not _is_position(as_of):
+            if parts := self.filings().get(as_of):
+                return book.for_filing(parts)
+        return book
+
+    def book_at(self, position: int) -> Book:
+        book = self._whole_book(position)
+        if self.person.accounts:
+            owners = [stream for stream in book.streams if self._sees(book, stream)]
+            book = Book(position, owners, book.get)
+        return book
+
+    def _whole_book(self, position: int) -> Book:
+        families = ("account", "tariff", UTILITY_STREAM)
+        streams = [s for s in self.store.streams(position) if s.partition(":")[0] in families]
+        return Book(position, streams, lambda stream: self.load(stream, position))
+
+    def _sees(self, book: Book, stream: str) -> bool:
+        if stream == UTILITY_STREAM:  # it heads every filing, and tells of no account
+            return True
+        family, _, code = stream.partition(":")
+        codes = book.tariff(code).links if family == "tariff" else {code}
+        return bool(codes) and all(map(self.person.sees, codes))
+
+    def all_of(self, *classes: type[E]) -> Iterator[E]:
+        """Every event of these classes, whoever may see it."""
+        topics = [event_class.TOPIC for event_class in classes]
+        for record in self.store.scan(topics=topics, through=self.head.position, detail=False):
+            event = self.mapper.to_domain_event(record)
+            assert isinstance(event, classes)
+            yield event
+
+    def filings(self, as_of: str | None = None) -> dict[str, list[events.FilingRecorded]]:
+        """By name, each filing's parts that this person may see."""
+        book = self.book(as_of)
+        found: dict[str, list[events.FilingRecorded]] = {}
+        for event in self.all_of(events.FilingRecorded):
+            if event.originator_id in book.streams and event.position <= book.position:
+                found.setdefault(event.name, []).append(event)
+        return found
+
+    def filing(self, name: str, as_of: str | None = None) -> list[events.FilingRecorded]:
+        # As of itself a filing is just about to be recorded, yet that is how people cite it.
+        filings = self.filings(None if as_of == name else as_of)
+        if name not in filings:
+            raise NotFound(f'There is no filing "{name}".', suggest(name, filings))
+        return filings[name]
+
+    def position_of(self, as_of: str | int | None) -> int:
+        if as_of is None:
+            return self.head.position
+        text = str(as_of)
+        if _is_position(text):
+            return self._end_of_commit(int(text))
+        filings = self.filings()
+        if text in filings:
+            return filings[text][0].known_at
+        try:
+            moment = parse_time(text, day_ends=True)
+        except ValueError:
+            raise NotFound(
+                f'"{text}" is not a filing, a log position or an ISO time such as '
+                "2008-01-31T17:00Z.",
+                suggest(text, filings) if filings else "No filing is recorded yet.",
+            ) from None
+        if not (position := self.store.position_at(time_text(moment))):
+            cause = f"Nothing had been recorded by {text}. A time means when it was recorded."
+            raise NotFound(cause, "For an earlier month's figures, use --to.")
+        return min(position, self.head.position)
+
+    def _end_of_commit(self, position: int) -> int:
+        """The events of one commit became known together, so none is read without the rest."""
+        if position > self.head.position:
+            cause = f"The log has no position {position}."
+            raise NotFound(cause, f"Use one up to {self.head.position}.")
+        for record in self.store.scan(after=position - 1, through=position, detail=False):
+            return self.store.position_at(record.recorded_at)
+        return position
+
+    def followers(self, codes: Iterable[str]) -> set[str]:
+        """The accounts whose figures are calculated from these, which may be among them."""
+        links = {
+            (event.terms.id.lower(), linked.lower())
+            for event in self.all_of(events.AccountOpened, events.TermsChanged)
+            for linked in event.terms.links
+        }
+        found = {code.lower() for code in codes}
+        while more := {code for code, linked in links if linked in found} - found:
+            found |= more
+        return {code for code, linked in links if linked in found}
+
+    def sources(self) -> dict[str, set[str]]:
+        """For each stream, those of the accounts that it was ever calculated from directly."""
+        links: dict[str, set[str]] = {}
+        for tariff in self.all_of(events.TariffSet):
+            links.setdefault(tariff.originator_id, set()).update(tariff.terms.accounts)
+        for event in self.all_of(events.AccountOpened, events.TermsChanged):
+            links.setdefault(event.originator_id, set()).update(event.terms.links)
+        return {stream: set(map(account_stream, codes)) for stream, codes in links.items()}
+
+    def with_sources(self, streams: Iterable[str]) -> list[str]:
+        """These streams, and those of the accounts that they are calculated from."""
+        sources, found = self.sources(), list(dict.fromkeys(streams))
+        for stream in found:
+            found += sorted(sources.get(stream, set()) - set(found))
+        return found
+
+    def unrestricted(self, book: Book) -> Book:
+        """The book with its unsaved events, and with the accounts that the person cannot see."""
+        if not self.person.accounts:
+            return book
+        whole = self._whole_book(book.position)
+        for aggregate in book.loaded.values():
+            whole.add(aggregate)
+        return whole
+
+    def commit(self, book: Book | None, *others: Stream) -> int:
+        """Save the pending events with their read models. Gives the new position."""
+        changed = [
+            a for a in (*(book.loaded.values() if book else ()), *others) if a.pending_events
+        ]
+        if not changed:
+            return self.head.position
+        models = self.store.read_models
+        if models.head() != self.head[:2]:
+            raise Damaged(
+                "The read models are missing, or do not match the end of the log.",
+                "Run trueup verify, then trueup rebuild.",
+            )
+        refs = []
+        for recording in self.save(*changed):
+            event = recording.domain_event
+            assert isinstance(event, events.Event)
+            event.position = recording.notification.id
+            refs += refs_row(event)
+        models.add_refs(refs)
+        if book:
+            book = self.unrestricted(book)
+            codes = {a.code.lower() for a in changed if isinstance(a, Account)}
+            self.project(book, codes | self.followers(codes))
+        self.head = self.store.head()
+        models.mark(self.head)
+        del self.now
+        return self.head.position
+
+    def project(self, book: Book, codes: Iterable[str]) -> None:
+        for code in codes:
+            for model, rows in rows_of(book.continuity(code)).items():
+                self.store.read_models.store(model, book.account(code).code, rows)
+
+    def rebuild(self) -> int:
+        """Make the read models again from the events. Gives the number of accounts."""
+        models, book = self.store.read_models, self._whole_book(self.head.position)
+        models.reset()
+        for account in book.accounts():
+            models.add_refs([row for event in account.history for row in refs_row(event)])
+        self.project(book, book.codes("account"))
+        models.mark(self.head)
+        return len(book.codes("account"))
+
+    def try_rebuild(self) -> bool:
+        """Where the events give no figures, leave the read models unmarked and the log open."""
+        try:
+            self.rebuild()
+        except (Damaged, NewerFormat, NotFound, *ERRORS_OF_ALTERED_EVENTS):
+            return False
+        return True
+
+
+def refs_row(event: events.Event) -> list[Refs]:
+    if isinstance(event, events.EntriesRecorded) and event.status == "actual":
+        if refs := refs_of(event.detail.peek()):
+            return [Refs(event.position, event.originator_id, event.month, refs)]
+    return []
+
+
+def require_reason(reason: str, what: str) -> None:
+    if not reason.strip():
+        raise Refusal(f"{what} needs a reason, which the log keeps.", 'Add --reason "...".')

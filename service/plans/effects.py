@@ -1,0 +1,86 @@
+"""What a write does to its accounts: their balances and their rates, before and after."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.common.money import dollars
+from domain.common.months import Month
+from domain.common.problems import MissingFact, Problem
+from domain.kinds import KINDS, Rate
+from projections.account_inputs import Facts
+from projections.balances.statement import to_date
+from projections.ledger_view import Book
+from projections.rates.timeline import RateChange, approved_now, rate_changes
+from projections.review import disallowances
+
+Balance = tuple[Month, Decimal] | None
+
+
+class _Before(NamedTuple):
+    balance: Balance
+    rates: Facts
+    findings: set[str]  # on its disallowances
+    invoice_costs: dict[tuple[Month, str], Decimal]  # of the invoices that they belong to
+
+
+class Effects:
+    """Posting, approving and reversing all report through this."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+        self._before: dict[str, _Before] = {}
+
+    def watch(self, codes: Iterable[str]) -> None:
+        """Call it before these accounts change."""
+        for code in (code for code in codes if code not in self._before):
+            facts = self._book.continuity(code).facts
+            self._before[code] = _Before(
+                self._balance(code),
+                approved_now(facts),
+                set(self._findings(code)),
+                disallowances.invoice_costs(facts),
+            )
+
+    def balances(self, codes: Iterable[str]) -> dict[str, tuple[Balance, Balance]]:
+        return {code: (self._before[code].balance, self._balance(code)) for code in codes}
+
+    def rates(self) -> list[RateChange]:
+        changes = []
+        for code, before in self._before.items():
+            facts = self._book.continuity(code).facts
+            news = facts.account.history[len(before.rates.account.history) :]
+            kinds = {getattr(event, "kind", "rider") for event in news}  # an approval has none
+            if any(isinstance(KINDS[kind], Rate) for kind in kinds):
+                changes += rate_changes(before.rates, approved_now(facts))
+        return changes
+
+    def warnings(self) -> list[Problem]:
+        """Of the disallowances that no longer fit their invoices or their interest."""
+        warnings = []
+        for code, before in self._before.items():
+            warnings += [Problem(one) for one in self._findings(code) if one not in before.findings]
+            warnings += self._reduced_invoices(code)
+        return warnings
+
+    def _reduced_invoices(self, code: str) -> Iterator[Problem]:
+        """The supplier may have taken off the very amount that the order disallowed."""
+        before = self._before[code].invoice_costs
+        costs = disallowances.invoice_costs(self._book.continuity(code).facts)
+        for (month, invoice), cost in costs.items():
+            if cost < (was := before.get((month, invoice), cost)):
+                yield Problem(
+                    f"Invoice {invoice} of {code} for {month} falls from {dollars(was)} to "
+                    f"{dollars(cost)}, and what was disallowed of it still counts.",
+                    "If the reduction is the disallowed cost, reverse the disallowance, or "
+                    "customers are credited twice.",
+                )
+
+    def _balance(self, code: str) -> Balance:
+        with suppress(MissingFact):
+            return to_date(self._book.continuity(code))
+        return None
+
+    def _findings(self, code: str) -> list[str]:
+        return [finding.message for finding in disallowances.review(self._book.continuity(code))]

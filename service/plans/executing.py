@@ -1,0 +1,213 @@
+"""Check what a post or an order would do as a whole, then show it, hold it or commit it."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from domain.accounts.account import Account
+from domain.common.money import dollars
+from domain.common.problems import MissingFact, Problem, Refusal
+from domain.entries import posting as rules
+from domain.entries.documents import Change, described
+from domain.entries.estimates import reversed_estimates
+from domain.filings.orders import Ruling
+from domain.kinds import KINDS, Rate
+from domain.log.aggregate import Stamp
+from domain.log.lines import SourceFile
+from projections.balances.estimates import Settled
+from projections.ledger_view import Book
+from projections.rates.timeline import ALL_RIDERS, RateChange
+from service.access import pending_approvals
+from service.log.session import Ledger
+from service.plans.corrections import unmatched_corrections
+from service.plans.effects import Balance, Effects
+from service.plans.file_totals import Proof
+from service.plans.followers import Followers
+from service.plans.moved_interest import ARRIVING, update_receivers, with_accrued
+from service.plans.warnings import cautions
+
+
+class PostOptions(NamedTuple):
+    correct: bool = False
+    add: bool = False
+    reason: str = ""
+    dry_run: bool = False
+    replace: bool = False
+    keep_other_sources: bool = False
+
+
+@dataclass
+class Receipt:
+    position: int
+    dry_run: bool
+    changes: list[Change]
+    warnings: list[Problem]
+    balances: dict[str, tuple[Balance, Balance]]
+    rates: list[RateChange]
+    skipped: Mapping[str, int] = field(default_factory=dict)
+    held: str = ""  # the id under which it waits for a second person
+    said: Sequence[str] = ()
+    known: int = 0  # rows already there, besides those of the changes
+    proof: Proof | None = None
+    estimates: Sequence[Settled] = ()  # those that it replaced, or whose actuals it added to
+    kept: Sequence[SourceFile] = ()
+
+
+class Plan(NamedTuple):
+    """What a post or an order would do."""
+
+    changes: list[Change]
+    problems: list[Problem]
+    notes: list[Problem]
+    rulings: Sequence[Ruling] = ()
+    said: Sequence[str] = ()
+    known: int = 0
+
+
+def carry_out(
+    ledger: Ledger,
+    book: Book,
+    plans: Iterable[Plan],
+    options: PostOptions,
+    request: pending_approvals.PostRequest | pending_approvals.OrderRequest,
+    approval: pending_approvals.Approval | None,
+    codes: Iterable[str] = (),
+) -> Receipt:
+    """Each plan is applied to the book before the next is taken, and all are saved or none.
+
+    ``codes`` are accounts that a later plan may change.
+    """
+    effects, followers = Effects(book), Followers(ledger, book)
+    effects.watch(codes)
+    followers.watch(codes)
+    stamp = ledger.stamp(options.reason, approval.by if approval else "")
+    done = []
+    for plan in plans:
+        touched = _accounts(plan)
+        effects.watch(touched)
+        followers.watch(touched)
+        for ruling in plan.rulings:
+            ruling.announce(stamp)
+        _record(book, _fresh(plan), stamp)
+        done.append(plan)
+    plan = _joined(done)
+    accounts, fresh = _accounts(plan), _fresh(plan)
+    replaces = pending_approvals.places(
+        (entry for change in fresh for entry in change.withdrawn), approval
+    )
+    problems = plan.problems
+    for account in accounts.values():
+        problems += rules.opening_faults(account, [c for c in fresh if c.account is account])
+    problems += [problem for change in fresh for problem in reversed_estimates(change)]
+    problems += _unconvertible(book, fresh)
+    reached = followers.reached(fresh)
+    problems += [] if options.correct else reached
+    if problems:
+        raise Refusal.of(problems)
+    # A forecast must not move an actual figure of another account.
+    firm = {change.slot.account for change in fresh if change.slot.status != "forecast"}
+    update_receivers(ledger, book, firm, stamp)
+
+    warnings = [*plan.notes, *(warning for change in plan.changes for warning in change.warnings)]
+    warnings += [*cautions(ledger, book, fresh), *effects.warnings()]
+    if options.correct and not reached:
+        warnings += unmatched_corrections(plan.changes)
+    balances = effects.balances(accounts)
+    receipt = Receipt(
+        ledger.head.position, options.dry_run, plan.changes, warnings, balances, effects.rates()
+    )
+    receipt.said, receipt.known = plan.said, plan.known
+    if options.dry_run:
+        return receipt
+    sensitive = {change.slot.account for change in fresh if _needs_second_person(change)}
+    sensitive |= {ruling.account.code for ruling in plan.rulings if ruling.order.supersedes}
+    if any(pending_approvals.is_guarded(ledger, book, code) for code in sensitive):
+        request.replaces = replaces
+        request.lines = request.lines or [(change.slot, change.added) for change in fresh]
+        summary = _summary(plan.said, fresh, balances, receipt.rates)
+        receipt.held = pending_approvals.hold(ledger, request, accounts, summary, options.reason)
+        receipt.position = ledger.head.position
+    else:
+        receipt.position = ledger.commit(book)
+    return receipt
+
+
+def _accounts(plan: Plan) -> dict[str, Account]:
+    accounts = [*(one.account for one in plan.changes), *(one.account for one in plan.rulings)]
+    return {account.code: account for account in accounts}
+
+
+def _fresh(plan: Plan) -> list[Change]:
+    return [change for change in plan.changes if change.added or change.withdrawn]
+
+
+def _joined(plans: list[Plan]) -> Plan:
+    return Plan(
+        [change for plan in plans for change in plan.changes],
+        [problem for plan in plans for problem in plan.problems],
+        [note for plan in plans for note in plan.notes],
+        [ruling for plan in plans for ruling in plan.rulings],
+        [sentence for plan in plans for sentence in plan.said],
+        sum(plan.known for plan in plans),
+    )
+
+
+def _record(book: Book, fresh: list[Change], stamp: Stamp) -> None:
+    """Interest arrives last, since how it compounds depends on all else that its sender has."""
+    arriving = [change for change in fresh if change.slot.kind == ARRIVING]
+    for change in fresh:
+        if change.slot.kind != ARRIVING:
+            rules.record(change, stamp)
+    for change in sorted(arriving, key=lambda change: change.slot.month):
+        account, month = change.account, change.slot.month
+        change.added = [with_accrued(book, account, month, line) for line in change.added]
+        rules.record(change, stamp)
+
+
+def _needs_second_person(change: Change) -> bool:
+    kind = change.slot.kind
+    overrides_rate = kind == "interest" and change.account.terms.computes_interest
+    amends = (change.intent.add and not change.settles) or rules.is_correction(change)
+    return isinstance(KINDS[kind], Rate) or overrides_rate or amends
+
+
+def _summary(
+    about: Sequence[str],
+    fresh: list[Change],
+    balances: dict[str, tuple[Balance, Balance]],
+    rates: list[RateChange],
+) -> str:
+    """What an approver must know besides the rows themselves."""
+    said = [sentence.removesuffix(".") for sentence in about]
+    for change in fresh:
+        old = [entry.line for entry in change.withdrawn]
+        verb = f"replaces {described(old)}" if old else "adds to what is there"
+        said.append(f"{change.slot.account} {change.slot.kind} {change.slot.month} {verb}")
+    for rate in (rate for rate in rates if rate.kind == ALL_RIDERS):
+        whose = f" for {rate.rate_class}" if rate.rate_class else ""
+        said.append(
+            f"from {rate.first} the riders of {rate.account}{whose} total {rate.after}, "
+            f"not {rate.before}"
+        )
+    for code, (before, after) in balances.items():
+        if before and after and before != after:
+            said.append(
+                f"the balance of {code} goes from {dollars(before[1])} to {dollars(after[1])}"
+            )
+    return "; ".join(said)
+
+
+def _unconvertible(book: Book, fresh: list[Change]) -> Iterator[Problem]:
+    for change in fresh:
+        slot = change.slot
+        facts = book.continuity(slot.account, slot.scenario).facts
+        for unit in {line.unit for line in change.added} - {""}:
+            try:
+                if slot.kind != "heat-value":
+                    facts.convert(Decimal(1), unit, "", slot.month)
+            except MissingFact as missing:
+                cause, remedy = missing.problems[0].cause, missing.problems[0].remedy
+                for line in change.added:
+                    if line.unit == unit and (line.volume, line.price) != (None, None):
+                        yield change.at(line, cause, remedy, "unit")

@@ -1,0 +1,60 @@
+"""The files' total, and what became of every part of it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from domain.common.money import ZERO
+from domain.common.months import Month
+from domain.entries.documents import Change
+from domain.kinds import ORDERED_RATES, RECEIVING
+from domain.log.dispositions import Fate, Share
+from domain.log.lines import Line, Posting
+
+
+class Proof(NamedTuple):
+    """In the files' own amounts: before any sign or scale, a credit being negative."""
+
+    shares: dict[tuple[Fate, str], Share]  # by fate and name
+    total: Share
+    totals_checked: int
+    has_amounts: bool  # a file of rates, or of volumes and prices, has none
+
+
+def proof_of(posting: Posting, changes: list[Change]) -> Proof:
+    def share(slots: Iterable[tuple[Month, list[Line]]]) -> Share:
+        found, written = Share(), posting.written
+        for month, lines in slots:
+            amounts = [line.amount for line in lines]
+            if written:
+                amounts = [written.get((x.file, x.row, month), x.amount) for x in lines]
+            found = found.plus(sum(filter(None, amounts), ZERO), len(lines))
+        return found
+
+    own = [change for change in changes if change.slot.kind not in RECEIVING.values()]
+    offered = share((slot.month, lines) for slot, lines in posting.lines.items())
+    posted = share((change.slot.month, _as_written(posting, change)) for change in own)
+    reversed_ = share((change.slot.month, change.kept_out) for change in own)
+    known = offered.plus(-posted.amount - reversed_.amount, -posted.rows - reversed_.rows)
+    shares = {(Fate.POSTED, ""): posted, (Fate.KNOWN, ""): known, (Fate.REVERSED, ""): reversed_}
+    shares |= posting.left_out
+    total = offered
+    for part in posting.left_out.values():
+        total = total.plus(part.amount, part.rows)
+    in_order = sorted(shares.items(), key=lambda item: list(Fate).index(item[0][0]))
+    parts = {key: part for key, part in in_order if part.rows}
+    has_amounts = any(line.amount for lines in posting.lines.values() for line in lines)
+    return Proof(parts, total, posting.totals_checked, has_amounts)
+
+
+def _as_written(posting: Posting, change: Change) -> list[Line]:
+    """An order's rows are completed from its filing, which the file knows nothing of."""
+    if not change.ordered:
+        return change.added
+    places = {(line.file, line.row) for line in change.added}
+    return [
+        line
+        for slot, lines in posting.lines.items()
+        if slot.month == change.slot.month and slot.kind in ORDERED_RATES
+        for line in lines
+        if (line.file, line.row) in places
+    ]

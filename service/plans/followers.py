@@ -1,0 +1,81 @@
+"""Whether a post reaches the closed months of an account that is calculated from another."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
+
+from domain.accounts.account import Account
+from domain.common.months import shift
+from domain.common.problems import MissingFact, Problem
+from domain.entries.documents import Change
+from domain.kinds import ORDERED_RATES
+from projections.ledger_view import Book
+from service.log.session import Ledger
+
+
+class Followers:
+    """The closed balances of such accounts, as they were before a post."""
+
+    def __init__(self, ledger: Ledger, book: Book) -> None:
+        self._ledger, self._book = ledger, book
+        self._whole = book
+        self._posted: set[str] = set()
+        self._before: dict[str, tuple[Decimal, Decimal] | None] = {}
+
+    def watch(self, codes: Iterable[str]) -> None:
+        """Call it before these accounts change."""
+        if new := {code.lower() for code in codes} - self._posted:
+            self._posted |= new
+            self._book.accounts(new)  # so that the whole book shares them
+            self._whole = self._ledger.unrestricted(self._book)
+            for code in self._ledger.followers(new) - self._before.keys():
+                self._before[code] = _closed_balance(self._whole, self._whole.account(code))
+
+    def reached(self, fresh: list[Change]) -> list[Problem]:
+        """A problem for each whose closed months the changes have moved."""
+        problems = []
+        for code in sorted(self._before):
+            account = self._whole.account(code)
+            # Its own rows for closed months are checked where they are planned.
+            own = (change for change in fresh if change.account.id == account.id)
+            is_own = any(change.slot.month <= account.closed_through for change in own)
+            if not is_own and not _only_settles(account, fresh):
+                if self._before[code] != _closed_balance(self._whole, account):
+                    name = account.code if self._ledger.person.sees(code) else "a linked account"
+                    problems.append(_reaches_follower(name, account, fresh))
+        return problems
+
+
+def _closed_balance(book: Book, account: Account) -> tuple[Decimal, Decimal] | None:
+    with suppress(MissingFact):
+        if account.closed:
+            carry = book.continuity(account.code).carry(account.closed_through)
+            return carry.balance, carry.utility_share
+    return None
+
+
+def _only_settles(follower: Account, fresh: list[Change]) -> bool:
+    """Whether nothing but awaited actuals can have reached its closed months."""
+    sources = {code.lower() for code in (follower.code, *follower.links)}
+    # A price can revalue the month before its own.
+    last = shift(follower.closed_through, 1) if follower.closed else ""
+    reaching = [
+        change
+        for change in fresh
+        if change.slot.account.lower() in sources
+        and change.slot.month
+        <= (last if change.slot.kind in ORDERED_RATES else follower.closed_through)
+    ]
+    return bool(reaching) and all(change.settles for change in reaching)
+
+
+def _reaches_follower(name: str, follower: Account, fresh: list[Change]) -> Problem:
+    links = {code.lower() for code in follower.links}
+    cause = f"This changes {name}, which is closed through {follower.closed_through}."
+    remedy = 'Post again with --correct --reason "...".'
+    adding = [change for change in fresh if change.added]
+    causes = [change for change in adding if change.slot.account.lower() in links] or adding
+    if not causes:
+        return Problem(cause, remedy)
+    change = min(causes, key=lambda change: change.slot.month)
+    return change.at(change.added[0], cause, remedy, "month")

@@ -1,0 +1,160 @@
+"""What a post lets through but the person should look at."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from domain.accounts.scenarios import not_restated
+from domain.common.months import Month
+from domain.common.problems import MissingFact, Problem
+from domain.entries.documents import Change, bare_ref, described
+from domain.kinds import ESTIMABLE, KINDS, RIDERS
+from domain.log.lines import Line
+from projections.balances.completeness import gaps
+from projections.balances.continuity import Continuity
+from projections.balances.left_out import left_out
+from projections.balances.statement import statement
+from projections.ledger_view import Book
+from projections.review.riders import rates_for_a_source
+from service.log.session import Ledger
+from service.plans.row_warnings import doubts
+
+_MOST_REFS = 20
+
+
+def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Problem]:
+    by_account: dict[str, list[Change]] = {}
+    for change in fresh:
+        by_account.setdefault(change.slot.account, []).append(change)
+    for code, changes in by_account.items():
+        continuity = book.continuity(code)
+        yield from _reused_refs(
+            ledger, [c for c in changes if c.slot.status == "actual" and not c.ordered]
+        )
+        for change in changes:
+            yield from _of_estimates(change)
+            if change.added:
+                yield from doubts(continuity.facts, change, f"{ledger.now:%Y-%m}")
+        yield from _dropped_sources(changes)
+        yield from _left_out_of_scenarios(book, changes)
+        if any(c.slot.kind in ("recovery", "reference-price", *RIDERS) for c in changes):
+            yield from (Problem(one.message) for one in rates_for_a_source(continuity.facts))
+        with suppress(MissingFact):
+            yield from _incomplete(book, changes)
+        yield from missing_facts(continuity)
+
+
+def _of_estimates(change: Change) -> Iterator[Problem]:
+    slot, account = change.slot, change.account
+    if slot.kind not in ESTIMABLE or slot.status == "forecast":
+        return
+    counting = [entry.line for entry in account.estimates(slot.kind, slot.month)]
+    sources = {line.source.casefold() for line in counting}
+    if slot.status == "estimate":
+        for line in [x for x in change.added if x.source.casefold() not in sources][:1]:
+            cause = f"The estimate for {change.name([line])} counts for nothing beside its actual."
+            yield change.at(line, cause, "If it is for other gas, give it a source of its own.")
+    elif change.gone:
+        lost = {"", *(entry.line.source.casefold() for entry in change.gone)}
+        if back := [line for line in counting if line.source.casefold() in lost]:
+            cause = f"The estimate for {change.name(back)} counts again, with {described(back)}."
+            yield Problem(cause, "If that gas is now in another month, reverse the estimate.")
+    elif change.settles and any(
+        row.month == slot.month and not row.estimated for row in account.closed
+    ):
+        cause = f"{slot.month} was closed on actuals. This counts as a further part of them."
+        yield change.at(change.added[0], cause)
+
+
+def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
+    """Of the forecasts that a post has replaced."""
+    for change in changes:
+        slot = change.slot
+        if slot.status != "forecast" or not change.added or KINDS[slot.kind].single:
+            continue
+        lost = not_restated(slot.kind, change.withdrawn, change.added)
+        if names := sorted({e.line.applies_to or e.line.source for e in lost}):
+            listed = ", ".join(name or "the rows with no source" for name in names)
+            cause = (
+                f"This replaces the whole {slot.kind} forecast of {slot.account} for {slot.month}, "
+                f"and drops: {listed}."
+            )
+            remedy = "To keep those, post them again with --keep-other-sources."
+            yield change.at(change.added[0], cause, remedy)
+
+
+def _left_out_of_scenarios(book: Book, changes: list[Change]) -> Iterator[Problem]:
+    slots = sorted((change.slot for change in changes), key=lambda slot: slot.month)
+    for scenario, last in {slot.scenario: slot.month for slot in slots if slot.scenario}.items():
+        yield from map(Problem, left_out(book.continuity(slots[0].account, scenario).facts, last))
+
+
+def _incomplete(book: Book, changes: list[Change]) -> Iterator[Problem]:
+    """In the months that the post touched and that have actuals."""
+    months: dict[str, set[Month]] = {}
+    for change in changes:
+        slot, posted = change.slot, change.account.posted
+        flows = (event for kind in ESTIMABLE for event in posted[kind].get(slot.month, ()))
+        if slot.kind in ESTIMABLE and any(event.status != "forecast" for event in flows):
+            months.setdefault(slot.scenario, set()).add(slot.month)
+    found = (
+        gap
+        for scenario, some in months.items()
+        for gap in gaps(book.continuity(changes[0].slot.account, scenario).facts, some)
+    )
+    # Billing is often posted before the invoices come, so that is left for a proposal or a close.
+    yield from dict.fromkeys(
+        Problem(gap.message) for gap in found if gap.rule != "missing-purchase"
+    )
+
+
+def missing_facts(continuity: Continuity) -> list[Problem]:
+    try:
+        statement(continuity)
+    except MissingFact as missing:
+        return missing.problems
+    return []
+
+
+def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
+    by_month: dict[Month, set[str]] = {}
+    for change in changes:
+        by_month.setdefault(change.slot.month, set()).update(
+            [bare_ref(line.ref) for line in change.added]
+        )
+    new: set[str] = set()
+    elsewhere: dict[str, set[Month]] = {}
+    for refs in by_month.values():
+        refs.discard("")
+        elsewhere |= {ref: set() for ref in new & refs}
+        new |= refs
+    if not new:
+        return
+    account = changes[0].account
+    for row in ledger.store.read_models.refs(account.id):
+        for ref in new.intersection(map(bare_ref, row.refs.split("\n"))):
+            elsewhere.setdefault(ref, set()).add(row.month)
+    shown = 0
+    for change in changes if elsewhere else ():
+        by_ref = {bare_ref(line.ref): line for line in change.added}
+        for ref, line in ((ref, line) for ref, line in by_ref.items() if ref in elsewhere):
+            months = elsewhere[ref] | {month for month, refs in by_month.items() if ref in refs}
+            by_months = {
+                month: [e.line for e in account.standing(change.slot.kind, month, "actual")]
+                for month in sorted(months | {change.slot.month})
+            }
+            same = {
+                m: [x for x in lines if bare_ref(x.ref) == ref] for m, lines in by_months.items()
+            }
+            # An accrual and its reversal share a ref, and both must count.
+            if len({_is_credit(x) for lines in same.values() for x in lines}) > 1:
+                continue
+            if other := next((m for m in same if same[m] and m != change.slot.month), None):
+                cause = f"{line.ref} is also posted to {account.code} for {other}."
+                yield change.at(line, cause, "If it is the same invoice, reverse one.", "ref")
+                if (shown := shown + 1) == _MOST_REFS:
+                    yield Problem(f"More refs of {account.code} may repeat.", "Run trueup review.")
+                    return
+
+
+def _is_credit(line: Line) -> bool:
+    return (line.amount or line.volume or 0) < 0

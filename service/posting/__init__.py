@@ -1,1 +1,0 @@
-"""Post, warn, reverse and close."""

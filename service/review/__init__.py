@@ -1,0 +1,1 @@
+"""Answer findings, and disallow costs."""

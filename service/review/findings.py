@@ -1,0 +1,41 @@
+"""Answer the findings of a review."""
+
+from collections.abc import Sequence
+
+from domain.common.problems import NotFound, Refusal
+from domain.log import events
+from projections.ledger_view import Book
+from projections.review.rules import Reviewed, review
+from service.log.session import Ledger
+
+OUTCOMES = ("accepted", "explained")
+
+
+def find_findings(book: Book, names: Sequence[str]) -> list[Reviewed]:
+    known = {reviewed.id: reviewed for reviewed in review(book)}
+    for name in (name for name in names if name not in known):
+        raise NotFound(
+            f'There is no finding "{name}".', "Its facts may have changed; review again."
+        )
+    return [known[name] for name in dict.fromkeys(names)]
+
+
+def resolve(
+    ledger: Ledger, names: Sequence[str], outcome: str, note: str, *, replacing: bool = False
+) -> list[Reviewed]:
+    """All of them or none. They go by their ids, so that no answer covers one that nobody saw."""
+    ledger.person.require("annotate")
+    if not note.strip():
+        raise Refusal("The answer to a finding needs a note, which the log keeps.", "Add one.")
+    book = ledger.book()
+    found = find_findings(book, names)
+    for name, account, _, _ in found:
+        known = account.resolutions.get(name)
+        if known is None or (known.outcome, known.reason) != (outcome, note):
+            if known and not replacing:
+                cause = f"{name} is already {known.outcome} by {known.by}: {known.reason}"
+                raise Refusal(cause, "Leave it out, or answer it alone to replace that.")
+            stamp = ledger.stamp(note)
+            account.record(events.FindingResolved, stamp, finding=name, outcome=outcome)
+    ledger.commit(book)
+    return [one._replace(resolution=one.account.resolutions[one.id]) for one in found]
