@@ -34,7 +34,7 @@ class Person(NamedTuple):
     identity: str = ""  # at the provider of single sign-on; it outlasts a change of name
 
     @classmethod
-    def holding(cls, name: str, grants: Sequence[Grant], identity: str) -> "Person":
+    def with_grants(cls, name: str, grants: Sequence[Grant], identity: str) -> "Person":
         roles = " and ".join(role for role in ROLES if any(one.role == role for one in grants))
         assert roles  # or she would count as having direct access
         return cls(name, roles, _covered(grants), tuple(grants), identity)

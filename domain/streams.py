@@ -11,14 +11,14 @@ from domain.common.problems import Damaged, NewerFormat
 from domain.log.aggregate import Stream, blank
 from domain.log.events import Event
 from domain.tariffs import Tariff
-from domain.utility import UTILITY_STREAM, Filer
+from domain.utility import UTILITY_STREAM, UtilityProfile
 
 # These only list their events. Each may tell of any account, so a limited token reads none whole.
 SOURCES, PROFILES, TRIAL_BALANCES = "sources", "profiles", "trial-balances"
 _AGGREGATES: dict[str, type[Stream]] = {
     "account": Account,
     "tariff": Tariff,
-    UTILITY_STREAM: Filer,
+    UTILITY_STREAM: UtilityProfile,
     "access": Access,
     "held": HeldChange,
     **dict.fromkeys((SOURCES, PROFILES, TRIAL_BALANCES), Stream),

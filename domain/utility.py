@@ -8,7 +8,7 @@ from domain.settings.utility import Utility
 UTILITY_STREAM = "utility"
 
 
-class Filer(Stream):
+class UtilityProfile(Stream):
     def __init__(self) -> None:
         super().__init__()
         self.utility: Utility | None = None

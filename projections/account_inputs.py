@@ -34,7 +34,7 @@ Orders = Mapping[str, Order]  # by account
 
 
 @dataclass(eq=False)
-class Facts:
+class AccountInputs:
     account: Account
     find: Callable[[str], Account]
     calculation: Calculation
@@ -63,13 +63,13 @@ class Facts:
     def terms(self, month: Month) -> Terms:
         return self.account.terms_at(month)
 
-    def of(self, code: str) -> "Facts":
+    def of(self, code: str) -> "AccountInputs":
         return replace(self, account=self.find(code))
 
-    def of_draft(self, draft: Account) -> "Facts":
+    def of_draft(self, draft: Account) -> "AccountInputs":
         return replace(self, account=draft)
 
-    def trying(self, orders: Orders) -> "Facts":
+    def trying(self, orders: Orders) -> "AccountInputs":
         """As if the orders had been posted."""
         if self.calculation.proposal_hides_later_rates:
             return replace(self, tried=orders)
@@ -80,7 +80,7 @@ class Facts:
 
         return replace(self, account=find(self.code), find=find, tried=orders)
 
-    def approved_only(self, kinds: Iterable[str] = (*ORDERED_RATES, "toll")) -> "Facts":
+    def approved_only(self, kinds: Iterable[str] = (*ORDERED_RATES, "toll")) -> "AccountInputs":
         """Without the rates of these kinds that are only forecast."""
         if not self.account.has_forecast_rates or self.calculation.any_posted_rate_is_approved:
             return self
@@ -97,12 +97,15 @@ class Facts:
     def scenarios(self, month: Month) -> list[Scenario]:
         return self.chosen.parts(self.terms(month))
 
-    def in_each_scenario(self, month: Month) -> list["Facts"]:
+    def in_each_scenario(self, month: Month) -> list["AccountInputs"]:
         names = self.weights(month) or [self.scenario]
         return [self if name == self.scenario else replace(self, scenario=name) for name in names]
 
     def blended(
-        self, month: Month, figure: Callable[["Facts"], Decimal], step: Decimal | None = None
+        self,
+        month: Month,
+        figure: Callable[["AccountInputs"], Decimal],
+        step: Decimal | None = None,
     ) -> Decimal:
         """The figure, or under a blend its weighted mean over the blend's scenarios."""
         weights = self.weights(month)
@@ -203,8 +206,8 @@ class Facts:
         if month not in self.account.posted[kind]:
             return ZERO
 
-        def posted(facts: Facts) -> Decimal:
-            return total(facts.value(entry, "amount") for entry in facts.entries(kind, month))
+        def posted(inputs: AccountInputs) -> Decimal:
+            return total(inputs.value(entry, "amount") for entry in inputs.entries(kind, month))
 
         return self.blended(month, posted, self.terms(month).amount_step)
 
@@ -223,14 +226,14 @@ class Facts:
                 if rate.kind == kind:
                     return rate.price
 
-        def posted(facts: Facts) -> Decimal:
-            entry = facts.latest(kind, month)
+        def posted(inputs: AccountInputs) -> Decimal:
+            entry = inputs.latest(kind, month)
             if entry is None:
                 raise MissingFact(
                     f"{self.code} has no {kind} in force in {month}.",
                     f"Post a {kind} row for {month} or earlier.",
                 )
-            return facts.value(entry, "percent" if entry.line.price is None else "price")
+            return inputs.value(entry, "percent" if entry.line.price is None else "price")
 
         return self.blended(month, posted)
 

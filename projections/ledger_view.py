@@ -14,8 +14,8 @@ from domain.log.events import FilingRecorded
 from domain.settings.utility import Utility
 from domain.streams import fold
 from domain.tariffs import Tariff, tariff_stream
-from domain.utility import UTILITY_STREAM, Filer
-from projections.account_inputs import Facts
+from domain.utility import UTILITY_STREAM, UtilityProfile
+from projections.account_inputs import AccountInputs
 from projections.balances.carry import Carry
 from projections.balances.continuity import Continuity, Formulas
 from projections.balances.left_out import left_out
@@ -50,7 +50,7 @@ def _month_formulas(
     return MonthFormulas(continuity, month, before, deferral)
 
 
-class Book:
+class LedgerView:
     def __init__(
         self, position: int, streams: Iterable[str], load: Callable[[str], Stream]
     ) -> None:
@@ -62,24 +62,24 @@ class Book:
         self.loaded: dict[str, Stream] = {}
         self._continuities: dict[tuple[str, int], dict[str, Continuity]] = {}
 
-    def traced(self, tracer: Tracer | None) -> "Book":
+    def traced(self, tracer: Tracer | None) -> "LedgerView":
         """The same book, in which every figure carries its derivation."""
-        book = copy(self)
-        book.tracer, book._continuities = tracer, {}
-        return book
+        view = copy(self)
+        view.tracer, view._continuities = tracer, {}
+        return view
 
-    def under(self, calculation: Calculation) -> "Book":
-        book = copy(self)
-        book.calculation = calculation
-        return book
+    def under(self, calculation: Calculation) -> "LedgerView":
+        view = copy(self)
+        view.calculation = calculation
+        return view
 
-    def for_filing(self, parts: Sequence[FilingRecorded]) -> "Book":
+    def for_filing(self, parts: Sequence[FilingRecorded]) -> "LedgerView":
         """The same book, worked out as the filing was."""
-        book = self.under(calculation_of(parts[0].calculation, f"Filing {parts[0].name}"))
-        book.scope = Scope.of(parts)
-        return book
+        view = self.under(calculation_of(parts[0].calculation, f"Filing {parts[0].name}"))
+        view.scope = Scope.of(parts)
+        return view
 
-    def at(self, position: int) -> "Book":
+    def at(self, position: int) -> "LedgerView":
         """As it was earlier."""
 
         def load(stream: str) -> Stream:
@@ -87,7 +87,7 @@ class Book:
             earlier: Stream = fold(None, takewhile(lambda e: 0 < e.position <= position, history))
             return earlier
 
-        return Book(position, self.streams, load)
+        return LedgerView(position, self.streams, load)
 
     def add(self, aggregate: Stream) -> None:
         self.streams[aggregate.id] = None
@@ -106,8 +106,8 @@ class Book:
     def utility(self) -> Utility | None:
         """Its settings at this position, if it had any."""
         # A book made by ``at`` also lists streams that began later, and loads nothing for them.
-        filer = self.get(UTILITY_STREAM) if UTILITY_STREAM in self.streams else None
-        return filer.utility if isinstance(filer, Filer) else None
+        profile = self.get(UTILITY_STREAM) if UTILITY_STREAM in self.streams else None
+        return profile.utility if isinstance(profile, UtilityProfile) else None
 
     def codes(self, family: str) -> list[str]:
         """The ids of the accounts or tariffs, in lower case."""
@@ -182,7 +182,7 @@ class Book:
         accounts = self.with_links(owners)
         yield from self.unblended(accounts, scenario).values()
         for account in accounts:
-            yield from left_out(self.continuity(account.code, scenario).facts, last)
+            yield from left_out(self.continuity(account.code, scenario).inputs, last)
 
     def unblended(self, accounts: list[Account], scenario: str) -> dict[str, str]:
         """A warning for each account that has the scenarios of another's blend, and no blend."""
@@ -202,6 +202,8 @@ class Book:
     def continuity(self, code: str, scenario: str = "") -> Continuity:
         family = self._continuities.setdefault((scenario, self.calculation.version), {})
         if code.lower() not in family:
-            facts = Facts(self.account(code), self.account, self.calculation, scenario, self.tracer)
-            return Continuity(facts, _month_formulas, family)
+            inputs = AccountInputs(
+                self.account(code), self.account, self.calculation, scenario, self.tracer
+            )
+            return Continuity(inputs, _month_formulas, family)
         return family[code.lower()]

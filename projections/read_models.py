@@ -10,7 +10,7 @@ from domain.common.months import END, shift
 from domain.common.problems import MissingFact
 from domain.kinds import KINDS, Rate, kinds_of
 from domain.log.lines import Line
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.statement import BALANCES, MOVEMENTS, booked, months_of, to_date
 
@@ -39,8 +39,8 @@ def rows_of(continuity: Continuity) -> dict[str, set[Row]]:
     return {
         "months": set(_months(continuity)),
         "to_date": set(_to_date(continuity)),
-        "entries": set(_entries(continuity.facts.account)),
-        "rates": set(_rates(continuity.facts)),
+        "entries": set(_entries(continuity.inputs.account)),
+        "rates": set(_rates(continuity.inputs)),
     }
 
 
@@ -50,10 +50,10 @@ def refs_of(lines: Iterable[Line]) -> str:
 
 
 def _months(continuity: Continuity) -> Iterator[Row]:
-    closed_through = continuity.facts.account.closed_through
+    closed_through = continuity.inputs.account.closed_through
     # The months from a missing price or rate onwards have no figures to store.
     with suppress(MissingFact):
-        closed = [row.month for row in continuity.facts.account.closed]
+        closed = [row.month for row in continuity.inputs.account.closed]
         for month in chain(closed, _open_months(continuity)):
             row = booked(continuity, month)
             amounts = (getattr(row, name) for name in MONEY)
@@ -75,7 +75,7 @@ def _to_date(continuity: Continuity) -> Iterator[Row]:
 
 
 def _open_months(continuity: Continuity) -> Iterator[str]:
-    closed_through = continuity.facts.account.closed_through
+    closed_through = continuity.inputs.account.closed_through
     yield from (month for month in months_of(continuity, restated=False) if month > closed_through)
 
 
@@ -95,7 +95,7 @@ def _entries(account: Account) -> Iterator[Row]:
                 yield str(event.originator_version), month, kind, event.status, f"{numbers},"
 
 
-def _rates(facts: Facts) -> Iterator[Row]:
+def _rates(inputs: AccountInputs) -> Iterator[Row]:
     def row(entry: Entry, last: str) -> Row:
         event, line = entry.event, entry.line
         value = next(v for v in (line.price, line.percent, line.factor) if v is not None)
@@ -110,11 +110,11 @@ def _rates(facts: Facts) -> Iterator[Row]:
             event.status,
         )
 
-    yield from (row(rider.entry, rider.last) for rider in facts.riders() if rider.entry)
+    yield from (row(rider.entry, rider.last) for rider in inputs.riders() if rider.entry)
     for kind in kinds_of(Rate):
         if KINDS[kind].single and kind not in ("sole-rider", "input"):
             until: dict[str, str] = {}
-            for entry in reversed(list(facts.account.all_in_force(kind))):
+            for entry in reversed(list(inputs.account.all_in_force(kind))):
                 unit = entry.line.unit
                 yield row(entry, until.get(unit, END))
                 until[unit] = shift(entry.event.month, -1)

@@ -42,8 +42,8 @@ COMPARED = [
 
 
 def write_workbook(path: Path, count: int) -> None:
-    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as book:
-        sheet = book.add_worksheet()
+    with xlsxwriter.Workbook(path, {"default_date_format": "yyyy-mm-dd"}) as view:
+        sheet = view.add_worksheet()
         sheet.write_row(0, 0, ["kind", *Purchase._fields])
         for number, row in enumerate(purchases(ACCOUNTS, MONTHS, count, "INV"), 1):
             day = date.fromisoformat(row.date)

@@ -7,20 +7,20 @@ from domain.common.problems import Forbidden, NotFound, Refusal
 from domain.log import events
 from domain.log.lines import Posting
 from service.access.pending_approvals import (
-    Approval,
     OrderRequest,
     PostRequest,
+    SecondApproval,
     request_of,
     waiting,
 )
 from service.entries.posting import apply_posting
 from service.entries.reversing import reverse
-from service.filings.approving import Decision, approve_filing
-from service.log.session import Ledger
+from service.filings.approving import OrderTerms, approve_filing
+from service.log.session import LedgerSession
 from service.plans.executing import PostOptions
 
 
-def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None:
+def decide(ledger: LedgerSession, name: str, *, approved: bool, note: str = "") -> None:
     """An approved change is checked again, against the ledger as it is now."""
     approver = ledger.person
     approver.require("approve")
@@ -33,7 +33,7 @@ def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None
                 "You asked for this change yourself.", "Another approver must approve it."
             )
         request = request_of(held)
-        approval = Approval(approver.name, request.replaces)
+        approval = SecondApproval(approver.name, request.replaces)
         # With no role, so that it is not held again.
         ledger.person = Person(held.by, accounts=approver.accounts, identity=held.identity)
         try:
@@ -49,7 +49,7 @@ def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None
                     ledger, Posting(request.files, dict(request.lines)), options, approval
                 )
             elif isinstance(request, OrderRequest):
-                decision = Decision(
+                decision = OrderTerms(
                     request.order, request.amend, request.accounts, request.effective
                 )
                 options = PostOptions(request.correct, reason=held.reason)
@@ -66,5 +66,5 @@ def decide(ledger: Ledger, name: str, *, approved: bool, note: str = "") -> None
         finally:
             ledger.person = approver
     stream = ledger.load(held.originator_id)
-    stream.record(events.ChangeDecided, ledger.stamp(note), approved=approved)
+    stream.record(events.ChangeDecided, ledger.metadata(note), approved=approved)
     ledger.commit(None, stream)

@@ -8,15 +8,15 @@ from domain.common.money import ZERO, dollars, grouped, plain, trimmed
 from domain.common.months import Month, describe, shift, span
 from domain.common.problems import MissingFact, Refusal
 from domain.kinds import ESTIMABLE, RIDERS
-from projections.audit.listing import Wanted, select
+from projections.audit.listing import EntryFilter, select
 from projections.balances.completeness import gaps
 from projections.balances.continuity import Continuity
 from projections.balances.statement import booked
 from projections.general_ledger import journal
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.access.pending_approvals import waiting
 from service.general_ledger.reconciling import last_compared
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 DONE, TO_DO, CHECK = "done", "to do", "check"
 
@@ -24,30 +24,32 @@ DONE, TO_DO, CHECK = "done", "to do", "check"
 class Item(NamedTuple):
     name: str
     state: str
-    said: list[str]
+    messages: list[str]
 
 
-def month_in_hand(book: Book, account: Account) -> Month | None:
+def month_in_hand(view: LedgerView, account: Account) -> Month | None:
     """The first that is open."""
     if account.closed:
         return shift(account.closed_through, 1)
-    return book.continuity(account.code).first
+    return view.continuity(account.code).first
 
 
-def checklist(ledger: Ledger, book: Book, account: Account, month: Month) -> list[Item]:
-    continuity, items = book.continuity(account.code), []
+def checklist(
+    ledger: LedgerSession, view: LedgerView, account: Account, month: Month
+) -> list[Item]:
+    continuity, items = view.continuity(account.code), []
     if not account.closed and not account.opening_month():
-        said = "It has no opening balance, so it starts from nil."
-        items.append(Item("opening", CHECK if continuity.first else TO_DO, [said]))
+        message = "It has no opening balance, so it starts from nil."
+        items.append(Item("opening", CHECK if continuity.first else TO_DO, [message]))
     if continuity.first is None or month < continuity.first:
         return items
     if account.terms_at(month).buys_gas:
-        items.append(_flow(book, continuity, "purchase", month))
-    items += [_flow(book, continuity, "recovery", month), _estimates(account, month)]
+        items.append(_flow(view, continuity, "purchase", month))
+    items += [_flow(view, continuity, "recovery", month), _estimates(account, month)]
     try:
         row = booked(continuity, month)
         items += [_rates(continuity, month), _warnings(ledger, continuity, month)]
-        reconciliation = _reconciliation(ledger, book, account, month)
+        reconciliation = _reconciliation(ledger, view, account, month)
     except MissingFact as missing:
         return [*items, Item("rates", TO_DO, [str(missing)])]
     items += [_journal(continuity, month, reconciliation.state == DONE), reconciliation]
@@ -59,13 +61,13 @@ def checklist(ledger: Ledger, book: Book, account: Account, month: Month) -> lis
     return [*items, Item("close", TO_DO, [f"Open. The balance stands at {balance}{rests}."])]
 
 
-def _flow(book: Book, continuity: Continuity, kind: str, month: Month) -> Item:
-    facts = continuity.facts
-    sums = select(book, Wanted([facts.code], [kind], first=month, last=month)).sums
+def _flow(view: LedgerView, continuity: Continuity, kind: str, month: Month) -> Item:
+    inputs = continuity.inputs
+    sums = select(view, EntryFilter([inputs.code], [kind], first=month, last=month)).sums
     if not sums:
-        is_due = any(gaps(facts, [month], [kind]))
-        said = "None is posted." if is_due else "None is due: no rider is in force."
-        return Item(kind, TO_DO if is_due else DONE, [said])
+        is_due = any(gaps(inputs, [month], [kind]))
+        message = "None is posted." if is_due else "None is due: no rider is in force."
+        return Item(kind, TO_DO if is_due else DONE, [message])
     lines = []
     for one in sums:
         parts = [f"{one.rows:,} {one.status} {'line' if one.rows == 1 else 'lines'}"]
@@ -93,39 +95,39 @@ def _estimates(account: Account, through: Month) -> Item:
 
 
 def _rates(continuity: Continuity, month: Month) -> Item:
-    facts, said = continuity.facts, []
+    inputs, messages = continuity.inputs, []
     entries = [
-        facts.latest(kind, month) for kind in ("reference-price", "interest-rate", "tax-rate")
+        inputs.latest(kind, month) for kind in ("reference-price", "interest-rate", "tax-rate")
     ]
-    entries += [rider.entry for rider in (*facts.riders_in(month), *facts.class_riders(month))]
+    entries += [rider.entry for rider in (*inputs.riders_in(month), *inputs.class_riders(month))]
     for event, _, line in filter(None, entries):
         value = f"{plain(line.percent)}%" if line.percent is not None else plain(line.price or ZERO)
         name = "rider" if event.kind in RIDERS else event.kind.replace("-", " ")
         words = (event.status if event.status == "forecast" else "", line.applies_to, name, value)
         text = " ".join(filter(None, words))
-        said.append(f"{text[0].upper()}{text[1:]}, from {event.month}.")
+        messages.append(f"{text[0].upper()}{text[1:]}, from {event.month}.")
     is_forecast = any(entry and entry.event.status == "forecast" for entry in entries)
-    return Item("rates", TO_DO if is_forecast else DONE, said or ["It needs none."])
+    return Item("rates", TO_DO if is_forecast else DONE, messages or ["It needs none."])
 
 
-def _warnings(ledger: Ledger, continuity: Continuity, month: Month) -> Item:
-    account = continuity.facts.account
+def _warnings(ledger: LedgerSession, continuity: Continuity, month: Month) -> Item:
+    account = continuity.inputs.account
     first = shift(account.closed_through, 1) if account.closed else continuity.first
-    said = list(_doubts(continuity, span(min(first or month, month), month)))
+    messages = list(_month_warnings(continuity, span(min(first or month, month), month)))
     if any(account.code in held.accounts for held in waiting(ledger).values()):
-        said.append("A change waits for a second person, and does not count yet.")
-    return Item("warnings", CHECK if said else DONE, said or ["None."])
+        messages.append("A change waits for a second person, and does not count yet.")
+    return Item("warnings", CHECK if messages else DONE, messages or ["None."])
 
 
-def _doubts(continuity: Continuity, months: list[Month]) -> Iterator[str]:
-    facts = continuity.facts
+def _month_warnings(continuity: Continuity, months: list[Month]) -> Iterator[str]:
+    inputs = continuity.inputs
     # What the last month lacks has an item of its own.
-    yield from (gap.message for gap in gaps(facts, months[:-1]))
-    yield from (g.message for g in gaps(facts, months[-1:]) if not g.rule.startswith("missing"))
-    if earlier := facts.account.forecast_months(shift(months[-1], -1), ESTIMABLE):
+    yield from (gap.message for gap in gaps(inputs, months[:-1]))
+    yield from (g.message for g in gaps(inputs, months[-1:]) if not g.rule.startswith("missing"))
+    if earlier := inputs.account.forecast_months(shift(months[-1], -1), ESTIMABLE):
         yield f"Forecasts still count in {describe(earlier)}, which would close too."
     for row in map(continuity.month, months):
-        if facts.terms(row.month).method == "reference-price" and row.cost and not row.volume:
+        if inputs.terms(row.month).method == "reference-price" and row.cost and not row.volume:
             yield f"The purchases of {row.month} have no volume, so their whole cost is deferred."
 
 
@@ -136,7 +138,7 @@ def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
             "journal", TO_DO, ["It waits for the actuals of this month and the ones before."]
         )
     try:
-        count = len(list(journal.entries(continuity.facts.account, [row])))
+        count = len(list(journal.entries(continuity.inputs.account, [row])))
     except Refusal as refusal:
         return Item("journal", CHECK, [str(refusal)])
     if is_reconciled:
@@ -148,8 +150,10 @@ def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
     )
 
 
-def _reconciliation(ledger: Ledger, book: Book, account: Account, month: Month) -> Item:
-    event, lines = last_compared(ledger, book, account.code, month) or (None, [])
+def _reconciliation(
+    ledger: LedgerSession, view: LedgerView, account: Account, month: Month
+) -> Item:
+    event, lines = last_compared(ledger, view, account.code, month) or (None, [])
     if event is None or not lines:
         return Item("reconciliation", TO_DO, ["Not yet compared with the general ledger."])
     given = f"the general ledger as {event.by} gave it on {event.timestamp:%Y-%m-%d}"

@@ -83,7 +83,7 @@ class Form:
         previewed = self.send(**typed)
         return previewed.send(confirm=previewed.seen)
 
-    def fault(self, name):
+    def error(self, name):
         (about,) = self.page.xpath(f"//*[@name='{name}'][@aria-invalid]/@aria-describedby")
         return self.page.get_element_by_id(about).text_content()
 

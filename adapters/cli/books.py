@@ -9,11 +9,11 @@ from adapters.cli import common, paths
 from adapters.files.profile import read_profile
 from adapters.files.trial_balance import read_trial_balance
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.reports import general_ledger
 from adapters.reports.model import Display
 from projections.general_ledger.reconciliation import currency_of_ours, reconcile
-from service.accounts.statements import View
+from service.accounts.statements import StatementOptions
 from service.general_ledger.journal import journal_entries
 from service.general_ledger.roll_forward import fiscal_years
 
@@ -44,14 +44,14 @@ def journal_command(
     Example: trueup journal pgcva --from 2007-09 --to 2007-09 --format csv
     """
     with common.reading() as ledger:
-        book = ledger.book(as_of)
+        view = ledger.view(as_of)
         entries, warnings = journal_entries(
-            book, accounts, View(first, last), " ".join(opening.split())
+            view, accounts, StatementOptions(first, last), " ".join(opening.split())
         )
     if style == "hledger":
         common.emit(general_ledger.plain_text_journal(entries), warnings, output)
     else:
-        common.show(general_ledger.journal_report(book, entries, warnings), style, output)
+        common.show(general_ledger.journal_report(view, entries, warnings), style, output)
 
 
 @click.command("reconcile")
@@ -78,16 +78,16 @@ def reconcile_command(
 
     Example: trueup reconcile trial-balance.xlsx --month 2007-09
     """
-    upload, stated = Upload.at(file), Stated(decimal, dates, encoding)
+    upload, parse_options = Upload.at(file), ParseOptions(decimal, dates, encoding)
     chosen = read_profile(profile) if profile else None
     with common.reading() as ledger:
-        book = ledger.book(as_of)
+        view = ledger.view(as_of)
         read = read_trial_balance(
-            upload, month, stated, cache(partial(currency_of_ours, book)), chosen
+            upload, month, parse_options, cache(partial(currency_of_ours, view)), chosen
         )
         warnings = list(map(str, read.warnings))
-        compared = list(reconcile(book, read.balances))
-        report = general_ledger.reconciliation_report(book, compared, read.others, warnings)
+        compared = list(reconcile(view, read.balances))
+        report = general_ledger.reconciliation_report(view, compared, read.others, warnings)
     common.show(report, style)
 
 
@@ -109,7 +109,7 @@ def rollforward_command(
     """
     display = Display(thousands=thousands, money_decimals=1 if thousands else 2)
     with common.reading() as ledger:
-        book = ledger.book(as_of)
-        years = fiscal_years(book, year_end, year, restated=restated)
-        report = general_ledger.roll_forward_report(book, years, year_end, display)
+        view = ledger.view(as_of)
+        years = fiscal_years(view, year_end, year, restated=restated)
+        report = general_ledger.roll_forward_report(view, years, year_end, display)
     common.show(report, style)

@@ -16,12 +16,12 @@ from adapters.cli import paths
 from adapters.files.grid.encodings import is_codec
 from adapters.reports import machine, terminal
 from adapters.reports.model import Report
-from adapters.reports.problems import by_kind, problems_report
+from adapters.reports.problems import group_similar, problems_report
 from adapters.store.database import Database
 from domain.access import Person
 from domain.common.months import FIRST_YEAR, LAST_YEAR, is_month
 from domain.common.problems import Problem, Refusal, unusable
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 F = TypeVar("F", bound=Callable[..., Any])
 DIFFERS, REFUSED = 1, 2
@@ -138,13 +138,13 @@ def person() -> Person:
 
 
 @contextmanager
-def reading() -> Iterator[Ledger]:
+def reading() -> Iterator[LedgerSession]:
     with Database(location()) as database, database.read(person()) as ledger:
         yield ledger
 
 
 @contextmanager
-def writing(*, create: bool = False) -> Iterator[Ledger]:
+def writing(*, create: bool = False) -> Iterator[LedgerSession]:
     with Database(location(), create=create) as database, database.write(person()) as ledger:
         yield ledger
 
@@ -191,7 +191,7 @@ def refusals() -> Iterator[None]:
 
 
 def _show_problems(problems: list[Problem]) -> None:
-    kinds = by_kind(problems)
+    kinds = group_similar(problems)
     for kind in kinds:
         click.echo(terminal.harmless(str(kind)), err=True)
     count = f"{len(problems):,} problems. " if len(problems) > 1 else ""

@@ -66,7 +66,7 @@ def _run(words: list[str], ledger: str, *, quiet: bool) -> None:
 
 def _accounts(ledger: str) -> list[str]:
     with Database(ledger) as database, database.read(common.person()) as opened:
-        return opened.book().codes("account")
+        return opened.view().codes("account")
 
 
 def run_example(name: str, folder: Path, ledger: str, others: list[str] | None = None) -> list[str]:

@@ -9,7 +9,7 @@ from adapters.cli import common, paths
 from adapters.files.upload import Upload
 from adapters.reports.listing import attachment_report, entries_report
 from domain.kinds import KINDS, STATUSES
-from projections.audit.listing import SORTS, Wanted, select
+from projections.audit.listing import SORTS, EntryFilter, select
 from projections.audit.sample import sample
 from service.evidence.attachments import attach, detach, find_file
 
@@ -72,13 +72,13 @@ def entries_command(
     style = _style_of(output, style, "xlsx")
     if style == "xlsx" and not output:
         raise click.UsageError("A workbook needs a file: add --output FILE.xlsx.")
-    wanted = Wanted(
+    filters = EntryFilter(
         accounts, kinds, source, first, last, min_amount, status, text, scenario, unattached
     )
     with common.reading() as ledger:
-        book = ledger.book(as_of)
-        found = select(book, wanted, sort, descending)
-        report = entries_report(book, found, ledger.person, limit=limit)
+        view = ledger.view(as_of)
+        found = select(view, filters, sort, descending)
+        report = entries_report(view, found, ledger.person, limit=limit)
     if style == "xlsx" and output:
         from adapters.reports.workbooks.listing import listing_workbook
 
@@ -113,17 +113,21 @@ def sample_command(
     Example: trueup sample pgcva --size 10 --seed 7 --output sample.zip
     """
     from adapters.evidence.sample_archive import sample_archive
-    from adapters.reports.samples import Draw, sample_report
+    from adapters.reports.samples import SampleRequest, sample_report
 
-    draw = Draw(account, size, seed, first, last)
+    sample_request = SampleRequest(account, size, seed, first, last)
     with common.reading() as ledger:
         if output and output.suffix.lower() == ".zip":
-            archive, report = sample_archive(ledger, ledger.book(as_of), draw)
+            archive, report = sample_archive(ledger, ledger.view(as_of), sample_request)
             paths.save(output, archive)
             output = None
         else:
             report = sample_report(
-                ledger.person, book := ledger.book(as_of), draw, sample(book, *draw), book
+                ledger.person,
+                view := ledger.view(as_of),
+                sample_request,
+                sample(view, *sample_request),
+                view,
             )
     common.show(report, _style_of(output, style), output)
 

@@ -16,8 +16,8 @@ from adapters.reports.checks import (
     verification_report,
 )
 from adapters.reports.model import Report, counted
-from service.evidence.checkpoints import CHECKPOINT, Checkpoint, extension_faults, sign
-from service.evidence.recalculation import Fault
+from service.evidence.checkpoints import CHECKPOINT, Checkpoint, extension_discrepancies, sign
+from service.evidence.recalculation import Discrepancy
 from service.evidence.verifying import verify
 
 _key = click.option(
@@ -50,8 +50,8 @@ def verify_checkpoint(file: str, pinned: str | None) -> Report:
     checkpoint = _read_checkpoint(file)
     with common.reading() as ledger:
         verification = verify(ledger)
-        verification.faults.extend(
-            [*checkpoint.faults(pinned), *extension_faults(ledger, checkpoint)]
+        verification.discrepancies.extend(
+            [*checkpoint.discrepancies(pinned), *extension_discrepancies(ledger, checkpoint)]
         )
     begins = (
         f"It begins with the {counted(checkpoint.size, 'event')} signed at {checkpoint.signed_at}."
@@ -85,10 +85,12 @@ def verify_proof(file: str, pinned: str | None) -> Report:
     upload = Upload.at(file)
     proof = documents.decode(documents.Proof, upload.start(), upload.name, documents.PROOF)
     record, checkpoint = proof.event.record, proof.checkpoint
-    faults = list(checkpoint.faults(pinned))
+    discrepancies = list(checkpoint.discrepancies(pinned))
     if not checkpoint.includes(record, proof.event.path):
-        faults.append(Fault(record.id, record.originator_id, "is not this event of the checkpoint"))
-    return proof_report(record, checkpoint.signed_at, faults, _unpinned(checkpoint, pinned))
+        discrepancies.append(
+            Discrepancy(record.id, record.originator_id, "is not this event of the checkpoint")
+        )
+    return proof_report(record, checkpoint.signed_at, discrepancies, _unpinned(checkpoint, pinned))
 
 
 @click.command("checkpoint")

@@ -12,7 +12,7 @@ from adapters.reports.model import Display
 from adapters.reports.receipts import post_report
 from projections.filings.tie_out import tie
 from service.evidence.verifying import replay
-from service.filings.approving import Decision, approve_filing
+from service.filings.approving import OrderTerms, approve_filing
 from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import chosen_parts, record_filing
 from service.plans.executing import PostOptions
@@ -54,7 +54,7 @@ def record(
         parts = record_filing(
             ledger, name, effective, accounts, scenario, supersedes, docket=docket
         )
-        report = filing_report(ledger.book(), parts, Display(), brief=True)
+        report = filing_report(ledger.view(), parts, Display(), brief=True)
     common.show(report, style)
 
 
@@ -67,7 +67,7 @@ def list_filings(as_of: str | None, style: str) -> None:
     Example: trueup filing list
     """
     with common.reading() as ledger:
-        report = filings_report(ledger.book(as_of), ledger.filings(as_of))
+        report = filings_report(ledger.view(as_of), ledger.filings(as_of))
     common.show(report, style)
 
 
@@ -92,8 +92,8 @@ def show(
     with common.reading() as ledger:
         parts = chosen_parts(ledger.filing(name, as_of), accounts)
         display = Display(thousands=thousands, cents=cents)
-        report = filing_report(ledger.book(parts[0].known_at), parts, display)
-        with_status(report, ledger.book(as_of), parts)
+        report = filing_report(ledger.view(parts[0].known_at), parts, display)
+        with_status(report, ledger.view(as_of), parts)
     common.show(report, style)
 
 
@@ -144,7 +144,7 @@ def approve(
     """
     with common.reading() if dry_run else common.writing() as ledger:
         options = PostOptions(correct=correct, reason=reason, dry_run=dry_run)
-        decision = Decision(order, dict(amend), accounts, effective)
+        decision = OrderTerms(order, dict(amend), accounts, effective)
         receipt = approve_filing(ledger, name, decision, options)
     common.show(post_report(receipt), style)
 
@@ -161,7 +161,7 @@ def withdraw(name: str, reason: str, accounts: tuple[str, ...], style: str) -> N
     """
     with common.writing() as ledger:
         withdraw_filing(ledger, name, reason, accounts)
-        report = status_report(ledger.book(), ledger.filing(name))
+        report = status_report(ledger.view(), ledger.filing(name))
     common.show(report, style)
 
 
@@ -178,7 +178,7 @@ def deny(name: str, order: str, reason: str, accounts: tuple[str, ...], style: s
     """
     with common.writing() as ledger:
         deny_filing(ledger, name, order, reason, accounts)
-        report = status_report(ledger.book(), ledger.filing(name))
+        report = status_report(ledger.view(), ledger.filing(name))
     common.show(report, style)
 
 
@@ -275,9 +275,11 @@ def replay_command(
         return
     from adapters.files.figures import read_printed
     from adapters.files.upload import Upload
-    from adapters.files.values.style import Stated
+    from adapters.files.values.style import ParseOptions
 
-    printed, warnings = read_printed(Upload.at(against), name, Stated(decimal, dates, encoding))
+    printed, warnings = read_printed(
+        Upload.at(against), name, ParseOptions(decimal, dates, encoding)
+    )
     filed = {part.owner.lower(): part.figures for part in replayed.parts}
     report = tie_out_report(replayed, [tie(figure, filed) for figure in printed], brief=brief)
     report.warnings += map(str, warnings)

@@ -10,7 +10,7 @@ from adapters.cli import common, paths
 from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import read_profile
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.reports.receipts import close_report, post_report, reversal_report
 from domain.common.problems import Refusal
 from service.accounts.closing import close
@@ -92,7 +92,7 @@ def post_command(
         pass
     with _long_task():
         reader = EntryReader(
-            Stated(decimal, dates, encoding),
+            ParseOptions(decimal, dates, encoding),
             read_profile(profile) if profile else None,
             lambda rows: _status(f"Checked {rows:,} rows"),
         )

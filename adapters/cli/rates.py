@@ -8,7 +8,7 @@ from adapters.reports.proposals import bill_report, comparison_report, proposal_
 from adapters.reports.riders import riders_report
 from projections.bills.typical_bill import tariff_schedules
 from projections.rates.proposals import Proposals
-from service.accounts.statements import View
+from service.accounts.statements import StatementOptions
 from service.filings.recording import compare_scenarios, propose
 
 
@@ -36,9 +36,9 @@ def propose_command(
     """
     display = Display(thousands=thousands, cents=cents)
     with common.reading() as ledger:
-        book = ledger.book(as_of)
-        proposal = propose(book, account, effective, scenario, supersedes)
-        report = proposal_report(book, account, effective, scenario, proposal, display, style)
+        view = ledger.view(as_of)
+        proposal = propose(view, account, effective, scenario, supersedes)
+        report = proposal_report(view, account, effective, scenario, proposal, display, style)
     common.show(report, style)
 
 
@@ -64,9 +64,9 @@ def compare_command(
     """
     display = Display(thousands=thousands, cents=cents)
     with common.reading() as ledger:
-        book = ledger.book(as_of)
-        proposals = compare_scenarios(book, account, effective, scenarios)
-        report = comparison_report(book, account, effective, proposals, display)
+        view = ledger.view(as_of)
+        proposals = compare_scenarios(view, account, effective, scenarios)
+        report = comparison_report(view, account, effective, proposals, display)
     common.show(report, style)
 
 
@@ -91,7 +91,7 @@ def riders_command(
     """
     display = Display(thousands=thousands, cents=cents)
     with common.reading() as ledger:
-        report = riders_report(ledger.book(as_of), account, View(first, last), display)
+        report = riders_report(ledger.view(as_of), account, StatementOptions(first, last), display)
     common.show(report, style)
 
 
@@ -123,10 +123,10 @@ def bill_command(
     Example: trueup bill rate-1 --effective 2008-01 --against 2007-01 --months 3
     """
     with common.reading() as ledger:
-        book = ledger.book(as_of)
-        found = book.tariff(tariff)
-        book.check_scenario(scenario, [found])
-        proposals = Proposals.for_bills(book, effective, scenario)
+        view = ledger.view(as_of)
+        found = view.tariff(tariff)
+        view.check_scenario(scenario, [found])
+        proposals = Proposals.for_bills(view, effective, scenario)
         schedules = tariff_schedules(found, proposals, against, months)
         report = bill_report(found, proposals, schedules, Display(cents=cents))
     common.show(report, style)

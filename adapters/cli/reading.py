@@ -10,7 +10,7 @@ from adapters.cli import common, paths
 from adapters.reports.log import log_report
 from adapters.reports.model import Display
 from adapters.reports.statements import accounts_report, statement_report
-from service.accounts.statements import View
+from service.accounts.statements import StatementOptions
 from service.audit.log_search import Search, search
 from service.log.session import parse_time
 
@@ -24,7 +24,7 @@ def accounts_command(as_of: str | None, style: str) -> None:
     Example: trueup accounts --as-of EB-2007-0927
     """
     with common.reading() as ledger:
-        report = accounts_report(ledger.book(as_of))
+        report = accounts_report(ledger.view(as_of))
     common.show(report, style)
 
 
@@ -57,15 +57,18 @@ def statement_command(
     """
     if style == "xlsx" and not output:
         raise click.UsageError("A workbook needs a file: add --output FILE.xlsx.")
-    view, display = View(first, last, scenario, restated), Display(thousands=thousands, cents=cents)
+    options, display = (
+        StatementOptions(first, last, scenario, restated),
+        Display(thousands=thousands, cents=cents),
+    )
     with common.reading() as ledger:
-        book = ledger.book(as_of)
+        view = ledger.view(as_of)
         if style == "xlsx" and output:
             from adapters.reports.workbooks.statement import statement_workbook
 
-            paths.save(output, statement_workbook(book, account, view))
+            paths.save(output, statement_workbook(view, account, options))
             return
-        report = statement_report(book, account, view, display, detail=detail)
+        report = statement_report(view, account, options, display, detail=detail)
     common.show(report, style, output)
 
 

@@ -94,10 +94,10 @@ def review_command(
     Example: trueup review --account pgcva
     """
     with common.reading() as ledger:
-        book, each = ledger.book(as_of), None if rule else _FINDINGS_OF_A_GROUP
-        found = review(book, accounts)
+        view, each = ledger.view(as_of), None if rule else _FINDINGS_OF_A_GROUP
+        found = review(view, accounts)
         report = findings_report(
-            book.position, found, ledger.person, answered=answered, rule=rule, each=each
+            view.position, found, ledger.person, answered=answered, rule=rule, each=each
         )
     common.show(report, style)
 
@@ -119,7 +119,7 @@ def finding_command(
     if bool(name) == bool(rule) or (accounts and not rule):
         raise click.UsageError("Give the findings' ids, or --rule with or without --account.")
     with common.writing() as ledger:
-        found = review(ledger.book(), accounts) if rule else []
+        found = review(ledger.view(), accounts) if rule else []
         rules = {one.finding.rule for one in found}
         if rule and rule not in rules:
             raise NotFound(f'There is no finding of a rule "{rule}".', suggest(rule, rules))

@@ -9,7 +9,7 @@ from adapters.files import limits
 from adapters.files.accounts import read_accounts
 from adapters.files.upload import Upload
 from adapters.reports.file_totals import ledger_accounts_report
-from adapters.reports.problems import by_kind
+from adapters.reports.problems import group_similar
 from adapters.reports.receipts import setup_report
 from domain.common.problems import Refusal
 from service.accounts.setup import Amendment, set_up
@@ -93,11 +93,11 @@ def profile_command(
     Example: trueup profile export.csv --output profile.toml
     """
     from adapters.files.drafting import draft_profile
-    from adapters.files.values.style import Stated
+    from adapters.files.values.style import ParseOptions
 
     if output and output.is_file():
         raise Refusal(f"{output} is already there, and may hold your map.", "Use another name.")
-    draft = draft_profile(Upload.at(file), Stated(decimal, dates, encoding))
-    common.emit(draft.text, list(map(str, by_kind(draft.warnings))), output)
+    draft = draft_profile(Upload.at(file), ParseOptions(decimal, dates, encoding))
+    common.emit(draft.text, list(map(str, group_similar(draft.warnings))), output)
     if output:
         common.show(ledger_accounts_report(draft.accounts, output.name), "table")

@@ -46,7 +46,7 @@ def restore_command(file: str) -> None:
         with common.writing(create=True) as ledger:
             verification = restore(ledger, records, files, header.size, header.head)
     common.say(f"Restored {counted(header.size, 'event')}. Head: {header.head}")
-    if verification.faults:
+    if verification.discrepancies:
         common.show(verification_report(verification, [], []), "table")
 
 

@@ -11,7 +11,7 @@ import msgspec
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from adapters.evidence import enclosures
-from adapters.evidence.documents import BUNDLE, Label, WrittenEvent, decode, pretty
+from adapters.evidence.documents import BUNDLE, FormatLabel, WrittenEvent, decode, pretty
 from adapters.files import limits
 from adapters.files.upload import Upload
 from adapters.reports.filings import filing_report
@@ -21,13 +21,13 @@ from domain.accounts.account import Account
 from domain.common.problems import Refusal
 from domain.log.events import TransferRecorded
 from domain.tariffs import Tariff
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.evidence.checkpoints import CHECKPOINT, Checkpoint, Hash, is_signed, sign, tree_of
-from service.evidence.recalculation import Fault, Rerun
-from service.evidence.verifying import Replay, filing_faults, rerun_all
+from service.evidence.recalculation import Discrepancy, Rerun
+from service.evidence.verifying import Replay, filing_discrepancies, rerun_all
 from service.filings.recording import chosen_parts
 from service.log.records import sha256
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _CONTENT = (
     "checkpoint.json",
@@ -40,7 +40,7 @@ _CONTENT = (
 _MEMBERS = (*_CONTENT, "manifest.json", "manifest.sig")
 
 
-class Manifest(Label):
+class Manifest(FormatLabel):
     filing: str
     position: int
     parts: list[str]  # the streams whose part of the filing it holds
@@ -56,13 +56,13 @@ class CheckedBundle(NamedTuple):
     attachments: int
 
 
-def _terms(book: Book, streams: Sequence[str]) -> dict[str, Any]:
-    owners = (book.get(stream) for stream in streams)
+def _terms(view: LedgerView, streams: Sequence[str]) -> dict[str, Any]:
+    owners = (view.get(stream) for stream in streams)
     return {o.id: dict(o.dated_terms) for o in owners if isinstance(o, Account | Tariff)}
 
 
 def write_bundle(
-    ledger: Ledger,
+    ledger: LedgerSession,
     name: str,
     codes: Sequence[str],
     key: Ed25519PrivateKey,
@@ -82,42 +82,42 @@ def write_bundle(
             f"To include them, add {' '.join(f'--account {code}' for code in more)}.",
         )
     checkpoint, tree = sign(ledger, key), tree_of(ledger.store.hashes())
-    book = ledger.book_at(parts[0].known_at)
+    view = ledger.view_at(parts[0].known_at)
     records = ledger.store.scan(through=parts[-1].position, streams=streams)
     lines = (msgspec.json.encode(WrittenEvent.of(r, tree.path(r.id - 1))) + b"\n" for r in records)
     content = {
         "checkpoint.json": pretty(checkpoint),
         "events.jsonl": b"".join(lines),
-        "terms.json": pretty(_terms(book, streams)),
+        "terms.json": pretty(_terms(view, streams)),
         "schedules.json": pretty({part.originator_id: part.figures for part in parts}),
-        "schedules.csv": for_excel(as_csv(filing_report(book, parts, Display()))),
+        "schedules.csv": for_excel(as_csv(filing_report(view, parts, Display()))),
         "FORMAT.md": (files(__package__) / "FORMAT.md").read_bytes(),
     }
     if attachments:
-        content |= enclosures.enclosed(ledger, book, streams, name, tree)
+        content |= enclosures.enclosed(ledger, view, streams, name, tree)
     digests = {member: sha256(data) for member, data in content.items()}
     included = [part.originator_id for part in parts]
     manifest = pretty(
         Manifest(
-            BUNDLE, 2 if attachments else 1, name, book.position, included, parts == whole, digests
+            BUNDLE, 2 if attachments else 1, name, view.position, included, parts == whole, digests
         )
     )
     content |= {"manifest.json": manifest, "manifest.sig": key.sign(manifest).hex().encode()}
     if sum(map(len, content.values())) > limits.UNPACKED_BYTES and attachments:
         cause = f"With its attachments it would unpack to over {limits.UNPACKED_BYTES // 2**20} MB."
         raise Refusal(cause, "Make one for fewer accounts, or draw a sample.")
-    warnings = list(_named_outside(book, streams))
+    warnings = list(_named_outside(view, streams))
     if not codes and only_sources:
         sources = ", ".join(sorted(only_sources))
         warnings.append(f"It also holds the events of {sources}, which the replay needs.")
     return enclosures.zipped(content), warnings
 
 
-def _named_outside(book: Book, streams: list[str]) -> Iterator[str]:
+def _named_outside(view: LedgerView, streams: list[str]) -> Iterator[str]:
     others = {
         line.other_account
         for stream in streams
-        for event in book.get(stream).history
+        for event in view.get(stream).history
         if isinstance(event, TransferRecorded)
         for line in event.lines
         if f"account:{line.other_account.lower()}" not in streams
@@ -135,7 +135,9 @@ def _members(upload: Upload) -> dict[str, bytes]:
             if fixed != sorted(_MEMBERS) or len(set(names)) < len(names):
                 if "manifest.json" in archive.namelist():  # a newer bundle may hold other files
                     with archive.open("manifest.json") as manifest:
-                        decode(Label, manifest.read(limits.SETTINGS_BYTES), upload.name, BUNDLE)
+                        decode(
+                            FormatLabel, manifest.read(limits.SETTINGS_BYTES), upload.name, BUNDLE
+                        )
                 cause = f"A bundle holds {', '.join(_MEMBERS)} and any attachments; not this."
                 raise upload.refusal(cause, "Ask for it again.")
             too_big = sum(member.file_size for member in members) > limits.UNPACKED_BYTES
@@ -156,50 +158,52 @@ def check_bundle(upload: Upload, pinned: str | None) -> CheckedBundle:
     content = _members(upload)
     manifest = decode(Manifest, content["manifest.json"], "manifest.json", BUNDLE)
     checkpoint = decode(Checkpoint, content["checkpoint.json"], "checkpoint.json", CHECKPOINT)
-    faults = list(checkpoint.faults(pinned))
+    discrepancies = list(checkpoint.discrepancies(pinned))
     signature = content["manifest.sig"].decode(errors="replace")
     if not is_signed(content["manifest.json"], signature, checkpoint.public_key):
-        faults.append(Fault(None, "manifest.json", "does not match its signature"))
+        discrepancies.append(Discrepancy(None, "manifest.json", "does not match its signature"))
     for member in sorted({*content, *manifest.files} - {"manifest.json", "manifest.sig"}):
         if member not in content or manifest.files.get(member) != sha256(content[member]):
-            faults.append(Fault(None, member, "is not the file that was signed"))
+            discrepancies.append(Discrepancy(None, member, "is not the file that was signed"))
 
     records, position = {}, 0
     for number, line in enumerate(io.BytesIO(content.pop("events.jsonl")), 1):
         written = decode(WrittenEvent, line, f"events.jsonl, line {number}")
         record = records[written.position] = written.record
         if written.position <= position or not checkpoint.includes(record, written.path):
-            faults.append(
-                Fault(record.id, record.originator_id, "is not this event of the checkpoint")
+            discrepancies.append(
+                Discrepancy(record.id, record.originator_id, "is not this event of the checkpoint")
             )
         position = written.position
     rerun = Rerun(lambda at: records[at].detail or b"", keep=manifest.filing)
-    rerun.faults += faults
+    rerun.discrepancies += discrepancies
     rerun_all(rerun, records.values())
-    faults = [
-        *rerun.faults,
-        *(f for f in filing_faults(rerun) if f.subject != f"filing {manifest.filing}"),
+    discrepancies = [
+        *rerun.discrepancies,
+        *(f for f in filing_discrepancies(rerun) if f.subject != f"filing {manifest.filing}"),
     ]
-    faults += _content_faults(content, manifest, rerun)
-    faults += enclosures.faults(content, checkpoint)
+    discrepancies += _content_discrepancies(content, manifest, rerun)
+    discrepancies += enclosures.discrepancies(content, checkpoint)
     return CheckedBundle(
         manifest,
         checkpoint,
-        Replay(manifest.filing, manifest.position, rerun.kept, faults),
+        Replay(manifest.filing, manifest.position, rerun.kept, discrepancies),
         len(records),
         sum(name.startswith(enclosures.FOLDER) for name in content),
     )
 
 
-def _content_faults(content: dict[str, bytes], manifest: Manifest, rerun: Rerun) -> Iterator[Fault]:
+def _content_discrepancies(
+    content: dict[str, bytes], manifest: Manifest, rerun: Rerun
+) -> Iterator[Discrepancy]:
     filed = {
         s: o.filings[manifest.filing]
-        for s, o in rerun.book.loaded.items()
+        for s, o in rerun.view.loaded.items()
         if manifest.filing in o.filings
     }
     if not manifest.parts or set(manifest.parts) - filed.keys():
-        yield Fault(None, "events.jsonl", f"lacks a part of filing {manifest.filing}")
+        yield Discrepancy(None, "events.jsonl", f"lacks a part of filing {manifest.filing}")
     elif decode(dict[str, Any], content["schedules.json"], "schedules.json") != {
         stream: filed[stream].figures for stream in manifest.parts
     }:
-        yield Fault(None, "schedules.json", "is not what the events give")
+        yield Discrepancy(None, "schedules.json", "is not what the events give")

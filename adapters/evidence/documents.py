@@ -8,10 +8,16 @@ import msgspec
 
 from adapters.files.upload import Upload
 from domain.common.problems import NewerFormat, NotFound, Refusal
-from service.evidence.attachments import file_fault, kept_files
-from service.evidence.checkpoints import CHECKPOINT, Checkpoint, Hash, extension_faults, tree_of
+from service.evidence.attachments import file_discrepancy, kept_files
+from service.evidence.checkpoints import (
+    CHECKPOINT,
+    Checkpoint,
+    Hash,
+    extension_discrepancies,
+    tree_of,
+)
 from service.log.records import Record
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 T = TypeVar("T")
 PROOF, EXPORT, BUNDLE = "trueup-proof", "trueup-export", "trueup-bundle"
@@ -19,7 +25,7 @@ _NEWEST = {EXPORT: 2, BUNDLE: 2}  # version 2 has attachments
 _Count = Annotated[int, msgspec.Meta(ge=1, le=2**31 - 1)]
 
 
-class Label(msgspec.Struct):
+class FormatLabel(msgspec.Struct):
     format: str
     version: int
 
@@ -71,12 +77,12 @@ class WrittenEvent(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=Tru
         )
 
 
-class Proof(Label):
+class Proof(FormatLabel):
     checkpoint: Checkpoint
     event: WrittenEvent
 
 
-class ExportHeader(Label, omit_defaults=True):
+class ExportHeader(FormatLabel, omit_defaults=True):
     size: Annotated[int, msgspec.Meta(ge=0, le=2**62)]
     head: Hash
     attachments: int = 0
@@ -95,7 +101,7 @@ def decode(shape: type[T], data: bytes, file: str, label: str = "") -> T:
     """``label`` is the format that the document must declare."""
     try:
         if label:
-            declared = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=Label)
+            declared = msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=FormatLabel)
             if declared.format != label:
                 raise Refusal(f"This is not a {label} file.", "Check its name.", file=file)
             if declared.version > _NEWEST.get(label, 1):
@@ -110,9 +116,9 @@ def read_checkpoint(upload: Upload) -> Checkpoint:
     return decode(Checkpoint, upload.start(), upload.name, CHECKPOINT)
 
 
-def prove(ledger: Ledger, position: int, checkpoint: Checkpoint) -> Proof:
-    for fault in extension_faults(ledger, checkpoint):
-        raise Refusal(f"The log {fault.cause}.", "Run trueup verify --checkpoint.")
+def prove(ledger: LedgerSession, position: int, checkpoint: Checkpoint) -> Proof:
+    for discrepancy in extension_discrepancies(ledger, checkpoint):
+        raise Refusal(f"The log {discrepancy.cause}.", "Run trueup verify --checkpoint.")
     if not 1 <= position <= checkpoint.size:
         cause = f"The checkpoint covers positions 1 to {checkpoint.size}, not {position}."
         raise NotFound(cause, "Make a new one with trueup checkpoint.")
@@ -121,13 +127,13 @@ def prove(ledger: Ledger, position: int, checkpoint: Checkpoint) -> Proof:
     return Proof(PROOF, 1, checkpoint, WrittenEvent.of(record, path))
 
 
-def is_earlier_copy(ledger: Ledger, own: str, label: str, size: int, head: str) -> bool:
+def is_earlier_copy(ledger: LedgerSession, own: str, label: str, size: int, head: str) -> bool:
     """Whether a file is of the ``own`` format, and of a log that this ledger's only extends."""
     records = ledger.store.scan(after=size - 1, through=size, detail=False)
     return label == own and any(record.hash == head for record in records)
 
 
-def write_export(ledger: Ledger, file: IO[bytes]) -> list[str]:
+def write_export(ledger: LedgerSession, file: IO[bytes]) -> list[str]:
     """Gives warnings. A damaged attachment is left out, so that all the rest can be restored."""
     digests = list(dict.fromkeys(event.file.sha256 for event in kept_files(ledger)))
     header = ExportHeader(EXPORT, 2 if digests else 1, *ledger.head[:2], len(digests))
@@ -137,9 +143,11 @@ def write_export(ledger: Ledger, file: IO[bytes]) -> list[str]:
     warnings = []
     for digest in digests:
         content = ledger.store.files.get(digest)
-        if fault := file_fault(content, digest):
-            warnings.append(f"The attachment {digest} {fault}, so the export is without it.")
-        file.write(msgspec.json.encode(WrittenFile(digest, None if fault else content)) + b"\n")
+        if discrepancy := file_discrepancy(content, digest):
+            warnings.append(f"The attachment {digest} {discrepancy}, so the export is without it.")
+        file.write(
+            msgspec.json.encode(WrittenFile(digest, None if discrepancy else content)) + b"\n"
+        )
     return warnings
 
 

@@ -12,13 +12,13 @@ from domain.accounts.account import Account
 from domain.common.problems import Refusal
 from domain.entries.documents import document_id
 from domain.log.events import EntriesRecorded, EvidenceAttached, FileKept
-from projections.ledger_view import Book
-from service.evidence.attachments import content_of, file_fault
+from projections.ledger_view import LedgerView
+from service.evidence.attachments import content_of, file_discrepancy
 from service.evidence.checkpoints import Checkpoint
 from service.evidence.merkle import Tree
-from service.evidence.recalculation import Fault
+from service.evidence.recalculation import Discrepancy
 from service.log.records import EventMapper
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 FOLDER, _INDEX = "attachments/", "attachments.jsonl"
 
@@ -55,11 +55,11 @@ def _subjects(then: Account, now: Account, filing: str) -> set[tuple[str, str]]:
 
 
 def enclosed(
-    ledger: Ledger, book: Book, streams: Sequence[str], filing: str, tree: Tree
+    ledger: LedgerSession, view: LedgerView, streams: Sequence[str], filing: str, tree: Tree
 ) -> dict[str, bytes]:
     """Today's attachments, since most are asked for only after the filing."""
-    today, content, index = ledger.book(), {}, []
-    for then, now in ((book.get(stream), today.get(stream)) for stream in streams):
+    today, content, index = ledger.view(), {}, []
+    for then, now in ((view.get(stream), today.get(stream)) for stream in streams):
         if isinstance(then, Account) and isinstance(now, Account) and now.attachments:
             for place in sorted(now.attachments.keys() & _subjects(then, now, filing)):
                 for event in now.attachments[place].values():
@@ -70,18 +70,20 @@ def enclosed(
     return {_INDEX: b"".join(index), **content}
 
 
-def faults(content: Mapping[str, bytes], checkpoint: Checkpoint) -> Iterator[Fault]:
+def discrepancies(content: Mapping[str, bytes], checkpoint: Checkpoint) -> Iterator[Discrepancy]:
     unvouched = {name for name in content if name.startswith(FOLDER)}
     for number, line in enumerate(io.BytesIO(content.get(_INDEX, b"")), 1):
         written = decode(WrittenEvent, line, f"{_INDEX}, line {number}")
         record = written.record
         if not checkpoint.includes(record, written.path):
-            yield Fault(record.id, record.originator_id, "is not this event of the checkpoint")
+            yield Discrepancy(
+                record.id, record.originator_id, "is not this event of the checkpoint"
+            )
             continue
         event = EventMapper(lambda _: b"").to_domain_event(record)
         if not isinstance(event, EvidenceAttached):
             raise Refusal(f"Line {number} attaches no file.", "Ask for it again.", file=_INDEX)
         unvouched.discard(member := member_of(event))
-        if fault := file_fault(content.get(member), event.file.sha256):
-            yield Fault(record.id, member, fault)
-    yield from (Fault(None, name, "was attached by no event") for name in sorted(unvouched))
+        if discrepancy := file_discrepancy(content.get(member), event.file.sha256):
+            yield Discrepancy(record.id, member, discrepancy)
+    yield from (Discrepancy(None, name, "was attached by no event") for name in sorted(unvouched))

@@ -6,23 +6,25 @@ from adapters.reports.html import as_html
 from adapters.reports.listing import COLUMNS
 from adapters.reports.machine import as_csv, for_excel
 from adapters.reports.model import Report, Row, Table
-from adapters.reports.samples import SAMPLE_COLUMNS, Draw, sample_report
+from adapters.reports.samples import SAMPLE_COLUMNS, SampleRequest, sample_report
 from adapters.reports.vocabulary import column
 from domain.common.problems import Refusal
 from domain.entries.lookup import ATTACHED, attached_to
 from domain.log.events import EvidenceAttached
 from projections.audit.sample import sample
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.evidence.attachments import content_of
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
-def sample_archive(ledger: Ledger, book: Book, draw: Draw) -> tuple[bytes, Report]:
+def sample_archive(
+    ledger: LedgerSession, view: LedgerView, sample_request: SampleRequest
+) -> tuple[bytes, Report]:
     """With today's attachments, since invoices are mostly asked for after the sample is drawn."""
-    found, today = sample(book, *draw), ledger.book()
+    found, today = sample(view, *sample_request), ledger.view()
     report, account = (
-        sample_report(ledger.person, book, draw, found, today),
-        today.account(draw.code),
+        sample_report(ledger.person, view, sample_request, found, today),
+        today.account(sample_request.code),
     )
     assert report.flat
     lines = [*(line for line, _ in found.drawn), *found.credits]

@@ -23,7 +23,7 @@ class AccountsFile(Settings, frozen=True):
     tariff: tuple[TariffTerms, ...] = ()
     utility: Utility | None = None
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         names = [f"account {terms.id.lower()}" for terms in self.account]
         names += [f"tariff {terms.id.lower()} from {terms.effective}" for terms in self.tariff]
         if not names and not self.utility:
@@ -40,7 +40,7 @@ def definitions_of(described: AccountsFile, upload: Upload) -> Definitions:
         SourceFile(upload.name, upload.sha256),
         [replace(terms, unit=spelled(terms.unit)) for terms in described.account],
         [replace(terms, unit=spelled(terms.unit)) for terms in described.tariff],
-        [str(Problem(*remark, upload.name)) for remark in encoding_of(upload).remarks],
+        [str(Problem(*warning, upload.name)) for warning in encoding_of(upload).warnings],
         _trimmed(described.utility) if described.utility else None,
     )
 

@@ -10,16 +10,16 @@ from adapters.files.dispositions.exports import Export
 from adapters.files.grid.cells import text_of
 from adapters.files.grid.opening import sheets_of
 from adapters.files.layout.columns import flag_column
-from adapters.files.layout.tables import BLANK, Table
+from adapters.files.layout.tables import BLANK, FileTable
 from adapters.files.layout.trial_balances import ACCOUNT_HEADINGS
 from adapters.files.notation.dates import ORDERS, read_date
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from adapters.files.profile import SHIPPED, Profile, profile_of
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from domain.common.money import dollars
 from domain.common.problems import Problem, Refusal
-from domain.log.dispositions import Fate, Share
+from domain.log.dispositions import Disposition, RowTotal
 
 _ACCOUNTS = " | ".join([*ACCOUNT_HEADINGS, "nominal code", "g/l", "compte", "konto"])
 _USUAL = {
@@ -41,70 +41,76 @@ _USUAL = {
 }
 
 
-class Draft(NamedTuple):
+class DraftProfile(NamedTuple):
     text: str
-    accounts: dict[str, Share]
+    accounts: dict[str, RowTotal]
     warnings: list[Problem]
 
 
 def _read_unmapped(
-    upload: Upload, profile: Profile, stated: Stated, findings: Findings
-) -> tuple[dict[str, Share], list[str]]:
+    upload: Upload, profile: Profile, parse_options: ParseOptions, notes: ReadingNotes
+) -> tuple[dict[str, RowTotal], list[str]]:
     """The file's ledger accounts, and doubts on how it is read."""
     columns = {ours: theirs for ours, theirs in profile.columns.items() if ours != "account"}
     profile = msgspec.structs.replace(profile, map=(), constants={}, columns=columns)
-    doubts: list[str] = []
-    for table in profile.tables(upload, stated, findings):
-        export = Export(table, profile, stated, findings)
+    warnings: list[str] = []
+    for table in profile.tables(upload, parse_options, notes):
+        export = Export(table, profile, parse_options, notes)
         for _ in export.entries():
             raise AssertionError("with no map, every row is another ledger account's")
-        doubts += _doubts(export)
-    shares = findings.left_out.items()
-    return {name: share for (fate, name), share in shares if fate is Fate.OTHER_ACCOUNT}, doubts
+        warnings += _warnings(export)
+    shares = notes.left_out.items()
+    return {
+        name: share
+        for (disposition, name), share in shares
+        if disposition is Disposition.OTHER_ACCOUNT
+    }, warnings
 
 
-def ledger_accounts(upload: Upload, profile: Profile, stated: Stated) -> dict[str, Share]:
-    return _read_unmapped(upload, profile, profile.stated(stated), Findings())[0]
+def ledger_accounts(
+    upload: Upload, profile: Profile, parse_options: ParseOptions
+) -> dict[str, RowTotal]:
+    return _read_unmapped(upload, profile, profile.parse_options(parse_options), ReadingNotes())[0]
 
 
-def draft_settings(upload: Upload, stated: Stated) -> str:
+def draft_settings(upload: Upload, parse_options: ParseOptions) -> str:
     """A profile for the file, without its map."""
-    return _toml(_settings(upload, stated) | {k: v for k, v in stated._asdict().items() if v})
+    return _toml(
+        _settings(upload, parse_options) | {k: v for k, v in parse_options._asdict().items() if v}
+    )
 
 
-def draft_profile(upload: Upload, stated: Stated) -> Draft:
-    settings, findings = draft_settings(upload, stated), Findings()
+def draft_profile(upload: Upload, parse_options: ParseOptions) -> DraftProfile:
+    settings, notes = draft_settings(upload, parse_options), ReadingNotes()
     profile = profile_of(Upload("draft", settings.encode()))
-    accounts, doubts = _read_unmapped(upload, profile, stated, findings)
+    accounts, warnings = _read_unmapped(upload, profile, parse_options, notes)
     if not accounts:
-        raise Refusal.of(
-            findings.problems or [Problem("It has no rows.", "Check it.", upload.name)]
-        )
+        raise Refusal.of(notes.problems or [Problem("It has no rows.", "Check it.", upload.name)])
     parts = [
         f"# Drafted from {json.dumps(upload.name, ensure_ascii=False)}.",
-        *dict.fromkeys(doubts),
+        *dict.fromkeys(warnings),
         settings,
         "# Take the # off the ledger accounts to post, and give each its account and kind.",
         *(_rule(name, share) for name, share in accounts.items()),
     ]
-    return Draft("\n".join(parts) + "\n", accounts, [*findings.problems, *findings.notes])
+    return DraftProfile("\n".join(parts) + "\n", accounts, [*notes.problems, *notes.notes])
 
 
-def _first_table(upload: Upload, profile: Profile, stated: Stated) -> Table | None:
+def _first_table(upload: Upload, profile: Profile, parse_options: ParseOptions) -> FileTable | None:
     try:
-        return profile.tables(upload, stated, Findings())[0]
+        return profile.tables(upload, parse_options, ReadingNotes())[0]
     except Refusal:
         return None
 
 
-def _settings(upload: Upload, stated: Stated) -> dict[str, Any]:
+def _settings(upload: Upload, parse_options: ParseOptions) -> dict[str, Any]:
     """Those of the shipped profile that knows most of its columns, or else a guess."""
     usual = Profile(columns=_USUAL, optional=tuple(_USUAL))
-    table, fitting = _first_table(upload, usual, stated), {}
+    table, fitting = _first_table(upload, usual, parse_options), {}
     has_accounts = table is not None and "ledger_account" in table.columns(usual.headings)
     for name, path in sorted(SHIPPED.items()):
         profile = profile_of(Upload(name, path.read_bytes()))
-        if found := _first_table(upload, profile, stated):
+        if found := _first_table(upload, profile, parse_options):
             is_flat = profile.sections and has_accounts and found.header[0] != ""
             fitting[name] = 0 if is_flat else len(found.columns(profile.headings))
     best = max(fitting, key=fitting.__getitem__, default="")
@@ -118,21 +124,21 @@ def _settings(upload: Upload, stated: Stated) -> dict[str, Any]:
     across = Profile(
         columns=columns | {"source": _USUAL["source"]}, optional=("source",), months_across=True
     )
-    if table := _first_table(upload, across, stated):
+    if table := _first_table(upload, across, parse_options):
         return {"months_across": True, "columns": _headings(table, across)}
-    sheets_of(upload, stated.encoding)  # which refuses what is no table at all
+    sheets_of(upload, parse_options.encoding)  # which refuses what is no table at all
     raise upload.refusal(
         "No header was found with a date and an amount, or with an account and months across.",
         "Write a profile whose [columns] name its headings; trueup template writes a start.",
     )
 
 
-def _headings(table: Table, profile: Profile) -> dict[str, str]:
+def _headings(table: FileTable, profile: Profile) -> dict[str, str]:
     found = table.columns(profile.headings)
     return {ours: text_of(table.header[index]) or BLANK for ours, index in found.items()}
 
 
-def _guessed(table: Table, usual: Profile) -> dict[str, Any]:
+def _guessed(table: FileTable, usual: Profile) -> dict[str, Any]:
     columns, settings = _headings(table, usual), dict[str, Any]()
     if "ledger_account" not in columns:
         settings["sections"] = True
@@ -146,7 +152,7 @@ def _guessed(table: Table, usual: Profile) -> dict[str, Any]:
     return settings | {"columns": columns}
 
 
-def _doubts(export: Export) -> Iterator[str]:
+def _warnings(export: Export) -> Iterator[str]:
     layout, profile = export.reading.layout, export.profile
     if not export.reading.style.order:
         days = (
@@ -169,7 +175,7 @@ def _toml(settings: dict[str, Any]) -> str:
     return "\n".join([*lines, ""])
 
 
-def _rule(name: str, share: Share) -> str:
+def _rule(name: str, share: RowTotal) -> str:
     rows = f"{share.rows:,} rows" if share.rows > 1 else "1 row"
     lines = ("[[map]]", f"ledger_account = {_quoted(name)}  # {rows}, {dollars(share.amount)}")
     return "".join(f"\n# {line}" for line in (*lines, 'account = ""', 'kind = "purchase"'))

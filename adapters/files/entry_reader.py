@@ -14,17 +14,17 @@ from adapters.files.dispositions.exports import Export, report_map
 from adapters.files.dispositions.reading import Reading, Values
 from adapters.files.grid.cells import Sheet, heading
 from adapters.files.grid.opening import sheets_of
-from adapters.files.layout.columns import Layout
-from adapters.files.layout.tables import Needs, Table, find_tables, refuse_near_misses
-from adapters.files.notes import Findings, TooManyProblems
+from adapters.files.layout.columns import ColumnLayout
+from adapters.files.layout.tables import FileTable, Needs, find_tables, refuse_near_misses
+from adapters.files.notes import ReadingNotes, TooManyProblems
 from adapters.files.profile import Profile
 from adapters.files.upload import Upload
 from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, Sided
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from domain.common.months import Month, is_mid_month, ordinal
 from domain.common.problems import Problem, Refusal
 from domain.kinds import KINDS, Quote, Rate
-from domain.log.lines import Line, Posting, Slot, SourceFile, column_faults
+from domain.log.lines import EntryKey, Line, Posting, SourceFile, column_errors
 from domain.worksheets.lines import NAME_PATTERN, NAME_RULE
 
 _REQUIRED = (["account"], ["month", "date"], ["kind"])
@@ -32,12 +32,14 @@ _NEEDS = Needs(_REQUIRED, "For another system's export, trueup profile drafts a 
 _FAR_MONTHS = 3  # an invoice is often dated a month or two after its gas
 _OF_INPUTS = ("name", "value")
 _PROGRESS_ROWS = 10_000
-_Fault = tuple[str, str, str]
+_Error = tuple[str, str, str]
 
 
-def has_own_layout(upload: Upload, stated: Stated) -> bool:
+def has_own_layout(upload: Upload, parse_options: ParseOptions) -> bool:
     try:
-        return bool(find_tables(upload, sheets_of(upload, stated.encoding), _NEEDS, Findings()))
+        return bool(
+            find_tables(upload, sheets_of(upload, parse_options.encoding), _NEEDS, ReadingNotes())
+        )
     except Refusal:
         return False
 
@@ -45,16 +47,16 @@ def has_own_layout(upload: Upload, stated: Stated) -> bool:
 class EntryReader:
     def __init__(
         self,
-        stated: Stated,
+        parse_options: ParseOptions,
         profile: Profile | None = None,
         progress: Callable[[int], None] = lambda rows: None,
         *,
         by_row: bool = False,
     ) -> None:
-        self._stated = profile.stated(stated) if profile else stated
+        self._parse_options = profile.parse_options(parse_options) if profile else parse_options
         self._profile, self._progress = profile, progress
-        self.findings = Findings(by_row=by_row)
-        self.tables: list[Table] = []  # with ``by_row``, one for each of the post's files
+        self.notes = ReadingNotes(by_row=by_row)
+        self.tables: list[FileTable] = []  # with ``by_row``, one for each of the post's files
         self._files: list[SourceFile] = []
         self._lines: dict[tuple[str, ...], list[Line]] = {}
         self._currencies: dict[tuple[str, str], Line] = {}
@@ -73,70 +75,72 @@ class EntryReader:
         header = list(dict.fromkeys(["account", "kind", *(key for one in objects for key in one)]))
         rows = [header, *([one.get(key, "").strip() for key in header] for one in objects)]
         sheet = Sheet("", lambda: (row for row in enumerate(rows, 1) if any(row[1])), len(rows))
-        self._read(upload, lambda: find_tables(upload, [sheet], _NEEDS, self.findings))
+        self._read(upload, lambda: find_tables(upload, [sheet], _NEEDS, self.notes))
         return self._posting()
 
     def _posting(self) -> Posting:
-        findings = self.findings
-        for slot in self._sided:
-            self._lines[slot] = _with_billed_signs(self._lines[slot])
+        notes = self.notes
+        for key in self._sided:
+            self._lines[key] = _with_billed_signs(self._lines[key])
         return Posting(
             self._files,
-            {Slot(*slot): rows for slot, rows in self._lines.items()},
-            [*findings.notes, *filter(None, [self._far])],
-            dict(findings.skipped),
+            {EntryKey(*key): rows for key, rows in self._lines.items()},
+            [*notes.notes, *filter(None, [self._far])],
+            dict(notes.skipped),
             self._currencies,
-            findings.problems,
-            findings.left_out,
+            notes.problems,
+            notes.left_out,
             self._written,
-            findings.totals_checked,
+            notes.totals_checked,
         )
 
-    def _tables(self, upload: Upload) -> list[Table]:
+    def _tables(self, upload: Upload) -> list[FileTable]:
         if self._profile:
-            return self._profile.tables(upload, self._stated, self.findings)
-        return find_tables(upload, sheets_of(upload, self._stated.encoding), _NEEDS, self.findings)
+            return self._profile.tables(upload, self._parse_options, self.notes)
+        return find_tables(
+            upload, sheets_of(upload, self._parse_options.encoding), _NEEDS, self.notes
+        )
 
-    def _read(self, upload: Upload, tables: Callable[[], list[Table]]) -> None:
-        findings, before = self.findings, (self._rows, len(self.findings.problems))
+    def _read(self, upload: Upload, tables: Callable[[], list[FileTable]]) -> None:
+        notes, before = self.notes, (self._rows, len(self.notes.problems))
         if any(file.sha256 == upload.sha256 for file in self._files):
             cause = "The same file was given twice; read once."
-            findings.notes.append(Problem(cause, "", upload.name))
+            notes.notes.append(Problem(cause, "", upload.name))
             return
         try:
             self._take_all(upload, tables())
         except TooManyProblems:
             raise
         except Refusal as refusal:
-            findings.problems += refusal.problems
-        if before == (self._rows, len(findings.problems)):
-            findings.notes.append(Problem("It has no entries below its header.", "", upload.name))
+            notes.problems += refusal.problems
+        if before == (self._rows, len(notes.problems)):
+            notes.notes.append(Problem("It has no entries below its header.", "", upload.name))
 
-    def _take_all(self, upload: Upload, tables: list[Table]) -> None:
+    def _take_all(self, upload: Upload, tables: list[FileTable]) -> None:
         self._height += sum(table.sheet.height - table.header_row for table in tables)
         if self._height > limits.ROWS:
             raise upload.refusal(f"The post has over {limits.ROWS:,} rows.", "Post it in parts.")
         exports = []
         for table in tables:
             self._files.append(SourceFile(upload.name, upload.sha256, table.sheet.name))
-            if self.findings.by_row is not None:
+            if self.notes.by_row is not None:
                 self.tables.append(table)
             if self._profile:
-                exports.append(Export(table, self._profile, self._stated, self.findings))
+                exports.append(Export(table, self._profile, self._parse_options, self.notes))
             for number, values in exports[-1].entries() if exports else self._own_layout(table):
                 self._take(table, number, values)
         if exports:
             report_map(exports)
 
-    def _own_layout(self, table: Table) -> Iterator[tuple[int, Values]]:
+    def _own_layout(self, table: FileTable) -> Iterator[tuple[int, Values]]:
         unused = _senders_own(table)
         names = [name for name in ENTRY_COLUMNS if name not in unused]
-        refuse_near_misses(table, names, self.findings)
-        layout = Layout(table, table.columns({name: [name] for name in names}), _REQUIRED)
-        reading = Reading(layout, EntrySchema, self._stated, self.findings)
+        refuse_near_misses(table, names, self.notes)
+        layout = ColumnLayout(table, table.columns({name: [name] for name in names}), _REQUIRED)
+        reading = Reading(layout, EntrySchema, self._parse_options, self.notes)
         return ((row.number, reading.values(row)) for row in reading.entries())
 
-    def _take(self, table: Table, number: int, values: Values) -> None:
+    def _take(self, table: FileTable, number: int, values: Values) -> None:
         self._rows += 1
         if not self._rows % _PROGRESS_ROWS:
             self._progress(self._rows)
@@ -144,14 +148,14 @@ class EntryReader:
         if "is_nil" in values:
             self._take_nil(values)
             return
-        faults, is_plain = _shape_faults(kind, tuple(values))
+        errors, is_plain = _shape_errors(kind, tuple(values))
         if NoneType in map(type, values.values()):
             return  # its cause is reported, and a cell out of place would only add false ones
-        if not faults and (not is_plain or values.get("status") == "estimate"):
-            faults = list(_value_faults(values))
-        if faults:
-            column, cause, remedy = faults[0]
-            self.findings.refuse(table.problem(cause, remedy, number, column))
+        if not errors and (not is_plain or values.get("status") == "estimate"):
+            errors = list(_value_errors(values))
+        if errors:
+            column, cause, remedy = errors[0]
+            self.notes.refuse(table.problem(cause, remedy, number, column))
             return
 
         if isinstance(KINDS[values["kind"]], Rate):
@@ -160,7 +164,7 @@ class EntryReader:
         month = pop("month", day).month
         account = pop("account").lower()
         status = pop("status", None) or KINDS[values["kind"]].statuses[0]
-        slot = (account, month, pop("kind"), status, pop("scenario", ""))
+        key = (account, month, pop("kind"), status, pop("scenario", ""))
         if day:
             values["date"] = day.date
             if day.month != month:
@@ -168,8 +172,8 @@ class EntryReader:
         if is_plain and type(values.get("amount")) is not Sided:
             line = Line(number, len(self._files) - 1, **values)
         else:
-            line = self._unusual(number, Slot(*slot), values)
-        self._lines.setdefault(slot, []).append(line)
+            line = self._unusual(number, EntryKey(*key), values)
+        self._lines.setdefault(key, []).append(line)
 
     def _take_nil(self, values: Values) -> None:
         """A blank month posts nothing, yet a replacing post must empty it."""
@@ -178,39 +182,39 @@ class EntryReader:
             place = (values["account"].lower(), values["month"].month, values["kind"], status)
             self._lines.setdefault((*place, values.get("scenario") or ""), [])
 
-    def _unusual(self, number: int, slot: Slot, values: Values) -> Line:
+    def _unusual(self, number: int, key: EntryKey, values: Values) -> Line:
         file, written = len(self._files) - 1, values.pop("written", values.get("amount"))
         currencies = values.pop("currency_signs", set())
         # A market quote may well be in another currency.
-        if isinstance(KINDS[slot.kind], Quote) or slot.kind == "benchmark":
+        if isinstance(KINDS[key.kind], Quote) or key.kind == "benchmark":
             currencies = set()
         currencies = {*currencies, values.pop("currency", "").upper()} - {""}
-        if slot.kind == "recovery" and isinstance(values.get("amount"), Sided):
-            self._sided.add(tuple(slot))
-        _normalise(slot.kind, values)
+        if key.kind == "recovery" and isinstance(values.get("amount"), Sided):
+            self._sided.add(tuple(key))
+        _normalise(key.kind, values)
         line = Line(number, file, **values)
         for currency in currencies:
-            self._currencies.setdefault((slot.account, currency), line)
+            self._currencies.setdefault((key.account, currency), line)
         if written != line.amount:
-            self._written[file, number, slot.month] = Decimal(written)
+            self._written[file, number, key.month] = Decimal(written)
         return line
 
-    def _check_days(self, table: Table, number: int, values: Values) -> None:
+    def _check_days(self, table: FileTable, number: int, values: Values) -> None:
         """A day in the month or until column of a rate is dropped, which must be said."""
         for column in ("month", "until"):
             if (day := values.get(column)) and day.date and is_mid_month(day.date):
                 cause = f"{day.date} is taken as the whole of {day.month}."
                 remedy = "Trueup works by whole months; post the amounts of a part month as given."
-                self.findings.notes.append(table.problem(cause, remedy, number, column))
+                self.notes.notes.append(table.problem(cause, remedy, number, column))
 
-    def _check_date(self, table: Table, number: int, month: Month, dated: Month) -> None:
+    def _check_date(self, table: FileTable, number: int, month: Month, dated: Month) -> None:
         is_far = abs(ordinal(month) - ordinal(dated)) >= _FAR_MONTHS
         if is_far and not self._far and not self._profile:
             cause = f"The row is dated in {dated}, and was posted to its month, {month}."
             self._far = table.problem(cause, "Check that the months are no fiscal periods.", number)
 
 
-def _senders_own(table: Table) -> list[str]:
+def _senders_own(table: FileTable) -> list[str]:
     """In a file with no input, a filled column called name or value is not ours."""
     columns = [i for i, cell in enumerate(table.header) if heading(cell) in _OF_INPUTS]
     kind, is_filled = table.columns({"kind": ["kind"]})["kind"], False
@@ -222,22 +226,22 @@ def _senders_own(table: Table) -> list[str]:
 
 
 @cache
-def _shape_faults(kind: str | None, columns: tuple[str, ...]) -> tuple[list[_Fault], bool]:
+def _shape_errors(kind: str | None, columns: tuple[str, ...]) -> tuple[list[_Error], bool]:
     """What is wrong with the choice of filled columns, and whether its values need no check."""
     filled = frozenset(columns) - {"ledger_account"}
-    faults = [
+    errors = [
         (group[0], "It is blank.", "Every row needs its account, month and kind.")
         for group in _REQUIRED
         if filled.isdisjoint(group)
     ]
     if kind:
-        faults += column_faults(kind, filled)
+        errors += column_errors(kind, filled)
     special = {"until", "percent", "factor", "scenario", "treat_as", "price_index", "name"}
     special |= {"currency", "currency_signs", "written"}
-    return faults, filled.isdisjoint(special) and not (kind and len(KINDS[kind].statuses) == 1)
+    return errors, filled.isdisjoint(special) and not (kind and len(KINDS[kind].statuses) == 1)
 
 
-def _value_faults(values: Values) -> Iterator[_Fault]:
+def _value_errors(values: Values) -> Iterator[_Error]:
     kind, statuses = values["kind"], KINDS[values["kind"]].statuses
     status = values.get("status", statuses[0])
     month = (values.get("month") or values["date"]).month

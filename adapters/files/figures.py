@@ -7,18 +7,18 @@ from typing import Any
 from adapters.files.dispositions.reading import Reading, Values
 from adapters.files.grid.cells import Cell, Formatted
 from adapters.files.grid.opening import sheets_of
-from adapters.files.layout.columns import Layout
-from adapters.files.layout.tables import Needs, Table, find_tables, refuse_near_misses
+from adapters.files.layout.columns import ColumnLayout
+from adapters.files.layout.tables import FileTable, Needs, find_tables, refuse_near_misses
 from adapters.files.notation.dates import ORDERS, read_date
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from adapters.files.upload import Upload
-from adapters.files.values.fields import Name, Number, StyledSchema, Text
-from adapters.files.values.style import Stated
+from adapters.files.values.fields import NameCell, NumberCell, StyledSchema, TextCell
+from adapters.files.values.style import ParseOptions
 from domain.common.problems import Problem, Refusal
 from projections.filings.tie_out import Printed
 
 
-class MonthOrName(Name):
+class MonthOrName(NameCell):
     """A spreadsheet turns a month into a date, or into Jan-08."""
 
     def _deserialize(self, value: Cell, *_: Any, **__: Any) -> str:
@@ -29,46 +29,48 @@ class MonthOrName(Name):
 
 
 class PrintedSchema(StyledSchema):
-    filing = Name()
-    account = Name()
-    schedule = Name()
+    filing = NameCell()
+    account = NameCell()
+    schedule = NameCell()
     row = MonthOrName()
     column = MonthOrName()
-    printed = Number(percent=True)
-    tolerance = Number()
-    scale = Number()
-    known_difference = Number()
-    explanation = Text()
+    printed = NumberCell(percent=True)
+    tolerance = NumberCell()
+    scale = NumberCell()
+    known_difference = NumberCell()
+    explanation = TextCell()
 
 
 _REQUIRED = ("account", "schedule", "row", "column", "printed", "tolerance")
 
 
 def read_printed(
-    upload: Upload, filing: str, stated: Stated
+    upload: Upload, filing: str, parse_options: ParseOptions
 ) -> tuple[list[Printed], list[Problem]]:
     """The rows that name this filing or none, and the warnings."""
-    findings, figures = Findings(), []
-    sheets = sheets_of(upload, stated.encoding, decimals=True)
-    for table in find_tables(upload, sheets, Needs([[name] for name in _REQUIRED]), findings):
-        for values in _checked(table, stated, findings):
+    notes, figures = ReadingNotes(), []
+    sheets = sheets_of(upload, parse_options.encoding, decimals=True)
+    for table in find_tables(upload, sheets, Needs([[name] for name in _REQUIRED]), notes):
+        for values in _checked(table, parse_options, notes):
             if values.pop("filing", filing) == filing:
                 values |= {name: values[name].lower() for name in ("schedule", "column")}
                 figures.append(Printed(**values))
-    if findings.problems:
-        raise Refusal.of(findings.problems)
+    if notes.problems:
+        raise Refusal.of(notes.problems)
     if not figures:
         cause = f"None of its rows is for filing {filing}."
         raise upload.refusal(cause, "Check its rows and its filing column.")
-    return figures, findings.notes
+    return figures, notes.notes
 
 
-def _checked(table: Table, stated: Stated, findings: Findings) -> Iterator[Values]:
+def _checked(
+    table: FileTable, parse_options: ParseOptions, notes: ReadingNotes
+) -> Iterator[Values]:
     names = list(PrintedSchema._declared_fields)
-    refuse_near_misses(table, names, findings)
+    refuse_near_misses(table, names, notes)
     columns = table.columns({name: [name] for name in names})
-    layout = Layout(table, columns, [[name] for name in _REQUIRED[:4]])
-    reading = Reading(layout, PrintedSchema, stated, findings)
+    layout = ColumnLayout(table, columns, [[name] for name in _REQUIRED[:4]])
+    reading = Reading(layout, PrintedSchema, parse_options, notes)
     for row in reading.entries():
         # Only the printed figure is taken as it is shown; a tolerance is what the cell holds.
         cells = [

@@ -7,7 +7,7 @@ import tomlkit
 
 from adapters.files.profile import profile_of
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 
 PROFILE = "the profile"
 
@@ -40,7 +40,7 @@ def taken_apart(text: str) -> tuple[str, list[Mapped]]:
     return document.as_string().strip() + "\n", mapped
 
 
-def put_together(text: str, mapped: Sequence[Mapped], stated: Stated) -> str:
+def put_together(text: str, mapped: Sequence[Mapped], parse_options: ParseOptions) -> str:
     document = _parsed(text)
     rules = document.unwrap().get("map", [])
     for one in (one for one in mapped if one.account):
@@ -49,5 +49,5 @@ def put_together(text: str, mapped: Sequence[Mapped], stated: Stated) -> str:
     if len(rules) > len(document.get("map", ())):
         document.pop("map", None)
         document["map"] = rules
-    document.update({key: value for key, value in stated._asdict().items() if value})
+    document.update({key: value for key, value in parse_options._asdict().items() if value})
     return document.as_string().strip() + "\n"

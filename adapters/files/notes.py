@@ -5,19 +5,19 @@ from decimal import Decimal
 
 from adapters.files import limits
 from domain.common.problems import Problem, Refusal
-from domain.log.dispositions import Fate, Share
+from domain.log.dispositions import Disposition, RowTotal
 
 
 class TooManyProblems(Refusal):
     """Reading on would tell nothing new."""
 
 
-class Findings:
+class ReadingNotes:
     def __init__(self, *, by_row: bool = False) -> None:
         self.problems: list[Problem] = []
         self.notes: list[Problem] = []
         self.skipped: Counter[str] = Counter()  # rows, by why they hold no entry
-        self.left_out: dict[tuple[Fate, str], Share] = {}
+        self.left_out: dict[tuple[Disposition, str], RowTotal] = {}
         self.totals_checked = 0
         # By file, sheet and row, why it holds no entry. Kept only for someone who will look.
         self.by_row: dict[tuple[str, str, int], tuple[str, str]] | None = {} if by_row else None
@@ -32,5 +32,7 @@ class Findings:
             cause = f"Checking stopped after {limits.PROBLEMS:,} problems."
             raise TooManyProblems.of([*self.problems, Problem(cause, "Mend these first.")])
 
-    def leave_out(self, fate: Fate, name: str, amount: Decimal | None) -> None:
-        self.left_out[fate, name] = self.left_out.get((fate, name), Share()).plus(amount)
+    def leave_out(self, disposition: Disposition, name: str, amount: Decimal | None) -> None:
+        self.left_out[disposition, name] = self.left_out.get((disposition, name), RowTotal()).plus(
+            amount
+        )

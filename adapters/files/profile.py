@@ -14,14 +14,14 @@ from adapters.files import limits
 from adapters.files.grid.cells import heading, whole
 from adapters.files.grid.encodings import is_codec
 from adapters.files.grid.opening import sheets_of
-from adapters.files.layout.columns import Layout, is_month_heading, months_across
+from adapters.files.layout.columns import ColumnLayout, is_month_heading, months_across
 from adapters.files.layout.labels import plain
-from adapters.files.layout.tables import Needs, Table, find_tables
-from adapters.files.notes import Findings
+from adapters.files.layout.tables import FileTable, Needs, find_tables
+from adapters.files.notes import ReadingNotes
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
-from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, Name, Number
-from adapters.files.values.style import Stated
+from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, NameCell, NumberCell
+from adapters.files.values.style import ParseOptions
 from domain.common.problems import Refusal, suggest
 from domain.common.settings import MonthNumber, Settings
 
@@ -31,11 +31,11 @@ SHIPPED = {
 
 
 class ExportSchema(EntrySchema):
-    debit = Number()
-    credit = Number()
-    side = Name()
-    fiscal_year = Number()
-    period = Number()
+    debit = NumberCell()
+    credit = NumberCell()
+    side = NameCell()
+    fiscal_year = NumberCell()
+    period = NumberCell()
 
 
 class Rule(Settings, frozen=True, kw_only=True):
@@ -96,12 +96,12 @@ class Profile(Settings, frozen=True, kw_only=True):
                 return rule
         return None
 
-    def stated(self, stated: Stated) -> Stated:
+    def parse_options(self, parse_options: ParseOptions) -> ParseOptions:
         """What the person says of one file outranks the profile."""
-        return Stated(
-            stated.decimal or self.decimal,
-            stated.dates or self.dates,
-            stated.encoding or self.encoding or None,
+        return ParseOptions(
+            parse_options.decimal or self.decimal,
+            parse_options.dates or self.dates,
+            parse_options.encoding or self.encoding or None,
         )
 
     @property
@@ -122,15 +122,17 @@ class Profile(Settings, frozen=True, kw_only=True):
         otherwise = "The profile's [columns] can name others."
         return Needs(groups, otherwise, is_month_heading if self.months_across else None)
 
-    def tables(self, upload: Upload, stated: Stated, findings: Findings) -> list[Table]:
-        sheets = sheets_of(upload, stated.encoding)
+    def tables(
+        self, upload: Upload, parse_options: ParseOptions, notes: ReadingNotes
+    ) -> list[FileTable]:
+        sheets = sheets_of(upload, parse_options.encoding)
         chosen = [s for s in sheets if not s.name or heading(self.sheet) in ("", heading(s.name))]
         if sheets and not chosen:
             remedy = suggest(self.sheet, (sheet.name for sheet in sheets))
             raise upload.refusal(f'It has no sheet "{self.sheet}".', remedy)
-        return find_tables(upload, chosen, self.needs, findings)
+        return find_tables(upload, chosen, self.needs, notes)
 
-    def layout(self, table: Table) -> Layout:
+    def layout(self, table: FileTable) -> ColumnLayout:
         columns = table.columns(self.headings)
         if {"debit", "credit"} & set(self.optional) and len(
             {"debit", "credit"} & set(columns)
@@ -153,7 +155,7 @@ class Profile(Settings, frozen=True, kw_only=True):
             kind = rule.kind or self.constants.get("kind", "")
             return kind if rule.column == "amount" else f"{kind} {rule.column}"
 
-        return Layout(
+        return ColumnLayout(
             table,
             columns,
             [dates] if dates and not groups else [],
@@ -170,7 +172,7 @@ class Profile(Settings, frozen=True, kw_only=True):
             is_scaled=any(scale != 1 for scale in scales),
         )
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         known = [*ExportSchema._declared_fields, "ledger_account", "balance"]
         for table, names, allowed in (
             ("columns", self.columns, known),

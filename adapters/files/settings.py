@@ -20,7 +20,7 @@ S = TypeVar("S", bound=Settings)
 Keys = tuple[str | int, ...]
 
 
-class Fault(NamedTuple):
+class SettingError(NamedTuple):
     keys: Keys  # that lead to the setting, or to the table whose settings do not fit together
     cause: str
     remedy: str = ""
@@ -38,45 +38,45 @@ def read_toml(upload: Upload) -> dict[str, Any]:
         raise upload.refusal(f"This is not valid TOML: {error}.", "Mend that line.") from None
 
 
-def faults_in(shape: type[Settings], data: dict[str, Any]) -> list[Fault]:
-    return list(_faults(inspect.type_info(shape), data, "", ()))
+def errors_in(shape: type[Settings], data: dict[str, Any]) -> list[SettingError]:
+    return list(_errors(inspect.type_info(shape), data, "", ()))
 
 
 def load_settings(shape: type[S], data: dict[str, Any], file: str) -> S:
-    if faults := faults_in(shape, data):
-        raise Refusal.of(Problem(cause, remedy, file) for _, cause, remedy in faults)
+    if errors := errors_in(shape, data):
+        raise Refusal.of(Problem(cause, remedy, file) for _, cause, remedy in errors)
     return msgspec.convert(data, shape)
 
 
-def _faults(
+def _errors(
     shape: inspect.Type, value: Any, place: str, keys: Keys, hint: str = ""
-) -> Iterator[Fault]:
+) -> Iterator[SettingError]:
     match shape:
         case inspect.Metadata():
             hint = (shape.extra_json_schema or {}).get("description", "")
-            yield from _faults(shape.type, value, place, keys, hint)
+            yield from _errors(shape.type, value, place, keys, hint)
         case inspect.UnionType():
             lists = [one for one in shape.types if isinstance(one, inspect.VarTupleType)]
             chosen = lists[0] if lists and isinstance(value, list) else shape.types[0]
-            yield from _faults(chosen, value, place, keys, hint)
+            yield from _errors(chosen, value, place, keys, hint)
         case inspect.StructType() if isinstance(value, dict):
-            yield from _table_faults(shape, value, place, keys)
+            yield from _table_errors(shape, value, place, keys)
         case inspect.VarTupleType() if isinstance(value, list):
             for number, item in enumerate(value, 1):
                 name = isinstance(item, dict) and (item.get("id") or item.get("name"))
-                yield from _faults(
+                yield from _errors(
                     shape.item_type, item, f"{place} {name or number}", (*keys, number - 1)
                 )
         case inspect.DictType() if isinstance(value, dict):
             for key, item in value.items():
-                yield from _faults(shape.value_type, item, f"{place}.{key}", (*keys, key))
+                yield from _errors(shape.value_type, item, f"{place}.{key}", (*keys, key))
         case _:
-            if remedy := _value_fault(shape, value, hint):
+            if remedy := _value_error(shape, value, hint):
                 shown = "a table" if isinstance(value, dict) else repr(str(value)[:40])
-                yield Fault(keys, f"{place} cannot be {shown}.", remedy)
+                yield SettingError(keys, f"{place} cannot be {shown}.", remedy)
 
 
-def _value_fault(shape: inspect.Type, value: Any, hint: str) -> str:
+def _value_error(shape: inspect.Type, value: Any, hint: str) -> str:
     match shape:
         case inspect.LiteralType():
             fits = any(value == choice and type(value) is type(choice) for choice in shape.values)
@@ -104,27 +104,29 @@ def _value_fault(shape: inspect.Type, value: Any, hint: str) -> str:
             return "Write a table, under a heading in single square brackets."
 
 
-def _table_faults(
+def _table_errors(
     shape: inspect.StructType, table: dict[str, Any], place: str, keys: Keys
-) -> Iterator[Fault]:
+) -> Iterator[SettingError]:
     fields = {field.name: field for field in shape.fields}
     where, prefix = (f" in {place}", f"{place}: ") if place else ("", "")
-    faults = [
-        Fault(keys, f'The key "{key}"{where} is not known.', suggest(key, fields))
+    errors = [
+        SettingError(keys, f'The key "{key}"{where} is not known.', suggest(key, fields))
         for key in table
         if key not in fields
     ]
     for name, field in fields.items():
         if name in table:
-            faults += _faults(field.type, table[name], f"{prefix}{name}", (*keys, name))
+            errors += _errors(field.type, table[name], f"{prefix}{name}", (*keys, name))
         elif field.required:
-            faults.append(Fault((*keys, name), f'The key "{name}"{where} is missing.', "Add it."))
-    if not faults:
+            errors.append(
+                SettingError((*keys, name), f'The key "{name}"{where} is missing.', "Add it.")
+            )
+    if not errors:
         settings = msgspec.convert(table, shape.cls)
         assert isinstance(settings, Settings)
-        ended = (fault if fault[-1] in ".?" else f"{fault}." for fault in settings.faults())
-        faults = [Fault(keys, f"{prefix}{fault}") for fault in ended]
-    yield from faults
+        ended = (error if error[-1] in ".?" else f"{error}." for error in settings.errors())
+        errors = [SettingError(keys, f"{prefix}{error}") for error in ended]
+    yield from errors
 
 
 def as_data(settings: Any) -> Any:

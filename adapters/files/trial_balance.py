@@ -6,15 +6,15 @@ from typing import NamedTuple
 
 from adapters.files.dispositions.reading import Reading, currency_signs
 from adapters.files.grid.cells import Cell, heading, text_of, whole
-from adapters.files.layout.columns import Group, Layout
+from adapters.files.layout.columns import ColumnGroup, ColumnLayout
 from adapters.files.layout.labels import plain
 from adapters.files.layout.rows import Row
 from adapters.files.layout.trial_balances import title_month, usual_layouts
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from adapters.files.profile import ExportSchema, Profile
 from adapters.files.upload import Upload
 from adapters.files.values.fields import Sided
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from domain.common.currencies import fits
 from domain.common.money import ZERO
 from domain.common.months import Month
@@ -28,9 +28,9 @@ class TrialBalance(NamedTuple):
 
 
 def _profile_layouts(
-    upload: Upload, profile: Profile, stated: Stated, findings: Findings
-) -> Iterator[Layout]:
-    for table in profile.tables(upload, stated, findings):
+    upload: Upload, profile: Profile, parse_options: ParseOptions, notes: ReadingNotes
+) -> Iterator[ColumnLayout]:
+    for table in profile.tables(upload, parse_options, notes):
         layout = profile.layout(table)
         renamed = {"balance": "amount", "date": "month", "account": "ledger_account"}
         columns = {renamed.get(name, name): i for name, i in layout.columns.items()}
@@ -46,14 +46,14 @@ class _Reader:
         self, month: Month | None, currency_of: Callable[[str], str], profile: Profile | None
     ) -> None:
         self.month, self.currency_of, self.profile = month, currency_of, profile
-        self.findings, self.others = Findings(), 0
+        self.notes, self.others = ReadingNotes(), 0
         self.balances: dict[tuple[str, Month], Decimal] = {}
 
-    def read(self, layout: Layout, stated: Stated) -> None:
+    def read(self, layout: ColumnLayout, parse_options: ParseOptions) -> None:
         layout.is_named, layout.totals_only_warn = self._is_taken, True
         layout.posted_as = lambda account: "" if self._is_taken(account) else None
-        reading = Reading(layout, ExportSchema, stated, self.findings)
-        reading.remarks.meant = set(map(heading, layout.table.header))
+        reading = Reading(layout, ExportSchema, parse_options, self.notes)
+        reading.warnings.meant = set(map(heading, layout.table.header))
         titled = title_month(layout.table)
         if titled and self.month and titled != self.month and not layout.groups:
             reading.note(None, f"Its title says {titled}, and it was compared with {self.month}.")
@@ -71,7 +71,7 @@ class _Reader:
     def _is_taken(self, account: str) -> bool:
         return bool(self.currency_of(self._name(account)))
 
-    def _take(self, reading: Reading, row: Row, group: Group, month: Month | None) -> None:
+    def _take(self, reading: Reading, row: Row, group: ColumnGroup, month: Month | None) -> None:
         cell = group.heading or reading.layout.cell(row.cells, "month")
         if cell != "":
             when = reading.load(row.number, "month", cell)
@@ -96,7 +96,7 @@ class _Reader:
 
     def _other_currency(self, reading: Reading, row: Row, cells: list[Cell]) -> str:
         code = text_of(reading.layout.cell(row.cells, "currency")).upper()
-        code = code or reading.remarks.meanings.currency
+        code = code or reading.warnings.meanings.currency
         ours = self.currency_of(self._name(row.account))
         return next((x for x in (code, *currency_signs(cells)) if x and not fits(x, ours)), "")
 
@@ -117,19 +117,19 @@ class _Reader:
 def read_trial_balance(
     upload: Upload,
     month: Month | None,
-    stated: Stated,
+    parse_options: ParseOptions,
     currency_of: Callable[[str], str],
     profile: Profile | None = None,
 ) -> TrialBalance:
     """``month`` serves rows that have none. Only our own accounts have a ``currency_of``."""
     reader = _Reader(month, currency_of, profile)
     if profile:
-        stated = profile.stated(stated)
-        layouts = _profile_layouts(upload, profile, stated, reader.findings)
+        parse_options = profile.parse_options(parse_options)
+        layouts = _profile_layouts(upload, profile, parse_options, reader.notes)
     else:
-        layouts = usual_layouts(upload, stated, reader.findings)
+        layouts = usual_layouts(upload, parse_options, reader.notes)
     for layout in layouts:
-        reader.read(layout, stated)
-    if reader.findings.problems:
-        raise Refusal.of(reader.findings.problems)
-    return TrialBalance(reader.balances, reader.others, reader.findings.notes)
+        reader.read(layout, parse_options)
+    if reader.notes.problems:
+        raise Refusal.of(reader.notes.problems)
+    return TrialBalance(reader.balances, reader.others, reader.notes.notes)

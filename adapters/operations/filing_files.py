@@ -14,7 +14,7 @@ from projections.bills.typical_bill import Schedule
 from projections.trace.numbers import Tracer
 from projections.worksheets.filed import WORKSHEET
 from service.audit.explaining import traced_filing
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 TABLES, PACKAGES = ("xlsx", "html"), ("pdf", "docx")
 _AS_STORED = Display(as_stored=True)
@@ -38,13 +38,13 @@ def _without_prices(schedules: dict[str, Schedule]) -> dict[str, Schedule]:
     }
 
 
-def withheld_accounts(ledger: Ledger, *, public: bool) -> set[str]:
+def withheld_accounts(ledger: LedgerSession, *, public: bool) -> set[str]:
     """Today's setting decides, since an account may be marked confidential after it was filed."""
-    return {a.code for a in ledger.book().accounts() if public and a.terms.confidential}
+    return {a.code for a in ledger.view().accounts() if public and a.terms.confidential}
 
 
 def filing_export(
-    ledger: Ledger,
+    ledger: LedgerSession,
     name: str,
     suffix: str,
     display: Display,
@@ -55,7 +55,7 @@ def filing_export(
     """The file, and warnings for the person who asked for it."""
     parts, withheld = ledger.filing(name), withheld_accounts(ledger, public=public)
     warnings = filed_warnings(parts)
-    status = status_report(ledger.book(), parts)
+    status = status_report(ledger.view(), parts)
     if status.data["status"] not in (FILED, APPROVED):
         warnings.append(f"{status.title} The file shows it as it was recorded.")
     if withheld and any(WORKSHEET in part.figures for part in parts):
@@ -70,7 +70,7 @@ def filing_export(
         content, more = package_file(package, suffix, TemplateFile(*template) if template else None)
         return content, warnings + more
 
-    book, schedules = traced_filing(ledger, parts, Tracer(withheld=withheld))
+    view, schedules = traced_filing(ledger, parts, Tracer(withheld=withheld))
     lines = [recorded_line(parts[0])]
     if withheld:
         lines.append("Public version: supplier, invoice, price and memo detail is left out.")
@@ -79,19 +79,19 @@ def filing_export(
         shown = dict(schedules)
         for stream in shown.keys() & map(account_stream, withheld):
             shown[stream] = _without_prices(shown[stream])
-        report = filing_report(book, parts, display, figures=shown, withheld=withheld)
+        report = filing_report(view, parts, display, figures=shown, withheld=withheld)
         return as_html(replace(report, lines=lines, warnings=printed)), warnings
 
     from adapters.reports.workbooks.schedules import filing_workbook
 
-    package = assemble(book, parts, schedules, _AS_STORED, withheld)
+    package = assemble(view, parts, schedules, _AS_STORED, withheld)
     return filing_workbook(package, lines, printed, withheld), warnings
 
 
 def package_of(
-    ledger: Ledger, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
+    ledger: LedgerSession, parts: list[FilingRecorded], display: Display, withheld: Collection[str]
 ) -> Package:
-    book, _ = traced_filing(ledger, parts, None)
+    view, _ = traced_filing(ledger, parts, None)
     return assemble(
-        book, parts, {part.originator_id: part.figures for part in parts}, display, withheld
+        view, parts, {part.originator_id: part.figures for part in parts}, display, withheld
     )

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from adapters.reports.model import Report, Row, Table
 from adapters.reports.vocabulary import column, columns
 from domain.log.events import ChangeHeld, TokenGranted
-from domain.log.lines import DECIDING
+from domain.log.lines import COMPARED_COLUMNS
 from service.access.pending_approvals import OrderRequest, PostRequest, request_of
 
 
@@ -39,10 +39,10 @@ def held_table(held: ChangeHeld) -> Table:
     """Every row that the request would post."""
     request, rows = request_of(held), []
     if isinstance(request, PostRequest | OrderRequest):
-        names = ("ref", "source", *DECIDING, "order", "memo")
+        names = ("ref", "source", *COMPARED_COLUMNS, "order", "memo")
         rows = [
-            slot._asdict() | {name: getattr(line, name) for name in names}
-            for slot, lines in request.lines
+            entry_key._asdict() | {name: getattr(line, name) for name in names}
+            for entry_key, lines in request.lines
             for line in lines
         ]
     keys = [

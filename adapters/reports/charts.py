@@ -46,7 +46,7 @@ def bar_chart(
 ) -> Chart:
     values = [Decimal(row[key]) * sign / scale for row in rows]
     marks = ticks(min(ZERO, *values), max(ZERO, *values))
-    slot = (WIDTH - LEFT - RIGHT) / len(rows)
+    spacing = (WIDTH - LEFT - RIGHT) / len(rows)
 
     def y(value: Decimal) -> float:
         return round(
@@ -55,25 +55,25 @@ def bar_chart(
 
     bars = [
         Bar(
-            round(LEFT + slot * (index + 0.14), 1),
+            round(LEFT + spacing * (index + 0.14), 1),
             min(y(value), y(ZERO)),
-            round(slot * 0.72, 1),
+            round(spacing * 0.72, 1),
             round(max(abs(y(value) - y(ZERO)), 0.5), 1),
             "actual" if row.get("status", "actual") == "actual" else "forecast",
             f"{row['month']}: {grouped(value)} {row.get('status', '')}",
         )
         for index, (row, value) in enumerate(zip(rows, values, strict=True))
     ]
-    every = next(n for n in (1, 2, 3, 6, 12, 24, 60, 240) if slot * n >= 62)
+    every = next(n for n in (1, 2, 3, 6, 12, 24, 60, 240) if spacing * n >= 62)
     months = [
-        Mark(round(LEFT + slot * (i + 0.5), 1), r["month"])
+        Mark(round(LEFT + spacing * (i + 0.5), 1), r["month"])
         for i, r in enumerate(rows)
         if not i % every
     ]
     changes = [
-        Mark(round(LEFT + slot * index, 1), f"{row['month']}: {said}")
+        Mark(round(LEFT + spacing * index, 1), f"{row['month']}: {message}")
         for index, (before, row) in enumerate(pairwise(rows), 1)
-        if key == "closing" and (said := _rate_change(before, row))
+        if key == "closing" and (message := _rate_change(before, row))
     ]
     grid = [Mark(y(t), f"({grouped(-t)})" if t < 0 else grouped(t or ZERO)) for t in marks]
     return Chart(description, bars, grid, months, changes)
@@ -81,10 +81,12 @@ def bar_chart(
 
 def _rate_change(before: Row, row: Row) -> str:
     prices = before.get("reference_price"), row.get("reference_price")
-    said = [f"reference price {prices[1]}"] if None not in prices and prices[0] != prices[1] else []
+    messages = (
+        [f"reference price {prices[1]}"] if None not in prices and prices[0] != prices[1] else []
+    )
     if (before.get("rider") or 0) != (row.get("rider") or 0):
-        said.append(f"riders {row.get('rider') or 0}")
-    return ", ".join(said)
+        messages.append(f"riders {row.get('rider') or 0}")
+    return ", ".join(messages)
 
 
 def balance_chart(table: Table) -> Chart | None:
@@ -109,14 +111,14 @@ class Sparkline(NamedTuple):
     forecast: str
 
 
-class Step(NamedTuple):
+class MonthBalance(NamedTuple):
     month: str
     status: str
     opening: Decimal
     closing: Decimal
 
 
-def sparkline(rows: Sequence[Step]) -> Sparkline | None:
+def sparkline(rows: Sequence[MonthBalance]) -> Sparkline | None:
     if not rows:
         return None
     values = [rows[0].opening, *(row.closing for row in rows)]

@@ -9,7 +9,7 @@ from adapters.reports.vocabulary import column, columns
 from domain.common.money import grid, round_to, trimmed
 from projections.filings.schedules import flat
 from projections.filings.tie_out import Tied
-from service.evidence.recalculation import CALCULATION, Fault
+from service.evidence.recalculation import CALCULATION, Discrepancy
 from service.evidence.verifying import Replay, Verification, verdict
 from service.log.records import Record
 
@@ -20,8 +20,10 @@ PROVED = (
 UNPROVED = "Only a checkpoint can show that the log was not cut short or rewritten whole."
 
 
-def _faults(faults: list[Fault]) -> Table:
-    return Table("Faults", columns("position kind subject cause"), [f._asdict() for f in faults])
+def _discrepancies(discrepancies: list[Discrepancy]) -> Table:
+    return Table(
+        "Faults", columns("position kind subject cause"), [f._asdict() for f in discrepancies]
+    )
 
 
 def _number(text: str | None) -> Decimal | str | None:
@@ -37,20 +39,29 @@ def replay_report(replay: Replay) -> Report:
     ]
     heads = [*columns("account schedule"), Column("row", "Row"), column("column")]
     heads += [Column("filed", "Filed", EXACT), Column("replayed", "Replayed", EXACT)]
-    differences, faults = Table("Figures that differ", heads, rows), _faults(replay.faults)
-    said = f"All {count:,} figures are as filed."
+    differences, discrepancies = (
+        Table("Figures that differ", heads, rows),
+        _discrepancies(replay.discrepancies),
+    )
+    message = f"All {count:,} figures are as filed."
     if not replay.matches:
-        said = (
+        message = (
             f"NOT as filed: {counted(len(rows), 'figure')} and "
-            f"{counted(len(replay.faults), 'event')} differ. "
+            f"{counted(len(replay.discrepancies), 'event')} differ. "
         )
-        said += verdict([*replay.faults, Fault(None, replay.name, "differs", CALCULATION)])
+        message += verdict(
+            [*replay.discrepancies, Discrepancy(None, replay.name, "differs", CALCULATION)]
+        )
     return Report(
         f"Filing {replay.name}, worked out again from the events up to position {replay.position}",
-        [differences, faults],
+        [differences, discrepancies],
         {"filing": replay.name, "position": replay.position, "matches": replay.matches}
-        | {"figures": count, "differences": differences.objects(), "faults": faults.objects()},
-        conclusion=[said],
+        | {
+            "figures": count,
+            "differences": differences.objects(),
+            "faults": discrepancies.objects(),
+        },
+        conclusion=[message],
         differs=not replay.matches,
     )
 
@@ -109,8 +120,8 @@ def tie_out_report(replay: Replay, tied: list[Tied], *, brief: bool) -> Report:
         "differs": "BEYOND tolerance",
         "missing": "NOT FOUND in the filing (see its names with filing show --format csv)",
     }
-    said = "; ".join(f"{counts[key]:,} {text}" for key, text in outcomes.items() if counts[key])
-    report.conclusion.append(f"Of {counted(len(tied), 'printed figure')}: {said}.")
+    message = "; ".join(f"{counts[key]:,} {text}" for key, text in outcomes.items() if counts[key])
+    report.conclusion.append(f"Of {counted(len(tied), 'printed figure')}: {message}.")
     report.differs |= not all(t.holds for t in tied)
     report.data |= {"ties_out": all(t.holds for t in tied), "printed": flat_table.objects()}
     report.flat = flat_table
@@ -120,35 +131,43 @@ def tie_out_report(replay: Replay, tied: list[Tied], *, brief: bool) -> Report:
 def verification_report(
     verification: Verification, proved: list[str], warnings: list[str]
 ) -> Report:
-    head, faults = verification.head, _faults(verification.faults)
-    said = proved
-    if faults.rows:
-        said = [
-            f"NOT verified: {counted(len(faults.rows), 'fault')}. {verdict(verification.faults)}"
+    head, discrepancies = verification.head, _discrepancies(verification.discrepancies)
+    messages = proved
+    if discrepancies.rows:
+        messages = [
+            f"NOT verified: {counted(len(discrepancies.rows), 'fault')}. "
+            f"{verdict(verification.discrepancies)}"
         ]
     return Report(
         f"Verified {counted(head.position, 'event')} and {counted(verification.filings, 'filing')}",
-        [faults],
-        {"ok": not faults.rows, "position": head.position, "hash": head.hash}
-        | {"filings": verification.filings, "faults": faults.objects()},
+        [discrepancies],
+        {"ok": not discrepancies.rows, "position": head.position, "hash": head.hash}
+        | {"filings": verification.filings, "faults": discrepancies.objects()},
         [f"Head: {head.hash}"],
-        said,
+        messages,
         warnings,
-        differs=bool(faults.rows),
+        differs=bool(discrepancies.rows),
     )
 
 
 def proof_report(
-    record: Record, signed_at: str, faults: list[Fault], warnings: list[str]
+    record: Record, signed_at: str, discrepancies: list[Discrepancy], warnings: list[str]
 ) -> Report:
-    table = _faults(faults)
-    said = "NOT proved." if faults else f"It is part of the log that was signed at {signed_at}."
+    table = _discrepancies(discrepancies)
+    message = (
+        "NOT proved." if discrepancies else f"It is part of the log that was signed at {signed_at}."
+    )
     return Report(
         f"Event {record.id}: {record.topic} of {record.originator_id}, recorded at "
         f"{record.recorded_at}",
         [table],
-        {"ok": not faults, "position": record.id, "hash": record.hash, "faults": table.objects()},
-        conclusion=[said],
+        {
+            "ok": not discrepancies,
+            "position": record.id,
+            "hash": record.hash,
+            "faults": table.objects(),
+        },
+        conclusion=[message],
         warnings=warnings,
-        differs=bool(faults),
+        differs=bool(discrepancies),
     )

@@ -119,9 +119,9 @@ def origin(branch: Node) -> str:
         ]
         place = [entry["file"], entry["sheet"], entry["row"] and f"row {entry['row']}"]
         status = "" if entry["status"] == "actual" else entry["status"]
-        said = ", ".join(str(part) for part in (status, *names, *place) if part)
+        message = ", ".join(str(part) for part in (status, *names, *place) if part)
         when = entry["recorded_at"][:16].replace("T", " ")
-        return f"{said}; {entry['by']}, {when}, #{entry['position']}"
+        return f"{message}; {entry['by']}, {when}, #{entry['position']}"
     if branch["value"] is None:
         return "it has these values"
     if "formula" in branch:

@@ -10,53 +10,57 @@ from domain.common.months import describe
 from domain.common.problems import Problem
 from domain.entries.documents import Change
 from domain.kinds import RECEIVING
-from domain.log.dispositions import Fate
-from domain.log.lines import DECIDING, NUMBERS, Line, Posting, Slot
+from domain.log.dispositions import Disposition
+from domain.log.lines import COMPARED_COLUMNS, NUMBERS, EntryKey, Line, Posting
 
 REFUSED, READY, NO_ENTRY = "refused", "ready", "no entry"
 
 
 def _of_entries(posting: Posting, changes: Sequence[Change]) -> dict[tuple[int, int], Row]:
     """By file and row. A row with months across has several lines, and any of them may be new."""
-    own = [change for change in changes if change.slot.kind not in RECEIVING.values()]
-    first = Fate.KNOWN if changes else READY
-    by_fate: list[tuple[str, Slot, list[Line]]] = [
-        *((first, slot, lines) for slot, lines in posting.lines.items()),
-        *((Fate.REVERSED, change.slot, change.kept_out) for change in own),
-        *((Fate.POSTED, change.slot, change.added) for change in own),
+    own = [change for change in changes if change.key.kind not in RECEIVING.values()]
+    first = Disposition.KNOWN if changes else READY
+    by_disposition: list[tuple[str, EntryKey, list[Line]]] = [
+        *((first, entry_key, lines) for entry_key, lines in posting.lines.items()),
+        *((Disposition.REVERSED, change.key, change.kept_out) for change in own),
+        *((Disposition.POSTED, change.key, change.added) for change in own),
     ]
-    found: dict[tuple[int, int], tuple[str, list[Slot]]] = {}
-    for fate, slot, lines in by_fate:
+    found: dict[tuple[int, int], tuple[str, list[EntryKey]]] = {}
+    for disposition, entry_key, lines in by_disposition:
         for line in lines:
-            was, slots = found.get((line.file, line.row), (fate, []))
-            found[line.file, line.row] = fate, [*slots, slot] if was == fate else [slot]
+            was, keys = found.get((line.file, line.row), (disposition, []))
+            found[line.file, line.row] = (
+                disposition,
+                [*keys, entry_key] if was == disposition else [entry_key],
+            )
     return {
-        place: {"fate": str(fate), "to": _where(slots)} for place, (fate, slots) in found.items()
+        place: {"fate": str(disposition), "to": _where(keys)}
+        for place, (disposition, keys) in found.items()
     }
 
 
-def _where(slots: list[Slot]) -> str:
-    first = slots[0]
+def _where(keys: list[EntryKey]) -> str:
+    first = keys[0]
     kind = first.kind if first.status == "actual" else f"{first.status} {first.kind}"
-    return f"{first.account}, {kind}, {describe([slot.month for slot in slots])}"
+    return f"{first.account}, {kind}, {describe([entry_key.month for entry_key in keys])}"
 
 
-def fate_tables(
+def disposition_tables(
     reader: EntryReader, posting: Posting, changes: Sequence[Change], problems: Sequence[Problem]
 ) -> Iterator[Table]:
     """Without ``changes`` the post was refused, and its good rows are only ready."""
-    entries, passed = _of_entries(posting, changes), reader.findings.by_row or {}
+    entries, passed = _of_entries(posting, changes), reader.notes.by_row or {}
     refused = {(p.file, p.sheet, p.row): p.cause for p in reversed(problems)}
     for index, table in enumerate(reader.tables):
         rows: list[Row] = []
         for number, cells in table.body():
             place = table.file, table.sheet.name, number
             why, name = passed.get(place, (NO_ENTRY, ""))
-            fate = entries.get((index, number)) or {"fate": str(why), "to": name}
+            disposition = entries.get((index, number)) or {"fate": str(why), "to": name}
             if place in refused:
-                fate = {"fate": REFUSED, "to": refused[place], "_strong": True}
+                disposition = {"fate": REFUSED, "to": refused[place], "_strong": True}
             rows.append(
-                {"row": number, **fate, **{str(i): text_of(c) for i, c in enumerate(cells)}}
+                {"row": number, **disposition, **{str(i): text_of(c) for i, c in enumerate(cells)}}
             )
         theirs = [
             Column(str(i), text_of(cell) or f"Column {i + 1}")
@@ -74,11 +78,24 @@ def fate_tables(
 
 def changed_lines(changes: Sequence[Change]) -> list[Table]:
     """Of a post that is short enough to read whole."""
-    keys = ["account", "month", "kind", "status", "scenario", "source", "ref", "date", *DECIDING]
+    keys = [
+        "account",
+        "month",
+        "kind",
+        "status",
+        "scenario",
+        "source",
+        "ref",
+        "date",
+        *COMPARED_COLUMNS,
+    ]
     keys += ["order", "filing", "memo"]
 
-    def table(title: str, lines: list[tuple[Slot, Line]]) -> Table:
-        rows = [slot._asdict() | {k: getattr(line, k) for k in keys[5:]} for slot, line in lines]
+    def table(title: str, lines: list[tuple[EntryKey, Line]]) -> Table:
+        rows = [
+            entry_key._asdict() | {k: getattr(line, k) for k in keys[5:]}
+            for entry_key, line in lines
+        ]
         filled = (key for key in keys if any(row[key] not in (None, "") for row in rows))
         heads = [
             head._replace(kind=EXACT) if head.key in NUMBERS else head
@@ -87,6 +104,6 @@ def changed_lines(changes: Sequence[Change]) -> list[Table]:
         return Table(title, heads, rows)
 
     return [
-        table("Lines added", [(c.slot, line) for c in changes for line in c.added]),
-        table("Lines that stop counting", [(c.slot, e.line) for c in changes for e in c.withdrawn]),
+        table("Lines added", [(c.key, line) for c in changes for line in c.added]),
+        table("Lines that stop counting", [(c.key, e.line) for c in changes for e in c.withdrawn]),
     ]

@@ -9,21 +9,21 @@ from adapters.reports.vocabulary import column, columns
 from domain.common.money import ZERO
 from domain.entries.documents import Change, by_document
 from domain.kinds import RECEIVING
-from domain.log.dispositions import Share
+from domain.log.dispositions import RowTotal
 from domain.log.lines import Line, control_totals, document_key
 from projections.balances.estimates import Settled
-from service.plans.file_totals import Proof
+from service.plans.file_totals import FileTotals
 
 
-def proof_table(proof: Proof | None) -> tuple[Table, dict[str, Any]]:
+def proof_table(proof: FileTotals | None) -> tuple[Table, dict[str, Any]]:
     """For people, and as JSON."""
     heads = [column("fate", "Became"), column("name", "Of"), *columns("rows amount")]
     table = Table("The file's total, in its own amounts", heads, [])
     if proof is None:
         return table, {}
     parts: list[Row] = [
-        {"fate": fate.value, "name": name or None, **share._asdict()}
-        for (fate, name), share in proof.shares.items()
+        {"fate": disposition.value, "name": name or None, **share._asdict()}
+        for (disposition, name), share in proof.shares.items()
     ]
     data = {
         "rows": proof.total.rows,
@@ -52,23 +52,29 @@ def documents_table(changes: list[Change]) -> Table:
     """What a replacing post added, changed and removed."""
     rows: list[Row] = []
     for change in changes:
-        slot = change.slot
+        entry_key = change.key
         if (
             not change.intent.replace
-            or slot.status == "forecast"
-            or slot.kind in RECEIVING.values()
+            or entry_key.status == "forecast"
+            or entry_key.kind in RECEIVING.values()
         ):
             continue
         old = {
-            k: [e.line for e in es] for k, es in by_document(slot.kind, change.withdrawn).items()
+            k: [e.line for e in es]
+            for k, es in by_document(entry_key.kind, change.withdrawn).items()
         }
         new: dict[tuple[str, ...], list[Line]] = {}
         for line in change.added:
-            new.setdefault(document_key(slot.kind, line), []).append(line)
+            new.setdefault(document_key(entry_key.kind, line), []).append(line)
         for key, lines in (old | new).items():
             how = "removed" if key not in new else "changed" if key in old else "added"
             rows.append(
-                {"account": slot.account, "month": slot.month, "kind": slot.kind, "how": how}
+                {
+                    "account": entry_key.account,
+                    "month": entry_key.month,
+                    "kind": entry_key.kind,
+                    "how": how,
+                }
                 | {"source": lines[0].source or None, "ref": lines[0].ref or None}
                 | {"before": _amount(change, old.get(key)), "after": _amount(change, new.get(key))}
             )
@@ -81,11 +87,11 @@ def _amount(change: Change, lines: list[Line] | None) -> Decimal | None:
         line.amount is None and None in (line.volume, line.price) for line in lines
     ):
         return None
-    step = change.account.terms_at(change.slot.month).amount_step
+    step = change.account.terms_at(change.key.month).amount_step
     return sum((control.cost for control in control_totals(lines, step)), ZERO)
 
 
-def ledger_accounts_report(accounts: Mapping[str, Share], profile: str) -> Report:
+def ledger_accounts_report(accounts: Mapping[str, RowTotal], profile: str) -> Report:
     rows: list[Row] = [
         {"ledger_account": name, **share._asdict()} for name, share in accounts.items()
     ]

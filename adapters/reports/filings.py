@@ -24,7 +24,7 @@ from domain.filings.status import APPROVED, FILED, status_of, successor
 from domain.log.events import FilingRecorded
 from domain.tariffs import Tariff
 from projections.filings.schedules import flat
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.worksheets.filed import WORKSHEET, cell_key
 from service.filings.recording import account_parts
 from service.log.records import time_text
@@ -32,8 +32,8 @@ from service.log.records import time_text
 _MINUTE = "%Y-%m-%d %H:%M"
 
 
-def owner_of(book: Book, part: FilingRecorded) -> Account | Tariff:
-    owner = book.get(part.originator_id)
+def owner_of(view: LedgerView, part: FilingRecorded) -> Account | Tariff:
+    owner = view.get(part.originator_id)
     assert isinstance(owner, Account | Tariff)
     return owner
 
@@ -73,9 +73,9 @@ def _decision(account: Account, part: FilingRecorded) -> Row:
     return row | {"superseded_by": successor(account, part) or None}
 
 
-def decisions_table(book: Book, parts: list[FilingRecorded]) -> Table:
+def decisions_table(view: LedgerView, parts: list[FilingRecorded]) -> Table:
     """An account that files its schedules only has nothing to be decided, if others do."""
-    filed = account_parts(book, parts)
+    filed = account_parts(view, parts)
     rows = [_decision(*found) for found in [f for f in filed if f[1].proposes] or filed]
     return Table("Status", columns("account status order approved_from superseded_by reason"), rows)
 
@@ -87,11 +87,11 @@ def _status(decisions: list[Row]) -> str:
     return f"partly {APPROVED if APPROVED in statuses else min(statuses - {FILED})}"
 
 
-def filings_report(book: Book, filings: dict[str, list[FilingRecorded]]) -> Report:
+def filings_report(view: LedgerView, filings: dict[str, list[FilingRecorded]]) -> Report:
     rows, objects = [], []
     heads = columns(f"{_LISTED} status order supersedes")
     for parts in filings.values():
-        decisions = decisions_table(book, parts)
+        decisions = decisions_table(view, parts)
         orders = dict.fromkeys(row["order"] for row in decisions.rows if row.get("order"))
         earlier = dict.fromkeys(name for part in parts for name in part.supersedes)
         row = _filing_row(parts) | {"status": _status(decisions.rows)}
@@ -111,8 +111,8 @@ def filings_report(book: Book, filings: dict[str, list[FilingRecorded]]) -> Repo
     )
 
 
-def status_report(book: Book, parts: list[FilingRecorded]) -> Report:
-    decisions, name = decisions_table(book, parts), parts[0].name
+def status_report(view: LedgerView, parts: list[FilingRecorded]) -> Report:
+    decisions, name = decisions_table(view, parts), parts[0].name
     status = _status(decisions.rows)
     return Report(
         f"Filing {name} is {status}.",
@@ -123,17 +123,17 @@ def status_report(book: Book, parts: list[FilingRecorded]) -> Report:
         ],
         {
             "name": name,
-            "position": book.position,
+            "position": view.position,
             "status": status,
             "decisions": decisions.objects(),
         },
-        warnings=list(_left_ended(book, parts)),
+        warnings=list(_left_ended(view, parts)),
         flat=decisions,
     )
 
 
-def _left_ended(book: Book, parts: list[FilingRecorded]) -> Iterator[str]:
-    for account, part in account_parts(book, parts):
+def _left_ended(view: LedgerView, parts: list[FilingRecorded]) -> Iterator[str]:
+    for account, part in account_parts(view, parts):
         for earlier, approval in account.superseded.items():
             is_ours = approval.name == part.name and part.name in account.endings
             if is_ours and earlier in account.approvals:
@@ -144,9 +144,9 @@ def _left_ended(book: Book, parts: list[FilingRecorded]) -> Iterator[str]:
                 )
 
 
-def with_status(report: Report, book: Book, parts: list[FilingRecorded]) -> Report:
+def with_status(report: Report, view: LedgerView, parts: list[FilingRecorded]) -> Report:
     """A filing's figures never change, so its status comes from a later book."""
-    status = status_report(book, parts)
+    status = status_report(view, parts)
     report.lines.append(status.title)
     report.data |= {key: status.data[key] for key in ("status", "decisions")}
     if status.data["status"] != FILED:
@@ -191,14 +191,14 @@ def _rates_set(
 
 
 def _proposed_rates(
-    book: Book, parts: list[FilingRecorded], figures: Mapping[str, Schedules]
+    view: LedgerView, parts: list[FilingRecorded], figures: Mapping[str, Schedules]
 ) -> list[Table]:
     rates: list[Row] = []
     bills: list[Row] = []
     for part in parts:
-        code, schedules = owner_of(book, part).code, figures[part.originator_id]
+        code, schedules = owner_of(view, part).code, figures[part.originator_id]
         if WORKSHEET in schedules:
-            rates += _rates_set(owner_of(book, part), part, schedules)
+            rates += _rates_set(owner_of(view, part), part, schedules)
         for mechanism, filed in (
             schedules.get("proposal", {}).items() if WORKSHEET not in schedules else ()
         ):
@@ -241,7 +241,7 @@ def filed_warnings(parts: list[FilingRecorded]) -> list[str]:
 
 
 def filing_report(
-    book: Book,
+    view: LedgerView,
     parts: list[FilingRecorded],
     display: Display,
     *,
@@ -251,12 +251,12 @@ def filing_report(
 ) -> Report:
     """``figures`` stand in for the saved ones, by stream: the same, worked out with derivations."""
     entries = entries_table(
-        [(owner_of(book, part).code, part.effective, part.rates) for part in parts]
+        [(owner_of(view, part).code, part.effective, part.rates) for part in parts]
     )
     shows_entries = figures is None and not brief
     figures = figures or {part.originator_id: part.figures for part in parts}
     head, first = _filing_row(parts), parts[0]
-    tables = _proposed_rates(book, parts, figures)
+    tables = _proposed_rates(view, parts, figures)
     if shows_entries:
         tables.append(entries.without_empty("until", "applies_to", "amount", "note"))
     data: dict[str, Any] = Table("", columns(_LISTED), [head]).objects()[0] | {
@@ -266,12 +266,12 @@ def filing_report(
     }
     rows: list[Row] = []
     for part in parts:
-        owner, schedules = owner_of(book, part), figures[part.originator_id]
+        owner, schedules = owner_of(view, part), figures[part.originator_id]
         data["accounts" if isinstance(owner, Account) else "tariffs"][owner.code] = nested(
             schedules
         )
         is_open = (
-            all(a.code not in withheld for a in book.with_links([owner])) if withheld else True
+            all(a.code not in withheld for a in view.with_links([owner])) if withheld else True
         )
         own = schedule_tables(
             owner, schedules, display, first.effective, first.name, names_suppliers=is_open

@@ -9,7 +9,7 @@ from domain.access import Person
 from domain.accounts.account import Entry
 from domain.common.money import ZERO
 from domain.log.events import Event
-from projections.review.rules import Group, Reviewed, grouped
+from projections.review.rules import FindingGroup, Reviewed, grouped
 from service.log.records import time_text
 
 
@@ -52,19 +52,19 @@ def _cited(evidence: list[dict[str, Any]]) -> str:
 
 
 def _finding_row(reviewed: Reviewed, one: dict[str, Any]) -> Row:
-    evidence, said = _cited(one["evidence"]), [one["message"]]
+    evidence, messages = _cited(one["evidence"]), [one["message"]]
     if evidence:
-        said.append(f"See {evidence}.")
+        messages.append(f"See {evidence}.")
     if one["note"]:
-        said.append(f"[{one['status']} by {one['answered_by']}: {one['note']}]")
+        messages.append(f"[{one['status']} by {one['answered_by']}: {one['note']}]")
     return one | {
         "effect": reviewed.finding.effect,
         "evidence": evidence,
-        "finding": " ".join(said),
+        "finding": " ".join(messages),
     }
 
 
-def _group_row(group: Group) -> Row:
+def _group_row(group: FindingGroup) -> Row:
     code, effects = group.account.code, group.effects
     link = "findings", {"account": code, "rule": group.rule}
     return {
@@ -121,7 +121,7 @@ def findings_report(
             table.notes.append(f"And {more:,} more: add --rule {group.rule} --account {code}.")
         tables.append(table.without_empty("effect"))
     still_open = sum(not reviewed.resolution for reviewed in found)
-    said = f"{counted(still_open, 'open finding')}, {len(found) - still_open:,} answered."
+    message = f"{counted(still_open, 'open finding')}, {len(found) - still_open:,} answered."
     flat = columns("id rule severity account month effect message evidence status note answered_by")
     sums = [
         one | {"findings": [reviewed.id for reviewed in group.findings]}
@@ -131,7 +131,7 @@ def findings_report(
         f"Review, as known at position {position}",
         [summary, *tables],
         {"position": position, "groups": sums, "findings": objects},
-        conclusion=[said if found else "No findings."],
+        conclusion=[message if found else "No findings."],
         warnings=warnings,
         flat=Table("", flat, rows),
     )

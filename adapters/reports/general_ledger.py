@@ -13,7 +13,7 @@ from projections.balances.statement import MOVEMENTS
 from projections.general_ledger.journal import JournalEntry
 from projections.general_ledger.reconciliation import Compared
 from projections.general_ledger.roll_forward import YearFigures
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.trace.numbers import total
 
 
@@ -25,7 +25,7 @@ def _sides(entry: JournalEntry) -> tuple[str, str]:
     return (entry.deferral, entry.offset) if entry.amount > 0 else (entry.offset, entry.deferral)
 
 
-def journal_report(book: Book, entries: list[JournalEntry], warnings: list[str]) -> Report:
+def journal_report(view: LedgerView, entries: list[JournalEntry], warnings: list[str]) -> Report:
     rows: list[Row] = [
         {"entry": number, "date": _month_end(entry.month), "ledger_account": ledger_account}
         | {side: abs(entry.amount), "currency": entry.currency}
@@ -34,8 +34,8 @@ def journal_report(book: Book, entries: list[JournalEntry], warnings: list[str])
         for side, ledger_account in zip(("debit", "credit"), _sides(entry), strict=True)
     ]
     table = Table("", columns("entry date ledger_account debit credit currency description"), rows)
-    data = {"position": book.position, "lines": table.objects()}
-    title = f"Journal, as known at position {book.position}"
+    data = {"position": view.position, "lines": table.objects()}
+    title = f"Journal, as known at position {view.position}"
     return Report(title, [table], data, [], [] if rows else ["There is nothing to book."], warnings)
 
 
@@ -53,7 +53,7 @@ def plain_text_journal(entries: list[JournalEntry]) -> str:
 
 
 def reconciliation_report(
-    book: Book,
+    view: LedgerView,
     compared: list[Compared],
     others: int,
     warnings: list[str],
@@ -72,7 +72,7 @@ def reconciliation_report(
     heads = [*columns("month ledger_account accounts ours"), column("theirs", "Trial balance")]
     table = Table("", heads + columns("difference result"), rows, ["Debits are positive."])
     covered = {code for line in compared for code in line.accounts.split(", ")}
-    left_out = [account.code for account in book.accounts(codes) if account.code not in covered]
+    left_out = [account.code for account in view.accounts(codes) if account.code not in covered]
     open_items = sum(line.result != "agrees" for line in compared)
     verdict = (
         f"NOT agreed: {open_items:,} of {counted(len(rows), 'balance')}."
@@ -82,12 +82,12 @@ def reconciliation_report(
     if others:
         verdict += f" {counted(others, 'row')} for other accounts passed over."
     if left_out:
-        said = f"Not compared, having no ledger table and no row: {', '.join(left_out)}."
-        warnings = [*warnings, said]
+        message = f"Not compared, having no ledger table and no row: {', '.join(left_out)}."
+        warnings = [*warnings, message]
     return Report(
-        f"Reconciliation, as known at position {book.position}",
+        f"Reconciliation, as known at position {view.position}",
         [table],
-        {"position": book.position, "agrees": not open_items, "rows": table.objects()},
+        {"position": view.position, "agrees": not open_items, "rows": table.objects()},
         conclusion=[verdict],
         warnings=warnings,
         differs=bool(open_items),
@@ -95,7 +95,7 @@ def reconciliation_report(
 
 
 def roll_forward_report(
-    book: Book, years: list[tuple[Account, YearFigures]], year_end: int, display: Display
+    view: LedgerView, years: list[tuple[Account, YearFigures]], year_end: int, display: Display
 ) -> Report:
     def group(row: Row) -> tuple[str, str, bool]:
         return row["year"], row["currency"], row["part"] == "interest"
@@ -125,9 +125,9 @@ def roll_forward_report(
         "", columns("year account currency part status") + [column(key) for key in money], rows
     )
     return Report(
-        f"Roll-forward, as known at position {book.position}",
+        f"Roll-forward, as known at position {view.position}",
         tables,
-        {"position": book.position, "year_end": year_end, "rows": flat.objects()},
+        {"position": view.position, "year_end": year_end, "rows": flat.objects()},
         ["Positive is owed by customers. F marks a year that includes forecasts."],
         [] if tables else ["There are no months to show."],
         flat=flat,

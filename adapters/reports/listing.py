@@ -11,7 +11,7 @@ from domain.accounts.account import Account
 from domain.entries.disallowances import disallowances_of, invoice_of
 from domain.entries.lookup import attached_to
 from projections.audit.listing import Listed, Selection
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.review.disallowances import taken_out
 from service.evidence.attachments import Attached
 from service.log.records import time_text
@@ -69,17 +69,17 @@ def entries_table(title: str, rows: list[Row], more: Sequence[Column] = ()) -> T
 
 
 def entries_report(
-    book: Book,
+    view: LedgerView,
     found: Selection,
     person: Person,
     offset: int = 0,
     limit: int | None = None,
-    evidence: Book | None = None,
+    evidence: LedgerView | None = None,
 ) -> Report:
     """The totals are of all that was found, whichever part of it is shown."""
     shown, count = found.lines[offset:][:limit], len(found.lines)
     rows = [
-        entry_row(listed, person, (evidence or book).account(listed.account.code))
+        entry_row(listed, person, (evidence or view).account(listed.account.code))
         for listed in shown
     ]
     heads = columns("account kind status rows volume unit amount currency")
@@ -89,9 +89,9 @@ def entries_report(
     )
     today = ["The attachments are today's."] if evidence else []
     return Report(
-        f"Entries in force, as known at position {book.position}",
+        f"Entries in force, as known at position {view.position}",
         [sums, entries_table("Entries", rows)],
-        {"position": book.position, "count": count, "totals": sums.objects()}
+        {"position": view.position, "count": count, "totals": sums.objects()}
         | {"entries": entry_objects(rows)},
         ["Corrections stand in their own months. A recovery's amount is money collected.", *today],
         [f"{counted(count, 'line')}{part}."],

@@ -14,12 +14,12 @@ from domain.accounts.scenarios import Scenario
 from domain.common.money import grouped
 from domain.entries.documents import document_id
 from domain.log import events
-from domain.log.lines import DECIDING, Line
-from projections.ledger_view import Book
+from domain.log.lines import COMPARED_COLUMNS, Line
+from projections.ledger_view import LedgerView
 from service.audit.log_search import months_of
 from service.log.records import time_text
 
-_LINE = ("ref", "source", *DECIDING, "order", "filing", "date", "memo")
+_LINE = ("ref", "source", *COMPARED_COLUMNS, "order", "filing", "date", "memo")
 _HEAD = "position recorded_at by approved_by account event month kind status scenario reason"
 _IF_GIVEN = ("kind", "status", "scenario", "reason", "approved_by")
 _UNPUBLISHED = {"timestamp", "salt", "sha256", "originator_id", "originator_version", "detail"}
@@ -53,14 +53,16 @@ def _head(event: events.Event) -> Row:
     }
 
 
-def _facts(event: events.Event) -> dict[str, Any]:
+def _inputs(event: events.Event) -> dict[str, Any]:
     left_out = _UNPUBLISHED | _INTERNAL
-    facts = {name: getattr(event, name) for name in event.__struct_fields__ if name not in left_out}
-    return {name: value for name, value in facts.items() if value not in ("", (), None)}
+    inputs = {
+        name: getattr(event, name) for name in event.__struct_fields__ if name not in left_out
+    }
+    return {name: value for name, value in inputs.items() if value not in ("", (), None)}
 
 
 def event_object(event: events.Event, person: Person) -> dict[str, Any]:
-    found: dict[str, Any] = _head(event) | msgspec.to_builtins(_facts(event))
+    found: dict[str, Any] = _head(event) | msgspec.to_builtins(_inputs(event))
     if isinstance(event, events.EntriesRecorded):
         lines = (line_object(event, line, person) for line in event.detail.peek())
         found["lines"] = [{name: exact(value) for name, value in line.items()} for line in lines]
@@ -81,9 +83,11 @@ def _say(event: events.Event) -> str:
         case events.FilingRecorded():
             return f"filing {event.name}"
         case events.FilingApproved():
-            said = f"filing {event.name} approved from {event.effective} by order {event.order}"
+            message = f"filing {event.name} approved from {event.effective} by order {event.order}"
             return (
-                f"{said}, superseding {', '.join(event.supersedes)}" if event.supersedes else said
+                f"{message}, superseding {', '.join(event.supersedes)}"
+                if event.supersedes
+                else message
             )
         case events.FilingEnded():
             order = f" by order {event.order}" if event.order else ""
@@ -184,7 +188,7 @@ def _spelt_out(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
         yield name, str(value)
 
 
-def event_report(event: events.Event, book: Book, person: Person) -> Report:
+def event_report(event: events.Event, view: LedgerView, person: Person) -> Report:
     """One event in full, with whether each of its lines still counts."""
     head = _head(event)
     lines = [f"Reason: {event.reason}"] if event.reason else []
@@ -193,16 +197,16 @@ def event_report(event: events.Event, book: Book, person: Person) -> Report:
         0, f"Recorded by {event.by}{approval} at {head['recorded_at']}, in {event.originator_id}."
     )
     if not isinstance(event, events.EntriesRecorded):
-        facts = msgspec.to_builtins(_facts(event))
-        facts |= facts.pop("terms", {}) | facts.pop("utility", {})
-        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(facts)]
+        inputs = msgspec.to_builtins(_inputs(event))
+        inputs |= inputs.pop("terms", {}) | inputs.pop("utility", {})
+        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(inputs)]
         return Report(
             f"Event {event.position}: {_say(event)}",
             [Table("", columns("fact is"), rows)],
             {},
             lines,
         )
-    account = book.account(head["account"])
+    account = view.account(head["account"])
     counting = {
         entry.number
         for entry in account.in_force(event.kind, event.month, Scenario(event.scenario))

@@ -16,7 +16,7 @@ from domain.settings.tariffs import TariffTerms
 from domain.tariffs import tariff_stream
 from projections.balances.statement import months_of, statement, to_date
 from projections.bills.typical_bill import tariff_schedules
-from projections.ledger_view import Book, Scope
+from projections.ledger_view import LedgerView, Scope
 from projections.rates.proposals import Proposals
 from service.accounts.setup import Definitions, SetUp
 
@@ -56,19 +56,19 @@ def _compared(key: str, was: dict[str, Decimal], now: dict[str, Decimal]) -> lis
     ]
 
 
-def _balances(before: Book, after: Book, code: str, warnings: list[str]) -> Table:
+def _balances(before: LedgerView, after: LedgerView, code: str, warnings: list[str]) -> Table:
     last = max(
-        (m for book in (before, after) for m in months_of(book.continuity(code), restated=False)),
+        (m for view in (before, after) for m in months_of(view.continuity(code), restated=False)),
         default=None,
     )
     closings: list[dict[str, Decimal]] = [{}, {}]
-    for book, found in zip((before, after), closings, strict=True):
+    for view, found in zip((before, after), closings, strict=True):
         try:
             found.update(
-                {row.month: row.closing for row in statement(book.continuity(code), None, last)}
+                {row.month: row.closing for row in statement(view.continuity(code), None, last)}
             )
         except MissingFact as missing:
-            if book is after:
+            if view is after:
                 warnings.append(str(missing))
     rows = [row for row in _compared("month", *closings) if row["before"] != row["after"]]
     notes = ["As booked, forecasts included. Closed months keep their figures."]
@@ -77,25 +77,27 @@ def _balances(before: Book, after: Book, code: str, warnings: list[str]) -> Tabl
     )
 
 
-def next_rates(book: Book, account: Account) -> Month | None:
+def next_rates(view: LedgerView, account: Account) -> Month | None:
     with suppress(MissingFact):
-        if found := to_date(book.continuity(account.code)):
+        if found := to_date(view.continuity(account.code)):
             return (account.terms.filing or QUARTERLY).next_start(found[0])
     return None
 
 
-def _rates(before: Book, after: Book, code: str, month: Month, said: list[str]) -> Table:
+def _rates(
+    before: LedgerView, after: LedgerView, code: str, month: Month, messages: list[str]
+) -> Table:
     prices: list[dict[str, Decimal]] = [{}, {}]
-    for book, found in zip((before, after), prices, strict=True):
-        if book.account(code).terms_at(month).rate:
+    for view, found in zip((before, after), prices, strict=True):
+        if view.account(code).terms_at(month).rate:
             try:
-                for rate in Proposals(book, month, "").of(code).rates:
+                for rate in Proposals(view, month, "").of(code).rates:
                     found[", ".join(filter(None, (rate.line or rate.kind, rate.applies_to)))] = (
                         rate.price
                     )
             except Refusal as refusal:
-                if book is after:
-                    said.append(
+                if view is after:
+                    messages.append(
                         f"No rate from {month} can be shown for {code}. {refusal.problems[0]}"
                     )
     heads = [
@@ -105,19 +107,19 @@ def _rates(before: Book, after: Book, code: str, month: Month, said: list[str]) 
     return Table(f"Rates that {code} would propose from {month}", heads, _compared("what", *prices))
 
 
-def _bill(book: Book, code: str, month: Month) -> dict[str, Decimal]:
+def _bill(view: LedgerView, code: str, month: Month) -> dict[str, Decimal]:
     """A year's typical bill at that month's posted rates: the existing bill of the month after."""
-    tariff = book.tariff(code) if tariff_stream(code) in book.streams else None
+    tariff = view.tariff(code) if tariff_stream(code) in view.streams else None
     if tariff is None or not tariff.terms_at(month):
         return {}
-    month_after = Proposals(book, shift(month, 1), "", Scope("", shift(month, 1), frozenset()))
+    month_after = Proposals(view, shift(month, 1), "", Scope("", shift(month, 1), frozenset()))
     lines = tariff_schedules(tariff, month_after).get("bill", {})
     return {
         name: value for name, row in lines.items() if isinstance(value := row["existing"], Decimal)
     }
 
 
-def _bills(before: Book, after: Book, terms: TariffTerms, said: list[str]) -> Table:
+def _bills(before: LedgerView, after: LedgerView, terms: TariffTerms, messages: list[str]) -> Table:
     was: dict[str, Decimal] = {}
     now: dict[str, Decimal] = {}
     with suppress(Refusal):
@@ -125,16 +127,16 @@ def _bills(before: Book, after: Book, terms: TariffTerms, said: list[str]) -> Ta
     try:
         now = _bill(after, terms.id, terms.effective)
     except Refusal as refusal:
-        said.append(f"No bill can be shown for {terms.id}. {refusal.problems[0]}")
+        messages.append(f"No bill can be shown for {terms.id}. {refusal.problems[0]}")
     title = f"Typical yearly bill of {terms.id}, at the rates of {terms.effective}"
     return Table(title, columns("line before after change"), _compared("line", was, now))
 
 
 def new_settings_report(
-    before: Book, done: SetUp, definitions: Definitions, rates_from: Month | None
+    before: LedgerView, done: SetUp, definitions: Definitions, rates_from: Month | None
 ) -> Report:
-    after, tables, warnings = done.book, [], list(done.warnings)
-    said: list[str] = []
+    after, tables, warnings = done.view, [], list(done.warnings)
+    messages: list[str] = []
     for terms in definitions.accounts:
         account = after.account(terms.id)
         since = account.dated_terms[-1][0]
@@ -145,17 +147,17 @@ def new_settings_report(
         if changed & {source.id for source in after.with_links([after.account(account.code)])}:
             tables.append(balances := _balances(before, after, account.code, warnings))
             if not balances.rows:
-                said.append(f"No closing balance of {account.code} changes.")
+                messages.append(f"No closing balance of {account.code} changes.")
             if month := rates_from or next_rates(before, account):
-                tables.append(_rates(before, after, account.code, month, said))
+                tables.append(_rates(before, after, account.code, month, messages))
     for tariff in definitions.tariffs:
         is_known = tariff_stream(tariff.id) in before.streams
         earlier = before.tariff(tariff.id).terms_at(tariff.effective) if is_known else None
         tables.append(_settings(f"Tariff {tariff.id} from {tariff.effective}", earlier, tariff))
-        tables.append(_bills(before, after, tariff, said))
+        tables.append(_bills(before, after, tariff, messages))
     if definitions.utility:
         tables.append(_settings("The utility", before.utility, definitions.utility))
     outcomes = [
         f"{what[0].upper()}{what[1:]} would be {how}." for what, how in done.outcomes.items()
     ]
-    return Report("", tables, {}, said, outcomes, list(dict.fromkeys(warnings)))
+    return Report("", tables, {}, messages, outcomes, list(dict.fromkeys(warnings)))

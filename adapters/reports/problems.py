@@ -13,7 +13,7 @@ _PARTICULARS = re.compile(r'"[^"]*"|\S*\d\S*')
 _FIRST_PLACES = 5
 
 
-class Kind(NamedTuple):
+class SimilarProblems(NamedTuple):
     first: Problem
     more: str  # how many others there are, and where
 
@@ -21,13 +21,13 @@ class Kind(NamedTuple):
         return f"{self.first} {self.more}".rstrip()
 
 
-def by_kind(problems: Sequence[Problem]) -> list[Kind]:
+def group_similar(problems: Sequence[Problem]) -> list[SimilarProblems]:
     kinds: dict[object, list[Problem]] = {}
     for problem in problems:
         wording = _PARTICULARS.sub("", problem.cause)
         kind = (problem.file, problem.sheet, problem.column, wording) if problem.row else problem
         kinds.setdefault(kind, []).append(problem)
-    return [Kind(first, _more(others)) for first, *others in kinds.values()]
+    return [SimilarProblems(first, _more(others)) for first, *others in kinds.values()]
 
 
 def _more(others: list[Problem]) -> str:

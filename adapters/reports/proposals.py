@@ -18,15 +18,15 @@ from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import flat_table, form_tables, lines_object, single_values
 from domain.common.months import Month, shift
 from domain.tariffs import Tariff
-from projections.bills.typical_bill import bill_cautions
-from projections.ledger_view import Book
+from projections.bills.typical_bill import bill_warnings
+from projections.ledger_view import LedgerView
 from projections.rates.mechanisms.proposal import Proposal
 from projections.rates.proposals import Proposals
 from projections.worksheets.filed import cell_key
 
 
 def proposal_report(
-    book: Book,
+    view: LedgerView,
     code: str,
     effective: Month,
     scenario: str,
@@ -35,7 +35,7 @@ def proposal_report(
     style: str = "table",
 ) -> Report:
     """A worksheet can have thousands of values, so only the style asked for is laid out."""
-    account = book.account(code)
+    account = view.account(code)
     mechanism = account.terms_at(effective).mechanism
     schedules = {"proposal": {mechanism: proposal.figures}, "classes": proposal.classes}
     tables = schedule_tables(account, schedules, display, effective)
@@ -49,7 +49,7 @@ def proposal_report(
     head = {"account": account.code, "effective": effective, "mechanism": mechanism}
     data: dict[str, Any] = (
         head
-        | {"position": book.position, "scenario": scenario or None}
+        | {"position": view.position, "scenario": scenario or None}
         | exact_figures(proposal.figures)
     )
     if proposal.classes:
@@ -73,17 +73,17 @@ def proposal_report(
         f"{heading(account)}: {mechanism} proposal from {effective}{in_scenario(scenario)}",
         tables,
         data,
-        [f"As known at position {book.position}.", display.of(account.terms).legend(account.terms)],
+        [f"As known at position {view.position}.", display.of(account.terms).legend(account.terms)],
         warnings=proposal.warnings,
         flat=flat,
     )
 
 
 def comparison_report(
-    book: Book, code: str, effective: Month, proposals: dict[str, Proposal], display: Display
+    view: LedgerView, code: str, effective: Month, proposals: dict[str, Proposal], display: Display
 ) -> Report:
     """One proposal under several scenarios, side by side."""
-    account = book.account(code)
+    account = view.account(code)
     display = display.of(account.terms)
     named = {name or "(unnamed)": proposal.figures for name, proposal in proposals.items()}
     keys = list(dict.fromkeys(key for figures in named.values() for key in figures))
@@ -108,8 +108,8 @@ def comparison_report(
     return Report(
         f"{heading(account)}: scenarios from {effective}",
         [Table("", heads, turned)],
-        {"account": account.code, "position": book.position, "scenarios": objects},
-        [f"As known at position {book.position}.", display.legend(account.terms)],
+        {"account": account.code, "position": view.position, "scenarios": objects},
+        [f"As known at position {view.position}.", display.legend(account.terms)],
         warnings=list(dict.fromkeys(w for p in proposals.values() for w in p.warnings)),
         flat=by_scenario,
     )
@@ -118,22 +118,22 @@ def comparison_report(
 def bill_report(
     tariff: Tariff, proposals: Proposals, schedules: Schedules, display: Display
 ) -> Report:
-    tables, book = schedule_tables(tariff, schedules, display, proposals.effective), proposals.book
+    tables, view = schedule_tables(tariff, schedules, display, proposals.effective), proposals.view
     terms = tariff.terms_at(proposals.effective) or tariff.terms
-    rates = {book.account(code).code: proposals.basis_of(code) for code in sorted(terms.accounts)}
-    lines = [f"As known at position {book.position}. Unit: {tariff.terms.unit}."]
-    proposed = [book.account(code) for code, how in rates.items() if how != "as approved"]
+    rates = {view.account(code).code: proposals.basis_of(code) for code in sorted(terms.accounts)}
+    lines = [f"As known at position {view.position}. Unit: {tariff.terms.unit}."]
+    proposed = [view.account(code) for code, how in rates.items() if how != "as approved"]
     last = shift(proposals.effective, max((a.terms.months for a in proposed), default=1) - 1)
-    left_out = book.forecast_warnings(proposed, proposals.scenario, last)
+    left_out = view.forecast_warnings(proposed, proposals.scenario, last)
     if rates:
         lines.append(f"New rates: {'; '.join(f'{code}, {how}' for code, how in rates.items())}.")
     return Report(
         f"{tariff.terms.name or tariff.code}: rates from {proposals.effective}",
         tables,
-        {"tariff": tariff.code, "position": book.position}
+        {"tariff": tariff.code, "position": view.position}
         | {"rates": rates, "schedules": nested(schedules)},
         lines,
-        warnings=list(dict.fromkeys([*bill_cautions(tariff, proposals), *left_out])),
+        warnings=list(dict.fromkeys([*bill_warnings(tariff, proposals), *left_out])),
         flat=replace(
             tables[-1],
             columns=[Column("line", ""), *tables[-1].columns[1:]],

@@ -26,14 +26,14 @@ RATES_IN_FORCE = "Approved rates in force, before and after"
 def _totals(changes: list[Change]) -> list[Row]:
     rows: dict[tuple[str, ...], Row] = {}
     for change in changes:
-        slot = change.slot
-        terms = change.account.terms_at(slot.month)
-        summed = isinstance(KINDS[slot.kind], Movement | Opening)
+        key = change.key
+        terms = change.account.terms_at(key.month)
+        summed = isinstance(KINDS[key.kind], Movement | Opening)
         for control in control_totals(change.added, terms.amount_step):
             unit = control.unit or terms.unit
             row = rows.setdefault(
-                (slot.account, slot.kind, slot.status, unit),
-                {"account": slot.account, "kind": slot.kind, "status": slot.status, "rows": 0},
+                (key.account, key.kind, key.status, unit),
+                {"account": key.account, "kind": key.kind, "status": key.status, "rows": 0},
             )
             row["rows"] += sum(line.unit == control.unit for line in change.added)
             if summed and control.volume:
@@ -69,12 +69,12 @@ def _input_columns(rows: list[Row]) -> list[Column]:
 
 def _rates(changes: list[Change]) -> Table:
     rows: list[Row] = [
-        {"account": change.slot.account, "kind": change.slot.kind, "from": change.slot.month}
+        {"account": change.key.account, "kind": change.key.kind, "from": change.key.month}
         | {key: getattr(line, key) for key in ("price", "percent", "factor")}
         | {key: getattr(line, key) or None for key in ("until", "applies_to", "order")}
         | _of_input(line)
         for change in changes
-        if isinstance(KINDS[change.slot.kind], Rate)
+        if isinstance(KINDS[change.key.kind], Rate)
         for line in change.added
     ]
     heads = columns("account kind from until applies_to price percent factor order")
@@ -83,12 +83,12 @@ def _rates(changes: list[Change]) -> Table:
 
 def _ended(changes: list[Change]) -> Table:
     rows: list[Row] = [
-        {"account": change.slot.account, "kind": event.kind, "status": event.status}
+        {"account": change.key.account, "kind": event.kind, "status": event.status}
         | {"from": event.month, "price": line.price}
         | {key: getattr(line, key) or None for key in ("applies_to", "order")}
         | _of_input(line)
         for change in changes
-        if change.slot.kind in ORDERED_RATES
+        if change.key.kind in ORDERED_RATES
         for event, _, line in change.withdrawn
     ]
     heads = columns("account kind status from applies_to price order")
@@ -121,7 +121,7 @@ def _held(name: str) -> str:
 
 
 def post_report(receipt: Receipt) -> Report:
-    own = [change for change in receipt.changes if change.slot.kind not in RECEIVING.values()]
+    own = [change for change in receipt.changes if change.key.kind not in RECEIVING.values()]
     counts = {
         "added": sum(len(change.added) for change in own),
         "replaced": sum(len(change.withdrawn) - len(change.gone) for change in own),
@@ -140,13 +140,13 @@ def post_report(receipt: Receipt) -> Report:
     ended, in_force = _ended(receipt.changes), _rates_in_force(receipt.rates)
     optional = ("until", "applies_to", "price", "percent", "factor", "order")
     few_rates = [t.without_empty(*optional) for t in (rates, ended) if len(t.rows) <= _MOST_RATES]
-    said = [] if receipt.dry_run or receipt.held else receipt.said
+    messages = [] if receipt.dry_run or receipt.held else receipt.messages
     kept = [f"{file.name} is kept, as {file.sha256}." for file in receipt.kept]
     if receipt.dry_run:
         title = "Dry run: nothing was written."
     elif receipt.held:
         title = _held(receipt.held)
-    elif counts["added"] or counts["replaced"] or removed or receipt.said:
+    elif counts["added"] or counts["replaced"] or removed or receipt.messages:
         title = f"Posted. The log is at position {receipt.position}."
     else:
         title = "Nothing new to post."
@@ -169,7 +169,7 @@ def post_report(receipt: Receipt) -> Report:
         | {"removed": removed, "documents": documents.objects()}
         | {"estimates_replaced": estimates.objects(), **reconciliation}
         | {"balances": balances.objects(), "kept": [file.sha256 for file in receipt.kept]},
-        [*said, f"Rows: {summary} ({why})." if why else f"Rows: {summary}.", *kept],
+        [*messages, f"Rows: {summary} ({why})." if why else f"Rows: {summary}.", *kept],
         warnings=list(map(str, receipt.warnings)),
         flat=totals,
     )

@@ -8,18 +8,20 @@ from adapters.reports.vocabulary import column, columns
 from domain.common.months import END, Month
 from domain.kinds import RIDERS
 from projections.balances.recoveries import rider_shown
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.riders import Collections, label
-from service.accounts.statements import View, statement_rows
+from service.accounts.statements import StatementOptions, statement_rows
 
 
-def riders_report(book: Book, code: str, view: View, display: Display) -> Report:
-    account = book.account(code)
+def riders_report(
+    view: LedgerView, code: str, options: StatementOptions, display: Display
+) -> Report:
+    account = view.account(code)
     # A rider that is only forecast has collected nothing, and ends no other.
-    terms, facts = account.terms, book.continuity(code).facts.approved_only(RIDERS)
+    terms, inputs = account.terms, view.continuity(code).inputs.approved_only(RIDERS)
     display = display.of(terms)._replace(credit_positive=False)
     collections = Collections(
-        book.continuity(code).with_inputs(facts),
+        view.continuity(code).with_inputs(inputs),
         as_given=bool(terms.rate and terms.rate.expected == "as-given"),
     )
     rows: list[Row] = [
@@ -41,13 +43,15 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
     riders = Table("", heads, rows, notes, display)
 
     def rider_in(month: Month) -> Decimal | None:
-        return rider_shown(facts, month) if facts.class_riders(month) else facts.rider_rate(month)
+        return (
+            rider_shown(inputs, month) if inputs.class_riders(month) else inputs.rider_rate(month)
+        )
 
     months: list[Row] = [
         {"month": month, "rider": rider_in(month), "expected": expected, "actual": actual}
         | {"variance": None if expected is None or actual is None else expected - actual}
         for month, expected, actual in collections.months(
-            [r.month for r in statement_rows(book, code, view)]
+            [r.month for r in statement_rows(view, code, options)]
         )
     ]
     heads = [*columns("month rider"), column("expected", "Forecast"), *columns("actual variance")]
@@ -55,9 +59,9 @@ def riders_report(book: Book, code: str, view: View, display: Display) -> Report
     return Report(
         f"{heading(account)}: riders",
         [riders.without_empty("applies_to"), recovery] if rows else [riders],
-        {"account": account.code, "position": book.position}
+        {"account": account.code, "position": view.position}
         | {"riders": riders.objects(), "months": recovery.objects()},
-        [f"As known at position {book.position}.", display.legend(terms)],
+        [f"As known at position {view.position}.", display.legend(terms)],
         [] if rows else ["It has no riders."],
         flat=riders,
     )

@@ -13,7 +13,7 @@ from domain.common.months import Month
 from domain.entries.lookup import MISSING, OUTDATED, evidence_of
 from projections.audit.listing import Listed
 from projections.audit.sample import Sample, cost_of_all
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 METHOD = (
     "Monetary-unit sampling, with a fixed interval and a random start. The population is the "
@@ -29,7 +29,7 @@ SAMPLE_COLUMNS = [
 ]
 
 
-class Draw(NamedTuple):
+class SampleRequest(NamedTuple):
     code: str
     size: int
     seed: int
@@ -49,9 +49,15 @@ def _rows(person: Person, found: Sample, evidence: Account) -> tuple[list[Row], 
     return drawn, [row(line, "credit") for line in found.credits]
 
 
-def sample_report(person: Person, book: Book, draw: Draw, found: Sample, evidence: Book) -> Report:
-    account = book.account(draw.code)
-    drawn, credits = _rows(person, found, evidence.account(draw.code))
+def sample_report(
+    person: Person,
+    view: LedgerView,
+    sample_request: SampleRequest,
+    found: Sample,
+    evidence: LedgerView,
+) -> Report:
+    account = view.account(sample_request.code)
+    drawn, credits = _rows(person, found, evidence.account(sample_request.code))
     certain = [line for line, unit in found.drawn if unit is None]
     parts = {"population": found.population, "certain": certain, "credits": found.credits}
     sums: dict[str, Row] = {
@@ -68,12 +74,13 @@ def sample_report(person: Person, book: Book, draw: Draw, found: Sample, evidenc
         {"part": "Drawn from the rest", "rows": len(drawn) - len(certain)}
         | {"amount": cost_of_all([line for line, unit in found.drawn if unit is not None])},
     ]
-    months = f"{draw.first or 'the start'} to {draw.last or 'the end'}"
+    months = f"{sample_request.first or 'the start'} to {sample_request.last or 'the end'}"
     lines = [
-        f"Size {draw.size:,}, seed {draw.seed}, position {book.position}, from {months}.",
+        f"Size {sample_request.size:,}, seed {sample_request.seed}, "
+        f"position {view.position}, from {months}.",
         METHOD,
     ]
-    if evidence.position != book.position:
+    if evidence.position != view.position:
         lines.append(f"Attachments are those at position {evidence.position}.")
     how = "Every line is certain, so there is no interval."
     if found.interval and found.start:
@@ -105,8 +112,13 @@ def sample_report(person: Person, book: Book, draw: Draw, found: Sample, evidenc
     return Report(
         f"Sample of purchases: {heading(account)}",
         [Table("", [column("part", "Of the purchases"), *columns("rows amount")], shown), *tables],
-        {"account": account.code, "position": book.position, "method": METHOD}
-        | {"size": draw.size, "seed": draw.seed, "from": draw.first, "to": draw.last}
+        {"account": account.code, "position": view.position, "method": METHOD}
+        | {
+            "size": sample_request.size,
+            "seed": sample_request.seed,
+            "from": sample_request.first,
+            "to": sample_request.last,
+        }
         | {"interval": exact(found.interval, MONEY), "start": exact(found.start, MONEY)}
         | {**stated, "without_cost": found.nil, "entries": entry_objects(drawn, SAMPLE_COLUMNS)},
         lines,

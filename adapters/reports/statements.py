@@ -18,10 +18,10 @@ from projections.balances.statement import (
     to_date,
 )
 from projections.filings.schedules import WORKINGS
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.timeline import approved_now
 from projections.trace.numbers import total
-from service.accounts.statements import View, statement_rows
+from service.accounts.statements import StatementOptions, statement_rows
 
 _MARKS = {"forecast": "F", "mixed": "M"}
 
@@ -73,17 +73,22 @@ def workings_table(title: str, rows: list[Row], display: Display) -> Table:
 
 
 def statement_report(
-    book: Book, code: str, view: View, display: Display, *, detail: bool = False
+    view: LedgerView,
+    code: str,
+    options: StatementOptions,
+    display: Display,
+    *,
+    detail: bool = False,
 ) -> Report:
-    account, figures = book.account(code), statement_rows(book, code, view)
+    account, figures = view.account(code), statement_rows(view, code, options)
     terms, display = account.terms, display.of(account.terms)
     keys = ["month", "status", "opening", *MOVEMENTS, *BALANCES]
     rows: list[Row] = [
         {key: getattr(row, key) for key in (*keys, *WORKINGS, *SHARES)} for row in figures
     ]
     for row in rows:
-        about = {"code": account.code, "month": row["month"], "restated": view.restated or None}
-        about["scenario"] = view.scenario or None
+        about = {"code": account.code, "month": row["month"], "restated": options.restated or None}
+        about["scenario"] = options.scenario or None
         row["_links"] = {
             key: ("explain", about | {"figure": f"ledger.{key}"})
             for key in row
@@ -105,33 +110,35 @@ def statement_report(
     if detail:
         tables.append(workings_table("Workings", rows, display))
 
-    reading = "Restated: corrections in their own months" if view.restated else "As booked"
-    scenario = f", scenario {view.scenario}" if view.scenario else ""
+    reading = "Restated: corrections in their own months" if options.restated else "As booked"
+    scenario = f", scenario {options.scenario}" if options.scenario else ""
     conclusion = ["There are no months to show."]
     if figures:
         last = figures[-1]
         basis = "" if all(row.status == "actual" for row in figures) else ", with forecasts,"
         if not basis and is_estimated(
-            book.continuity(code, view.scenario), last.month, view.restated
+            view.continuity(code, options.scenario), last.month, options.restated
         ):
             basis = ", with estimates,"
         conclusion = [f"At the end of {last.month}{basis} {owing(last.closing, terms.currency)}."]
     return Report(
         heading(account),
         tables,
-        {"account": account.code, "position": book.position, "rows": objects},
-        [f"{reading}{scenario}; as known at position {book.position}.", display.legend(terms)],
+        {"account": account.code, "position": view.position, "rows": objects},
+        [f"{reading}{scenario}; as known at position {view.position}.", display.legend(terms)],
         conclusion,
         list(
-            book.forecast_warnings([account], view.scenario, figures[-1].month if figures else "")
+            view.forecast_warnings(
+                [account], options.scenario, figures[-1].month if figures else ""
+            )
         ),
         flat=flat,
     )
 
 
-def account_row(book: Book, account: Account) -> Row:
+def account_row(view: LedgerView, account: Account) -> Row:
     """Its balance to date, and the rates in force in the month after."""
-    continuity, terms = book.continuity(account.code), account.terms
+    continuity, terms = view.continuity(account.code), account.terms
     row: Row = {"account": account.code, "name": terms.name, "method": terms.method}
     row |= {"currency": terms.currency, "unit": terms.unit}
     row["closed_through"] = account.closed_through or None
@@ -143,20 +150,20 @@ def account_row(book: Book, account: Account) -> Row:
     ahead = shift(month, 1) if month else max(rated, default=None)
     row |= {"month": month, "rates_month": ahead}
     if ahead:
-        facts = approved_now(continuity.facts)
+        inputs = approved_now(continuity.inputs)
         with suppress(MissingFact):
-            row["rider"] = rider_shown(facts, ahead)
-        classes = sorted({rider.applies_to for rider in facts.class_riders(ahead)})
-        by_class = (f"{name} {plain(facts.rider_rate(ahead, name))}" for name in classes)
+            row["rider"] = rider_shown(inputs, ahead)
+        classes = sorted({rider.applies_to for rider in inputs.class_riders(ahead)})
+        by_class = (f"{name} {plain(inputs.rider_rate(ahead, name))}" for name in classes)
         row["class_riders"] = ", ".join(by_class) or None
         for kind in ("reference-price", "interest-rate"):
             with suppress(MissingFact):
-                row[kind.replace("-", "_")] = facts.rate(kind, ahead)
+                row[kind.replace("-", "_")] = inputs.rate(kind, ahead)
     return row
 
 
-def accounts_report(book: Book) -> Report:
-    rows = [account_row(book, account) for account in book.accounts()]
+def accounts_report(view: LedgerView) -> Report:
+    rows = [account_row(view, account) for account in view.accounts()]
     rates = "reference_price rider interest_rate"
     keys = (
         "account name method currency unit balance month closed_through rates_month "
@@ -170,9 +177,9 @@ def accounts_report(book: Book) -> Report:
         "owed by customers. Rates are the approved ones in force in the month after."
     ]
     return Report(
-        f"Accounts, as known at position {book.position}",
+        f"Accounts, as known at position {view.position}",
         [Table("", heads, rows, notes).without_empty("class_riders")],
-        {"position": book.position, "accounts": flat.objects()},
+        {"position": view.position, "accounts": flat.objects()},
         warnings=[row["problem"] for row in rows if "problem" in row],
         flat=flat,
     )

@@ -63,7 +63,7 @@ def _precision(step: Decimal) -> str:
     return f"the nearest {grouped(step)}"
 
 
-def _deciding(test: Decimal) -> Decimal:
+def _compared(test: Decimal) -> Decimal:
     """An AND or OR that stopped early is traced as an IF around the tests that it made."""
     if isinstance(test, Traced) and test.operation == "IF":
         for rest in test.operands[1:]:
@@ -157,7 +157,7 @@ class Words:
 
     def _of_worksheet(self, node: Traced) -> _Phrase:
         operation, operands = node.operation, node.operands
-        if operation in (*_COMPARISONS, "AND", "OR") or _deciding(node) is not node:
+        if operation in (*_COMPARISONS, "AND", "OR") or _compared(node) is not node:
             return _Phrase(f"{_quantity(node)}, since {self._finding(node)}")
         if operation == "IF":
             test, then, otherwise = operands
@@ -190,7 +190,7 @@ class Words:
 
     def _finding(self, test: Decimal) -> str:
         """What the test found, as a statement that is true whichever way it went."""
-        test = _deciding(test)
+        test = _compared(test)
         holds = bool(settled(test))
         if isinstance(test, Traced) and test.operation in _COMPARISONS:
             left, right = map(self._operand, test.operands)

@@ -32,8 +32,8 @@ def back_up(database: Database, folder: Path, keep: int) -> list[str]:
     stale = [old for old in older if _is_part_of(old, hashes)]
     for old in stale:
         old.unlink()
-    said = [f"{path.name}: {counted(size, 'event')} restored and verified."]
-    return [*said, f"Removed {counted(len(stale), 'older backup')}."] if stale else said
+    messages = [f"{path.name}: {counted(size, 'event')} restored and verified."]
+    return [*messages, f"Removed {counted(len(stale), 'older backup')}."] if stale else messages
 
 
 def _is_part_of(backup: Path, hashes: list[str]) -> bool:
@@ -51,7 +51,7 @@ def _restore(backup: Path, folder: Path) -> None:
     ):
         header, records, files = read_export(file, backup.name)
         with Database(f"{scratch}/ledger.db", create=True) as copy, copy.write(_BACKUP) as ledger:
-            faults = restore(ledger, records, files, header.size, header.head).faults
-    if faults:
-        cause = f"{backup.name} restores, and does not verify. {verdict(faults)}"
+            discrepancies = restore(ledger, records, files, header.size, header.head).discrepancies
+    if discrepancies:
+        cause = f"{backup.name} restores, and does not verify. {verdict(discrepancies)}"
         raise Damaged(cause, "Run trueup verify. The earlier backups are kept.")

@@ -9,7 +9,7 @@ from pathlib import Path
 from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import Profile
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.files.writing import write_whole
 from adapters.reports import terminal
 from adapters.reports.receipts import post_report
@@ -53,7 +53,7 @@ def _post(
     database: Database, path: Path, profile: Profile | None, state: tuple[int, float]
 ) -> Iterator[tuple[str, str]]:
     try:
-        posting = EntryReader(Stated(), profile).read([Upload.at(path)])
+        posting = EntryReader(ParseOptions(), profile).read([Upload.at(path)])
         if _state(path.stat()) != state:
             return  # it was still being written
         with database.write(_POSTER) as ledger:
@@ -66,8 +66,8 @@ def _post(
     else:
         warnings = "".join(f"Warning: {warning}\n" for warning in report.warnings)
         _move(path, "done", ".receipt.txt", terminal.render(report) + warnings)
-        said = [f"{path.name}:", report.title, *report.lines, *report.warnings[:1]]
-        yield DOUBTFUL if warnings or report.data["held"] else POSTED, " ".join(said)
+        messages = [f"{path.name}:", report.title, *report.lines, *report.warnings[:1]]
+        yield DOUBTFUL if warnings or report.data["held"] else POSTED, " ".join(messages)
 
 
 def _move(path: Path, outcome: str, suffix: str, note: str) -> None:

@@ -21,7 +21,7 @@ from domain.common.problems import Refusal
 from domain.settings.filing_calendar import QUARTERLY
 from projections.rates.mechanisms.proposal import Proposal
 from projections.review.reminders import reminders
-from service.evidence.checkpoints import extension_faults, sign
+from service.evidence.checkpoints import extension_discrepancies, sign
 from service.evidence.verifying import verdict, verify
 from service.filings.recording import propose
 
@@ -73,12 +73,14 @@ def _verify(site: Site) -> Outcome:
         else:  # one folder for each ledger, known by its first hash
             folder = key_path.parent / "checkpoints" / "".join(ledger.store.hashes()[:1])[:16]
         if last := max(folder.glob("checkpoint-*.json"), default=None):
-            verification.faults.extend(
-                extension_faults(ledger, documents.read_checkpoint(Upload.at(last)))
+            verification.discrepancies.extend(
+                extension_discrepancies(ledger, documents.read_checkpoint(Upload.at(last)))
             )
-        if verification.faults:
-            lines = [f"#{f.position or '-'} {f.subject}: {f.cause}" for f in verification.faults]
-            return Outcome(FAILED, [verdict(verification.faults), *lines])
+        if verification.discrepancies:
+            lines = [
+                f"#{f.position or '-'} {f.subject}: {f.cause}" for f in verification.discrepancies
+            ]
+            return Outcome(FAILED, [verdict(verification.discrepancies), *lines])
         checkpoint = sign(ledger, key, verification)
     make_folder(folder)
     path = folder / f"checkpoint-{checkpoint.size:010}.json"
@@ -95,7 +97,7 @@ def _reminders(site: Site) -> Outcome:
     due = site.settings.reminders
     with site.database.read(_SCHEDULER) as ledger:
         days = due.post_by_day, due.close_by_day
-        lines = list(reminders(ledger.book(), site.now().date(), *days, due.rider_notice_months))
+        lines = list(reminders(ledger.view(), site.now().date(), *days, due.rider_notice_months))
     return (
         Outcome(ATTENTION, lines, mail.OVERDUE) if lines else Outcome(OK, ["Nothing is overdue."])
     )
@@ -106,15 +108,15 @@ def _draft(site: Site) -> Outcome:
     now, status = f"{site.now():%Y-%m}", OK
     drafts: dict[str, list[str]] = {}
     with site.database.read(_SCHEDULER) as ledger:
-        book = ledger.book()
-        for account in book.accounts():
+        view = ledger.view()
+        for account in view.accounts():
             effective = (account.terms.filing or QUARTERLY).due(now)
             if not effective or not account.terms_at(effective).rate:
                 continue
             lines, wanted = drafts.setdefault(effective, []), site.settings.draft.scenario
-            scenario = wanted if wanted in book.scenarios([account]) else ""
+            scenario = wanted if wanted in view.scenarios([account]) else ""
             try:
-                proposal = propose(book, account.code, effective, scenario)
+                proposal = propose(view, account.code, effective, scenario)
             except Refusal as refusal:
                 warnings = [str(refusal)]
             else:
@@ -122,12 +124,12 @@ def _draft(site: Site) -> Outcome:
                 warnings = proposal.warnings
             lines += warnings
             status = ATTENTION if warnings else status
-    said = [
+    messages = [
         line
         for month, lines in sorted(drafts.items())
-        for line in (f"Draft for rates from {month}, at position {book.position}.", *lines)
+        for line in (f"Draft for rates from {month}, at position {view.position}.", *lines)
     ]
-    return Outcome(status, said or ["No account has new rates to prepare yet."])
+    return Outcome(status, messages or ["No account has new rates to prepare yet."])
 
 
 def _rates_drafted(code: str, proposal: Proposal) -> Iterator[str]:

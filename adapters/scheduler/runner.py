@@ -37,10 +37,10 @@ class JobState(msgspec.Struct, frozen=True):
 
 
 def job_states(database: Database) -> dict[str, JobState]:
-    return {name: _Slot(database, name).state for name in JOBS}
+    return {name: _Turn(database, name).state for name in JOBS}
 
 
-class _Slot:
+class _Turn:
     """A job's shared state, as this process last saw it."""
 
     def __init__(self, database: Database, name: str) -> None:
@@ -100,8 +100,8 @@ def _triggers(site: Site) -> dict[str, tuple[BaseTrigger, str]]:
     }
 
 
-def _run(site: Site, name: str, slot: _Slot, trigger: BaseTrigger | None = None) -> Outcome:
-    with slot.leased():
+def _run(site: Site, name: str, key: _Turn, trigger: BaseTrigger | None = None) -> Outcome:
+    with key.leased():
         try:
             outcome = JOBS[name](site)
         except Refusal as error:
@@ -113,31 +113,31 @@ def _run(site: Site, name: str, slot: _Slot, trigger: BaseTrigger | None = None)
             outcome = Outcome(
                 FAILED, [f"It crashed with {type(error).__name__}; see the server's log."]
             )
-    changes: dict[str, object] = {"leased_until": None, "runs": slot.state.runs + 1}
+    changes: dict[str, object] = {"leased_until": None, "runs": key.state.runs + 1}
     if trigger:
         changes["due"] = trigger.get_next_fire_time(None, datetime.now(UTC))
     news = mail.failed(name) if outcome.status == FAILED and name != "mail" else outcome.news
     if news and site.settings.mail:
         mail.queue(site.database, news, outcome.lines)
     # An empty inbox is no news, and must not push the last rejection out of sight.
-    if outcome.lines or slot.state.finished_at is None or slot.state.status == FAILED:
+    if outcome.lines or key.state.finished_at is None or key.state.status == FAILED:
         changes |= {
             "finished_at": datetime.now(UTC),
             "status": outcome.status,
             "lines": outcome.lines[:_MOST_LINES],
         }
         _log.info("job finished", extra={"facts": {"job": name, "status": outcome.status}})
-    slot.change(**changes)
+    key.change(**changes)
     return outcome
 
 
 def run_now(site: Site, name: str) -> Outcome:
-    slot = _Slot(site.database, name)
-    if not slot.claim():
+    key = _Turn(site.database, name)
+    if not key.claim():
         raise Unavailable(
             f"The {name} job is running elsewhere.", "Try again when it has finished."
         )
-    return _run(site, name, slot)
+    return _run(site, name, key)
 
 
 class Scheduler(BackgroundScheduler):  # type: ignore[misc]
@@ -151,23 +151,23 @@ class Scheduler(BackgroundScheduler):  # type: ignore[misc]
 
     def _first_run(self, name: str, trigger: BaseTrigger, schedule: str) -> datetime:
         """One that has never been scheduled runs at once, so that its result can be seen."""
-        slot, now = _Slot(self._site.database, name), datetime.now(UTC)
-        due = slot.state.due or now
-        if slot.state.schedule != schedule and due > now:
+        key, now = _Turn(self._site.database, name), datetime.now(UTC)
+        due = key.state.due or now
+        if key.state.schedule != schedule and due > now:
             due = trigger.get_next_fire_time(None, now)
-        if (slot.state.schedule, slot.state.due) != (schedule, due) and not slot.is_leased:
-            slot.change(schedule=schedule, due=due)
+        if (key.state.schedule, key.state.due) != (schedule, due) and not key.is_leased:
+            key.change(schedule=schedule, due=due)
         return due
 
     def take_turn(self, name: str, trigger: BaseTrigger) -> None:
         is_cron, now = isinstance(trigger, WallClock), datetime.now(UTC)
         try:
-            slot = _Slot(self._site.database, name)
+            key = _Turn(self._site.database, name)
             self._told.discard(name)
-            if is_cron and (slot.state.due or now) > now:
+            if is_cron and (key.state.due or now) > now:
                 return  # another process has run it
-            if slot.claim():
-                _run(self._site, name, slot, trigger)
+            if key.claim():
+                _run(self._site, name, key, trigger)
                 return
         except Refusal as refusal:
             _log.warning("job postponed", extra={"facts": {"job": name, "cause": str(refusal)}})

@@ -23,7 +23,7 @@ class Timed(Settings, frozen=True, kw_only=True):
     cron: str
     enabled: bool = True
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         try:
             trigger = CronTrigger.from_crontab(self.cron, "UTC")
             if trigger.get_next_fire_time(None, datetime.now(UTC)) is None:
@@ -56,7 +56,7 @@ class Reminders(Timed, frozen=True, kw_only=True):
     rider_notice_months: Annotated[int, Meta(ge=0, le=24)] = 2
 
 
-class Draft(Timed, frozen=True, kw_only=True):
+class DraftJob(Timed, frozen=True, kw_only=True):
     cron: str = "0 7 16 * *"
     scenario: str = ""
 
@@ -80,17 +80,17 @@ class Mail(Settings, frozen=True, kw_only=True):
     to: tuple[Address, ...]
     approvers: tuple[Address, ...] = ()
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not self.to:
             yield "to needs at least one address"
 
 
-class Group(Settings, frozen=True, kw_only=True):
+class SignInGroup(Settings, frozen=True, kw_only=True):
     name: str
     role: Literal["auditor", "accountant", "approver", "admin"]
     accounts: tuple[Identifier, ...] = ()
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not self.name.strip():
             yield "name is empty; write the group as the provider names it"
 
@@ -101,9 +101,9 @@ class SignIn(Settings, frozen=True, kw_only=True):
     scope: str = "openid profile email"
     name_claim: str = ""
     groups_claim: str = "groups"
-    group: tuple[Group, ...]
+    group: tuple[SignInGroup, ...]
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not _is_safe(self.issuer):
             yield "issuer must start with https://"
         if "openid" not in self.scope.split():
@@ -120,7 +120,7 @@ class JobSettings(Settings, frozen=True, kw_only=True):
     inbox: Inbox | None = None
     verify: Verify = field(default_factory=Verify)
     reminders: Reminders = field(default_factory=Reminders)
-    draft: Draft = field(default_factory=Draft)
+    draft: DraftJob = field(default_factory=DraftJob)
     backup: Backup | None = None
     mail: Mail | None = None
     sign_in: SignIn | None = None
@@ -144,7 +144,7 @@ class JobSettings(Settings, frozen=True, kw_only=True):
                     "the month and its weekday. The cron program would run it on either."
                 )
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if self.sign_in and not _is_safe(self.url):
             yield 'sign_in needs the server\'s own address, as url = "https://trueup.example.com"'
         try:

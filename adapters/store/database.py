@@ -17,7 +17,7 @@ from adapters.store.recorder import Recorder
 from domain.access import Person
 from domain.common.problems import Damaged, NewerFormat, NotFound, Refusal, Unavailable
 from service.accounts.upgrading import upgrade
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _SQLITE_PAGE_BYTES = 4096
 _OUR_LOCKS = 0x7472_7565  # any number that all processes share
@@ -94,16 +94,16 @@ class Database:
         )
 
     @contextmanager
-    def read(self, person: Person) -> Iterator[Ledger]:
+    def read(self, person: Person) -> Iterator[LedgerSession]:
         """A view that other writers do not disturb."""
         with self.transaction(write=False) as connection:
-            yield Ledger(Recorder(connection), person)
+            yield LedgerSession(Recorder(connection), person)
 
     @contextmanager
-    def write(self, person: Person) -> Iterator[Ledger]:
+    def write(self, person: Person) -> Iterator[LedgerSession]:
         """The only writer until it ends. Any error undoes all of it."""
         with self.transaction(write=True) as connection:
-            yield Ledger(Recorder(connection), person)
+            yield LedgerSession(Recorder(connection), person)
 
     @contextmanager
     def transaction(self, *, write: bool, lock: bool = True) -> Iterator[Connection]:
@@ -158,34 +158,36 @@ class Database:
         needed = names.names_of(schema.tables()) | read_model_names(connection) | {schema.GUARD}
         names.refuse_clashes(needed & names.taken(connection))
         schema.migrate(connection, 0)
-        Ledger(Recorder(connection), _UPGRADER).rebuild()
+        LedgerSession(Recorder(connection), _UPGRADER).rebuild()
 
     def _upgrade(self, connection: Connection, *, must: bool) -> None:
         """In a transaction of its own, so that it happens and is announced once."""
         connection.rollback()
         try:
             stored_format = self._begin(connection, write=True, lock=True)
-            said = []
+            messages = []
             if stored_format < len(schema.MIGRATIONS):  # another process may have been first
                 schema.migrate(connection, stored_format)
                 add_new_models(connection)
-                ledger = Ledger(Recorder(connection), _UPGRADER)
-                said = [
+                ledger = LedgerSession(Recorder(connection), _UPGRADER)
+                messages = [
                     f"Upgraded {self.name} to format {len(schema.MIGRATIONS)}; no event changed."
                 ]
-                said += upgrade(ledger, schema.CALCULATION_OF_FORMAT[stored_format])
+                messages += upgrade(ledger, schema.CALCULATION_OF_FORMAT[stored_format])
             connection.commit()
         except exc.DBAPIError as error:
             # Reads come from the events, so someone who may only read need not wait for it.
             if must or not _code(error.orig).startswith(("SQLITE_READONLY", "42501", "25006")):
                 raise
             connection.rollback()
-            said = [f"{self.name} is not upgraded yet, so its SQL views hold the earlier figures."]
-        for line in said:
+            messages = [
+                f"{self.name} is not upgraded yet, so its SQL views hold the earlier figures."
+            ]
+        for line in messages:
             print(line, file=sys.stderr)
 
     def _explained(self, error: BaseException) -> Refusal:
-        said = str(error).strip().partition("\n")[0]
+        message = str(error).strip().partition("\n")[0]
         code = _code(error)
         if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED", "55P03")):
             cause = (
@@ -198,22 +200,22 @@ class Database:
                 "The ledger's owner can run trueup grants for what a role needs. Only the owner "
                 "can upgrade or rebuild it."
             )
-            return Unavailable(f"Your role in {self.name} may not do this: {said}.", remedy)
+            return Unavailable(f"Your role in {self.name} may not do this: {message}.", remedy)
         if code in ("42P07", "42710"):
-            cause = f"{self.name} holds other data under a name that Trueup needs: {said}."
+            cause = f"{self.name} holds other data under a name that Trueup needs: {message}."
             return Refusal(cause, "Rename it, or give the ledger a schema or database of its own.")
         if code.startswith(("SQLITE_FULL", "SQLITE_IOERR", "53100")):
-            cause = f"{self.name} could not be written or read: {said}."
+            cause = f"{self.name} could not be written or read: {message}."
             return Unavailable(cause, "The disk may be full: free some space and try again.")
         if code.startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB", "SQLITE_ERROR", "42P01", "XX")) or (
             self.path and not code
         ):
-            cause = f"{self.name} is damaged, or is not a ledger: {said}."
+            cause = f"{self.name} is damaged, or is not a ledger: {message}."
             return Damaged(cause, "Check the path, or restore it from a backup.")
         if self.path:
-            cause = f"{self.name} cannot be opened or written: {said}."
+            cause = f"{self.name} cannot be opened or written: {message}."
             return Unavailable(cause, "Check that its folder exists and that you may write there.")
         return Unavailable(
-            f"PostgreSQL at {self.name} did not complete the request: {said}.",
+            f"PostgreSQL at {self.name} did not complete the request: {message}.",
             "Check the server and the URL, then try again; posting twice adds nothing.",
         )

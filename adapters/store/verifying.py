@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from adapters.store.database import Database
 from domain.access import Person
-from service.evidence.partitions import Share, check_share, divide, joined
+from service.evidence.partitions import Partition, check_share, divide, joined
 from service.evidence.verifying import Verification, verify
 
 # Below this, starting a process costs more than it saves.
@@ -43,6 +43,6 @@ def _in_shares(location: str, person: Person) -> Verification | None:
     return joined(head, shares)
 
 
-def _check(location: str, person: Person, share: list[str], streams: set[str]) -> Share:
+def _check(location: str, person: Person, share: list[str], streams: set[str]) -> Partition:
     with Database(location) as database, database.read(person) as ledger:
         return check_share(ledger, share, streams - set(share))

@@ -145,7 +145,7 @@ Replay = shape(
     "Replay",
     "filing position matches figures",
     differences=shape("Difference", "account schedule column filed replayed", row=fields.String()),
-    faults=shape("Fault", "position kind subject cause"),
+    errors=shape("Fault", "position kind subject cause"),
 )
 _TREE = {
     "description": "A step: its label, value and formula, and the steps or entries that "

@@ -98,7 +98,7 @@ def answered(report: Report) -> Response:
 def accounts(query: Query) -> Response:
     """The accounts, with balances and rates in force"""
     with reading() as ledger:
-        return answered(accounts_report(ledger.book(query["as_of"])))
+        return answered(accounts_report(ledger.view(query["as_of"])))
 
 
 @route("GET", "/accounts/<code>/statement", "read", answers.Statement, query=schemas.StatementQuery)
@@ -107,8 +107,8 @@ def statement(query: Query, code: str) -> Response:
     if query["format"] != "json":
         return shared.statement_file(code, query)
     with reading() as ledger:
-        book, view = ledger.book(query["as_of"]), shared.view_of(query)
-        return answered(statement_report(book, code, view, Display(), detail=query["detail"]))
+        view, options = ledger.view(query["as_of"]), shared.statement_options(query)
+        return answered(statement_report(view, code, options, Display(), detail=query["detail"]))
 
 
 @route("GET", "/accounts/<code>/riders", "read", answers.Riders, query=schemas.Months)
@@ -116,7 +116,9 @@ def riders(query: Query, code: str) -> Response:
     """What each rider was to collect, and has"""
     with reading() as ledger:
         return answered(
-            riders_report(ledger.book(query["as_of"]), code, shared.view_of(query), Display())
+            riders_report(
+                ledger.view(query["as_of"]), code, shared.statement_options(query), Display()
+            )
         )
 
 
@@ -124,7 +126,7 @@ def riders(query: Query, code: str) -> Response:
 def proposal(query: Query, code: str) -> Response:
     """An account's next rate"""
     with reading() as ledger:
-        case = ledger.book(query["as_of"]), code, query["effective"], query["scenario"]
+        case = ledger.view(query["as_of"]), code, query["effective"], query["scenario"]
         found = propose(*case, query["supersedes"])
         return answered(proposal_report(*case, found, Display(), "json"))
 
@@ -147,7 +149,7 @@ def filing_list(query: Query) -> Response:
     """The filings"""
     with reading() as ledger:
         as_of = query["as_of"]
-        return answered(filings.filings_report(ledger.book(as_of), ledger.filings(as_of)))
+        return answered(filings.filings_report(ledger.view(as_of), ledger.filings(as_of)))
 
 
 @route("GET", "/filings/<name>", "read", answers.Filing, query=schemas.OfAccounts)
@@ -155,8 +157,8 @@ def filing(query: Query, name: str) -> Response:
     """A filing's figures as they were recorded"""
     with reading() as ledger:
         parts = chosen_parts(ledger.filing(name, query["as_of"]), query["account"])
-        report = filings.filing_report(ledger.book_at(parts[0].known_at), parts, Display())
-        return answered(filings.with_status(report, ledger.book(query["as_of"]), parts))
+        report = filings.filing_report(ledger.view_at(parts[0].known_at), parts, Display())
+        return answered(filings.with_status(report, ledger.view(query["as_of"]), parts))
 
 
 @route("GET", "/filings/<name>/replay", "read", answers.Replay, query=schemas.AsOf)
@@ -197,11 +199,11 @@ def diff(query: Query) -> Response:
 def findings(query: Query) -> Response:
     """What looks imprudent or wrong"""
     with reading() as ledger:
-        book = ledger.book(query["as_of"])
-        found = review(book, query["account"])
+        view = ledger.view(query["as_of"])
+        found = review(view, query["account"])
         return answered(
             findings_report(
-                book.position, found, person(), answered=query["answered"], rule=query["rule"]
+                view.position, found, person(), answered=query["answered"], rule=query["rule"]
             )
         )
 
@@ -210,9 +212,9 @@ def findings(query: Query) -> Response:
 def journal(query: Query) -> Response:
     """Balanced entries for the general ledger; also as CSV or plain text"""
     with reading() as ledger:
-        book = ledger.book(query["as_of"])
-        entries, warnings = journal_entries(book, query["account"], shared.view_of(query))
-    report = general_ledger.journal_report(book, entries, warnings)
+        view = ledger.view(query["as_of"])
+        entries, warnings = journal_entries(view, query["account"], shared.statement_options(query))
+    report = general_ledger.journal_report(view, entries, warnings)
     if query["format"] != "json":
         return shared.journal_file(report, entries, query["format"])
     return answered(report)
@@ -224,7 +226,7 @@ def entry_list(query: Query) -> Response:
     if query["format"] != "json":
         return shared.entries_file(query)
     with reading() as ledger:
-        return answered(shared.entries_of(ledger, ledger.book(query["as_of"]), query))
+        return answered(shared.entries_of(ledger, ledger.view(query["as_of"]), query))
 
 
 @route("GET", "/accounts/<code>/sample", "read", answers.Sample, query=schemas.SampleQuery)
@@ -233,10 +235,12 @@ def sample(query: Query, code: str) -> Response:
     if query["format"] != "json":
         return shared.sample_file(code, query)
     with reading() as ledger:
-        book = ledger.book(query["as_of"])
-        draw = shared.draw_of(code, query)
+        view = ledger.view(query["as_of"])
+        sample_request = shared.sample_request_of(code, query)
         return answered(
-            sample_report(ledger.person, book, draw, sampling.sample(book, *draw), book)
+            sample_report(
+                ledger.person, view, sample_request, sampling.sample(view, *sample_request), view
+            )
         )
 
 

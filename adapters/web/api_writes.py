@@ -8,7 +8,7 @@ from adapters.files.accounts import read_accounts
 from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import profile_of
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.reports import receipts
 from adapters.reports.filings import filing_report
 from adapters.reports.findings import finding_object, findings_report
@@ -50,7 +50,9 @@ def _posting(files: list[File], query: Query) -> Posting:
     if not request.is_json:
         profiles = shared.form_files("profile") if request.mimetype == "multipart/form-data" else []
         profile = profile_of(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else None
-        reader = EntryReader(Stated(query["decimal"], query["dates"], query["encoding"]), profile)
+        reader = EntryReader(
+            ParseOptions(query["decimal"], query["dates"], query["encoding"]), profile
+        )
         return reader.read(Upload(*file) for file in files)
     content = files[0].content
     upload = Upload(query["filename"], content)
@@ -61,7 +63,7 @@ def _posting(files: list[File], query: Query) -> Posting:
             f"{error}.", 'Send {"entries": [{...}]}, with every value a string.'
         ) from None
     objects = [{key: value or "" for key, value in entry.items()} for entry in entries]
-    return EntryReader(Stated(query["decimal"] or "point", query["dates"])).read_objects(
+    return EntryReader(ParseOptions(query["decimal"] or "point", query["dates"])).read_objects(
         upload, objects
     )
 
@@ -129,7 +131,7 @@ def new_filing(_: Query, body: Query) -> Response:
     """Record a filing"""
     with writing() as ledger:
         parts = shared.recording(ledger, body)
-        report = filing_report(ledger.book(), parts, Display())
+        report = filing_report(ledger.view(), parts, Display())
     return answered(report)
 
 

@@ -13,7 +13,7 @@ from adapters.reports.machine import for_excel
 from adapters.scheduler.jobs import Site
 from adapters.store.database import Database
 from domain.access import Person
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 F = TypeVar("F", bound=Callable[..., Any])
 NOBODY = Person("nobody", "auditor", ("",))  # sees no account
@@ -33,11 +33,11 @@ def person() -> Person:
     return found
 
 
-def reading() -> AbstractContextManager[Ledger]:
+def reading() -> AbstractContextManager[LedgerSession]:
     return database().read(person())
 
 
-def writing() -> AbstractContextManager[Ledger]:
+def writing() -> AbstractContextManager[LedgerSession]:
     return database().write(person())
 
 

@@ -15,7 +15,7 @@ from marshmallow import ValidationError
 from werkzeug.wrappers import Response
 
 from adapters.reports.model import Report
-from adapters.reports.problems import Kind, by_kind
+from adapters.reports.problems import SimilarProblems, group_similar
 from adapters.store.state import SharedState
 from adapters.web import temporary_store
 from adapters.web.context import database, needs, reading, writing
@@ -23,13 +23,13 @@ from adapters.web.problems import understood
 from adapters.web.remedies import for_page
 from adapters.web.sessions import csrf_token, require_session
 from domain.common.problems import Problem, Refusal
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 pages = Blueprint("pages", __name__)
 pages.before_request(require_session)
 
 Link = tuple[str, str]  # its words and its address
-Work = Callable[[Ledger, bool], Report]  # given whether it is a dry run
+Work = Callable[[LedgerSession, bool], Report]  # given whether it is a dry run
 _WORKING, _WAIT_SECONDS = "working", 90
 
 
@@ -107,7 +107,7 @@ def _once(act: Callable[[], Response | None]) -> Response | None:
     return response
 
 
-def _dry_run(work: Work, ledger: Ledger) -> Preview:
+def _dry_run(work: Work, ledger: LedgerSession) -> Preview:
     report = work(ledger, True)
     shown = [[table.texts() for table in report.tables], report.warnings, report.conclusion]
     return Preview(report, hashlib.sha256(repr(shown).encode()).hexdigest())
@@ -150,20 +150,20 @@ def nonce() -> str:
     return secrets.token_urlsafe(12)
 
 
-def problems() -> list[Kind]:
-    return by_kind(g.get("problems", []))
+def problems() -> list[SimilarProblems]:
+    return group_similar(g.get("problems", []))
 
 
-def said(problem: Problem) -> str:
+def text_of(problem: Problem) -> str:
     """One that is at a field needs no other place."""
     return for_page(problem if problem.file else f"{problem.cause} {problem.remedy}".strip())
 
 
-def faults_at(name: str) -> list[str]:
-    return [said(p) for p in g.get("problems", []) if p.column == name and not p.file]
+def errors_at(name: str) -> list[str]:
+    return [text_of(p) for p in g.get("problems", []) if p.column == name and not p.file]
 
 
-def faulty() -> set[str]:
+def invalid() -> set[str]:
     """The fields that have a problem, and the groups that hold them."""
     paths = (problem.column.split(".") for problem in g.get("problems", []))
     return {".".join(path[: depth + 1]) for path in paths for depth in range(len(path))}

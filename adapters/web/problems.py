@@ -38,9 +38,10 @@ def _invalid(messages: Any, place: str = "") -> Iterator[Problem]:
             named = place if key in ("query", "json", "_schema") else f"{place}.{key}".lstrip(".")
             yield from _invalid(inner, named)
     else:
-        said = " ".join(map(str, messages))
+        message = " ".join(map(str, messages))
         yield Problem(
-            said.encode(errors="replace").decode(), column=place.encode(errors="replace").decode()
+            message.encode(errors="replace").decode(),
+            column=place.encode(errors="replace").decode(),
         )
 
 

@@ -111,5 +111,7 @@ class Provider:
         grants = [Grant(group.role, group.accounts) for group in groups]
         is_ours = vouched.identity.startswith(f"{self._settings.issuer} ")
         return (
-            Person.holding(vouched.name, grants, vouched.identity) if grants and is_ours else None
+            Person.with_grants(vouched.name, grants, vouched.identity)
+            if grants and is_ours
+            else None
         )

@@ -93,13 +93,13 @@ def _reworded(text: str, face: int, control: Callable[[str, str], str]) -> str:
         options = re.findall(_OPTION, found[0])
         if any(option not in LABELS for option, _ in options):
             return found[0]  # somebody's own words, in a memo or a name
-        said = []
+        messages = []
         for option, value in options:
             if option in _SWITCHES and value:
-                said.append(f"{control(option, '')} {value}")
+                messages.append(f"{control(option, '')} {value}")
             else:
-                said.append(control(option, "" if value in _BLANKS else value))
-        return " and ".join(said)
+                messages.append(control(option, "" if value in _BLANKS else value))
+        return " and ".join(messages)
 
     for phrase in _PHRASES:
         text = re.sub(phrase[0], phrase[face], text)

@@ -13,8 +13,8 @@ from adapters.reports.model import Report
 from adapters.web.schemas import DECIMAL, Exact
 from adapters.web.shared import Query
 from domain.common.problems import Problem, Refusal
-from projections.ledger_view import Book
-from service.log.session import Ledger
+from projections.ledger_view import LedgerView
+from service.log.session import LedgerSession
 
 Target = tuple[str, dict[str, Any]]
 
@@ -44,17 +44,17 @@ def typed_number(text: str, field: str, *, is_large: bool = False) -> str:
     return bare
 
 
-def pinned(ledger: Ledger, as_of: str | None) -> Book:
+def pinned(ledger: LedgerSession, as_of: str | None) -> LedgerView:
     """The book to show. The page's links and its citation keep to the same position."""
-    book = ledger.book(as_of)
-    g.position, g.is_past = book.position, book.position < ledger.head.position
-    g.as_of, g.book = cited(book), book
-    return book
+    view = ledger.view(as_of)
+    g.position, g.is_past = view.position, view.position < ledger.head.position
+    g.as_of, g.view = cited(view), view
+    return view
 
 
-def cited(book: Book) -> str:
+def cited(view: LedgerView) -> str:
     """A filing's name stands for its calculation too, which its position alone does not."""
-    return book.scope.name if book.scope else str(book.position)
+    return view.scope.name if view.scope else str(view.position)
 
 
 def link(target: Target) -> str:
@@ -71,7 +71,7 @@ def citation(**changed: Any) -> str:
     return request.base_url + (f"?{query}" if query else "")
 
 
-def link_figures(report: Report, code: str, view: str) -> Report:
+def link_figures(report: Report, code: str, tab: str) -> Report:
     """Give each figure that has no link yet one to its place in this report."""
     kept = {
         key: request.args[key]
@@ -80,7 +80,7 @@ def link_figures(report: Report, code: str, view: str) -> Report:
     }
     for number, table in enumerate(report.tables):
         for index, row in enumerate(table.rows):
-            place = {"code": code, "view": view, "table": number, "row": index, **kept}
+            place = {"code": code, "tab": tab, "table": number, "row": index, **kept}
             numbers = (c.key for c in table.columns if isinstance(row.get(c.key), Decimal))
             row["_links"] = {key: ("cell", place | {"key": key}) for key in numbers} | row.get(
                 "_links", {}

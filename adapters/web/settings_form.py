@@ -11,7 +11,7 @@ import msgspec
 import tomlkit
 from msgspec import inspect
 
-from adapters.files.settings import Fault, Keys, as_data
+from adapters.files.settings import Keys, SettingError, as_data
 from adapters.web.settings_words import ADVANCED, HINTS, LABELS
 from domain.common.problems import Problem
 from domain.settings.accounts import ONLY_FOR
@@ -201,17 +201,17 @@ def edit(data: Data, command: str) -> str:
     return name if verb == "add" else ".".join(keys)
 
 
-def placed(fault: Fault, data: Data) -> Problem:
+def placed(error: SettingError, data: Data) -> Problem:
     """At its field, and in the words of a form."""
-    cause, remedy = fault.cause, fault.remedy
+    cause, remedy = error.cause, error.remedy
     for of_files, instead in _OF_FILES:
         cause, remedy = re.sub(of_files, instead, cause), re.sub(of_files, instead, remedy)
-    return Problem(cause, remedy, column=".".join(map(str, _keys(fault, data))))
+    return Problem(cause, remedy, column=".".join(map(str, _keys(error, data))))
 
 
-def _keys(fault: Fault, data: Any) -> Keys:
+def _keys(error: SettingError, data: Any) -> Keys:
     keys: list[str | int] = []
-    for key in fault.keys:
+    for key in error.keys:
         is_row = isinstance(data, list) and isinstance(data[int(key)], dict)
         if not (
             is_row or (isinstance(data, dict) and "blends" not in keys and "allocation" not in keys)
@@ -219,10 +219,10 @@ def _keys(fault: Fault, data: Any) -> Keys:
             return tuple(keys)  # a list of values has one field
         keys.append(key)
         data = data[key] if is_row else data.get(key)
-    if isinstance(data, dict) and (found := re.search(r"\bline (\w+), ", fault.cause)):
-        rows = "monthly" if "monthly: " in fault.cause else "line"
+    if isinstance(data, dict) and (found := re.search(r"\bline (\w+), ", error.cause)):
+        rows = "monthly" if "monthly: " in error.cause else "line"
         for number, row in enumerate(data.get(rows, ())):
             if row.get("name") == found[1]:
                 return (*keys, rows, number, "formula")
-    first_word = fault.cause.rpartition(": ")[2].partition(" ")[0]
+    first_word = error.cause.rpartition(": ")[2].partition(" ")[0]
     return (*keys, first_word) if isinstance(data, dict) and first_word in data else tuple(keys)

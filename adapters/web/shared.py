@@ -15,45 +15,45 @@ from adapters.reports.listing import entries_report
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Display, Report
 from adapters.reports.receipts import close_report, post_report
-from adapters.reports.samples import Draw, sample_report
+from adapters.reports.samples import SampleRequest, sample_report
 from adapters.reports.statements import statement_report
 from adapters.reports.workbooks.listing import listing_workbook
 from adapters.reports.workbooks.statement import statement_workbook
 from adapters.scheduler.runner import JobState, job_states
 from adapters.web.context import database, download, person, reading, site, writing
 from domain.log.events import FilingRecorded
-from projections.audit.listing import Wanted, select
+from projections.audit.listing import EntryFilter, select
 from projections.audit.sample import sample
 from projections.general_ledger.journal import JournalEntry
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.accounts.closing import close
-from service.accounts.statements import View
+from service.accounts.statements import StatementOptions
 from service.evidence.attachments import File, find_file
-from service.filings.approving import Decision, approve_filing
+from service.filings.approving import OrderTerms, approve_filing
 from service.filings.ending import deny_filing, withdraw_filing
 from service.filings.recording import record_filing
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 from service.plans.executing import PostOptions
 
 Query = dict[str, Any]
 
 
-def view_of(query: Query) -> View:
-    return View(
+def statement_options(query: Query) -> StatementOptions:
+    return StatementOptions(
         query["first"], query["last"], query.get("scenario", ""), query.get("restated", False)
     )
 
 
 def statement_file(code: str, query: Query) -> Response:
     with reading() as ledger:
-        book, view = ledger.book(query["as_of"]), view_of(query)
+        view, options = ledger.view(query["as_of"]), statement_options(query)
         if query["format"] == "xlsx":
-            content = statement_workbook(book, code, view)
+            content = statement_workbook(view, code, options)
         else:
             content = as_csv(
-                statement_report(book, code, view, Display(), detail=query["detail"])
+                statement_report(view, code, options, Display(), detail=query["detail"])
             ).encode()
-        return download(content, f"{book.account(code).code}-at-{book.position}.{query['format']}")
+        return download(content, f"{view.account(code).code}-at-{view.position}.{query['format']}")
 
 
 def filing_file(name: str, query: Query) -> Response:
@@ -77,37 +77,41 @@ def bundle_file(name: str, query: Query) -> Response:
     return download(content, f"{name}.zip")
 
 
-def wanted_of(query: Query) -> Wanted:
+def filter_of(query: Query) -> EntryFilter:
     names = ("account", "kind", "source", "first", "last", "min_amount", "status", "text")
-    return Wanted(*(query[name] for name in (*names, "scenario", "unattached")))
+    return EntryFilter(*(query[name] for name in (*names, "scenario", "unattached")))
 
 
-def entries_of(ledger: Ledger, book: Book, query: Query, evidence: Book | None = None) -> Report:
-    found = select(book, wanted_of(query), query["sort"], query["descending"])
-    return entries_report(book, found, ledger.person, query["offset"], query["limit"], evidence)
+def entries_of(
+    ledger: LedgerSession, view: LedgerView, query: Query, evidence: LedgerView | None = None
+) -> Report:
+    found = select(view, filter_of(query), query["sort"], query["descending"])
+    return entries_report(view, found, ledger.person, query["offset"], query["limit"], evidence)
 
 
 def entries_file(query: Query) -> Response:
     with reading() as ledger:
-        report = entries_of(ledger, ledger.book(query["as_of"]), query)
+        report = entries_of(ledger, ledger.view(query["as_of"]), query)
     content = listing_workbook(report) if query["format"] == "xlsx" else as_csv(report).encode()
     return download(content, f"entries-at-{report.data['position']}.{query['format']}")
 
 
-def draw_of(code: str, query: Query) -> Draw:
-    return Draw(code, query["size"], query["seed"], query["first"], query["last"])
+def sample_request_of(code: str, query: Query) -> SampleRequest:
+    return SampleRequest(code, query["size"], query["seed"], query["first"], query["last"])
 
 
 def sample_file(code: str, query: Query) -> Response:
     with reading() as ledger:
-        book, draw = ledger.book(query["as_of"]), draw_of(code, query)
+        view, sample_request = ledger.view(query["as_of"]), sample_request_of(code, query)
         if query["format"] == "zip":
-            content, _ = sample_archive(ledger, book, draw)
+            content, _ = sample_archive(ledger, view, sample_request)
         else:
             content = as_csv(
-                sample_report(ledger.person, book, draw, sample(book, *draw), book)
+                sample_report(
+                    ledger.person, view, sample_request, sample(view, *sample_request), view
+                )
             ).encode()
-        name = f"{book.account(code).code}-sample-{draw.seed}-at-{book.position}"
+        name = f"{view.account(code).code}-sample-{sample_request.seed}-at-{view.position}"
     return download(content, f"{name}.{query['format']}")
 
 
@@ -135,17 +139,17 @@ def post_options(query: Query) -> PostOptions:
     return PostOptions(query["correct"], add, query["reason"], query["dry_run"], replace, keep)
 
 
-def closing(ledger: Ledger, code: str, body: Query) -> Report:
+def closing(ledger: LedgerSession, code: str, body: Query) -> Report:
     closed = close(ledger, [code], **body)
     return close_report(ledger.head.position, closed, dry_run=body["dry_run"])
 
 
-def approval(ledger: Ledger, name: str, body: Query) -> Report:
-    decision = Decision(body["order"], body["amend"], body["accounts"], body["effective"])
+def approval(ledger: LedgerSession, name: str, body: Query) -> Report:
+    decision = OrderTerms(body["order"], body["amend"], body["accounts"], body["effective"])
     return post_report(approve_filing(ledger, name, decision, post_options(body)))
 
 
-def recording(ledger: Ledger, body: Query, *, dry_run: bool = False) -> list[FilingRecorded]:
+def recording(ledger: LedgerSession, body: Query, *, dry_run: bool = False) -> list[FilingRecorded]:
     names = ("name", "effective", "accounts", "scenario", "supersedes")
     return record_filing(
         ledger, *(body[name] for name in names), docket=body["docket"], dry_run=dry_run
@@ -155,13 +159,13 @@ def recording(ledger: Ledger, body: Query, *, dry_run: bool = False) -> list[Fil
 def withdrawal(name: str, body: Query) -> Report:
     with writing() as ledger:
         withdraw_filing(ledger, name, body["reason"], body["accounts"])
-        return status_report(ledger.book(), ledger.filing(name))
+        return status_report(ledger.view(), ledger.filing(name))
 
 
 def denial(name: str, body: Query) -> Report:
     with writing() as ledger:
         deny_filing(ledger, name, body["order"], body["reason"], body["accounts"])
-        return status_report(ledger.book(), ledger.filing(name))
+        return status_report(ledger.view(), ledger.filing(name))
 
 
 def visible_jobs() -> dict[str, JobState]:

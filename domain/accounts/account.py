@@ -162,9 +162,9 @@ class Account(Stream):
         by_month = self.posted[event.kind]
         if event.month not in by_month:
             insort(self.months[event.kind], event.month)
-        standing = by_month.get(event.month, [])
+        active = by_month.get(event.month, [])
         # An event with no lines only withdraws, as when a transfer is corrected to go elsewhere.
-        by_month[event.month] = [*standing, event] if event.count else standing
+        by_month[event.month] = [*active, event] if event.count else active
         if event.scenario:
             self.scenarios.add(event.scenario)
         self.has_forecast_rates |= event.status == "forecast" and isinstance(
@@ -191,7 +191,7 @@ class Account(Stream):
             raise TypeError(f"version {version} holds no entries")
         return event
 
-    def standing(self, kind: str, month: Month, status: str, scenario: str = "") -> list[Entry]:
+    def active(self, kind: str, month: Month, status: str, scenario: str = "") -> list[Entry]:
         """The lines of one slot that were neither replaced nor reversed."""
         return [
             Entry(event, number, line)
@@ -213,35 +213,35 @@ class Account(Stream):
 
     def forecast(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
         """The month's forecast, whether or not actuals have replaced it."""
-        unnamed = self.standing(kind, month, "forecast")
+        unnamed = self.active(kind, month, "forecast")
         if scenario.name and (names := self.spellings(kind, month, scenario)):
-            return scenario.over(kind, self.standing(kind, month, "forecast", names[-1]), unnamed)
+            return scenario.over(kind, self.active(kind, month, "forecast", names[-1]), unnamed)
         return unnamed
 
     def estimates(self, kind: str, month: Month) -> list[Entry]:
         """Those that no actual has replaced."""
-        estimates = self.standing(kind, month, "estimate")
-        actuals = self.standing(kind, month, "actual") if estimates else []
+        estimates = self.active(kind, month, "estimate")
+        actuals = self.active(kind, month, "actual") if estimates else []
         return not_replaced(estimates, actuals)
 
     def counted(self, estimate: Entry, version: int) -> bool:
         """Whether no actual stood in an estimate's place just before that version."""
-        slot = (estimate.event.kind, estimate.event.month)
+        key = (estimate.event.kind, estimate.event.month)
         actuals: dict[tuple[int, int], Entry] = {}
         for event in self.history[: version - 1]:
             if isinstance(event, events.EntriesRecorded | events.DocumentReversed):
-                for gone in event.withdraws if (event.kind, event.month) == slot else ():
+                for gone in event.withdraws if (event.kind, event.month) == key else ():
                     for number in gone.lines:
                         actuals.pop((gone.version, number), None)
             if isinstance(event, events.EntriesRecorded):
-                if (event.kind, event.month, event.status) == (*slot, "actual"):
+                if (event.kind, event.month, event.status) == (*key, "actual"):
                     for number, line in enumerate(event.lines):
                         actuals[event.originator_version, number] = Entry(event, number, line)
         return bool(not_replaced([estimate], list(actuals.values())))
 
     def recorded(self, kind: str, month: Month) -> list[Entry]:
         """The actuals, and the estimates that count as such."""
-        return self.standing(kind, month, "actual") + self.estimates(kind, month)
+        return self.active(kind, month, "actual") + self.estimates(kind, month)
 
     def in_force(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
         """What is recorded, and the forecasts that have not given way to it."""
@@ -276,7 +276,7 @@ class Account(Stream):
         for kind in kinds:
             months = self.months[kind]
             for month in months[bisect_left(months, since) :]:
-                yield from self.standing(kind, month, "actual")
+                yield from self.active(kind, month, "actual")
 
     def forecasts(self, *kinds: str) -> Iterator[Entry]:
         """Those of open months, in every scenario, whether or not actuals have replaced them."""
@@ -284,7 +284,7 @@ class Account(Stream):
             months = self.months[kind]
             for month in months[bisect_right(months, self.actual_through) :]:
                 for scenario in sorted({event.scenario for event in self.posted[kind][month]}):
-                    yield from self.standing(kind, month, "forecast", scenario)
+                    yield from self.active(kind, month, "forecast", scenario)
 
     def forecast_months(self, through: Month, kinds: Iterable[str]) -> list[Month]:
         """The open months up to ``through`` in which some scenario counts a forecast."""

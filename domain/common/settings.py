@@ -19,6 +19,6 @@ MonthNumber = Annotated[int, Meta(ge=1, le=12)]
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Stored with every default written out, so a later default cannot change their meaning."""
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         """What is wrong with the settings taken together."""
         return iter(())

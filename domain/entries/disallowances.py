@@ -16,7 +16,7 @@ def _is_of(disallowance: Entry, purchase: Entry) -> bool:
 
 def invoice_of(account: Account, disallowance: Entry) -> list[Entry]:
     """The lines of its invoice that still stand; none if it belongs to a whole month."""
-    purchases = account.standing("purchase", disallowance.event.month, "actual")
+    purchases = account.active("purchase", disallowance.event.month, "actual")
     return [entry for entry in purchases if _is_of(disallowance, entry)]
 
 
@@ -25,7 +25,7 @@ def disallowances_of(account: Account, entry: Entry) -> list[Entry]:
     event = entry.event
     if (event.kind, event.status) != ("purchase", "actual"):
         return []
-    return [d for d in account.standing("disallowance", event.month, "actual") if _is_of(d, entry)]
+    return [d for d in account.active("disallowance", event.month, "actual") if _is_of(d, entry)]
 
 
 def interest_of(account: Account, disallowance: Entry) -> list[Entry]:

@@ -11,9 +11,17 @@ from domain.common.money import dollars, grouped
 from domain.common.problems import Problem
 from domain.kinds import ORDERED_RATES
 from domain.log import events
-from domain.log.lines import DECIDING, NUMBERS, Key, Line, Slot, SourceFile, document_key
+from domain.log.lines import (
+    COMPARED_COLUMNS,
+    NUMBERS,
+    DocumentKey,
+    EntryKey,
+    Line,
+    SourceFile,
+    document_key,
+)
 
-deciding = attrgetter(*DECIDING)
+compared_values = attrgetter(*COMPARED_COLUMNS)
 CORRECT = '--correct --reason "..."'
 
 
@@ -39,8 +47,8 @@ def bare_ref(ref: str) -> str:
     return (ref.lstrip("0") or "0") if ref.isdigit() else ref
 
 
-def by_document(kind: str, entries: Iterable[Entry]) -> dict[Key, list[Entry]]:
-    documents: dict[Key, list[Entry]] = {}
+def by_document(kind: str, entries: Iterable[Entry]) -> dict[DocumentKey, list[Entry]]:
+    documents: dict[DocumentKey, list[Entry]] = {}
     for entry in entries:
         documents.setdefault(document_key(kind, entry.line), []).append(entry)
     return documents
@@ -48,12 +56,12 @@ def by_document(kind: str, entries: Iterable[Entry]) -> dict[Key, list[Entry]]:
 
 def document_id(event: events.EntriesRecorded, line: Line) -> str:
     """The same for a document and for its corrections."""
-    slot = Slot("", event.month, event.kind, event.status, event.scenario)
-    return slot_document_id(event.originator_id, slot, line)
+    key = EntryKey("", event.month, event.kind, event.status, event.scenario)
+    return key_document_id(event.originator_id, key, line)
 
 
-def slot_document_id(stream: str, slot: Slot, line: Line) -> str:
-    text = "\0".join((stream, *slot[1:], *document_key(slot.kind, line)))
+def key_document_id(stream: str, key: EntryKey, line: Line) -> str:
+    text = "\0".join((stream, *key[1:], *document_key(key.kind, line)))
     return "D-" + hashlib.sha256(text.encode()).hexdigest()[:10]
 
 
@@ -100,14 +108,14 @@ class Change:
     """What a post does to one slot."""
 
     def __init__(
-        self, account: Account, slot: Slot, files: list[SourceFile], intent: Intent
+        self, account: Account, key: EntryKey, files: list[SourceFile], intent: Intent
     ) -> None:
-        self.account, self.slot, self.files, self.intent = account, slot, files, intent
+        self.account, self.key, self.files, self.intent = account, key, files, intent
         self.added: list[Line] = []
         self.withdrawn: list[Entry] = []
         self.gone: list[Entry] = []  # those of the withdrawn whose whole document is reversed
         self.kept_out: list[Line] = []  # rows that were reversed or replaced, and stay so
-        self.held: set[Key] = (
+        self.held: set[DocumentKey] = (
             set()
         )  # the documents that the post has rows of, where some were known
         self.known = 0  # rows that add nothing, those included
@@ -121,17 +129,17 @@ class Change:
 
     def name(self, rows: list[Line]) -> str:
         source = f" from {rows[0].source}" if rows[0].source else ""
-        name = rows[0].ref or f"the {self.slot.kind}{source}"
+        name = rows[0].ref or f"the {self.key.kind}{source}"
         name = f"input {rows[0].name}{source}" if rows[0].name else name
-        return f"{name} of {self.slot.account} for {self.slot.month}"
+        return f"{name} of {self.key.account} for {self.key.month}"
 
-    def standing(self) -> list[Entry]:
-        slot = self.slot
-        return self.account.standing(slot.kind, slot.month, slot.status, slot.scenario)
+    def active(self) -> list[Entry]:
+        key = self.key
+        return self.account.active(key.kind, key.month, key.status, key.scenario)
 
     def ever_posted(self) -> Iterator[events.EntriesRecorded]:
         """The slot's events, whether or not their lines still stand."""
-        place = self.slot.month, self.slot.kind, self.slot.status
+        place = self.key.month, self.key.kind, self.key.status
         for event in self.account.history:
             if isinstance(event, events.EntriesRecorded):
                 if (event.month, event.kind, event.status) == place:

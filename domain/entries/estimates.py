@@ -20,8 +20,8 @@ def _by_source(lines: Iterable[Line]) -> dict[str, list[Line]]:
 
 def consider_estimates(change: Change, lines: list[Line]) -> None:
     """A post's estimates of one source together replace that source's earlier ones."""
-    slot, standing, intent = change.slot, change.standing(), change.intent
-    actuals = _by_source(e.line for e in change.account.standing(slot.kind, slot.month, "actual"))
+    key, active, intent = change.key, change.active(), change.intent
+    actuals = _by_source(e.line for e in change.account.active(key.kind, key.month, "actual"))
     earlier: dict[str, list[Counter[tuple[Any, ...]]]] = {}
     for event in change.ever_posted():
         for source, rows in _by_source(event.lines).items():
@@ -29,7 +29,7 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
     sources = _by_source(lines)
     for source, copies in sources.items():
         rows = _once(change, copies)
-        own = [entry for entry in standing if entry.line.source.casefold() == source]
+        own = [entry for entry in active if entry.line.source.casefold() == source]
         is_settled = source in actuals if source else bool(actuals)
         posted = numbers(entry.line for entry in own)
         if numbers(rows) == posted or (numbers(rows) < posted and not intent.overrides):
@@ -51,10 +51,10 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
             change.withdrawn += [] if intent.add else own
             if len(own) > len(rows) and not intent.overrides:
                 old = described([entry.line for entry in own])
-                cause = f"This replaces the whole estimate of its source for {slot.month}: {old}."
+                cause = f"This replaces the whole estimate of its source for {key.month}: {old}."
                 change.warnings.append(change.at(rows[0], cause, "Post all its rows together."))
     if intent.replace:
-        counting = change.account.estimates(slot.kind, slot.month)
+        counting = change.account.estimates(key.kind, key.month)
         change.reverse([e for e in counting if e.line.source.casefold() not in sources])
 
 
@@ -63,9 +63,9 @@ def reversed_estimates(change: Change) -> Iterator[Problem]:
 
     The month's first invoice would replace such a reversal, and leave the accrual standing.
     """
-    slot = change.slot
-    for step in (-1, 1) if slot.status == "estimate" else ():
-        others = change.account.standing(slot.kind, shift(slot.month, step), "estimate")
+    key = change.key
+    for step in (-1, 1) if key.status == "estimate" else ():
+        others = change.account.active(key.kind, shift(key.month, step), "estimate")
         # A pair from one post is refused once, at its second month.
         others = [entry for entry in others if step < 0 or entry.event.position]
         turned = {
@@ -75,7 +75,7 @@ def reversed_estimates(change: Change) -> Iterator[Problem]:
         }
         for row in change.added:
             if (row.source.casefold(), row.volume or 0, row.amount or 0) in turned:
-                first = min(slot.month, shift(slot.month, step))
+                first = min(key.month, shift(key.month, step))
                 yield change.at(
                     row,
                     f"The estimate of {shift(first, 1)} reverses the estimate of {first}, which "
@@ -100,27 +100,27 @@ def _once(change: Change, lines: list[Line]) -> list[Line]:
 
 def settling_apart(change: Change) -> list[Change]:
     """The actuals that an estimate awaited, as a change of their own: they correct nothing."""
-    account, slot = change.account, change.slot
-    if slot.status != "actual" or not change.added:
+    account, key = change.account, change.key
+    if key.status != "actual" or not change.added:
         return [change]
     # Further invoices are awaited until the next month is closed too; the first, for ever.
-    awaiting = account.estimates(slot.kind, slot.month)
-    if account.closed_through <= slot.month:
-        standing = account.standing(slot.kind, slot.month, "estimate")
-        awaiting = [e for e in standing if account.counted(e, e.event.originator_version)]
+    awaiting = account.estimates(key.kind, key.month)
+    if account.closed_through <= key.month:
+        active = account.active(key.kind, key.month, "estimate")
+        awaiting = [e for e in active if account.counted(e, e.event.originator_version)]
     sources = {entry.line.source.casefold() for entry in awaiting}
     if not sources:
         return [change]
-    changed = {document_key(slot.kind, e.line) for e in change.standing() if e.line.ref}
-    changed |= {document_key(slot.kind, entry.line) for entry in change.withdrawn}
+    changed = {document_key(key.kind, e.line) for e in change.active() if e.line.ref}
+    changed |= {document_key(key.kind, entry.line) for entry in change.withdrawn}
     if change.intent.add:
-        changed |= {document_key(slot.kind, entry.line) for entry in change.standing()}
+        changed |= {document_key(key.kind, entry.line) for entry in change.active()}
 
     def is_awaited(line: Line) -> bool:
-        is_new = document_key(slot.kind, line) not in changed
+        is_new = document_key(key.kind, line) not in changed
         return is_new and not sources.isdisjoint(("", line.source.casefold()))
 
-    settling = Change(account, slot, change.files, change.intent)
+    settling = Change(account, key, change.files, change.intent)
     settling.added, settling.settles = list(filter(is_awaited, change.added)), True
     change.added = [line for line in change.added if not is_awaited(line)]
     return [change, settling] if settling.added else [change]

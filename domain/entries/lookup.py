@@ -12,12 +12,12 @@ from domain.log.events import EntriesRecorded, EvidenceAttached, Subject
 ATTACHED, MISSING, OUTDATED = "attached", "missing", "older than the line"
 
 
-def _standing(account: Account) -> Iterator[Entry]:
+def _active(account: Account) -> Iterator[Entry]:
     for kind, by_month in account.posted.items():
         for month, posted in by_month.items():
             for status, scenario in {(event.status, event.scenario) for event in posted}:
                 if status != "forecast" or month > account.actual_through:
-                    yield from account.standing(kind, month, status, scenario)
+                    yield from account.active(kind, month, status, scenario)
 
 
 def _is_replaced(account: Account, entry: Entry) -> bool:
@@ -29,7 +29,7 @@ def find_document(account: Account, name: str, kind: str = "", month: Month = ""
     """The lines of the one document with this ref, id or filing, at best of that kind and month."""
     by_id, bare = name.startswith("D-"), bare_ref(name)
     found: dict[str, list[Entry]] = {}
-    for entry in _standing(account) if name else ():
+    for entry in _active(account) if name else ():
         event, _, line = entry
         if bare_ref(line.ref) == bare or (by_id and document_id(event, line) == name):
             found.setdefault(document_id(event, line), []).append(entry)
@@ -74,7 +74,7 @@ def find_subject(account: Account, name: str) -> Subject:
     try:
         event, _, line = find_document(account, name)[0]
     except NotFound:
-        entries, key = list(_standing(account)), name.casefold()
+        entries, key = list(_active(account)), name.casefold()
         orders = {entry.line.order for entry in entries}
         orders |= {approval.order for approval in account.approvals.values()}
         orders |= {ending.order for ending in account.endings.values()}

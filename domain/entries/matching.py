@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from domain.accounts.account import Entry
-from domain.entries.documents import deciding
+from domain.entries.documents import compared_values
 from domain.log.lines import Line
 
 Dated = tuple[str, Line]  # a known row, and the date that it is known by: none matches any
 
 
 def numbers(lines: Iterable[Line]) -> Counter[tuple[Any, ...]]:
-    return Counter(map(deciding, lines))
+    return Counter(map(compared_values, lines))
 
 
 def day_of(line: Line) -> str:
@@ -43,17 +43,17 @@ class Match(NamedTuple):
 def match(known: list[Dated], rows: list[Line]) -> Match:
     waiting: dict[tuple[Any, ...], dict[str, list[Line]]] = defaultdict(dict)
     for day, line in known:
-        waiting[deciding(line)].setdefault(day, []).append(line)
+        waiting[compared_values(line)].setdefault(day, []).append(line)
 
     def take(row: Line, days: Iterable[str]) -> bool:
-        by_day = waiting.get(deciding(row), {})
+        by_day = waiting.get(compared_values(row), {})
         return any(by_day.get(day) and by_day[day].pop() for day in days)
 
     # The same date first, so that a row with none never takes the place of one that has it.
     exact = [take(row, [day_of(row)]) for row in rows]
     found, fresh = [], []
     for row, is_taken in zip(rows, exact, strict=True):
-        days = [""] if day_of(row) else list(waiting.get(deciding(row), ()))
+        days = [""] if day_of(row) else list(waiting.get(compared_values(row), ()))
         if is_taken or take(row, days):
             found.append(row)
         else:

@@ -14,23 +14,23 @@ from domain.entries.documents import (
     Change,
     bare_ref,
     by_document,
-    deciding,
+    compared_values,
     described,
     is_from_approval,
 )
 from domain.entries.estimates import consider_estimates
 from domain.entries.matching import Match, dated, day_of, match, numbers
 from domain.kinds import KINDS, ORDERED_RATES, Quote, Rate
-from domain.log.lines import DECIDING, Key, Line, document_key
+from domain.log.lines import COMPARED_COLUMNS, DocumentKey, Line, document_key
 
 
 def consider(change: Change, lines: list[Line]) -> None:
     count = len(lines)
-    if KINDS[change.slot.kind].single:
+    if KINDS[change.key.kind].single:
         lines = _once_each(change, lines)
-    if change.slot.status == "forecast":
+    if change.key.status == "forecast":
         _replace_forecast(change, lines)
-    elif change.slot.status == "estimate":
+    elif change.key.status == "estimate":
         consider_estimates(change, lines)
     else:
         _Actuals(change).merge(lines)
@@ -38,38 +38,38 @@ def consider(change: Change, lines: list[Line]) -> None:
 
 
 def _once_each(change: Change, lines: list[Line]) -> list[Line]:
-    first: dict[Key, Line] = {}
+    first: dict[DocumentKey, Line] = {}
     for line in lines:
-        other = first.setdefault(document_key(change.slot.kind, line), line)
-        if deciding(other) != deciding(line):
+        other = first.setdefault(document_key(change.key.kind, line), line)
+        if compared_values(other) != compared_values(line):
             change.twice([other], [line], "Keep one of them.")
     return list(first.values())
 
 
 def _replace_forecast(change: Change, lines: list[Line]) -> None:
     def content(some: Iterable[Line]) -> Counter[tuple[Any, ...]]:
-        return Counter((line.source.casefold(), line.order, deciding(line)) for line in some)
+        return Counter((line.source.casefold(), line.order, compared_values(line)) for line in some)
 
-    account, slot, intent = change.account, change.slot, change.intent
-    spellings = account.spellings(slot.kind, slot.month, Scenario(slot.scenario))
-    standing = [
+    account, key, intent = change.account, change.key, change.intent
+    spellings = account.spellings(key.kind, key.month, Scenario(key.scenario))
+    active = [
         entry
         for name in spellings
-        for entry in account.standing(slot.kind, slot.month, "forecast", name)
+        for entry in account.active(key.kind, key.month, "forecast", name)
     ]
-    was_by_source = all(entry.event.keeps_other_sources for entry in standing)
-    if slot.kind == "input":  # each is a forecast of its own
-        same = content(entry.line for entry in standing)
+    was_by_source = all(entry.event.keeps_other_sources for entry in active)
+    if key.kind == "input":  # each is a forecast of its own
+        same = content(entry.line for entry in active)
         lines = [line for line in lines if not content([line]) <= same]
-    if slot.kind == "input" or (intent.keep_other_sources and not intent.replace):
-        kept = not_restated(slot.kind, standing, lines)
+    if key.kind == "input" or (intent.keep_other_sources and not intent.replace):
+        kept = not_restated(key.kind, active, lines)
         was_by_source |= bool(kept)
-        standing = [entry for entry in standing if entry not in kept]
+        active = [entry for entry in active if entry not in kept]
     # The same rows mean something else in a scenario once its other sources stay, or no longer do.
-    is_one_set = slot.scenario and not isinstance(KINDS[slot.kind], Rate | Quote)
+    is_one_set = key.scenario and not isinstance(KINDS[key.kind], Rate | Quote)
     is_meant_otherwise = is_one_set and was_by_source != intent.keep_other_sources
-    if is_meant_otherwise or content(entry.line for entry in standing) != content(lines):
-        change.added, change.withdrawn = lines, standing
+    if is_meant_otherwise or content(entry.line for entry in active) != content(lines):
+        change.added, change.withdrawn = lines, active
 
 
 def _is_ordered(document: list[Entry]) -> bool:
@@ -80,9 +80,9 @@ def _is_ordered(document: list[Entry]) -> bool:
 
 class _Actuals:
     def __init__(self, change: Change) -> None:
-        self.change, self.kind, self.intent = change, change.slot.kind, change.intent
+        self.change, self.kind, self.intent = change, change.key.kind, change.intent
         self.is_single = KINDS[self.kind].single
-        self.known = by_document(self.kind, change.standing())
+        self.known = by_document(self.kind, change.active())
         self.reversed = by_document(self.kind, self._reversed())
 
     def merge(self, lines: list[Line]) -> None:
@@ -109,7 +109,9 @@ class _Actuals:
         elif absent and not self.intent.overrides and not self.is_single:
             self._say_gone(absent, held, lines)
 
-    def _say_gone(self, absent: list[list[Entry]], held: set[Key], lines: list[Line]) -> None:
+    def _say_gone(
+        self, absent: list[list[Entry]], held: set[DocumentKey], lines: list[Line]
+    ) -> None:
         """Documents that once came together with these may have been deleted at their source."""
         posts = {e.event.originator_version for key in held for e in self.known.get(key, ())}
         first_day = min((line.date for line in lines), default="")
@@ -126,11 +128,11 @@ class _Actuals:
             self._warn(lines, cause, "If the file is now the whole month, post it with --replace.")
 
     def _reversed(self) -> list[Entry]:
-        account, slot = self.change.account, self.change.slot
+        account, key = self.change.account, self.change.key
         latest = {
             reversal.document: reversal
             for reversal in account.reversals
-            if (reversal.month, reversal.kind) == (slot.month, slot.kind)
+            if (reversal.month, reversal.kind) == (key.month, key.kind)
         }
         return [
             Entry(event, number, event.lines[number])
@@ -157,9 +159,9 @@ class _Actuals:
             respelled.append(line if is_own else structs.replace(line, ref=ref))
         return respelled
 
-    def _documents(self, lines: list[Line]) -> Iterator[tuple[Key, list[Line]]]:
+    def _documents(self, lines: list[Line]) -> Iterator[tuple[DocumentKey, list[Line]]]:
         """Each document once, though several files of the post may hold it."""
-        copies: dict[Key, dict[str, list[Line]]] = {}
+        copies: dict[DocumentKey, dict[str, list[Line]]] = {}
         for line in lines:
             by_file = copies.setdefault(document_key(self.kind, line), {})
             by_file.setdefault(self.change.files[line.file].sha256, []).append(line)
@@ -241,10 +243,10 @@ class _Actuals:
 
     def _say_alike(self, earlier: list[Line], fresh: list[Line]) -> None:
         days = {day_of(line) for line in earlier}
-        alike = {deciding(line): line for line in earlier}
+        alike = {compared_values(line): line for line in earlier}
         for row in fresh:
-            if day_of(row) and day_of(row) not in days and deciding(row) in alike:
-                other = alike[deciding(row)].date or "another day"
+            if day_of(row) and day_of(row) not in days and compared_values(row) in alike:
+                other = alike[compared_values(row)].date or "another day"
                 cause = (
                     f"This row of {row.date} has the same numbers as one of {other}; both count."
                 )
@@ -289,8 +291,8 @@ class _Actuals:
         self, rows: list[Line], reversed_: list[Entry], known: list[Entry]
     ) -> list[Line]:
         """Rows that were reversed do not come back just because their file does."""
-        standing = match(dated(known), rows)
-        gone = match(dated(reversed_), standing.fresh)
+        active = match(dated(known), rows)
+        gone = match(dated(reversed_), active.fresh)
         if not gone.found or gone.conflicts:
             return rows
         name = self.change.name(rows)
@@ -300,7 +302,7 @@ class _Actuals:
         remedy = f"To count them again, post with {CORRECT}."
         self._warn(rows, f"{name} was reversed, and stays so.", remedy)
         self.change.kept_out += gone.found
-        return [*standing.found, *gone.fresh]
+        return [*active.found, *gone.fresh]
 
     def _differs(self, old: list[Line], rows: list[Line]) -> None:
         change = self.change
@@ -309,7 +311,7 @@ class _Actuals:
         remedy += "." if self.is_single else "; to count both, use --add."
         differing = (
             column
-            for column in DECIDING
+            for column in COMPARED_COLUMNS
             if {getattr(r, column) for r in old} != {getattr(r, column) for r in rows}
         )
         cause += f" (here: {described(rows)})."

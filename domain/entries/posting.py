@@ -12,83 +12,83 @@ from domain.common.problems import Problem
 from domain.entries.documents import Change, by_document, document_id, is_from_approval, withdrawals
 from domain.kinds import KINDS, RECEIVING, Benchmark, Kind, Movement, Opening, kinds_of
 from domain.log import events
-from domain.log.aggregate import Stamp
-from domain.log.lines import Line, Slot, control_totals, is_gas_cost
+from domain.log.aggregate import EventMetadata
+from domain.log.lines import EntryKey, Line, control_totals, is_gas_cost
 
 
-def event_class(slot: Slot) -> type[events.Event]:
-    if slot.status == "forecast":
+def event_class(key: EntryKey) -> type[events.Event]:
+    if key.status == "forecast":
         return events.ForecastRecorded
-    return events.TOPICS[KINDS[slot.kind].topic]
+    return events.TOPICS[KINDS[key.kind].topic]
 
 
 def is_correction(change: Change) -> bool:
     """Whether it replaces an actual, or reaches into a closed month."""
-    slot = change.slot
-    reaches = slot.month <= change.account.closed_through
-    counts = not isinstance(KINDS[slot.kind], Benchmark)
-    if slot.status == "estimate":
+    key = change.key
+    reaches = key.month <= change.account.closed_through
+    counts = not isinstance(KINDS[key.kind], Benchmark)
+    if key.status == "estimate":
         return reaches
-    is_actual = slot.status == "actual" and not change.settles
+    is_actual = key.status == "actual" and not change.settles
     return is_actual and bool(change.withdrawn or (reaches and counts))
 
 
 def needs_correct(change: Change) -> bool:
-    is_free = change.intent.replace and change.slot.month > change.account.closed_through
+    is_free = change.intent.replace and change.key.month > change.account.closed_through
     return is_correction(change) and not change.intent.correct and not is_free
 
 
-def slot_faults(change: Change) -> Iterator[tuple[str, str, str]]:
+def key_errors(change: Change) -> Iterator[tuple[str, str, str]]:
     """Cause, remedy and column, where the account takes no new line in this slot."""
-    account, slot = change.account, change.slot
-    terms = account.terms_at(slot.month)
-    closed = f"{slot.account} is closed through {account.closed_through}"
-    if slot.status == "forecast" and slot.month <= account.closed_through:
+    account, key = change.account, change.key
+    terms = account.terms_at(key.month)
+    closed = f"{key.account} is closed through {account.closed_through}"
+    if key.status == "forecast" and key.month <= account.closed_through:
         yield f"{closed}, and a closed month takes no forecast.", "Remove the row.", "status"
     elif needs_correct(change):
         remedy = 'Post again with --correct --reason "..."; the first open month takes the effect.'
-        yield f"{closed}, and this {slot.kind} is for {slot.month}.", remedy, "month"
-    if isinstance(KINDS[slot.kind], Opening) and BEGINNING < account.closed_through < slot.month:
+        yield f"{closed}, and this {key.kind} is for {key.month}.", remedy, "month"
+    if isinstance(KINDS[key.kind], Opening) and BEGINNING < account.closed_through < key.month:
         yield f"{closed}, so it cannot open later.", "Post an adjustment instead.", "month"
     # The level at the end of a month is also the next month's opening.
-    methods = (terms.method, account.terms_at(shift(slot.month, 1)).method)
-    uncounted = (slot.kind == "purchase" and not terms.buys_gas) or (
-        slot.kind == "inventory" and "inventory" not in methods
+    methods = (terms.method, account.terms_at(shift(key.month, 1)).method)
+    uncounted = (key.kind == "purchase" and not terms.buys_gas) or (
+        key.kind == "inventory" and "inventory" not in methods
     )
     if uncounted:
-        cause = f"{slot.account} has the {terms.method} method, which counts no {slot.kind}."
+        cause = f"{key.account} has the {terms.method} method, which counts no {key.kind}."
         yield cause, "Post an adjustment, or use another account.", "kind"
-    if slot.kind == "opening-after-tax" and not terms.tax:
-        yield f"{slot.account} has no tax setting.", "Set tax, or post an opening.", "kind"
-    is_received = slot.kind in RECEIVING.values()
+    if key.kind == "opening-after-tax" and not terms.tax:
+        yield f"{key.account} has no tax setting.", "Set tax, or post an opening.", "kind"
+    is_received = key.kind in RECEIVING.values()
     if is_received and not terms.buys_gas and any(map(is_gas_cost, change.added)):
-        yield f"{slot.account} buys no gas.", "Clear the cell.", "treat_as"
-    if Scenario(slot.scenario).weights(terms):
-        cause = f"{slot.scenario} is a blend, worked out from other scenarios."
+        yield f"{key.account} buys no gas.", "Clear the cell.", "treat_as"
+    if Scenario(key.scenario).weights(terms):
+        cause = f"{key.scenario} is a blend, worked out from other scenarios."
         yield cause, "Post to those scenarios.", "scenario"
 
 
-def opening_faults(account: Account, changes: list[Change]) -> Iterator[Problem]:
+def opening_errors(account: Account, changes: list[Change]) -> Iterator[Problem]:
     """After the changes: one opening month, and no movement in or before it."""
 
     def months(sort: type[Kind]) -> set[str]:
         by_kind = [account.posted[kind] for kind in kinds_of(sort)]
-        return {month for posted in by_kind for month, standing in posted.items() if standing}
+        return {month for posted in by_kind for month, active in posted.items() if active}
 
     openings = sorted(months(Opening))
     if not openings:
         return
     earliest = min(months(Movement), default=None)
     for change in changes:
-        slot, kind = change.slot, KINDS[change.slot.kind]
+        key, kind = change.key, KINDS[change.key.kind]
         if isinstance(kind, Opening) and len(openings) > 1:
-            cause = f"{slot.account} would open in both {openings[0]} and {openings[-1]}."
+            cause = f"{key.account} would open in both {openings[0]} and {openings[-1]}."
             remedy = "An account has one opening month; to move it, reverse the old opening."
-        elif isinstance(kind, Opening) and earliest and earliest <= slot.month:
-            cause = f"{slot.account} has a movement in {earliest}, so cannot open at {slot.month}."
+        elif isinstance(kind, Opening) and earliest and earliest <= key.month:
+            cause = f"{key.account} has a movement in {earliest}, so cannot open at {key.month}."
             remedy = "An opening is the balance at the end of its month: date it earlier."
-        elif isinstance(kind, Movement) and slot.month <= openings[0]:
-            cause = f"{slot.account} opens at the end of {openings[0]}, not before {slot.month}."
+        elif isinstance(kind, Movement) and key.month <= openings[0]:
+            cause = f"{key.account} opens at the end of {openings[0]}, not before {key.month}."
             remedy = "The opening already includes this month: remove the row or change its month."
         else:
             continue
@@ -106,7 +106,7 @@ def received(receiver: Account, sent: Entry, taken: list[Entry]) -> Entry:
 
     return next(
         entry
-        for entry in receiver.standing(RECEIVING[sent.event.kind], sent.event.month, "actual")
+        for entry in receiver.active(RECEIVING[sent.event.kind], sent.event.month, "actual")
         if as_sent(entry.line) == twin and entry not in taken
     )
 
@@ -116,24 +116,22 @@ def receiving_sides(sent: Change, find: Callable[[str], Account]) -> list[Change
     sides: dict[str, Change] = {}
 
     def side(code: str) -> Change:
-        slot = Slot(code, sent.slot.month, RECEIVING[sent.slot.kind])
-        return sides.setdefault(code, Change(find(code), slot, sent.files, sent.intent))
+        key = EntryKey(code, sent.key.month, RECEIVING[sent.key.kind])
+        return sides.setdefault(code, Change(find(code), key, sent.files, sent.intent))
 
     for line in sent.added:
-        side(line.other_account).added.append(
-            structs.replace(line, other_account=sent.slot.account)
-        )
+        side(line.other_account).added.append(structs.replace(line, other_account=sent.key.account))
     for entry in sent.withdrawn:
         change = side(entry.line.other_account)
         change.withdrawn.append(received(change.account, entry, change.withdrawn))
     return list(sides.values())
 
 
-def record_reversal(account: Account, entries: list[Entry], stamp: Stamp) -> None:
+def record_reversal(account: Account, entries: list[Entry], metadata: EventMetadata) -> None:
     event, _, line = entries[0]
     account.record(
         events.DocumentReversed,
-        stamp,
+        metadata,
         month=event.month,
         kind=event.kind,
         document=document_id(event, line),
@@ -142,10 +140,10 @@ def record_reversal(account: Account, entries: list[Entry], stamp: Stamp) -> Non
     )
 
 
-def record(change: Change, stamp: Stamp) -> None:
-    slot, lines = change.slot, change.added
-    for entries in by_document(slot.kind, change.gone).values():
-        record_reversal(change.account, entries, stamp)
+def record(change: Change, metadata: EventMetadata) -> None:
+    key, lines = change.key, change.added
+    for entries in by_document(key.kind, change.gone).values():
+        record_reversal(change.account, entries, metadata)
     gone = {(entry.event.originator_version, entry.number) for entry in change.gone}
     replaced = [e for e in change.withdrawn if (e.event.originator_version, e.number) not in gone]
     if not lines and not replaced:
@@ -154,23 +152,23 @@ def record(change: Change, stamp: Stamp) -> None:
     if used != [0]:
         lines = [structs.replace(line, file=used.index(line.file)) for line in lines]
     totals: dict[str, Any] = {}
-    if event_class(slot) is events.PurchasesRecorded:
-        step = change.account.terms_at(slot.month).amount_step
+    if event_class(key) is events.PurchasesRecorded:
+        step = change.account.terms_at(key.month).amount_step
         totals = {"step": step, "totals": control_totals(lines, step)}
     change.account.record(
-        event_class(slot),
-        stamp,
-        month=slot.month,
-        kind=slot.kind,
-        status=slot.status,
-        scenario=slot.scenario,
+        event_class(key),
+        metadata,
+        month=key.month,
+        kind=key.kind,
+        status=key.status,
+        scenario=key.scenario,
         files=tuple(change.files[file] for file in used),
         count=len(lines),
         withdraws=withdrawals(replaced),
         reading=2,
         settles=change.settles,
         ordered=change.ordered or any(is_from_approval(entry.event) for entry in replaced),
-        keeps_other_sources=bool(slot.scenario) and change.intent.keep_other_sources,
+        keeps_other_sources=bool(key.scenario) and change.intent.keep_other_sources,
         detail=events.Detail.of(lines),
         **totals,
     )

@@ -1,9 +1,9 @@
 """A file that release 1 posted adds nothing, even where it is read differently today."""
 
 from domain.accounts.account import Account
-from domain.entries.documents import CORRECT, Change, bare_ref, deciding
+from domain.entries.documents import CORRECT, Change, bare_ref, compared_values
 from domain.log.events import EntriesRecorded
-from domain.log.lines import Key, Line, SourceFile, document_key
+from domain.log.lines import DocumentKey, Line, SourceFile, document_key
 
 Place = tuple[str, str, int]  # a file's digest, a sheet and a row
 Read = dict[Place, list[tuple[EntriesRecorded, Line]]]
@@ -27,22 +27,22 @@ def read_by_release_1(account: Account, files: list[SourceFile]) -> Read:
 
 def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
     """The rows, without the documents that were posted from the same rows in another reading."""
-    slot = change.slot
-    if not read or slot.status != "actual" or change.intent.overrides:
+    key = change.key
+    if not read or key.status != "actual" or change.intent.overrides:
         return lines
 
     def is_otherwise(line: Line) -> bool:
-        now = (slot.month, line.source.casefold(), bare_ref(line.ref), deciding(line))
+        now = (key.month, line.source.casefold(), bare_ref(line.ref), compared_values(line))
         then = [
-            (event.month, old.source.casefold(), bare_ref(old.ref), deciding(old))
+            (event.month, old.source.casefold(), bare_ref(old.ref), compared_values(old))
             for event, old in read.get(_place(change.files[line.file], line), ())
-            if event.kind == slot.kind
+            if event.kind == key.kind
         ]
         return bool(then) and now not in then
 
-    reread: dict[Key, Line] = {}
+    reread: dict[DocumentKey, Line] = {}
     for line in filter(is_otherwise, lines):
-        reread.setdefault(document_key(slot.kind, line), line)
+        reread.setdefault(document_key(key.kind, line), line)
     for line in reread.values():
         cause = (
             f"An earlier version posted this row of {change.name([line])}, and read it otherwise. "
@@ -50,6 +50,6 @@ def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
         )
         remedy = f"To take today's reading, reverse what it posted and post with {CORRECT}."
         change.warnings.append(change.at(line, cause, remedy))
-    rest = [line for line in lines if document_key(slot.kind, line) not in reread]
+    rest = [line for line in lines if document_key(key.kind, line) not in reread]
     change.known += len(lines) - len(rest)
     return rest

@@ -39,7 +39,7 @@ def filings_named(account: Account, kind: str, month: Month, row: Line) -> list[
     same = [
         entry.line
         for other in (RIDERS if kind in RIDERS else [kind])
-        for entry in account.standing(other, month, "actual")
+        for entry in account.active(other, month, "actual")
         if _subject(other, entry.line) == _subject(kind, row)
         and entry.line.order.casefold() == row.order.casefold()
         and row.ref in ("", entry.line.ref)
@@ -70,22 +70,22 @@ class OrderRows:
         """
         self.account, self.filed, self.month, self.intent = account, filed, month, intent
         self._posted = posted
-        self.standing = rates_naming(account, filed.filing)
+        self.active = rates_naming(account, filed.filing)
         self.rows: list[OrderRow] = []
         self.unmatched = list(filed.rates)  # the filed rates that no row stands for
-        self._free = list(self.standing)
+        self._free = list(self.active)
 
     def read(self, posted: Sequence[tuple[Change, Line]]) -> None:
         """Each row comes with the change that counts it if it adds nothing."""
         fresh = [(change, row) for change, row in _once(posted) if not self._is_known(change, row)]
         for change, row in fresh:
-            subjects = [_subject(other.slot.kind, line) for other, line in fresh]
-            self._take(change, row, is_alone=subjects.count(_subject(change.slot.kind, row)) == 1)
-        if self.rows and not self.standing:
+            subjects = [_subject(other.key.kind, line) for other, line in fresh]
+            self._take(change, row, is_alone=subjects.count(_subject(change.key.kind, row)) == 1)
+        if self.rows and not self.active:
             self._stand_for_the_general_rider()
 
     def _is_known(self, change: Change, row: Line) -> bool:
-        kind = change.slot.kind
+        kind = change.key.kind
         for entry in self._free:
             if entry.event.month == self.month and _repeats(kind, row, entry):
                 is_cited_otherwise = row.order.casefold() not in ("", entry.line.order.casefold())
@@ -114,7 +114,7 @@ class OrderRows:
                 yield from (e for e in entries if filing_of(e.line) == self.filed.filing)
 
     def _take(self, change: Change, row: Line, *, is_alone: bool) -> None:
-        kind = change.slot.kind
+        kind = change.key.kind
         filed = self._filed_rate(kind, row)
         if filed and filed.kind == "rider" and not row.ref:
             row = structs.replace(row, ref=rider_ref(self.filed.filing, self.filed.rates, filed))
@@ -127,7 +127,7 @@ class OrderRows:
             return
         self._free = [entry for entry in self._free if entry not in replaces]
         is_further = not replaces and any(
-            _subject(e.event.kind, e.line) == _subject(kind, row) for e in self.standing
+            _subject(e.event.kind, e.line) == _subject(kind, row) for e in self.active
         )
         if filed and filed.kind == "sole-rider" and not is_further:
             kind = filed.kind
@@ -150,7 +150,7 @@ class OrderRows:
 
     def _restated(self, change: Change, row: Line, *, is_alone: bool) -> list[Entry]:
         """The filing's rates that the row takes the place of."""
-        kind = change.slot.kind
+        kind = change.key.kind
         same = [e for e in self._free if _subject(e.event.kind, e.line) == _subject(kind, row)]
         found = [entry for entry in same if entry.event.month == self.month]
         if not found and KINDS[kind].single and kind != "input":
@@ -275,7 +275,7 @@ def _once(posted: Sequence[tuple[Change, Line]]) -> list[tuple[Change, Line]]:
     """Several files of a post may hold the same rate, and only riders can be given twice."""
     kept: list[tuple[Change, Line]] = []
     for change, row in posted:
-        kind, is_single = change.slot.kind, KINDS[change.slot.kind].single
+        kind, is_single = change.key.kind, KINDS[change.key.kind].single
         twins = [
             line
             for other, line in kept

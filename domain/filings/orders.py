@@ -8,15 +8,15 @@ from msgspec import structs
 
 from domain.accounts.account import Account, Entry
 from domain.common.months import Month, shift
-from domain.entries.documents import Change, Intent, deciding, filing_of, source_file
+from domain.entries.documents import Change, Intent, compared_values, filing_of, source_file
 from domain.entries.posting import record
 from domain.kinds import KINDS, ORDERED_RATES, RIDERS
 from domain.log import events
-from domain.log.aggregate import Stamp
+from domain.log.aggregate import EventMetadata
 from domain.log.figures import ProposedRate
-from domain.log.lines import Line, Slot, SourceFile, input_key
+from domain.log.lines import EntryKey, Line, SourceFile, input_key
 
-_UNSAVED = Stamp("", datetime.min.replace(tzinfo=UTC))
+_UNSAVED = EventMetadata("", datetime.min.replace(tzinfo=UTC))
 
 
 class Order(NamedTuple):
@@ -39,8 +39,8 @@ def approved_rates(account: Account, filing: str) -> list[Entry]:
     if filing not in account.filings:
         return []
     month = (account.approvals.get(filing) or account.filings[filing]).effective
-    standing = (e for kind in ORDERED_RATES for e in account.standing(kind, month, "actual"))
-    return [entry for entry in standing if entry.line.filing == filing]
+    active = (e for kind in ORDERED_RATES for e in account.active(kind, month, "actual"))
+    return [entry for entry in active if entry.line.filing == filing]
 
 
 class PostedRows(NamedTuple):
@@ -59,15 +59,15 @@ class Ruling(NamedTuple):
     changes: list[Change]
     approves: bool = True  # or else it only corrects or adds to the rates of an earlier order
 
-    def announce(self, stamp: Stamp) -> None:
+    def announce(self, metadata: EventMetadata) -> None:
         """The event that goes before its entries."""
         order = self.order
-        kinds = {change.slot.kind for change in self.changes}
+        kinds = {change.key.kind for change in self.changes}
         ended = (entry for name in order.supersedes for entry in approved_rates(self.account, name))
         kinds |= {entry.event.kind for entry in ended if entry.event.kind in RIDERS}
         self.account.record(
             events.FilingApproved,
-            stamp,
+            metadata,
             name=order.filing,
             order=order.number,
             effective=order.effective,
@@ -99,12 +99,12 @@ def rule(
         [line_of(order, rate) for rate in order.rates],
         approved_rates(account, order.filing),
     )
-    changes: dict[Slot, Change] = {}
+    changes: dict[EntryKey, Change] = {}
 
     def change(*place: str) -> Change:
-        slot = Slot(account.code, *place)
-        changes.setdefault(slot, Change(account, slot, files, intent)).ordered = True
-        return changes[slot]
+        key = EntryKey(account.code, *place)
+        changes.setdefault(key, Change(account, key, files, intent)).ordered = True
+        return changes[key]
 
     ended = _ended(account, order, earlier)
     rates = [rate for rate in order.rates if not _stays(account, order, rate, ended)]
@@ -148,8 +148,8 @@ def _put(change: Change, line: Line, order: Order) -> None:
     for entry in change.withdrawn:
         known = entry.line
         same_order = (known.order, known.filing) == (line.order, line.filing)
-        by_hand = KINDS[change.slot.kind].single and not known.filing
-        is_same = deciding(known) == deciding(line) and _is_same_rate(known, line)
+        by_hand = KINDS[change.key.kind].single and not known.filing
+        is_same = compared_values(known) == compared_values(line) and _is_same_rate(known, line)
         if is_same and filing_of(known) not in order.supersedes:
             if same_order or by_hand:
                 change.withdrawn.remove(entry)
@@ -203,17 +203,17 @@ def _replaced(
         kinds = [rate.kind for rate in some if KINDS[rate.kind].single]
         return [*kinds, "rider"] if "sole-rider" in kinds else kinds
 
-    inputs = {input_key(line_of(order, rate)) for rate in rates if rate.kind == "input"}
+    input_keys = {input_key(line_of(order, rate)) for rate in rates if rate.kind == "input"}
 
     def is_set(entry: Entry) -> bool:
-        return entry.event.kind != "input" or input_key(entry.line) in inputs
+        return entry.event.kind != "input" or input_key(entry.line) in input_keys
 
     # The riders beside a sole rider that is only corrected were posted with it in view.
     is_corrected = any(
         (e.event.kind, e.event.month) == ("sole-rider", order.effective) for e in earlier
     )
     for kind in kinds_replaced(rates):
-        for entry in filter(is_set, account.standing(kind, order.effective, "actual")):
+        for entry in filter(is_set, account.active(kind, order.effective, "actual")):
             if kind != "rider" or not (is_corrected or _is_own(entry, order)):
                 yield entry
     displaced = {(rate.kind, order.effective) for rate in rates if KINDS[rate.kind].single}

@@ -13,7 +13,7 @@ def _has_rates(account: Account, part: FilingRecorded) -> bool:
     """An order may be posted as rows, and release 1 recorded an approval in no other way."""
     filed = {rate.kind for rate in part.rates} or set(ORDERED_RATES)
     kinds = filed if filed.isdisjoint(RIDERS) else {*filed, *RIDERS}
-    rates = (e for kind in kinds for e in account.standing(kind, part.effective, "actual"))
+    rates = (e for kind in kinds for e in account.active(kind, part.effective, "actual"))
     return any(filing_of(entry.line) == part.name for entry in rates)
 
 
@@ -46,7 +46,7 @@ def status_of(account: Account, part: FilingRecorded) -> str:
     return APPROVED if is_approved(account, part) else FILED
 
 
-def standing_filings(account: Account, effective: Month) -> list[FilingRecorded]:
+def active_filings(account: Account, effective: Month) -> list[FilingRecorded]:
     """Those filed for the month or approved from it, and still alive; the oldest first."""
     return [
         part

@@ -9,7 +9,7 @@ from eventsourcing.domain import BaseAggregate
 from domain.log import events
 
 
-class Stamp(NamedTuple):
+class EventMetadata(NamedTuple):
     by: str
     at: datetime
     reason: str = ""
@@ -29,14 +29,16 @@ class Stream(BaseAggregate[str]):
         if isinstance(event, events.FilingRecorded):
             self.filings[event.name] = event
 
-    def record(self, event_class: type[events.Event], stamp: Stamp, **facts: Any) -> None:
+    def record(
+        self, event_class: type[events.Event], metadata: EventMetadata, **facts: Any
+    ) -> None:
         self.trigger_event(
             event_class,
-            timestamp=stamp.at,
-            by=stamp.by,
-            identity=stamp.identity,
-            reason=stamp.reason,
-            approved_by=stamp.approved_by,
+            timestamp=metadata.at,
+            by=metadata.by,
+            identity=metadata.identity,
+            reason=metadata.reason,
+            approved_by=metadata.approved_by,
             salt=secrets.token_hex(12),
             **facts,
         )

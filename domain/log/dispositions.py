@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.common.money import ZERO
 
 
-class Fate(StrEnum):
+class Disposition(StrEnum):
     POSTED = "posted"
     KNOWN = "already known"
     OTHER_ACCOUNT = "other ledger account"
@@ -17,11 +17,11 @@ class Fate(StrEnum):
     REVERSED = "reversed"
 
 
-class Share(NamedTuple):
+class RowTotal(NamedTuple):
     """Some of a file's rows."""
 
     rows: int = 0
     amount: Decimal = ZERO
 
-    def plus(self, amount: Decimal | None, rows: int = 1) -> "Share":
-        return Share(self.rows + rows, self.amount + (amount or ZERO))
+    def plus(self, amount: Decimal | None, rows: int = 1) -> "RowTotal":
+        return RowTotal(self.rows + rows, self.amount + (amount or ZERO))

@@ -11,7 +11,7 @@ from domain.common.money import ZERO, round_to
 from domain.common.months import Month
 from domain.common.problems import Problem
 from domain.kinds import KINDS
-from domain.log.dispositions import Fate, Share
+from domain.log.dispositions import Disposition, RowTotal
 
 
 class SourceFile(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -49,7 +49,7 @@ class Line(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, 
 
 # The columns that decide a figure. Documents are compared by these alone.
 NUMBERS = ("volume", "price", "amount", "percent", "factor", "value")
-DECIDING = (
+COMPARED_COLUMNS = (
     *NUMBERS,
     "name",
     "unit",
@@ -61,7 +61,7 @@ DECIDING = (
 )
 
 
-def column_faults(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str, str]]:
+def column_errors(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str, str]]:
     """Column, cause and remedy for a row of this kind with these columns filled."""
     kind = KINDS[name]
     choices = [choice.split() for choice in kind.needs]
@@ -71,7 +71,7 @@ def column_faults(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str,
         wanted = ", or ".join(" and ".join(choice) for choice in choices)
         yield blank, f"It is blank, and {name} needs {wanted}.", "Fill it in; write 0 for zero."
     allowed = {*kind.takes.split(), *(column for choice in choices for column in choice), "unit"}
-    for column in DECIDING:
+    for column in COMPARED_COLUMNS:
         if column in filled and column not in allowed:
             yield (
                 column,
@@ -82,7 +82,7 @@ def column_faults(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str,
         yield "price_index", "The row has both an index and a price or amount.", "Keep one of them."
 
 
-class Slot(NamedTuple):
+class EntryKey(NamedTuple):
     """Where lines go: one event holds the lines of one slot from one post."""
 
     account: str
@@ -96,12 +96,12 @@ class Posting(NamedTuple):
     """The checked rows of one post."""
 
     files: list[SourceFile]
-    lines: dict[Slot, list[Line]]
+    lines: dict[EntryKey, list[Line]]
     notes: Sequence[Problem] = ()
     skipped: Mapping[str, int] = MappingProxyType({})  # rows, by why they were passed over
     currencies: Mapping[tuple[str, str], Line] = MappingProxyType({})  # by account and currency
     problems: Sequence[Problem] = ()  # reported together with those that the ledger finds
-    left_out: Mapping[tuple[Fate, str], Share] = MappingProxyType({})  # by fate and name
+    left_out: Mapping[tuple[Disposition, str], RowTotal] = MappingProxyType({})  # by fate and name
     # By file, row and month: the amount as written, where a sign or a scale changed it.
     written: Mapping[tuple[int, int, Month], Decimal] = MappingProxyType({})
     totals_checked: int = 0
@@ -132,10 +132,10 @@ def control_totals(lines: Sequence[Line], step: Decimal) -> tuple[Total, ...]:
     return tuple(totals)
 
 
-Key = tuple[str, ...]
+DocumentKey = tuple[str, ...]
 
 
-def document_key(kind: str, line: Line) -> Key:
+def document_key(kind: str, line: Line) -> DocumentKey:
     """The row's values in the columns that its kind is known by. Names ignore letter case."""
     key = []
     for column in KINDS[kind].known_by:

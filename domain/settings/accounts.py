@@ -12,7 +12,7 @@ from domain.common.units import is_same_unit
 from domain.kinds import RIDERS
 from domain.settings.filing_calendar import FilingCalendar
 from domain.worksheets import limits
-from domain.worksheets.checks import sheet_faults
+from domain.worksheets.checks import sheet_errors
 from domain.worksheets.lines import MonthlyLine, RateLine, accounts_read
 
 
@@ -25,7 +25,7 @@ class Interest(Settings, frozen=True, kw_only=True):
     factor_decimals: Decimals | None = None
     net_of_tax: bool = False
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if self.accrual == "yearly" and (self.basis, self.compounding) != ("opening", "none"):
             yield 'accrual = "yearly" needs basis = "opening" and compounding = "none"'
         if self.leap_year and self.accrual != "days":
@@ -73,7 +73,7 @@ class RateRule(Settings, frozen=True, kw_only=True):
     classes: tuple[str, ...] = ()
     line: tuple[RateLine, ...] = ()
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         for key, mechanism in ONLY_FOR.items():
             if getattr(self, key) and mechanism != self.mechanism:
                 yield f'{key} applies only to mechanism = "{mechanism}"'
@@ -89,7 +89,7 @@ class RateRule(Settings, frozen=True, kw_only=True):
             yield "differential needs landed = true"
         if self.mechanism == "worksheet" and not self.line:
             yield "a worksheet needs its lines, each under [[account.rate.line]]"
-        yield from sheet_faults(self.line, self.classes)
+        yield from sheet_errors(self.line, self.classes)
 
 
 LedgerNumber = Annotated[
@@ -249,7 +249,7 @@ class Terms(Settings, frozen=True, kw_only=True):
             is_same_unit(self.unit, other.unit) and structs.replace(alike, unit=other.unit) == other
         )
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if self.amount_step <= 0:
             yield 'amount_step must be above zero, such as "0.01"'
         if self.method == "inventory" and not self.linked:
@@ -264,7 +264,7 @@ class Terms(Settings, frozen=True, kw_only=True):
             yield f'method = "{self.method}" has no reference price for {self.mechanism} to set'
         if self.riders_roll and self.method == "cost-recovery":
             yield 'a rolling rider recovers variances, so use method = "reference-price" with it'
-        yield from self._monthly_faults()
+        yield from self._monthly_errors()
         blends = {name.casefold() for name in self.blends}
         if len(blends) < len(self.blends):
             yield "two blends have one name, since letter case does not count"
@@ -274,11 +274,11 @@ class Terms(Settings, frozen=True, kw_only=True):
             if not blends.isdisjoint(map(str.casefold, weights)):
                 yield f"blend {name} can weigh posted scenarios only, not blends"
 
-    def _monthly_faults(self) -> Iterator[str]:
+    def _monthly_errors(self) -> Iterator[str]:
         if any(line.by_class for line in self.monthly):
             yield "a monthly line cannot be by class; name each class as a source"
             return
-        yield from (f"monthly: {fault}" for fault in sheet_faults(self.monthly))
+        yield from (f"monthly: {error}" for error in sheet_errors(self.monthly))
         if self.monthly and not any(line.sets for line in self.monthly):
             yield 'no monthly line has sets = "deferred", "adjustment" or "interest"'
         if self.interest and self.formula_for("interest"):

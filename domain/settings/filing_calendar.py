@@ -32,7 +32,7 @@ class FilingCalendar(Settings, frozen=True, kw_only=True):
         start = self.next_start(now)
         return start if start <= shift(now, self.months_ahead) else None
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not self.starts:
             yield 'starts needs "monthly", "quarterly" or months such as [5, 11]'
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator, Sequence
 from domain.common.units import is_same_unit
 from domain.settings.accounts import Terms
 from domain.worksheets import fields
-from domain.worksheets.lines import SheetLine
-from domain.worksheets.syntax import AGGREGATES, Call, Part, inside, parsed
+from domain.worksheets.lines import SheetLine, parsed
+from domain.worksheets.syntax import AGGREGATES, Call, Part, inside
 
 _THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 
 
-def cautions(
+def formula_warnings(
     terms: Terms, lines: Sequence[SheetLine], terms_of: Callable[[str], Terms]
 ) -> Iterator[str]:
     for line in lines:

@@ -56,7 +56,7 @@ class Charge(Settings, frozen=True, kw_only=True):
     def needs_demand(self) -> bool:
         return self.per == "demand" or self.sized_by is not None
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         follows = self.takes not in (None, "flowthrough")
         # With a line, a rate is its value until a filing has that line.
         has_rate = self.rate is not None and self.takes != "line"
@@ -113,7 +113,7 @@ class TariffTerms(Settings, frozen=True, kw_only=True):
     def accounts(self) -> set[str]:
         return {charge.account for charge in self.charge if charge.account}
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not is_month(self.effective):
             yield "effective must be a month, as YYYY-MM"
         if len(self.monthly_use) not in (0, 12) or (self.monthly_use and self.annual_use):

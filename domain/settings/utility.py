@@ -31,6 +31,6 @@ class Utility(Settings, frozen=True):
     docket: OneLine = ""
     paper: Literal["letter", "a4"] = "letter"
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if not self.name.strip():
             yield 'The key "name" is missing or empty. Add the name that the utility files under'

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from domain.common.problems import suggest
 from domain.common.units import UNITS, standard_name
 from domain.worksheets import fields, limits
-from domain.worksheets.lines import MonthlyLine, SheetLine, needed_by, numbers_of
+from domain.worksheets.lines import MonthlyLine, SheetLine, needed_by, numbers_of, parsed
 from domain.worksheets.syntax import (
     AGGREGATES,
     FUNCTIONS,
@@ -14,7 +14,7 @@ from domain.worksheets.syntax import (
     LEDGER,
     NOW,
     Call,
-    FormulaFault,
+    FormulaError,
     Now,
     Part,
     Reference,
@@ -22,34 +22,33 @@ from domain.worksheets.syntax import (
     Word,
     inside,
     literal,
-    parsed,
 )
 
-_MOST_FAULTS = 20
+_MOST_ERRORS = 20
 
 
-def sheet_faults(lines: Sequence[SheetLine], classes: Sequence[str] = ()) -> Iterator[str]:
-    if faults := list(_form_faults(lines, classes)):
-        yield from faults
+def sheet_errors(lines: Sequence[SheetLine], classes: Sequence[str] = ()) -> Iterator[str]:
+    if errors := list(_form_errors(lines, classes)):
+        yield from errors
         return
     above: dict[str, SheetLine] = {}
     every = {line.name: line for line in lines}
     for line in lines:
         try:
             _Formula(line, above, every, classes).check(parsed(line.formula))
-        except FormulaFault as fault:
-            faults.append(said(line, fault))
-            if len(faults) == _MOST_FAULTS:
+        except FormulaError as error:
+            errors.append(text(line, error))
+            if len(errors) == _MOST_ERRORS:
                 break
         above[line.name] = line
-    yield from faults or _circles(lines)
+    yield from errors or _circles(lines)
 
 
-def said(line: SheetLine, fault: FormulaFault) -> str:
-    return f"line {line.name}, {fault.pointed(line.formula)}: {fault.cause} {fault.remedy}".strip()
+def text(line: SheetLine, error: FormulaError) -> str:
+    return f"line {line.name}, {error.pointed(line.formula)}: {error.cause} {error.remedy}".strip()
 
 
-def _form_faults(lines: Sequence[SheetLine], classes: Sequence[str]) -> Iterator[str]:
+def _form_errors(lines: Sequence[SheetLine], classes: Sequence[str]) -> Iterator[str]:
     if len(lines) > limits.LINES:
         yield f"a worksheet has at most {limits.LINES} lines, and this has {len(lines):,}"
         return
@@ -87,16 +86,16 @@ def _circles(lines: Sequence[SheetLine]) -> Iterator[str]:
                     month = found.last_month or found.month
                     is_now = month is None or isinstance(month, Now)
                     if (0 in line.offsets) if is_now else literal(month) == 0:
-                        yield said(line, circle(found, last.sets or ""))
+                        yield text(line, circle(found, last.sets or ""))
 
 
-def circle(part: Reference, movement: str) -> FormulaFault:
+def circle(part: Reference, movement: str) -> FormulaError:
     cause = f"The month's {part.name} rests on its {movement}, which rests on this: a circle."
-    return FormulaFault(part, cause, "Read an earlier month, or the figures that it is made of.")
+    return FormulaError(part, cause, "Read an earlier month, or the figures that it is made of.")
 
 
-def later_month(part: Part) -> FormulaFault:
-    return FormulaFault(part, "A month cannot rest on a later one.", "Read month 0 or earlier.")
+def later_month(part: Part) -> FormulaError:
+    return FormulaError(part, "A month cannot rest on a later one.", "Read month 0 or earlier.")
 
 
 class _Formula:
@@ -125,11 +124,11 @@ class _Formula:
         name, count = call.function, len(call.arguments)
         if name not in FUNCTIONS:
             place = Part(call.start, call.start + len(name))
-            raise FormulaFault(place, f"There is no function {name}.", suggest(name, FUNCTIONS))
+            raise FormulaError(place, f"There is no function {name}.", suggest(name, FUNCTIONS))
         least, most = FUNCTIONS[name]
         if not least <= count <= (most or count):
             wanted = f"{least} argument{'s' if least > 1 else ''}{'' if most else ' or more'}"
-            raise FormulaFault(
+            raise FormulaError(
                 call, f"{name} takes {wanted}, and this has {count}.", "Check its commas."
             )
         if name == "FILED":
@@ -138,18 +137,18 @@ class _Formula:
     def _filed(self, part: Part) -> None:
         if self.is_monthly:
             remedy = 'Give that line sets = "input", and read the input.'
-            raise FormulaFault(part, "A month cannot rest on a filing's line.", remedy)
+            raise FormulaError(part, "A month cannot rest on a filing's line.", remedy)
         if not isinstance(part, Reference) or part.family or part.month:
-            raise FormulaFault(
+            raise FormulaError(
                 part, "FILED needs a line's name first.", "Write FILED(rate, -1, 0)."
             )
         if part.name not in self.every:
-            raise FormulaFault(
+            raise FormulaError(
                 part, f"There is no line {part.name}.", suggest(part.name, self.every)
             )
         if self.every[part.name].over:
             cause = f"Line {part.name} has a value for each month."
-            raise FormulaFault(part, cause, "Name a single line, such as its sum.")
+            raise FormulaError(part, cause, "Name a single line, such as its sum.")
         self._of_class(part, self.every[part.name], takes_many=False)
 
     def _reference(self, part: Reference, takes_many: bool) -> None:
@@ -159,17 +158,17 @@ class _Formula:
             self._selectors(part, "source")
         elif part.family:
             place = Part(part.start, part.start + len(part.family))
-            raise FormulaFault(
+            raise FormulaError(
                 place, f"There is no {part.family}.", suggest(part.family, [LEDGER, INPUT])
             )
         else:
             self._of_class(part, self._line(part), takes_many)
         if part.last_month and not takes_many:
             cause = f"A range of months can only be an argument of {', '.join(AGGREGATES)}."
-            raise FormulaFault(part, cause, "Put it in one of them, alone.")
+            raise FormulaError(part, cause, "Put it in one of them, alone.")
         first, last = literal(part.month), literal(part.last_month)
         if first is not None and last is not None and first > last:
-            raise FormulaFault(
+            raise FormulaError(
                 part, "The range ends before it starts.", "Put the earlier month first."
             )
         for month in (first, last):
@@ -181,7 +180,7 @@ class _Formula:
     def _field(self, part: Reference) -> None:
         if part.name not in fields.FIELDS:
             cause = f"The ledger has no field {part.name}."
-            raise FormulaFault(part, cause, suggest(part.name, fields.FIELDS))
+            raise FormulaError(part, cause, suggest(part.name, fields.FIELDS))
         keys = ["account"]
         keys += ["source"] if part.name in fields.BY_SOURCE else []
         keys += ["unit"] if part.name in (*fields.VOLUMES, *fields.PRICES) else []
@@ -191,20 +190,20 @@ class _Formula:
         name, own = part.name, self.line
         if name == own.name and not (own.over and part.month):
             remedy = f"Write {name}[t-1] for the month before." if own.over else "Check the name."
-            raise FormulaFault(part, f"Line {name} cannot rest on itself.", remedy)
+            raise FormulaError(part, f"Line {name} cannot rest on itself.", remedy)
         if name != own.name and name not in self.above:
             if name in self.every:
-                raise FormulaFault(part, f"Line {name} is further down.", "Move it above this one.")
+                raise FormulaError(part, f"Line {name} is further down.", "Move it above this one.")
             known = [
                 *self.above,
                 *(f"{LEDGER}.{field}" for field in fields.FIELDS if field == name),
             ]
             remedy = suggest(name, known) if known else f"A posted input is {INPUT}.{name}."
-            raise FormulaFault(part, f"There is no line {name}.", remedy)
+            raise FormulaError(part, f"There is no line {name}.", remedy)
         line = self.every[name]
         if part.month and not line.over:
             remedy = f"Write {name} alone, or give that line over = [from, to]."
-            raise FormulaFault(part, f"Line {name} has one value, so it takes no month.", remedy)
+            raise FormulaError(part, f"Line {name} has one value, so it takes no month.", remedy)
         return line
 
     def _of_class(self, part: Reference, line: SheetLine, takes_many: bool) -> None:
@@ -212,12 +211,12 @@ class _Formula:
         chosen = part.selected("class")
         if line.by_class and chosen is None and not self.line.by_class:
             remedy = f'Write {line.name}(class="{self.classes[0]}") or SUM({line.name}(class=all)).'
-            raise FormulaFault(part, f"Line {line.name} has a value for each class.", remedy)
+            raise FormulaError(part, f"Line {line.name} has a value for each class.", remedy)
         if chosen is Word.ALL_CLASSES and not takes_many:
             cause = f"All classes can only be an argument of {', '.join(AGGREGATES)}."
-            raise FormulaFault(part, cause, "Put it in one of them, alone.")
+            raise FormulaError(part, cause, "Put it in one of them, alone.")
         if isinstance(chosen, str) and chosen.casefold() not in self.classes:
-            raise FormulaFault(
+            raise FormulaError(
                 part, f'There is no class "{chosen}".', suggest(chosen, self.classes)
             )
 
@@ -225,22 +224,22 @@ class _Formula:
         for selector in part.selectors:
             if selector.key not in keys:
                 remedy = suggest(selector.key, keys) if keys else "Remove it."
-                raise FormulaFault(part, f"{part.name} takes no {selector.key}.", remedy)
+                raise FormulaError(part, f"{part.name} takes no {selector.key}.", remedy)
             if sum(other.key == selector.key for other in part.selectors) > 1:
-                raise FormulaFault(part, f"It has {selector.key} twice.", "Keep one.")
+                raise FormulaError(part, f"It has {selector.key} twice.", "Keep one.")
             self._selector(selector)
 
     def _selector(self, selector: Selector) -> None:
         key, value = selector.key, selector.value
         if value is Word.OWN_CLASS and not self.line.by_class:
-            raise FormulaFault(selector, "This line has no class.", "Give it by_class = true.")
+            raise FormulaError(selector, "This line has no class.", "Give it by_class = true.")
         if (value is Word.ALL_CLASSES and key != "class") or (key == "account" and not value):
-            raise FormulaFault(selector, f"This is no {key}.", f"Name one, or leave out {key}.")
+            raise FormulaError(selector, f"This is no {key}.", f"Name one, or leave out {key}.")
         if key == "unit" and standard_name(str(value)) not in UNITS:
-            raise FormulaFault(selector, "This unit is not known.", suggest(str(value), UNITS))
+            raise FormulaError(selector, "This unit is not known.", suggest(str(value), UNITS))
 
 
-def no_month(part: Part, month: str) -> FormulaFault:
+def no_month(part: Part, month: str) -> FormulaError:
     most = limits.FARTHEST_MONTH
     cause = f"A month is a whole number from -{most} to {most}, and this is {month[:20]}."
-    return FormulaFault(part, cause, "Count from month 0; -1 is the month before.")
+    return FormulaError(part, cause, "Count from month 0; -1 is the month before.")

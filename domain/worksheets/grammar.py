@@ -10,7 +10,7 @@ from domain.worksheets import limits
 from domain.worksheets.syntax import (
     NOW,
     Call,
-    FormulaFault,
+    FormulaError,
     Negative,
     Now,
     Number,
@@ -75,9 +75,9 @@ class _Parts(Transformer[Token, Part]):
         whole, _, decimals = tokens[0].partition(".")
         if len(whole) > MAX_WHOLE_DIGITS or len(decimals) > MAX_DECIMALS:
             cause = f"A number has at most {MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals."
-            raise FormulaFault(place, cause, "Check it.")
+            raise FormulaError(place, cause, "Check it.")
         if len(whole) == 3 and whole[0] == "0":
-            raise FormulaFault(place, "This looks like the end of a number.", _HINTS[","])
+            raise FormulaError(place, "This looks like the end of a number.", _HINTS[","])
         value = Decimal(tokens[0].value)
         return Number(place.start, place.end, value.scaleb(-2) if tokens[1:] else value)
 
@@ -99,7 +99,7 @@ class _Parts(Transformer[Token, Part]):
         name, _, *arguments, closing = items
         if "." in name:
             cause = f"{name} is no function."
-            raise FormulaFault(_place(name), cause, f'Write {name}[-1] or {name}(source="x").')
+            raise FormulaError(_place(name), cause, f'Write {name}[-1] or {name}(source="x").')
         return Call(name.start_pos, closing.end_pos, name.upper(), tuple(arguments))
 
     def named(self, items: list[Any]) -> Part:
@@ -112,13 +112,13 @@ class _Parts(Transformer[Token, Part]):
     def selector(self, tokens: list[Token]) -> Part:
         key, value = tokens
         place = _place(value)
-        said = value[1:-1] if value.type == "TEXT" else Word(value.value)
-        return Selector(place.start, place.end, key[:-1].strip(), said)
+        message = value[1:-1] if value.type == "TEXT" else Word(value.value)
+        return Selector(place.start, place.end, key[:-1].strip(), message)
 
     def in_months(self, items: list[Any]) -> Part:
         name, *months, closing = items
         if not isinstance(name, Reference):
-            raise FormulaFault(name, "t is a month's number, so it takes no month.", "Write x[t].")
+            raise FormulaError(name, "t is a month's number, so it takes no month.", "Write x[t].")
         return Reference(
             name.start, closing.end_pos, name.family, name.name, name.selectors, *months
         )
@@ -133,7 +133,7 @@ def parse(formula: str) -> Part:
     if len(formula) > limits.FORMULA_CHARACTERS:
         cause = f"A formula has at most {limits.FORMULA_CHARACTERS:,} characters."
         place = Part(limits.FORMULA_CHARACTERS, len(formula))
-        raise FormulaFault(place, cause, "Split it into several lines.")
+        raise FormulaError(place, cause, "Split it into several lines.")
     # A spreadsheet's leading equals sign is passed over.
     text = formula.replace("=", " ", 1) if formula.lstrip().startswith("=") else formula
     try:
@@ -142,7 +142,7 @@ def parse(formula: str) -> Part:
         at = error.pos_in_stream or 0
         remedy = _HINTS.get(text[at], "Use names, numbers, brackets and + - * / ^.")
         cause = "These quotes are not closed." if text[at] in "\"'" else "This sign is not known."
-        raise FormulaFault(Part(at, at + 1), cause, remedy) from None
+        raise FormulaError(Part(at, at + 1), cause, remedy) from None
     except UnexpectedToken as error:
         raise _unexpected(text, error.token) from None
     _check_nesting(part)
@@ -150,13 +150,13 @@ def parse(formula: str) -> Part:
     return part
 
 
-def _unexpected(text: str, token: Token) -> FormulaFault:
+def _unexpected(text: str, token: Token) -> FormulaError:
     if token.type != "$END":
         remedy = _HINTS.get(token.value, "Check the operators and brackets around it.")
-        return FormulaFault(_place(token), f"{token[:20]} does not belong here.", remedy)
+        return FormulaError(_place(token), f"{token[:20]} does not belong here.", remedy)
     unclosed = sum(map(text.count, "([")) - sum(map(text.count, ")]"))
     cause = "A bracket is not closed." if unclosed > 0 else "The formula ends too soon."
-    return FormulaFault(Part(len(text), len(text)), cause, "Complete it.")
+    return FormulaError(Part(len(text), len(text)), cause, "Complete it.")
 
 
 def _check_nesting(whole: Part) -> None:
@@ -165,7 +165,7 @@ def _check_nesting(whole: Part) -> None:
         part, depth = waiting.pop()
         if depth > limits.NESTING:
             cause = f"A formula is nested at most {limits.NESTING} deep."
-            raise FormulaFault(part, cause, "Split it into several lines.")
+            raise FormulaError(part, cause, "Split it into several lines.")
         # Brackets round a sum count once.
         is_bracket = isinstance(part, Operations) and not part.rest
         waiting += [

@@ -1,13 +1,14 @@
 """The numbered lines of a worksheet."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from msgspec import Meta
 
 from domain.common.settings import Settings
 from domain.worksheets import limits
-from domain.worksheets.syntax import Reference, parsed, references
+from domain.worksheets.syntax import Part, Reference, references
 
 NAME_PATTERN = r"^[A-Za-z][A-Za-z0-9_]{0,63}\Z"
 NAME_RULE = "a letter, then up to 63 letters, digits and underscores"
@@ -33,7 +34,7 @@ class SheetLine(Settings, frozen=True, kw_only=True):
     def references(self) -> Iterator[Reference]:
         return references(parsed(self.formula))
 
-    def faults(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         if self.over and (len(self.over) != 2 or self.over[0] > self.over[1]):
             yield "over needs its first and last month, such as [0, 11]"
         if self.over and self.sets:
@@ -79,3 +80,11 @@ def needed_by(lines: Sequence[SheetLine], last: SheetLine) -> list[SheetLine]:
         if line.name in names:
             names.update(found.name for found in line.references() if not found.family)
     return [line for line in lines if line.name in names]
+
+
+@lru_cache(maxsize=4096)
+def parsed(formula: str) -> Part:
+    # Imported here, so that a ledger with no worksheet never loads the parser.
+    from domain.worksheets.grammar import parse
+
+    return parse(formula)

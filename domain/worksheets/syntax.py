@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from decimal import Decimal
 from enum import Enum
-from functools import lru_cache
 
 from msgspec import Struct
 
@@ -81,7 +80,7 @@ class Operations(Part, frozen=True):
     rest: tuple[tuple[str, Part], ...]
 
 
-class FormulaFault(Exception):
+class FormulaError(Exception):
     def __init__(self, part: Part, cause: str, remedy: str = "") -> None:
         super().__init__(cause)
         self.part, self.cause, self.remedy = part, cause, remedy
@@ -89,11 +88,11 @@ class FormulaFault(Exception):
     def pointed(self, formula: str) -> str:
         """The place, with the text around it."""
         start, end, shown = self.part.start, self.part.end, _SHOWN_CHARACTERS
-        before, faulty, after = formula[:start], formula[start:end], formula[end:]
+        before, invalid, after = formula[:start], formula[start:end], formula[end:]
         before = before if len(before) <= shown else f"...{before[-shown:]}"
-        faulty = faulty if len(faulty) <= 2 * shown else f"{faulty[: 2 * shown]}..."
+        invalid = invalid if len(invalid) <= 2 * shown else f"{invalid[: 2 * shown]}..."
         after = after if len(after) <= shown else f"{after[:shown]}..."
-        text = " ".join(f"{before}>>{faulty}<<{after}".split())
+        text = " ".join(f"{before}>>{invalid}<<{after}".split())
         return f"at character {start + 1}, {text}"
 
 
@@ -122,11 +121,3 @@ def literal(part: Part | None) -> Decimal | None:
     if isinstance(part, Negative) and isinstance(part.operand, Number):
         return -part.operand.value
     return part.value if isinstance(part, Number) else None
-
-
-@lru_cache(maxsize=4096)
-def parsed(formula: str) -> Part:
-    # Imported here, so that a ledger with no worksheet never loads the parser.
-    from domain.worksheets.grammar import parse
-
-    return parse(formula)

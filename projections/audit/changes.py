@@ -15,11 +15,11 @@ from domain.common.problems import MissingFact
 from domain.kinds import KINDS, Quote, Rate
 from domain.log import events
 from domain.streams import fold
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.statement import months_of
 from projections.calculations import Calculation
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 RATE, INTEREST_RATE, CORRECTION = "rate change", "interest rate change", "correction"
 TURNED_ACTUAL, DROPPED, SUPPLY = "forecast turned actual", "forecast dropped", "supply"
@@ -34,13 +34,13 @@ _STEPS = (
 _TERMS, _DROP, _ORDER = "terms", "drop", "order"
 
 
-class Place(NamedTuple):
+class ChangedPlace(NamedTuple):
     stream: str
     kind: str
     month: Month
 
 
-class Part(NamedTuple):
+class ChangePart(NamedTuple):
     cause: str
     amount: Decimal
     events: list[int]  # positions
@@ -51,7 +51,7 @@ class MonthChange(NamedTuple):
     before: Decimal
     after: Decimal
     brought_forward: Decimal
-    parts: list[Part]
+    parts: list[ChangePart]
 
 
 def _drops_replaced_estimate(account: Account, event: events.Event) -> bool:
@@ -64,23 +64,23 @@ def _drops_replaced_estimate(account: Account, event: events.Event) -> bool:
     return earlier.status == "estimate" and not account.counted(entry, event.originator_version)
 
 
-def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
+def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]]]:
     """For each place that a later event touched: the cause, and those events."""
-    touched: dict[Place, list[events.Event]] = {}
+    touched: dict[ChangedPlace, list[events.Event]] = {}
     corrected, closed = set(), old.closed_through
     for event in new.history[len(old.history) :]:
         match event:
             case events.MonthsClosed():
                 # A close ends the month's forecasts for good, even those that actuals had replaced.
-                place, closed = Place(new.id, _DROP, event.figures[0].month), event.through
+                place, closed = ChangedPlace(new.id, _DROP, event.figures[0].month), event.through
             case events.FilingApproved():
-                place = Place(new.id, _ORDER, event.effective)
+                place = ChangedPlace(new.id, _ORDER, event.effective)
             case events.TermsSet():
-                place = Place(new.id, _TERMS, event.effective)
+                place = ChangedPlace(new.id, _TERMS, event.effective)
             case events.ForecastsDropped():
-                place = Place(new.id, _DROP, event.first)
+                place = ChangedPlace(new.id, _DROP, event.first)
             case events.EntriesRecorded() | events.DocumentReversed():
-                place = Place(new.id, event.kind, event.month)
+                place = ChangedPlace(new.id, event.kind, event.month)
                 if _drops_replaced_estimate(new, event):
                     continue
                 replaced = (new.entries_event(w.version) for w in event.withdraws)
@@ -90,7 +90,7 @@ def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
                 continue
         touched.setdefault(place, []).append(event)
 
-    def cause(place: Place) -> str:
+    def cause(place: ChangedPlace) -> str:
         _, kind, month = place
         if kind in (_TERMS, _ORDER, _DROP):
             return DROPPED if kind == _DROP else RATE
@@ -121,7 +121,7 @@ def _news(old: Account, new: Account) -> dict[Place, tuple[str, list[int]]]:
     return {place: (cause(place), [e.position for e in found]) for place, found in touched.items()}
 
 
-def _mixed(old: Account, new: Account, taken: set[Place]) -> Account:
+def _mixed(old: Account, new: Account, taken: set[ChangedPlace]) -> Account:
     """The earlier account, with the later facts in the places taken."""
     mixed = old.draft()
     mixed.closed, mixed.touched = [], [BEGINNING]
@@ -149,7 +149,7 @@ def _mixed(old: Account, new: Account, taken: set[Place]) -> Account:
     return mixed
 
 
-def sources(before: Book, after: Book, accounts: list[Account]) -> list[Account]:
+def sources(before: LedgerView, after: LedgerView, accounts: list[Account]) -> list[Account]:
     """The accounts that these are calculated from at either position, as they are at the later."""
     earlier = [before.account(one.code) for one in accounts if one.id in before.streams]
     found = after.with_links(
@@ -158,7 +158,9 @@ def sources(before: Book, after: Book, accounts: list[Account]) -> list[Account]
     return found if len(found) == len(accounts) else sources(before, after, found)
 
 
-def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[MonthChange]:
+def changes(
+    before: LedgerView, after: LedgerView, code: str, scenario: str = ""
+) -> list[MonthChange]:
     """In the restated view, where a correction shows in its own month."""
     pairs = {
         new.id: (
@@ -169,17 +171,17 @@ def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[Mo
     }
     news = {place: found for pair in pairs.values() for place, found in _news(*pair).items()}
 
-    def run(taken: set[Place], calculation: Calculation = after.calculation) -> Continuity:
+    def run(taken: set[ChangedPlace], calculation: Calculation = after.calculation) -> Continuity:
         mixed = {new.code.lower(): _mixed(old, new, taken) for old, new in pairs.values()}
-        facts = Facts(
+        inputs = AccountInputs(
             mixed[code.lower()], lambda other: mixed[other.lower()], calculation, scenario
         )
-        return after.continuity(code).with_inputs(facts)
+        return after.continuity(code).with_inputs(inputs)
 
-    def stages() -> Iterator[tuple[str, dict[Place, list[int]], Continuity]]:
+    def stages() -> Iterator[tuple[str, dict[ChangedPlace, list[int]], Continuity]]:
         if before.calculation != after.calculation:
             yield CALCULATION, {}, run(set())
-        taken: set[Place] = set()
+        taken: set[ChangedPlace] = set()
         for cause in _STEPS:
             if places := {place: found for place, (why, found) in news.items() if why == cause}:
                 taken |= places.keys()
@@ -193,10 +195,10 @@ def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[Mo
     if not known:
         return []
     months = span(min(known), max(known))
-    parts: dict[Month, dict[str, Part]] = {month: {} for month in months}
+    parts: dict[Month, dict[str, ChangePart]] = {month: {} for month in months}
     previous = first
     causes: list[str] = []
-    step: dict[Place, list[int]] = {}
+    step: dict[ChangedPlace, list[int]] = {}
     for cause, places, current in stages():
         step, causes = step | places, [*causes, cause]
         try:
@@ -208,9 +210,9 @@ def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[Mo
         for month in months:
             reaches_back = _reaches_back(previous, current, month)
             for name, amount in _attribute(previous, current, month, causes, step):
-                was = parts[month].get(name, Part(name, ZERO, []))
+                was = parts[month].get(name, ChangePart(name, ZERO, []))
                 responsible = {*was.events, *_responsible(step, month, name, reaches_back)}
-                parts[month][name] = Part(name, was.amount + amount, sorted(responsible))
+                parts[month][name] = ChangePart(name, was.amount + amount, sorted(responsible))
         previous, step, causes = current, {}, []
 
     def gap(month: Month) -> Decimal:
@@ -230,7 +232,11 @@ def changes(before: Book, after: Book, code: str, scenario: str = "") -> list[Mo
 
 
 def _attribute(
-    old: Continuity, new: Continuity, month: Month, causes: list[str], step: dict[Place, list[int]]
+    old: Continuity,
+    new: Continuity,
+    month: Month,
+    causes: list[str],
+    step: dict[ChangedPlace, list[int]],
 ) -> Iterator[tuple[str, Decimal]]:
     def movement(run: Continuity) -> Decimal:
         return run.carry(month).balance - run.carry(shift(month, -1)).balance
@@ -242,16 +248,16 @@ def _attribute(
     cause = " and ".join(dict.fromkeys(names.get(cause, cause) for cause in causes))
     if causes == [SUPPLY] and was.volume:
         more = (now.volume or ZERO) - was.volume
-        volume = round_to(was.deferred * more / was.volume, new.facts.terms(month).amount_step)
+        volume = round_to(was.deferred * more / was.volume, new.inputs.terms(month).amount_step)
         if volume:
             yield VOLUME, volume
         principal -= volume
-    elif causes == [SUPPLY] and new.facts.terms(month).method == "inventory":
+    elif causes == [SUPPLY] and new.inputs.terms(month).method == "inventory":
         cause = VOLUME
     if principal:
         yield cause, principal
-    posted = Place(new.facts.account.id, "interest", month) in step
-    terms = old.facts.terms(month), new.facts.terms(month)
+    posted = ChangedPlace(new.inputs.account.id, "interest", month) in step
+    terms = old.inputs.terms(month), new.inputs.terms(month)
     policy = len({(one.interest, one.formula_for("interest")) for one in terms}) > 1
     policy |= INPUT in causes and terms[1].formula_for("interest") is not None
     rated = INTEREST_RATE in causes and was.interest_rate != now.interest_rate
@@ -261,7 +267,7 @@ def _attribute(
 
 def _reaches_back(old: Continuity, new: Continuity, month: Month) -> bool:
     """Whether the month changed in a figure that earlier months' entries go into."""
-    terms = new.facts.terms(month)
+    terms = new.inputs.terms(month)
     is_revalued = (
         terms.method == "inventory" and old.month(month).deferred != new.month(month).deferred
     )
@@ -269,7 +275,7 @@ def _reaches_back(old: Continuity, new: Continuity, month: Month) -> bool:
 
 
 def _responsible(
-    step: dict[Place, list[int]], month: Month, cause: str, reaches_back: bool
+    step: dict[ChangedPlace, list[int]], month: Month, cause: str, reaches_back: bool
 ) -> list[int]:
     """The step's events for this month, or else those that reach it from other months."""
     earliest = "" if reaches_back or cause in (KNOCK_ON, RATE) else month

@@ -13,13 +13,13 @@ from domain.common.problems import MissingFact, Refusal
 from domain.entries.documents import bare_ref, document_id
 from domain.entries.lookup import ATTACHED, evidence_of
 from domain.kinds import KINDS, Movement, Opening
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 
-class Wanted(NamedTuple):
+class EntryFilter(NamedTuple):
     accounts: Sequence[str] = ()
     kinds: Sequence[str] = ()
     source: str = ""
@@ -70,70 +70,78 @@ SORTS: dict[str, Callable[[Listed], Any]] = {
 _AMOUNTS = {"purchase": cost_of, "recovery": collected}
 
 
-def select(book: Book, wanted: Wanted, sort: str = "month", descending: bool = False) -> Selection:
+def select(
+    view: LedgerView, filters: EntryFilter, sort: str = "month", descending: bool = False
+) -> Selection:
     """Lines that sort alike keep the order of their accounts, kinds, months and events."""
-    accounts = book.accounts(wanted.accounts)
-    _check(book, accounts, wanted)
+    accounts = view.accounts(filters.accounts)
+    _check(view, accounts, filters)
     found = Selection([], [], [])
     for account in accounts:
-        facts = book.continuity(account.code, wanted.scenario).facts
-        for kind in (kind for kind in KINDS if not wanted.kinds or kind in wanted.kinds):
-            lines = list(_priced(facts, _matching(facts, kind, wanted), wanted, found.warnings))
+        inputs = view.continuity(account.code, filters.scenario).inputs
+        for kind in (kind for kind in KINDS if not filters.kinds or kind in filters.kinds):
+            lines = list(_priced(inputs, _matching(inputs, kind, filters), filters, found.warnings))
             found.lines.extend(lines)
             if isinstance(KINDS[kind], Movement | Opening):
-                found.sums.extend(_sums(facts, kind, lines, found.warnings))
-    if wanted.scenario:
-        found.warnings.extend(book.forecast_warnings(accounts, wanted.scenario, wanted.last or END))
+                found.sums.extend(_sums(inputs, kind, lines, found.warnings))
+    if filters.scenario:
+        found.warnings.extend(
+            view.forecast_warnings(accounts, filters.scenario, filters.last or END)
+        )
     found.lines.sort(key=SORTS[sort], reverse=descending)
     return found._replace(warnings=list(dict.fromkeys(found.warnings)))
 
 
-def lines_to_read(book: Book, wanted: Wanted) -> Counter[Month]:
+def lines_to_read(view: LedgerView, filters: EntryFilter) -> Counter[Month]:
     """By month, how many lines a selection must look at."""
     counts: Counter[Month] = Counter()
-    for account in book.accounts(wanted.accounts):
-        for kind in wanted.kinds or KINDS:
+    for account in view.accounts(filters.accounts):
+        for kind in filters.kinds or KINDS:
             for month, posted in account.posted[kind].items():
-                if (wanted.first or "") <= month <= (wanted.last or END):
+                if (filters.first or "") <= month <= (filters.last or END):
                     counts[month] += sum(event.count for event in posted)
     return counts
 
 
-def first_lines(book: Book, wanted: Wanted, count: int, descending: bool) -> Selection | None:
+def first_lines(
+    view: LedgerView, filters: EntryFilter, count: int, descending: bool
+) -> Selection | None:
     """More than ``count`` in order of month, with no totals; none if there are not that many."""
     found = Selection([], [], [])
-    for month in sorted(lines_to_read(book, wanted), reverse=descending):
-        more = select(book, wanted._replace(first=month, last=month))
+    for month in sorted(lines_to_read(view, filters), reverse=descending):
+        more = select(view, filters._replace(first=month, last=month))
         found.lines.extend(more.lines)
-        found.warnings.extend(said for said in more.warnings if said not in found.warnings)
+        found.warnings.extend(
+            searched for searched in more.warnings if searched not in found.warnings
+        )
         if len(found.lines) > count:
             return found
     return None
 
 
-def _check(book: Book, accounts: list[Account], wanted: Wanted) -> None:
-    book.check_scenario(wanted.scenario, accounts)
-    for weights in filter(None, (book.chosen(wanted.scenario).weights(a.terms) for a in accounts)):
-        cause = f"{wanted.scenario} is a blend, which has no entries of its own."
+def _check(view: LedgerView, accounts: list[Account], filters: EntryFilter) -> None:
+    view.check_scenario(filters.scenario, accounts)
+    for weights in filter(None, (view.chosen(filters.scenario).weights(a.terms) for a in accounts)):
+        cause = f"{filters.scenario} is a blend, which has no entries of its own."
         raise Refusal(cause, f"Ask for one of its scenarios: {', '.join(weights)}.")
-    if wanted.first and wanted.last and wanted.first > wanted.last:
-        raise Refusal(f"{wanted.first} is after {wanted.last}.", "Swap the two months.")
-    if wanted.min_amount is not None and wanted.min_amount < 0:
+    if filters.first and filters.last and filters.first > filters.last:
+        raise Refusal(f"{filters.first} is after {filters.last}.", "Swap the two months.")
+    if filters.min_amount is not None and filters.min_amount < 0:
         cause = "The least amount is a size, which debits and credits both have."
         raise Refusal(cause, "Leave out its minus sign.")
 
 
-def _matching(facts: Facts, kind: str, wanted: Wanted) -> list[Entry]:
-    account, first, last = facts.account, wanted.first or "", wanted.last or END
+def _matching(inputs: AccountInputs, kind: str, filters: EntryFilter) -> list[Entry]:
+    account, first, last = inputs.account, filters.first or "", filters.last or END
     months = [month for month in account.months[kind] if first <= month <= last]
-    by_id = _IS_DOCUMENT_ID(wanted.text)
-    if (text := bare_ref(wanted.text).casefold()) and not by_id:
+    by_id = _IS_DOCUMENT_ID(filters.text)
+    if (text := bare_ref(filters.text).casefold()) and not by_id:
         posted = account.posted[kind]
         months = [m for m in months if any(event.detail.may_hold(text) for event in posted[m])]
-    entries = [entry for month in months for entry in facts.entries(kind, month)]
-    if wanted.status:
-        entries = [entry for entry in entries if entry.event.status == wanted.status]
-    if source := wanted.source.casefold():
+    entries = [entry for month in months for entry in inputs.entries(kind, month)]
+    if filters.status:
+        entries = [entry for entry in entries if entry.event.status == filters.status]
+    if source := filters.source.casefold():
         entries = [entry for entry in entries if entry.line.source.casefold() == source]
     if text:
         entries = [
@@ -141,7 +149,7 @@ def _matching(facts: Facts, kind: str, wanted: Wanted) -> list[Entry]:
             for entry in entries
             if text in _words(entry) or (by_id and document_id(entry.event, entry.line) == by_id[0])
         ]
-    if wanted.unattached:
+    if filters.unattached:
         entries = [entry for entry in entries if evidence_of(account, entry) != ATTACHED]
     return entries
 
@@ -152,40 +160,42 @@ def _words(entry: Entry) -> str:
 
 
 def _priced(
-    facts: Facts, entries: list[Entry], wanted: Wanted, warnings: list[str]
+    inputs: AccountInputs, entries: list[Entry], filters: EntryFilter, warnings: list[str]
 ) -> Iterator[Listed]:
-    least = wanted.min_amount
+    least = filters.min_amount
     for entry in entries:
         worked_out = _AMOUNTS.get(entry.event.kind)
         try:
-            amount = worked_out(facts, entry) if worked_out else entry.line.amount
+            amount = worked_out(inputs, entry) if worked_out else entry.line.amount
         except MissingFact as missing:  # it may be of any size, so it is listed
             warnings.append(f"Some amounts are not known, and have no total. {missing}")
-            yield Listed(facts.account, entry, None)
+            yield Listed(inputs.account, entry, None)
         else:
             if least is None or (amount is not None and abs(amount) >= least):
-                yield Listed(facts.account, entry, amount)
+                yield Listed(inputs.account, entry, amount)
 
 
-def _sums(facts: Facts, kind: str, lines: list[Listed], warnings: list[str]) -> Iterator[Sum]:
-    terms = facts.account.terms
+def _sums(
+    inputs: AccountInputs, kind: str, lines: list[Listed], warnings: list[str]
+) -> Iterator[Sum]:
+    terms = inputs.account.terms
     for status in sorted({one.entry.event.status for one in lines}):
         some = [one for one in lines if one.entry.event.status == status]
         amounts = [one.amount for one in some if one.amount is not None]
         amount = sum(amounts, ZERO) if len(amounts) == len(some) else None
         try:
-            volume = _volume(facts, [one.entry for one in some])
+            volume = _volume(inputs, [one.entry for one in some])
         except MissingFact as missing:
             warnings.append(f"Some volumes have no total. {missing}")
             volume = None
-        yield Sum(facts.code, kind, status, len(some), volume, terms.unit, amount, terms.currency)
+        yield Sum(inputs.code, kind, status, len(some), volume, terms.unit, amount, terms.currency)
 
 
-def _volume(facts: Facts, entries: list[Entry]) -> Decimal | None:
+def _volume(inputs: AccountInputs, entries: list[Entry]) -> Decimal | None:
     """Each month's sum in a unit is converted once, as the statement does it."""
     sums: dict[tuple[str, Month], Decimal] = {}
     for event, _, line in entries:
         if line.volume is not None:
             sums[line.unit, event.month] = sums.get((line.unit, event.month), ZERO) + line.volume
-    converted = (facts.convert(volume, unit, "", month) for (unit, month), volume in sums.items())
+    converted = (inputs.convert(volume, unit, "", month) for (unit, month), volume in sums.items())
     return sum(converted, ZERO) if sums else None

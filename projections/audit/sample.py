@@ -7,8 +7,8 @@ from typing import NamedTuple
 from domain.common.money import CENT, ZERO
 from domain.common.months import Month
 from domain.common.problems import Refusal
-from projections.audit.listing import Listed, Wanted, select
-from projections.ledger_view import Book
+from projections.audit.listing import EntryFilter, Listed, select
+from projections.ledger_view import LedgerView
 
 
 class Drawn(NamedTuple):
@@ -36,16 +36,16 @@ def cost_of_all(lines: list[Listed]) -> Decimal:
 
 
 def sample(
-    book: Book, code: str, size: int, seed: int, first: Month | None, last: Month | None
+    view: LedgerView, code: str, size: int, seed: int, first: Month | None, last: Month | None
 ) -> Sample:
-    wanted = Wanted([code], ["purchase"], first=first, last=last)
-    bought = select(book, wanted).lines
+    filters = EntryFilter([code], ["purchase"], first=first, last=last)
+    bought = select(view, filters).lines
     lines = [line for line in bought if line.entry.event.status == "actual"]
     estimates = [line for line in bought if line.entry.event.status == "estimate"]
     debits = [line for line in lines if _cost(line) > 0]
     credits = [line for line in lines if _cost(line) < 0]
     if not debits:
-        cause = f"{book.account(code).code} has no actual purchase with a cost in those months."
+        cause = f"{view.account(code).code} has no actual purchase with a cost in those months."
         raise Refusal(cause, "Choose another account, or other months.")
     nil = len(lines) - len(debits) - len(credits)
     certain, interval = _top_stratum(debits, size)

@@ -7,7 +7,7 @@ from domain.common.money import ZERO
 from domain.common.months import Month
 from domain.kinds import MOVEMENT_KINDS, RECEIVING, Moves
 from domain.log.lines import is_gas_cost
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.carry import Carry
 from projections.trace.numbers import named, total
@@ -24,32 +24,32 @@ class Adjustment(NamedTuple):
 
 
 def adjust(
-    facts: Facts, month: Month, before: Carry, by_formula: Decimal | None = None
+    inputs: AccountInputs, month: Month, before: Carry, by_formula: Decimal | None = None
 ) -> Adjustment:
-    given, transferred = moved_by_entries(facts, month, Moves.PRINCIPAL)
+    given, transferred = moved_by_entries(inputs, month, Moves.PRINCIPAL)
     from_formula = ZERO if by_formula is None else by_formula
-    to_principal = total([given, from_formula, transferred, tax.restatement(facts, month, before)])
+    to_principal = total([given, from_formula, transferred, tax.restatement(inputs, month, before)])
     given_interest, transferred_interest = moved_by_entries(
-        facts, month, Moves.ACCUMULATED_INTEREST
+        inputs, month, Moves.ACCUMULATED_INTEREST
     )
     to_interest = total([given_interest, transferred_interest])
-    amount = named(total([to_principal, to_interest]), "adjustment", facts.code, month)
+    amount = named(total([to_principal, to_interest]), "adjustment", inputs.code, month)
     return Adjustment(
         amount, to_principal, to_interest, transferred, transferred_interest, given_interest
     )
 
 
-def moved_by_entries(facts: Facts, month: Month, part: Moves) -> tuple[Decimal, Decimal]:
+def moved_by_entries(inputs: AccountInputs, month: Month, part: Moves) -> tuple[Decimal, Decimal]:
     """What every kind that moves this part adds to it: as given, and by transfer."""
     given, transferred = list[Decimal](), list[Decimal]()
     for name, kind in MOVEMENT_KINDS.items():
-        if month not in facts.account.posted[name] or kind.moves is not part:
+        if month not in inputs.account.posted[name] or kind.moves is not part:
             continue
         if name in RECEIVING.values():
-            arriving = (e for e in facts.entries(name, month) if not is_gas_cost(e.line))
-            transferred += [facts.value(entry, "amount") for entry in arriving]
+            arriving = (e for e in inputs.entries(name, month) if not is_gas_cost(e.line))
+            transferred += [inputs.value(entry, "amount") for entry in arriving]
         else:
-            amount = facts.amount(name, month)
+            amount = inputs.amount(name, month)
             (transferred if kind.received_as else given).append(
                 amount if kind.sign > 0 else -amount
             )

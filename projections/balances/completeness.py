@@ -11,7 +11,7 @@ from domain.common.money import ONE, dollars, grouped, round_to
 from domain.common.months import END, Month, describe, shift, span
 from domain.kinds import ESTIMABLE
 from domain.worksheets.fields import BALANCE
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.estimates import settled
 from projections.balances.recoveries import collected
@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 
 
 def gaps(
-    facts: Facts,
+    inputs: AccountInputs,
     months: Iterable[Month],
     kinds: Iterable[str] = ESTIMABLE,
     *,
@@ -39,34 +39,34 @@ def gaps(
     """With ``riders_expected``, a month that is still to be billed needs no recovery yet."""
     months = sorted(set(months))
     for kind in kinds:
-        missing = [m for m in months if not facts.has(kind, m) and _is_due(facts, kind, m)]
+        missing = [m for m in months if not inputs.has(kind, m) and _is_due(inputs, kind, m)]
         if missing and kind == "recovery" and riders_expected:
-            begun = max(months_with_actuals(facts), default=facts.account.closed_through)
+            begun = max(months_with_actuals(inputs), default=inputs.account.closed_through)
             missing = [month for month in missing if month <= begun]
         if missing:
             message = (
-                f"{facts.code} has no {kind} in {describe(missing)}, so its balance may be wrong. "
+                f"{inputs.code} has no {kind} in {describe(missing)}, so its balance may be wrong. "
                 "Post it; write 0 for a month with none."
             )
             yield Gap(f"missing-{kind}", missing[-1], message)
         for month in months:
-            statuses = {event.status for event in facts.account.posted[kind].get(month, ())}
+            statuses = {event.status for event in inputs.account.posted[kind].get(month, ())}
             if kind == "recovery" and statuses:
-                yield from _of_no_class(facts, month)
+                yield from _of_no_class(inputs, month)
             if "estimate" in statuses:
-                yield from _against_estimates(facts, kind, month)
+                yield from _against_estimates(inputs, kind, month)
             if (
                 "forecast" in statuses
                 and len(statuses) > 1
-                and month > facts.account.actual_through
+                and month > inputs.account.actual_through
             ):
-                for one in facts.in_each_scenario(month):
+                for one in inputs.in_each_scenario(month):
                     yield from _against_forecast(one, kind, month)
 
 
 def _behind(continuity: Continuity, effective: Month, last: Month) -> list[Month]:
     """Up to ``last``: the open months, and the year before a rate starts."""
-    first, closed = continuity.first, continuity.facts.account.closed_through
+    first, closed = continuity.first, continuity.inputs.account.closed_through
     if first is None:
         return []
     start = min(shift(closed, 1), shift(effective, -12)) if closed else first
@@ -75,9 +75,9 @@ def _behind(continuity: Continuity, effective: Month, last: Month) -> list[Month
 
 def gaps_behind(continuity: Continuity, effective: Month) -> Iterator[Gap]:
     """In the months that a built-in mechanism's rate rests on."""
-    facts = continuity.facts
-    months = [*_behind(continuity, effective, shift(effective, -1)), *months_with_actuals(facts)]
-    return gaps(facts, months, riders_expected=facts.terms(effective).riders_roll)
+    inputs = continuity.inputs
+    months = [*_behind(continuity, effective, shift(effective, -1)), *months_with_actuals(inputs)]
+    return gaps(inputs, months, riders_expected=inputs.terms(effective).riders_roll)
 
 
 def gaps_read(
@@ -88,12 +88,12 @@ def gaps_read(
     behind = _behind(continuity, effective, max(balances)) if balances else []
     for kind in ESTIMABLE:
         own = (month for month in read.get(kind, ()) if month >= (continuity.first or END))
-        yield from gaps(continuity.facts, [*behind, *own], [kind])
+        yield from gaps(continuity.inputs, [*behind, *own], [kind])
 
 
-def months_with_actuals(facts: Facts) -> list[Month]:
+def months_with_actuals(inputs: AccountInputs) -> list[Month]:
     """The open months that have an actual purchase or recovery."""
-    account = facts.account
+    account = inputs.account
     return [
         month
         for kind in ESTIMABLE
@@ -104,81 +104,81 @@ def months_with_actuals(facts: Facts) -> list[Month]:
     ]
 
 
-def _is_due(facts: Facts, kind: str, month: Month) -> bool:
-    terms = facts.terms(month)
+def _is_due(inputs: AccountInputs, kind: str, month: Month) -> bool:
+    terms = inputs.terms(month)
     if kind == "purchase":
         return terms.buys_gas
-    billed = any(rider.rate for rider in facts.class_riders(month)) or facts.rider_rate(month)
+    billed = any(rider.rate for rider in inputs.class_riders(month)) or inputs.rider_rate(month)
     return terms.method == "cost-recovery" or bool(billed)
 
 
-def _against_forecast(facts: Facts, kind: str, month: Month) -> Iterator[Gap]:
-    in_force = facts.entries(kind, month)
+def _against_forecast(inputs: AccountInputs, kind: str, month: Month) -> Iterator[Gap]:
+    in_force = inputs.entries(kind, month)
     actuals = [entry for entry in in_force if entry.event.status != "forecast"]
     kept = [entry for entry in in_force if entry.event.status == "forecast"]
-    forecast = facts.forecast(kind, month)
+    forecast = inputs.forecast(kind, month)
     sources = {entry.line.source.casefold() for entry in forecast}
     unforeseen = [entry for entry in actuals if entry.line.source.casefold() not in sources]
     if kept and unforeseen:
         message = (
-            f"The forecast {kind} of {facts.code} in {month} ({_sources(kept)}) counts on top of "
+            f"The forecast {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top of "
             f"actuals that it has no source for ({_sources(unforeseen)}). If they are the same "
             "gas, give the forecast that source or none."
         )
         yield Gap("forecast-on-top", month, message, [*kept, *unforeseen])
 
     replaced = [entry for entry in forecast if entry not in kept]
-    yield from _far_from(facts, kind, month, replaced, actuals)
+    yield from _far_from(inputs, kind, month, replaced, actuals)
 
 
-def _classes(facts: Facts, month: Month) -> set[str]:
-    return {rider.applies_to.casefold() for rider in facts.class_riders(month)}
+def _classes(inputs: AccountInputs, month: Month) -> set[str]:
+    return {rider.applies_to.casefold() for rider in inputs.class_riders(month)}
 
 
-def _of_no_class(facts: Facts, month: Month) -> Iterator[Gap]:
+def _of_no_class(inputs: AccountInputs, month: Month) -> Iterator[Gap]:
     """A class may well have no rider. A blank or a near miss is more likely a slip."""
-    classes = _classes(facts, month)
+    classes = _classes(inputs, month)
     strays = [
         entry
-        for entry in (facts.account.recorded("recovery", month) if classes else ())
+        for entry in (inputs.account.recorded("recovery", month) if classes else ())
         if entry.line.volume and entry.line.amount is None
         if (name := entry.line.source.casefold()) not in classes
         if not name or any(name.rstrip("s") == known.rstrip("s") for known in classes)
     ]
     if strays:
         message = (
-            f"A recovery of {facts.code} in {month} ({_sources(strays)}) bills none of the riders "
+            f"A recovery of {inputs.code} in {month} ({_sources(strays)}) bills none of the riders "
             f"by class ({', '.join(sorted(classes))}). Give it its class as its source."
         )
         yield Gap("recovery-of-no-class", month, message, strays)
 
 
-def _against_estimates(facts: Facts, kind: str, month: Month) -> Iterator[Gap]:
-    account = facts.account
-    estimated = {e.line.source.casefold() for e in account.standing(kind, month, "estimate")}
+def _against_estimates(inputs: AccountInputs, kind: str, month: Month) -> Iterator[Gap]:
+    account = inputs.account
+    estimated = {e.line.source.casefold() for e in account.active(kind, month, "estimate")}
     counting = account.estimates(kind, month)
     kept = [entry for entry in counting if entry.line.source]
     others = [
         e
-        for e in account.standing(kind, month, "actual")
+        for e in account.active(kind, month, "actual")
         if e.line.source.casefold() not in estimated
     ]
     others = [] if "" in estimated else others
     others += [entry for entry in counting if not entry.line.source]
     sources = {entry.line.source.casefold() for entry in (*kept, *others)}
-    if kept and others and not (kind == "recovery" and sources <= _classes(facts, month)):
+    if kept and others and not (kind == "recovery" and sources <= _classes(inputs, month)):
         message = (
-            f"The estimated {kind} of {facts.code} in {month} ({_sources(kept)}) counts on top of "
+            f"The estimated {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top of "
             f"rows of another source ({_sources(others)}). If they are the same gas, reverse the "
             "estimate."
         )
         yield Gap("estimate-on-top", month, message, [*kept, *others])
-    for found in settled(facts, kind, month):
+    for found in settled(inputs, kind, month):
         if found.actuals:
-            yield from _far_from(facts, kind, month, found.estimates, found.actuals)
+            yield from _far_from(inputs, kind, month, found.estimates, found.actuals)
         elif found.estimate:
             message = (
-                f"The estimated {kind} of {facts.code} in {month} with no source, "
+                f"The estimated {kind} of {inputs.code} in {month} with no source, "
                 f"{dollars(found.estimate)}, gave way to actuals that had their own estimates. If "
                 "it was for other gas, post it again with a source."
             )
@@ -186,14 +186,14 @@ def _against_estimates(facts: Facts, kind: str, month: Month) -> Iterator[Gap]:
 
 
 def _far_from(
-    facts: Facts, kind: str, month: Month, replaced: list[Entry], actuals: list[Entry]
+    inputs: AccountInputs, kind: str, month: Month, replaced: list[Entry], actuals: list[Entry]
 ) -> Iterator[Gap]:
     status = replaced[0].event.status if replaced else "forecast"
     for measure in ("volume", "amount"):
-        expected, actual = (_sum(facts, some, measure) for some in (replaced, actuals))
+        expected, actual = (_sum(inputs, some, measure) for some in (replaced, actuals))
         is_total = measure == "amount" and kind == "recovery" and status == "forecast"
-        if is_total and facts.has("expected-recovery", month):
-            expected = facts.amount("expected-recovery", month)  # such a total may span months
+        if is_total and inputs.has("expected-recovery", month):
+            expected = inputs.amount("expected-recovery", month)  # such a total may span months
         if not expected or actual is None:
             continue
         share = actual / expected
@@ -207,7 +207,7 @@ def _far_from(
                 else ""
             )
             message = (
-                f"The actual {kind} {measure} of {facts.code} in {month}{whose} is "
+                f"The actual {kind} {measure} of {inputs.code} in {month}{whose} is "
                 f"{grouped(round_to(actual, ONE))}, far {how} the {status} "
                 f"{grouped(round_to(expected, ONE))} that it replaced. {ask}"
             )
@@ -228,11 +228,11 @@ def _sources(entries: list[Entry]) -> str:
     return ", ".join(sorted({entry.line.source or "no source" for entry in entries}))
 
 
-def _sum(facts: Facts, entries: list[Entry], measure: str) -> Decimal | None:
+def _sum(inputs: AccountInputs, entries: list[Entry], measure: str) -> Decimal | None:
     if measure == "volume":
-        values = [facts.volume(e) for e in entries if e.line.volume is not None]
+        values = [inputs.volume(e) for e in entries if e.line.volume is not None]
     elif entries and entries[0].event.kind == "purchase":
-        values = [cost_of(facts, entry) for entry in entries]
+        values = [cost_of(inputs, entry) for entry in entries]
     else:
-        values = [collected(facts, entry) for entry in entries]
+        values = [collected(inputs, entry) for entry in entries]
     return total(map(Decimal, values)) if values else None

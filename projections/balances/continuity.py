@@ -10,14 +10,14 @@ from domain.common.money import ZERO
 from domain.common.months import BEGINNING, Month, ordinal, shift, span
 from domain.common.problems import MissingFact
 from domain.log.figures import MonthFigures
-from projections.account_inputs import Facts, Orders
+from projections.account_inputs import AccountInputs, Orders
 from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry, MovementsRestOn
 from projections.balances.interest import Accrual, Moved, accrue, replaced_by_posted
 from projections.balances.methods import Deferral, defer
 from projections.balances.month_end import Movements, close, idle, opening_balances
 from projections.balances.recoveries import recover
-from projections.balances.worksheet_inputs import Inputs
+from projections.balances.worksheet_inputs import WorksheetInputs
 from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried, total
 
@@ -43,13 +43,16 @@ class Continuity:
     """Works months out as they are asked for, and again only from where a new event reaches."""
 
     def __init__(
-        self, facts: Facts, formulas_of: FormulasOf, family: dict[str, "Continuity"] | None = None
+        self,
+        inputs: AccountInputs,
+        formulas_of: FormulasOf,
+        family: dict[str, "Continuity"] | None = None,
     ) -> None:
         """``family`` holds the accounts read in the same way, so each is worked out once."""
-        self.facts, self._formulas_of = facts, formulas_of
+        self.inputs, self._formulas_of = inputs, formulas_of
         self._family = {} if family is None else family
-        self._family[facts.code.lower()] = self
-        self._inputs: dict[str, tuple[int, Inputs]] = {}
+        self._family[inputs.code.lower()] = self
+        self._worksheet_inputs: dict[str, tuple[int, WorksheetInputs]] = {}
         self._first: Month | None = None
         self._rows: list[MonthFigures] = []
         self._carries: list[Carry] = []  # the opening, then one after each row
@@ -58,25 +61,25 @@ class Continuity:
     def of(self, code: str) -> "Continuity":
         """Another account, in the same scenario and under the same orders."""
         return self._family.get(code.lower()) or Continuity(
-            self.facts.of(code), self._formulas_of, self._family
+            self.inputs.of(code), self._formulas_of, self._family
         )
 
-    def with_inputs(self, facts: Facts) -> "Continuity":
+    def with_inputs(self, inputs: AccountInputs) -> "Continuity":
         """A new continuity, worked out from other prices, rates and entries."""
-        return Continuity(facts, self._formulas_of)
+        return Continuity(inputs, self._formulas_of)
 
-    def inputs(self, facts: Facts) -> Inputs:
+    def worksheet_inputs(self, inputs: AccountInputs) -> WorksheetInputs:
         """In its own scenario, or in one that it blends."""
-        known, state = self._inputs.get(facts.scenario), len(facts.account.touched)
+        known, state = self._worksheet_inputs.get(inputs.scenario), len(inputs.account.touched)
         if known is None or known[0] != state:
-            known = self._inputs[facts.scenario] = state, Inputs(facts)
+            known = self._worksheet_inputs[inputs.scenario] = state, WorksheetInputs(inputs)
         return known[1]
 
     def trying(self, orders: Orders) -> "Continuity":
         """The same account, as if the orders had been posted."""
         if not orders:
             return self
-        other = self.with_inputs(self.facts.trying(orders))
+        other = self.with_inputs(self.inputs.trying(orders))
         earliest = min(order.effective for order in orders.values())
         with suppress(MissingFact):  # it is raised again if a figure needs that month
             self.carry(shift(earliest, -2))
@@ -115,7 +118,7 @@ class Continuity:
         first = self.first
         if first is None or last < first:
             return ZERO, ZERO
-        if self.facts.tracer:
+        if self.inputs.tracer:
             rows = [self.month(month) for month in span(first, last)]
             others = (part for row in rows for part in (row.deferred, row.adjustment, row.interest))
             return total(others), total(row.recovery for row in rows)
@@ -129,12 +132,12 @@ class Continuity:
         moved = Moved(row.deferred + row.recovery, row.adjustment, row.adjustment - to_interest)
         formulas = self.formulas(month)
         by_formula = formulas.amount("interest") if formulas else None
-        return replaced_by_posted(self.facts, month, self.opening(month), moved, by_formula)
+        return replaced_by_posted(self.inputs, month, self.opening(month), moved, by_formula)
 
     def formulas(self, month: Month) -> Formulas | None:
         """The month's lines, worked out as far as its interest."""
         row, before = self.month(month), self.opening(month)
-        formulas = self._formulas(month, before, defer(self.facts, month, before))
+        formulas = self._formulas(month, before, defer(self.inputs, month, before))
         if formulas:
             formulas.deferral()
             formulas.amount("adjustment")
@@ -142,16 +145,16 @@ class Continuity:
         return formulas
 
     def _formulas(self, month: Month, before: Carry, deferral: Deferral) -> Formulas | None:
-        if not self.facts.terms(month).monthly:
+        if not self.inputs.terms(month).monthly:
             return None
         return self._formulas_of(self, month, before, deferral)
 
     def _sources(self) -> list[Account]:
         """The account, and those that its months are calculated from."""
-        account = self.facts.account
-        sources = [account, *map(self.facts.find, account.links)]
+        account = self.inputs.account
+        sources = [account, *map(self.inputs.find, account.links)]
         for source in sources if account.has_monthly_lines else ():
-            sources += [one for one in map(self.facts.find, source.links) if one not in sources]
+            sources += [one for one in map(self.inputs.find, source.links) if one not in sources]
         return sources
 
     def _catch_up(self) -> None:
@@ -165,9 +168,9 @@ class Continuity:
             self._first = first
 
     def _first_month(self) -> Month | None:
-        account = self.facts.account
-        months = [account.first_month(one) for one in self.facts.chosen.parts(account.terms)]
-        if account.closed and not self.facts.opening_month():
+        account = self.inputs.account
+        months = [account.first_month(one) for one in self.inputs.chosen.parts(account.terms)]
+        if account.closed and not self.inputs.opening_month():
             months.append(account.closed[0].month)
         return min(filter(None, months), default=None)
 
@@ -184,7 +187,7 @@ class Continuity:
             return -2
         index = ordinal(month) - ordinal(first)
         if index >= -1 and not self._carries:
-            opening, rests_on = watched(opening_balances, self.facts, shift(first, -1))
+            opening, rests_on = watched(opening_balances, self.inputs, shift(first, -1))
             self._carries.append(opening._replace(rests_on=rests_on))
         while len(self._rows) <= index:
             # A formula that asks for this month takes over only what its own field rests on.
@@ -195,14 +198,14 @@ class Continuity:
         return index
 
     def _brought_forward(self, carry: Carry, month: Month) -> Carry:
-        if not self.facts.tracer or not self._first or month < self._first:
+        if not self.inputs.tracer or not self._first or month < self._first:
             return carry
 
-        if any(month >= shift(order.effective, -1) for order in self.facts.tried.values()):
+        if any(month >= shift(order.effective, -1) for order in self.inputs.tried.values()):
             return carry  # under rates that are only proposed, no statement shows this balance
 
         def cut(value: Decimal, label: str) -> Decimal:
-            return carried(value, label, self.facts.code, month)
+            return carried(value, label, self.inputs.code, month)
 
         return carry._replace(
             principal=cut(carry.principal, "closing principal"),
@@ -214,22 +217,22 @@ class Continuity:
         )
 
     def _work_out(self, month: Month, carry: Carry) -> tuple[MonthFigures, Carry]:
-        facts, before = self.facts, self._brought_forward(carry, shift(month, -1))
-        deferral, deferred_on = watched(defer, facts, month, before)
+        inputs, before = self.inputs, self._brought_forward(carry, shift(month, -1))
+        deferral, deferred_on = watched(defer, inputs, month, before)
         formulas = self._formulas(month, before, deferral)
         if formulas:
             deferral, shared_on = watched(formulas.deferral)
             deferred_on |= shared_on
-        recovery, recovery_on = watched(recover, facts, month)
+        recovery, recovery_on = watched(recover, inputs, month)
 
         def by_formula(movement: str) -> Decimal | None:
-            if not formulas or not facts.terms(month).formula_for(movement):
+            if not formulas or not inputs.terms(month).formula_for(movement):
                 return None
             note(deferred_on)  # it may take lines that were worked out for the deferral
             return formulas.amount(movement)
 
         adjustment, adjustment_on = watched(
-            lambda: adjust(facts, month, before, by_formula("adjustment"))
+            lambda: adjust(inputs, month, before, by_formula("adjustment"))
         )
         if formulas:
             formulas.so_far["adjustment"] = adjustment.amount
@@ -239,14 +242,14 @@ class Continuity:
             adjustment.to_principal,
             deferred_on | recovery_on | adjustment_on,
         )
-        is_posted = facts.has("interest", month)
+        is_posted = inputs.has("interest", month)
         interest, interest_on = watched(
             lambda: accrue(
-                facts, month, before, moved, None if is_posted else by_formula("interest")
+                inputs, month, before, moved, None if is_posted else by_formula("interest")
             )
         )
         return close(
-            facts,
+            inputs,
             month,
             before,
             Movements(deferral, recovery, adjustment, interest),

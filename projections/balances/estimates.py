@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.accounts.account import Entry
 from domain.common.months import Month
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
 from projections.trace.numbers import total
@@ -23,18 +23,18 @@ class Settled(NamedTuple):
     actual: Decimal
 
 
-def amount_of(facts: Facts, entries: Iterable[Entry]) -> Decimal:
+def amount_of(inputs: AccountInputs, entries: Iterable[Entry]) -> Decimal:
     """The cost of purchases, or what recoveries collected."""
     return Decimal(
-        total((cost_of if e.event.kind == "purchase" else collected)(facts, e) for e in entries)
+        total((cost_of if e.event.kind == "purchase" else collected)(inputs, e) for e in entries)
     )
 
 
-def settled(facts: Facts, kind: str, month: Month) -> Iterator[Settled]:
-    account, by_source = facts.account, dict[str, list[Entry]]()
-    for entry in account.standing(kind, month, "estimate"):
+def settled(inputs: AccountInputs, kind: str, month: Month) -> Iterator[Settled]:
+    account, by_source = inputs.account, dict[str, list[Entry]]()
+    for entry in account.active(kind, month, "estimate"):
         by_source.setdefault(entry.line.source.casefold(), []).append(entry)
-    actuals = account.standing(kind, month, "actual") if by_source else []
+    actuals = account.active(kind, month, "actual") if by_source else []
     for source, estimates in by_source.items():
         # One with no source stood for all that had no estimate of their own.
         own = [
@@ -43,7 +43,7 @@ def settled(facts: Facts, kind: str, month: Month) -> Iterator[Settled]:
             if (name := entry.line.source.casefold()) == source or not (source or name in by_source)
         ]
         if own or (actuals and not source):
-            amounts = amount_of(facts, estimates), amount_of(facts, own)
+            amounts = amount_of(inputs, estimates), amount_of(inputs, own)
             yield Settled(
-                facts.code, kind, month, estimates[0].line.source, estimates, own, *amounts
+                inputs.code, kind, month, estimates[0].line.source, estimates, own, *amounts
             )

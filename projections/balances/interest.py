@@ -10,7 +10,7 @@ from domain.kinds import MOVEMENT_KINDS, Moves
 from domain.log.figures import MonthFigures
 from domain.log.lines import is_gas_cost
 from domain.settings.accounts import Interest
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.adjustments import moved_by_entries
 from projections.balances.carry import Carry, InterestBases
@@ -35,73 +35,87 @@ class Moved(NamedTuple):
 
 
 def accrue(
-    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None = None
+    inputs: AccountInputs,
+    month: Month,
+    before: Carry,
+    moved: Moved,
+    by_formula: Decimal | None = None,
 ) -> Accrual:
-    if not facts.has("interest", month):
-        accrual = by_policy(facts, month, before, moved, by_formula)
-    elif facts.terms(month).computes_interest and facts.scenarios_without("interest", month):
-        cause = f"Only some scenarios of blend {facts.scenario} post {facts.code} interest in"
+    if not inputs.has("interest", month):
+        accrual = by_policy(inputs, month, before, moved, by_formula)
+    elif inputs.terms(month).computes_interest and inputs.scenarios_without("interest", month):
+        cause = f"Only some scenarios of blend {inputs.scenario} post {inputs.code} interest in"
         raise MissingFact(f"{cause} {month}.", "Post it in all of them, or in none.")
     else:
-        accrual = Accrual(facts.amount("interest", month))
-    return accrual._replace(amount=named(accrual.amount, "interest", facts.code, month))
+        accrual = Accrual(inputs.amount("interest", month))
+    return accrual._replace(amount=named(accrual.amount, "interest", inputs.code, month))
 
 
 def by_policy(
-    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None = None
+    inputs: AccountInputs,
+    month: Month,
+    before: Carry,
+    moved: Moved,
+    by_formula: Decimal | None = None,
 ) -> Accrual:
-    policy = facts.terms(month).interest
+    policy = inputs.terms(month).interest
     if by_formula is not None:
         note(moved.rests_on)
-        has_rate = facts.latest("interest-rate", month)
-        accrual = Accrual(by_formula, facts.rate("interest-rate", month) if has_rate else None)
+        has_rate = inputs.latest("interest-rate", month)
+        accrual = Accrual(by_formula, inputs.rate("interest-rate", month) if has_rate else None)
     elif policy is None or (policy.accrual == "yearly" and number(month) != policy.year_end):
         accrual = Accrual()
     else:
         note(before.rests_on.brought_forward())
-        accrual = _interest(facts, month, policy, _base(facts, month, policy, before, moved))
-    if left := _left_by_yearly_terms(facts, month, before):
+        accrual = _interest(inputs, month, policy, _base(inputs, month, policy, before, moved))
+    if left := _left_by_yearly_terms(inputs, month, before):
         note(before.rests_on.brought_forward())
         return accrual._replace(amount=total([accrual.amount, left]))
     return accrual
 
 
 def replaced_by_posted(
-    facts: Facts, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None
+    inputs: AccountInputs, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None
 ) -> Accrual:
     """What interest that is posted in this month stands in place of."""
-    accrual = by_policy(facts, month, before, moved, by_formula)
-    policy = facts.terms(month).interest
-    if policy is None or by_formula is not None or _year_end(facts, month) in (None, number(month)):
+    accrual = by_policy(inputs, month, before, moved, by_formula)
+    policy = inputs.terms(month).interest
+    if (
+        policy is None
+        or by_formula is not None
+        or _year_end(inputs, month) in (None, number(month))
+    ):
         return accrual
-    base = _bearing(facts, month, policy, _yearly_principal(facts, month, before))
-    twelfth = rounded(base * _percent(facts, month, base) / 1200, facts.terms(month).amount_step)
+    base = _bearing(inputs, month, policy, _yearly_principal(inputs, month, before))
+    twelfth = rounded(base * _percent(inputs, month, base) / 1200, inputs.terms(month).amount_step)
     return accrual._replace(amount=accrual.amount + twelfth)
 
 
-def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Moved) -> Decimal:
+def _base(
+    inputs: AccountInputs, month: Month, policy: Interest, before: Carry, moved: Moved
+) -> Decimal:
     """The principal, and the interest that has been compounded. No other interest bears any."""
     if policy.accrual == "yearly":
-        return _yearly_principal(facts, month, before)
+        return _yearly_principal(inputs, month, before)
     if policy.compounding == "quarterly":
         base = total([before.principal, before.bases.compounded])
     else:
         base = before.balance if policy.compounding == "monthly" else before.principal
     restated = ZERO
-    if policy.net_of_tax and not facts.calculation.new_tax_rate_moves_net_base:
+    if policy.net_of_tax and not inputs.calculation.new_tax_rate_moves_net_base:
         # A new tax rate keeps the balance after tax, so its restatement counts from the first day.
-        restated = tax.restatement(facts, month, before)
+        restated = tax.restatement(inputs, month, before)
         base = total([base, restated])
     if policy.basis == "opening":
         return base
     note(moved.rests_on)
     adjustment = moved.adjustment
-    if _moves_interest(facts, month) and not facts.calculation.moved_interest_joins_any_base:
+    if _moves_interest(inputs, month) and not inputs.calculation.moved_interest_joins_any_base:
         if policy.compounding == "none":
             adjustment = moved.adjustment_to_principal
         elif policy.compounding == "quarterly":
-            leaving = _within(_leaving(facts, month), before.bases.compounded)
-            parts = [moved.adjustment_to_principal, *_arriving(facts, month), -leaving]
+            leaving = _within(_leaving(inputs, month), before.bases.compounded)
+            parts = [moved.adjustment_to_principal, *_arriving(inputs, month), -leaving]
             adjustment = total(parts)
     if restated is not ZERO:  # a workbook keeps a restatement of nothing, in case a rate is edited
         adjustment = adjustment - restated
@@ -109,38 +123,38 @@ def _base(facts: Facts, month: Month, policy: Interest, before: Carry, moved: Mo
     return total([base, movement]) if policy.basis == "closing" else base + movement / 2
 
 
-def _percent(facts: Facts, month: Month, base: Decimal) -> Decimal:
+def _percent(inputs: AccountInputs, month: Month, base: Decimal) -> Decimal:
     """The yearly rate in force for a balance of this sign."""
-    percent, rests_on = watched(facts.rate, "interest-rate", month)
-    if facts.latest("credit-interest-rate", month):
-        credit, credit_on = watched(facts.rate, "credit-interest-rate", month)
+    percent, rests_on = watched(inputs.rate, "interest-rate", month)
+    if inputs.latest("credit-interest-rate", month):
+        credit, credit_on = watched(inputs.rate, "credit-interest-rate", month)
         percent, rests_on = if_negative(base, credit, percent), credit_on if base < 0 else rests_on
     note(rests_on)
     return percent
 
 
-def _bearing(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Decimal:
+def _bearing(inputs: AccountInputs, month: Month, policy: Interest, base: Decimal) -> Decimal:
     """The base, after tax if the policy says so."""
     if not policy.net_of_tax:
         return base
-    percent = facts.rate("tax-rate", month)
-    is_yearly_gross_up = policy.accrual == "yearly" and facts.terms(month).tax == "gross-up"
-    if is_yearly_gross_up and not facts.calculation.new_tax_rate_moves_net_base:
+    percent = inputs.rate("tax-rate", month)
+    is_yearly_gross_up = policy.accrual == "yearly" and inputs.terms(month).tax == "gross-up"
+    if is_yearly_gross_up and not inputs.calculation.new_tax_rate_moves_net_base:
         # The principal is that of the year's start, so it was grossed up at that time's rate.
-        start = shift(month, -_months_of_year(facts, month, policy))
-        start = max(start, facts.opening_month() or start)
-        if facts.latest("tax-rate", shift(start, 1)):
-            percent = tax.opening_rate(facts, start)
+        start = shift(month, -_months_of_year(inputs, month, policy))
+        start = max(start, inputs.opening_month() or start)
+        if inputs.latest("tax-rate", shift(start, 1)):
+            percent = tax.opening_rate(inputs, start)
     return base * (HUNDRED - percent) / HUNDRED
 
 
-def _interest(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Accrual:
-    if not base and not facts.latest("interest-rate", month):
+def _interest(inputs: AccountInputs, month: Month, policy: Interest, base: Decimal) -> Accrual:
+    if not base and not inputs.latest("interest-rate", month):
         return Accrual()
     base = named(
-        _bearing(facts, month, policy, base), "balance bearing interest", facts.code, month
+        _bearing(inputs, month, policy, base), "balance bearing interest", inputs.code, month
     )
-    percent = _percent(facts, month, base)
+    percent = _percent(inputs, month, base)
     # Dividing last keeps an exact half cent exact.
     if policy.accrual == "twelfths":
         share, divisor = percent, 1200
@@ -148,112 +162,114 @@ def _interest(facts: Facts, month: Month, policy: Interest, base: Decimal) -> Ac
         year = days_in_year(month) if policy.leap_year else 365
         share, divisor = percent * days_in(month), 100 * year
     else:
-        share, divisor = _share_of_year(facts, month, policy, base, percent)
+        share, divisor = _share_of_year(inputs, month, policy, base, percent)
     if policy.factor_decimals is None:
         exact = base * share / divisor
     else:
         factor = rounded(share / divisor, grid(policy.factor_decimals))
-        exact = base * named(factor, "interest factor", facts.code, month)
-    return Accrual(rounded(exact, facts.terms(month).amount_step), percent)
+        exact = base * named(factor, "interest factor", inputs.code, month)
+    return Accrual(rounded(exact, inputs.terms(month).amount_step), percent)
 
 
 def _share_of_year(
-    facts: Facts, last: Month, policy: Interest, base: Decimal, percent: Decimal
+    inputs: AccountInputs, last: Month, policy: Interest, base: Decimal, percent: Decimal
 ) -> tuple[Decimal, int]:
     """A twelfth for each month at its own rate, as a number and what to divide it by."""
-    count = _months_of_year(facts, last, policy)
+    count = _months_of_year(inputs, last, policy)
     months = months_from(shift(last, 1 - count), count)
-    if not facts.calculation.yearly_interest_at_last_rate:
+    if not inputs.calculation.yearly_interest_at_last_rate:
         # Months before the account's very first rate take that one.
-        first = next(month for month in months if facts.latest("interest-rate", month))
+        first = next(month for month in months if inputs.latest("interest-rate", month))
         # Posted interest stands in place of its month's, and at the year's end of the whole year's.
-        months = [m for m in months if number(m) == policy.year_end or not facts.has("interest", m)]
+        months = [
+            m for m in months if number(m) == policy.year_end or not inputs.has("interest", m)
+        ]
         rates = [max(month, first) for month in months]
-        if {_rate_entries(facts, month) for month in rates} - {_rate_entries(facts, last)}:
-            percents = total(_percent(facts, month, base) for month in rates)
-            return named(percents, "sum of the months' interest rates", facts.code, last), 1200
+        if {_rate_entries(inputs, month) for month in rates} - {_rate_entries(inputs, last)}:
+            percents = total(_percent(inputs, month, base) for month in rates)
+            return named(percents, "sum of the months' interest rates", inputs.code, last), 1200
     return (percent, 100) if len(months) == 12 else (percent * len(months), 1200)
 
 
-def _rate_entries(facts: Facts, month: Month) -> tuple[int | None, ...]:
+def _rate_entries(inputs: AccountInputs, month: Month) -> tuple[int | None, ...]:
     """The events whose rates are in force, in every scenario that counts."""
     return tuple(
         entry.event.originator_version if (entry := one.latest(kind, month)) else None
-        for one in facts.in_each_scenario(month)
+        for one in inputs.in_each_scenario(month)
         for kind in ("interest-rate", "credit-interest-rate")
     )
 
 
-def _year_end(facts: Facts, month: Month) -> int | None:
-    policy = facts.terms(month).interest
+def _year_end(inputs: AccountInputs, month: Month) -> int | None:
+    policy = inputs.terms(month).interest
     return policy.year_end if policy and policy.accrual == "yearly" else None
 
 
-def _months_of_year(facts: Facts, last: Month, policy: Interest) -> int:
+def _months_of_year(inputs: AccountInputs, last: Month, policy: Interest) -> int:
     """How many months of the year up to ``last`` had this yearly policy."""
-    if facts.calculation.yearly_interest_ignores_new_terms:
+    if inputs.calculation.yearly_interest_ignores_new_terms:
         return 12
     for months in range(1, 12):
         earlier = shift(last, -months)
-        if number(earlier) == policy.year_end or facts.terms(earlier).interest != policy:
+        if number(earlier) == policy.year_end or inputs.terms(earlier).interest != policy:
             return months
     return 12
 
 
-def _yearly_principal(facts: Facts, month: Month, before: Carry) -> Decimal:
+def _yearly_principal(inputs: AccountInputs, month: Month, before: Carry) -> Decimal:
     """The principal when the year began, or when these terms did."""
-    begins = _year_end(facts, month) != _year_end(facts, shift(month, -1))
-    if begins and not facts.calculation.yearly_interest_ignores_new_terms:
+    begins = _year_end(inputs, month) != _year_end(inputs, shift(month, -1))
+    if begins and not inputs.calculation.yearly_interest_ignores_new_terms:
         return before.principal
     return before.bases.yearly_principal
 
 
-def _left_by_yearly_terms(facts: Facts, month: Month, before: Carry) -> Decimal:
+def _left_by_yearly_terms(inputs: AccountInputs, month: Month, before: Carry) -> Decimal:
     """The interest of a year that new terms cut short, which their first month takes."""
-    if len(facts.account.dated_terms) == 1 or facts.calculation.yearly_interest_ignores_new_terms:
+    if len(inputs.account.dated_terms) == 1 or inputs.calculation.yearly_interest_ignores_new_terms:
         return ZERO
     last = shift(month, -1)
-    old = facts.terms(last).interest
-    if old is None or old == facts.terms(month).interest:
+    old = inputs.terms(last).interest
+    if old is None or old == inputs.terms(month).interest:
         return ZERO
-    if _year_end(facts, last) in (None, number(last)) or facts.account.opening_month() == last:
+    if _year_end(inputs, last) in (None, number(last)) or inputs.account.opening_month() == last:
         return ZERO
-    amount = _interest(facts, last, old, before.bases.yearly_principal).amount
-    return named(amount, "interest for the part year under the earlier terms", facts.code, month)
+    amount = _interest(inputs, last, old, before.bases.yearly_principal).amount
+    return named(amount, "interest for the part year under the earlier terms", inputs.code, month)
 
 
-def next_bases(facts: Facts, before: Carry, row: MonthFigures) -> InterestBases:
-    month, policy = row.month, facts.terms(row.month).interest
+def next_bases(inputs: AccountInputs, before: Carry, row: MonthFigures) -> InterestBases:
+    month, policy = row.month, inputs.terms(row.month).interest
     if number(month) % 3 == 0:
-        compounded = carried(row.closing_interest, "closing interest", facts.code, month)
+        compounded = carried(row.closing_interest, "closing interest", inputs.code, month)
     else:
-        compounded = _still_compounded(facts, before, row)
+        compounded = _still_compounded(inputs, before, row)
     if number(month) == (policy.year_end if policy else 12):
-        principal = carried(row.closing_principal, "closing principal", facts.code, month)
+        principal = carried(row.closing_principal, "closing principal", inputs.code, month)
     else:
-        principal = _yearly_principal(facts, month, before)
+        principal = _yearly_principal(inputs, month, before)
     return InterestBases(compounded, principal)
 
 
-def _moves_interest(facts: Facts, month: Month) -> bool:
-    return any(month in facts.account.posted[kind] for kind in _INTEREST_MOVES)
+def _moves_interest(inputs: AccountInputs, month: Month) -> bool:
+    return any(month in inputs.account.posted[kind] for kind in _INTEREST_MOVES)
 
 
-def _arriving(facts: Facts, month: Month) -> list[Decimal]:
+def _arriving(inputs: AccountInputs, month: Month) -> list[Decimal]:
     """Of the interest that is transferred in, the parts that the sender had compounded."""
     return [
-        facts.value(entry, "amount") - facts.given(entry.line.accrued, "accrued part", month)
+        inputs.value(entry, "amount") - inputs.given(entry.line.accrued, "accrued part", month)
         if entry.line.accrued
-        else facts.value(entry, "amount")
-        for entry in facts.entries("interest-transfer-in", month)
+        else inputs.value(entry, "amount")
+        for entry in inputs.entries("interest-transfer-in", month)
         if not is_gas_cost(entry.line)
     ]
 
 
-def _leaving(facts: Facts, month: Month) -> Decimal:
+def _leaving(inputs: AccountInputs, month: Month) -> Decimal:
     """The interest that is transferred out or disallowed."""
-    given, _ = moved_by_entries(facts, month, Moves.ACCUMULATED_INTEREST)
-    return facts.amount("interest-transfer", month) - given
+    given, _ = moved_by_entries(inputs, month, Moves.ACCUMULATED_INTEREST)
+    return inputs.amount("interest-transfer", month) - given
 
 
 def _within(value: Decimal, limit: Decimal) -> Decimal:
@@ -262,19 +278,21 @@ def _within(value: Decimal, limit: Decimal) -> Decimal:
     return if_negative(value - low, low, if_negative(high - value, high, value))
 
 
-def _still_compounded(facts: Facts, before: Carry, row: MonthFigures) -> Decimal:
+def _still_compounded(inputs: AccountInputs, before: Carry, row: MonthFigures) -> Decimal:
     """Interest that moves to another account bears interest there, and no longer here."""
     compounded, month = before.bases.compounded, row.month
-    if not _moves_interest(facts, month) or facts.calculation.moved_interest_compounds_in_place:
+    if not _moves_interest(inputs, month) or inputs.calculation.moved_interest_compounds_in_place:
         return compounded
-    leaving, accrued = interest_leaving(facts, before, row)
-    moved = total([compounded, *_arriving(facts, month), accrued, -leaving])
-    return named(moved, "interest that bears interest", facts.code, month)
+    leaving, accrued = interest_leaving(inputs, before, row)
+    moved = total([compounded, *_arriving(inputs, month), accrued, -leaving])
+    return named(moved, "interest that bears interest", inputs.code, month)
 
 
-def interest_leaving(facts: Facts, before: Carry, row: MonthFigures) -> tuple[Decimal, Decimal]:
+def interest_leaving(
+    inputs: AccountInputs, before: Carry, row: MonthFigures
+) -> tuple[Decimal, Decimal]:
     """What leaves in a month, and the part of it accrued this quarter. The oldest leaves first."""
-    leaving = _leaving(facts, row.month)
+    leaving = _leaving(inputs, row.month)
     if not leaving:
         return leaving, ZERO
     held = before.interest + row.interest - before.bases.compounded

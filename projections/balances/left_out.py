@@ -7,7 +7,7 @@ from domain.accounts.scenarios import not_restated
 from domain.common.months import Month, describe
 from domain.kinds import ESTIMABLE, KINDS, Benchmark, Quote
 from domain.log.lines import Line
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 
 _REMEDY = (
     "To change one source and keep the rest, post with --keep-other-sources. If a source is "
@@ -15,9 +15,9 @@ _REMEDY = (
 )
 
 
-def left_out(facts: Facts, last: Month) -> Iterator[str]:
+def left_out(inputs: AccountInputs, last: Month) -> Iterator[str]:
     """A warning for each forecast that lacks something, in the open months through ``last``."""
-    account = facts.account
+    account = inputs.account
     months: dict[tuple[str, str, str], list[Month]] = {}
     for kind, declared in KINDS.items():
         if declared.single or isinstance(declared, Benchmark):
@@ -26,29 +26,29 @@ def left_out(facts: Facts, last: Month) -> Iterator[str]:
             posted = account.posted[kind][month]
             is_open = account.actual_through < month <= last
             if is_open and any(event.status == "forecast" for event in posted):
-                for one in facts.in_each_scenario(month):
+                for one in inputs.in_each_scenario(month):
                     for whose, entries in _lacking(one, kind, month):
                         months.setdefault((whose, kind, _names(entries)), []).append(month)
     for (whose, kind, names), some in months.items():
         yield (
-            f"{whose} leaves out the {kind} rows of {names} for {facts.code} in "
+            f"{whose} leaves out the {kind} rows of {names} for {inputs.code} in "
             f"{describe(some)}. {_REMEDY}"
         )
 
 
-def _lacking(facts: Facts, kind: str, month: Month) -> Iterator[tuple[str, list[Entry]]]:
-    account, in_force = facts.account, facts.entries(kind, month)
+def _lacking(inputs: AccountInputs, kind: str, month: Month) -> Iterator[tuple[str, list[Entry]]]:
+    account, in_force = inputs.account, inputs.entries(kind, month)
     lines = [entry.line for entry in in_force]
     unnamed = [e for e in account.in_force(kind, month) if e.event.status == "forecast"]
-    if facts.scenario and (lacking := _lacks(facts, kind, unnamed, lines)):
-        yield f"Scenario {facts.scenario}", lacking
+    if inputs.scenario and (lacking := _lacks(inputs, kind, unnamed, lines)):
+        yield f"Scenario {inputs.scenario}", lacking
     # A scenario that keeps the other sources also lacks what the unnamed forecast has dropped.
     revisions = {
         e.event.originator_version: e.event for e in (*in_force, *unnamed) if e.event.withdraws
     }
     for event in (event for event in revisions.values() if event.status == "forecast"):
         replaced = _replaced(account, event.originator_version)
-        if lacking := _lacks(facts, kind, replaced, [*event.lines, *lines]):
+        if lacking := _lacks(inputs, kind, replaced, [*event.lines, *lines]):
             whose = f" of scenario {event.scenario}" if event.scenario else ""
             yield f"The revised forecast{whose}", lacking
 
@@ -62,7 +62,9 @@ def _replaced(account: Account, version: int) -> list[Entry]:
     ]
 
 
-def _lacks(facts: Facts, kind: str, entries: list[Entry], lines: list[Line]) -> list[Entry]:
+def _lacks(
+    inputs: AccountInputs, kind: str, entries: list[Entry], lines: list[Line]
+) -> list[Entry]:
     """The entries that the lines leave out, but for rows of nothing and quotes that none needs."""
     if kind in ESTIMABLE and not any(entry.line.source for entry in entries):
         return []  # they stood for the month's whole supply or sales, as the lines do
@@ -70,7 +72,7 @@ def _lacks(facts: Facts, kind: str, entries: list[Entry], lines: list[Line]) -> 
     def matters(entry: Entry) -> bool:
         event, _, line = entry
         if isinstance(KINDS[event.kind], Quote):
-            floating = (e.line.price_index for e in facts.entries("purchase", event.month))
+            floating = (e.line.price_index for e in inputs.entries("purchase", event.month))
             return line.source.casefold() in map(str.casefold, floating)
         return bool(line.volume or line.amount or (line.price and line.volume is None))
 

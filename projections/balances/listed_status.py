@@ -5,57 +5,57 @@ from typing import TYPE_CHECKING
 from domain.common.months import Month, shift
 from domain.kinds import ESTIMABLE, MONTHLY_KINDS
 from domain.worksheets import fields
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.firmness import RestsOn
 
 if TYPE_CHECKING:
     from projections.balances.continuity import Continuity
 
 
-def listed_status(facts: Facts, month: Month, previous: str, by_formula: RestsOn) -> str:
-    terms, found = facts.terms(month), facts.statuses_in(month)
+def listed_status(inputs: AccountInputs, month: Month, previous: str, by_formula: RestsOn) -> str:
+    terms, found = inputs.terms(month), inputs.statuses_in(month)
     if terms.linked and terms.inventory and terms.inventory.roll_forward:
-        found |= facts.of(terms.linked).statuses("purchase", month) - {"actual"}
-    if by_formula.any_forecast or _has_forecast_rates(facts, month):
+        found |= inputs.of(terms.linked).statuses("purchase", month) - {"actual"}
+    if by_formula.any_forecast or _has_forecast_rates(inputs, month):
         found.add("forecast")
     if not found:
         return "actual" if previous == "actual" else "forecast"
     return found.pop() if len(found) == 1 else "mixed"
 
 
-def listed_estimate(facts: Facts, month: Month, defers: bool) -> bool:
-    terms, account = facts.terms(month), facts.account
+def listed_estimate(inputs: AccountInputs, month: Month, defers: bool) -> bool:
+    terms, account = inputs.terms(month), inputs.account
     if defers and terms.linked and terms.inventory and terms.inventory.roll_forward:
         last = month if terms.inventory.booked == "month-before" else shift(month, -1)
-        for one, kind in ((facts.of(terms.linked).account, "purchase"), (account, "recovery")):
+        for one, kind in ((inputs.of(terms.linked).account, "purchase"), (account, "recovery")):
             if any(one.estimates(kind, m) for m in one.months[kind] if m <= last):
                 return True
     return any(account.estimates(kind, month) for kind in ESTIMABLE)
 
 
-def _has_forecast_rates(facts: Facts, month: Month) -> bool:
-    terms, entries = facts.terms(month), []
-    if facts.account.has_forecast_rates:
+def _has_forecast_rates(inputs: AccountInputs, month: Month) -> bool:
+    terms, entries = inputs.terms(month), []
+    if inputs.account.has_forecast_rates:
         kinds = ("reference-price", "interest-rate", "tax-rate")
-        entries += [facts.latest(kind, month) for kind in kinds]
-        entries += [rider.entry for rider in facts.riders_in(month)]
-    if terms.method == "inventory" and facts.find(terms.linked or "").has_forecast_rates:
+        entries += [inputs.latest(kind, month) for kind in kinds]
+        entries += [rider.entry for rider in inputs.riders_in(month)]
+    if terms.method == "inventory" and inputs.find(terms.linked or "").has_forecast_rates:
         priced = shift(month, 1) if terms.revalues_ahead else month
-        entries.append(facts.of(terms.linked or "").latest("reference-price", priced))
+        entries.append(inputs.of(terms.linked or "").latest("reference-price", priced))
     return any(entry and entry.event.status == "forecast" for entry in entries)
 
 
 def listed_for_field(other: "Continuity", name: str, month: Month) -> RestsOn:
     """What a formula was taken to rest on when it read a field of another account."""
-    facts, account = other.facts, other.facts.account
+    inputs, account = other.inputs, other.inputs.account
     forecast = estimate = False
     if name in (*fields.PERCENTAGES, "reference_price", "toll", "differential", "rider"):
-        entry = None if name == "rider" else facts.latest(name.replace("_", "-"), month)
-        forecast = _has_forecast_rates(facts, month)
+        entry = None if name == "rider" else inputs.latest(name.replace("_", "-"), month)
+        forecast = _has_forecast_rates(inputs, month)
         forecast |= bool(entry and entry.event.status == "forecast")
     elif name in ("volume", "cost", "average_price", "billed_volume"):
         kind = "recovery" if name == "billed_volume" else "purchase"
-        forecast = "forecast" in facts.statuses(kind, month)
+        forecast = "forecast" in inputs.statuses(kind, month)
         estimate = bool(account.estimates(kind, month))
     elif name not in (*fields.CALENDAR, "heat_value"):
         last = shift(month, -1) if name == "opening" else month

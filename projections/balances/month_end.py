@@ -7,7 +7,7 @@ from domain.common.money import ZERO
 from domain.common.months import Month, number, shift
 from domain.common.problems import MissingFact
 from domain.log.figures import MonthFigures
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.adjustments import Adjustment
 from projections.balances.carry import Carry, InterestBases, MovementsRestOn
@@ -29,20 +29,20 @@ class Movements(NamedTuple):
     interest: Accrual
 
 
-def opening_balances(facts: Facts, month: Month) -> Carry:
-    principal, interest = facts.amount("opening", month), facts.amount("opening-interest", month)
+def opening_balances(inputs: AccountInputs, month: Month) -> Carry:
+    principal, interest = inputs.amount("opening", month), inputs.amount("opening-interest", month)
     after_tax = None
-    if facts.has("opening-after-tax", month):
-        after_tax = facts.amount("opening-after-tax", month)
-        if not facts.has("opening", month):
-            step = facts.terms(shift(month, 1)).amount_step
-            gross = tax.grossed_up(after_tax, tax.opening_rate(facts, month), step)
-            principal = named(gross - interest, "opening grossed up", facts.code, month)
-    inventory, inventory_on = watched(posted_inventory, facts, month)
+    if inputs.has("opening-after-tax", month):
+        after_tax = inputs.amount("opening-after-tax", month)
+        if not inputs.has("opening", month):
+            step = inputs.terms(shift(month, 1)).amount_step
+            gross = tax.grossed_up(after_tax, tax.opening_rate(inputs, month), step)
+            principal = named(gross - interest, "opening grossed up", inputs.code, month)
+    inventory, inventory_on = watched(posted_inventory, inputs, month)
     return Carry(
         principal,
         interest,
-        named(total([principal, interest]), "opening balance", facts.code, month),
+        named(total([principal, interest]), "opening balance", inputs.code, month),
         after_tax,
         InterestBases(interest if number(month) % 3 == 0 else ZERO, principal),
         inventory,
@@ -51,7 +51,7 @@ def opening_balances(facts: Facts, month: Month) -> Carry:
 
 
 def close(
-    facts: Facts,
+    inputs: AccountInputs,
     month: Month,
     before: Carry,
     movements: Movements,
@@ -63,7 +63,7 @@ def close(
     moved = [part.amount for part in movements]
 
     def balance(label: str, *parts: Decimal) -> Decimal:
-        return named(total(parts), label, facts.code, month)
+        return named(total(parts), label, inputs.code, month)
 
     principal = balance(
         "closing principal",
@@ -75,21 +75,21 @@ def close(
     interest = balance("closing interest", before.interest, accrual.amount, adjustment.to_interest)
     closing = balance("closing", before.balance, *moved)
     if closing.adjusted() >= _MOST_DIGITS:
-        cause = f"The balance of {facts.code} passes {_MOST_DIGITS} digits in {month}."
+        cause = f"The balance of {inputs.code} passes {_MOST_DIGITS} digits in {month}."
         raise MissingFact(cause, "Check its amounts, interest rates and months.")
 
-    after_tax, rests_on = watched(tax.after_tax, facts, month, before, moved, closing)
+    after_tax, rests_on = watched(tax.after_tax, inputs, month, before, moved, closing)
     for part in (before.rests_on.brought_forward(), *movements_on):
         if part:
             rests_on |= part
     actual_movements: tuple[str, ...] = ()
-    if facts.calculation.status_from_listed_kinds:
-        status = listed_status(facts, month, before.status, listed)
-        estimated = listed.any_estimate or listed_estimate(facts, month, bool(deferral.amount))
+    if inputs.calculation.status_from_listed_kinds:
+        status = listed_status(inputs, month, before.status, listed)
+        estimated = listed.any_estimate or listed_estimate(inputs, month, bool(deferral.amount))
     elif not rests_on:
         status, estimated = "actual", False
     else:
-        own = facts.statuses_in(month)
+        own = inputs.statuses_in(month)
         status = _status(own, rests_on)
         estimated = RestsOn.ESTIMATE in rests_on
         if status == "mixed" and "forecast" not in own:
@@ -120,7 +120,7 @@ def close(
         inventory=deferral.inventory,
         interest_rate=accrual.percent,
         utility_share=deferral.utility_share,
-        transferred_cost=transferred_cost(facts, month),
+        transferred_cost=transferred_cost(inputs, month),
         transferred=adjustment.transferred,
         transferred_interest=adjustment.transferred_interest,
         adjusted_interest=adjustment.disallowed_interest,
@@ -130,7 +130,7 @@ def close(
         interest,
         closing,
         row.closing_after_tax,
-        next_bases(facts, before, row),
+        next_bases(inputs, before, row),
         row.inventory,
         row.status,
         before.recovered + Decimal(recovery.amount),

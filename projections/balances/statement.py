@@ -22,17 +22,17 @@ SHARES = ("utility_share", "prior_utility_share")  # of the variance; they move 
 def months_of(
     continuity: Continuity, first: Month | None = None, last: Month | None = None, *, restated: bool
 ) -> list[Month]:
-    account = continuity.facts.account
+    account = continuity.inputs.account
     start = account.closed[0].month if account.closed and not restated else continuity.first
     if start is None:
         return []
     if last is None:
-        parts = continuity.facts.chosen.parts(account.terms)
+        parts = continuity.inputs.chosen.parts(account.terms)
         ends = [_last_month(continuity, scenario) for scenario in parts]
         last = max(*ends, account.closed_through)
         # A blend goes only as far as all of its scenarios do.
         while last > min(ends) and any(
-            continuity.facts.blend_gaps(kind, last) for kind in ("purchase", "recovery")
+            continuity.inputs.blend_gaps(kind, last) for kind in ("purchase", "recovery")
         ):
             last = shift(last, -1)
         if account.closed and last == account.closed_through and _is_corrected(continuity):
@@ -42,7 +42,7 @@ def months_of(
 
 def _last_month(continuity: Continuity, scenario: Scenario = UNNAMED) -> Month:
     """With entries, here or in an account that moves this one through a month's formula."""
-    account = continuity.facts.account
+    account = continuity.inputs.account
     others = (_last_month(continuity.of(code), scenario) for code in account.read_monthly)
     return max([account.last_month(scenario) or "", *others])
 
@@ -59,7 +59,7 @@ def statement(
 
 
 def booked(continuity: Continuity, month: Month) -> MonthFigures:
-    account = continuity.facts.account
+    account = continuity.inputs.account
     if not account.closed or month > shift(account.closed_through, 1):
         return continuity.month(month)
     if month <= account.closed_through:
@@ -70,7 +70,7 @@ def booked(continuity: Continuity, month: Month) -> MonthFigures:
     closed, now = _as_closed(continuity, account.closed_through), continuity.carry(shift(month, -1))
     restated = named(now.balance, "closing, restated", account.code, closed.month)
     prior = restated - closed.closing
-    if continuity.facts.tracer and continuity.facts.tracer.explaining:
+    if continuity.inputs.tracer and continuity.inputs.tracer.explaining:
         by_month = _corrections_by_month(continuity)
         prior = by_month if by_month == prior else prior
     prior = named(prior, "prior period", account.code, month)
@@ -84,9 +84,9 @@ def booked(continuity: Continuity, month: Month) -> MonthFigures:
         prior_transferred_interest=late_interest,
         prior_period=prior,
         prior_is_forecast=now.rests_on.any_forecast
-        and not continuity.facts.calculation.status_from_listed_kinds,
+        and not continuity.inputs.calculation.status_from_listed_kinds,
         prior_utility_share=_share_by_month(continuity)
-        if continuity.facts.tracer
+        if continuity.inputs.tracer
         else _late_share(continuity),
         prior_interest=now.interest - closed.closing_interest,
         closing=named(total([opening, *moved]), "closing", account.code, month),
@@ -95,17 +95,17 @@ def booked(continuity: Continuity, month: Month) -> MonthFigures:
 
 def _corrections_by_month(continuity: Continuity) -> Decimal:
     """The same prior-period amount, as the sum of what changed in each closed month."""
-    facts = continuity.facts
-    first = facts.account.closed[0]
+    inputs = continuity.inputs
+    first = inputs.account.closed[0]
     pairs = [("opening", first.month, continuity.opening(first.month).balance, first.opening)]
-    for closed in facts.account.closed:
+    for closed in inputs.account.closed:
         now = continuity.month(closed.month)
         pairs += [(n, closed.month, getattr(now, n), getattr(closed, n)) for n in MOVEMENTS]
     return total(
         named(
-            now - facts.given(then, f"{name.replace('_', ' ')}, as closed", month),
+            now - inputs.given(then, f"{name.replace('_', ' ')}, as closed", month),
             f"change in {name.replace('_', ' ')}",
-            facts.code,
+            inputs.code,
             month,
         )
         for name, month, now, then in pairs
@@ -115,7 +115,7 @@ def _corrections_by_month(continuity: Continuity) -> Decimal:
 
 def closing_figures(continuity: Continuity, through: Month) -> tuple[MonthFigures, ...]:
     """The months that closing through this one would lock."""
-    closed = continuity.facts.account.closed_through
+    closed = continuity.inputs.account.closed_through
     rows = statement(continuity, shift(closed, 1) if closed else None, through)
     return tuple(row.pinned() for row in rows)
 
@@ -124,7 +124,7 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
     """The last month before any forecast, and the balance then with every correction in it."""
     if continuity.first is None:
         return None
-    account = continuity.facts.account
+    account = continuity.inputs.account
     last = shift(continuity.first, -1)
     if continuity.carry(last).rests_on.any_forecast:
         return None
@@ -139,7 +139,7 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
 
 def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -> bool:
     """Whether the closing balance rests on an estimate of this month or an earlier one."""
-    account = continuity.facts.account
+    account = continuity.inputs.account
     if restated or month > account.closed_through:
         return continuity.carry(month).rests_on.any_estimate
     closes = (event for event in account.history if isinstance(event, MonthsClosed))
@@ -153,12 +153,12 @@ def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -
 
 def _had_estimate(account: Account, month: Month, version: int) -> bool:
     """Whether it still counted at that version. One in a linked account is taken to have."""
-    own = [entry for kind in ESTIMABLE for entry in account.standing(kind, month, "estimate")]
+    own = [entry for kind in ESTIMABLE for entry in account.active(kind, month, "estimate")]
     return not own or any(account.counted(entry, version) for entry in own)
 
 
 def _is_corrected(continuity: Continuity) -> bool:
-    closed = continuity.facts.account.closed[-1]
+    closed = continuity.inputs.account.closed[-1]
     now = continuity.carry(closed.month)
     balances = closed.closing_principal, closed.closing_interest, closed.closing_after_tax
     moved = (now.principal, now.interest, now.after_tax) != balances
@@ -167,18 +167,18 @@ def _is_corrected(continuity: Continuity) -> bool:
 
 def _late_share(continuity: Continuity) -> Decimal:
     """What corrections have added to the utility's share of the closed months."""
-    account = continuity.facts.account
+    account = continuity.inputs.account
     return continuity.carry(account.closed_through).utility_share - account.closed_share
 
 
 def _share_by_month(continuity: Continuity) -> Decimal:
     """The same, with its derivation."""
-    facts, account = continuity.facts, continuity.facts.account
+    inputs, account = continuity.inputs, continuity.inputs.account
     if not account.closed_share and not account.has_monthly_lines:
         return ZERO
     rows = map(continuity.month, months_of(continuity, last=account.closed_through, restated=True))
     now = total(row.utility_share for row in rows if row.utility_share is not None)
-    booked = facts.given(account.closed_share, "utility share, as closed", account.closed_through)
+    booked = inputs.given(account.closed_share, "utility share, as closed", account.closed_through)
     return named(
         now - booked, "prior-period utility share", account.code, shift(account.closed_through, 1)
     )
@@ -186,17 +186,17 @@ def _share_by_month(continuity: Continuity) -> Decimal:
 
 def _late_transfers(continuity: Continuity) -> tuple[Decimal, Decimal]:
     """The principal and interest of transfers that the closed months have not booked."""
-    account = continuity.facts.account
-    if continuity.facts.calculation.prior_period_hides_transfers:
+    account = continuity.inputs.account
+    if continuity.inputs.calculation.prior_period_hides_transfers:
         return ZERO, ZERO
     now, booked = continuity.carry(account.closed_through).transfers, account.closed_transfers
     return now[0] - booked[0], now[1] - booked[1]
 
 
 def _as_closed(continuity: Continuity, month: Month) -> MonthFigures:
-    facts = continuity.facts
-    row = facts.account.closed[ordinal(month) - ordinal(facts.account.closed[0].month)]
-    if not facts.tracer:
+    inputs = continuity.inputs
+    row = inputs.account.closed[ordinal(month) - ordinal(inputs.account.closed[0].month)]
+    if not inputs.tracer:
         return row
     if (live := continuity.month(month)).pinned() == row.pinned():
         # A sum over closed months must add the very digits that were pinned.
@@ -210,11 +210,11 @@ def _as_closed(continuity: Continuity, month: Month) -> MonthFigures:
         )
     # Today's entries no longer give this month, so its figures are inputs.
     pinned = {
-        name: facts.given(value, f"{name.replace('_', ' ')}, as closed", month)
+        name: inputs.given(value, f"{name.replace('_', ' ')}, as closed", month)
         for name in row.__struct_fields__
         if isinstance(value := getattr(row, name), Decimal)
     }
     closing = total(pinned[name] for name in ("opening", *MOVEMENTS))
     return structs.replace(
-        row, **pinned | {"closing": named(closing, "closing", facts.code, month)}
+        row, **pinned | {"closing": named(closing, "closing", inputs.code, month)}
     )

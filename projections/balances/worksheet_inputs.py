@@ -5,16 +5,16 @@ from domain.common.months import Month
 from domain.common.problems import suggest
 from domain.filings.timeline import last_before_amendment
 from domain.log.lines import input_key
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 
 
-class Inputs:
+class WorksheetInputs:
     """One account's, in one scenario."""
 
-    def __init__(self, facts: Facts) -> None:
+    def __init__(self, inputs: AccountInputs) -> None:
         self._by_name: dict[tuple[str, str], list[Entry]] = {}
-        self._account = facts.account
-        for entry in facts.all_entries("input"):
+        self._account = inputs.account
+        for entry in inputs.all_entries("input"):
             self._by_name.setdefault(input_key(entry.line), []).append(entry)
 
     def in_force(self, name: str, source: str, month: Month) -> Entry | None:

@@ -15,7 +15,7 @@ from domain.entries.documents import is_from_approval
 from domain.log.events import DocumentReversed, ReferencePriceChanged
 from domain.settings.tariffs import Charge, TariffTerms
 from domain.tariffs import Tariff
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.bills.worksheet_lines import no_line
 from projections.trace.numbers import named, rounded
 
@@ -23,7 +23,7 @@ MINIMUM = "minimum"
 _MEASURES = {None: "", "demand": " x demand", "demand-days": " x demand x days"}
 
 
-class Rate(NamedTuple):
+class TariffRate(NamedTuple):
     """One line of a tariff sheet."""
 
     charge: Charge
@@ -46,28 +46,30 @@ def _block(above: Decimal, up_to: Decimal | None) -> str:
     return f"over {grouped(above)}" if up_to is None else f"{grouped(above)} to {grouped(up_to)}"
 
 
-def _in_block(charge: Charge, rate: Decimal, above: Decimal, up_to: Decimal | None) -> Rate:
+def _in_block(charge: Charge, rate: Decimal, above: Decimal, up_to: Decimal | None) -> TariffRate:
     measure = " of demand" if charge.per == "demand" else _MEASURES[charge.sized_by]
-    return Rate(charge, _block(above, up_to) + measure, charge.per, rate, above, up_to)
+    return TariffRate(charge, _block(above, up_to) + measure, charge.per, rate, above, up_to)
 
 
-def _base_price(tariff: Tariff, terms: TariffTerms, charge: Charge, facts: Facts) -> Decimal:
+def _base_price(
+    tariff: Tariff, terms: TariffTerms, charge: Charge, inputs: AccountInputs
+) -> Decimal:
     """The reference price that a flowthrough's own rate already includes."""
     first, before = terms.effective, shift(terms.effective, -1)
     if charge.base_price is not None:
-        return facts.given(charge.base_price, f"price included in {charge.name}")
-    if facts.calculation.flowthrough_includes_own_month:
-        return facts.trying({}).rate("reference-price", first)
-    if not facts.latest("reference-price", before):
-        return facts.rate("reference-price", first)
+        return inputs.given(charge.base_price, f"price included in {charge.name}")
+    if inputs.calculation.flowthrough_includes_own_month:
+        return inputs.trying({}).rate("reference-price", first)
+    if not inputs.latest("reference-price", before):
+        return inputs.rate("reference-price", first)
     # A rate that is carried over as it stood cannot include a new price.
     if earlier := tariff.terms_at(before):
         same = (c for c in earlier.charge if (c.name, c.account) == (charge.name, charge.account))
         with suppress(MissingFact):
-            if any(unit_rate(tariff, earlier, c, facts, before) == charge.rate for c in same):
-                return facts.rate("reference-price", before)
-    known = _price_known(facts.account, first, tariff.set_at[first])
-    return facts.value(known, "price") if known else facts.rate("reference-price", before)
+            if any(unit_rate(tariff, earlier, c, inputs, before) == charge.rate for c in same):
+                return inputs.rate("reference-price", before)
+    known = _price_known(inputs.account, first, tariff.set_at[first])
+    return inputs.value(known, "price") if known else inputs.rate("reference-price", before)
 
 
 def _price_known(account: Account, month: Month, position: int) -> Entry | None:
@@ -87,22 +89,22 @@ def unit_rate(
     tariff: Tariff,
     terms: TariffTerms,
     charge: Charge,
-    facts: Facts,
+    inputs: AccountInputs,
     month: Month,
     line: Decimal | None = None,
 ) -> Decimal:
     """A charge that follows an account, in the tariff's unit. ``line`` is the one that it takes."""
-    step, own = grid(terms.decimals), facts.terms(month)
+    step, own = grid(terms.decimals), inputs.terms(month)
     unit = spelled(charge.line_unit) or own.unit
 
     def per_unit(price: Decimal) -> Decimal:
         if terms.heat_value is not None and unit_named(unit).measure == ENERGY:
             return rounded(price * terms.heat_value / unit_named(unit).size, step)
-        return facts.rounded(facts.convert(price, terms.unit, unit, month), step)
+        return inputs.rounded(inputs.convert(price, terms.unit, unit, month), step)
 
     if charge.takes == "flowthrough":
         assert charge.rate is not None
-        change = facts.rate("reference-price", month) - _base_price(tariff, terms, charge, facts)
+        change = inputs.rate("reference-price", month) - _base_price(tariff, terms, charge, inputs)
         if charge.percent is not None:
             change = change * charge.percent / HUNDRED
         loss = ZERO
@@ -117,11 +119,11 @@ def unit_rate(
             raise no_line(charge, month)
         rate = per_unit(line) if charge.per in ("unit", "demand") else rounded(line, step)
     elif charge.takes == "riders":
-        rate = per_unit(facts.rider_rate(month, charge.rate_class))
+        rate = per_unit(inputs.rider_rate(month, charge.rate_class))
     elif charge.takes == "transportation":
-        rate = per_unit(facts.rate("toll", month) - facts.rate("differential", month))
+        rate = per_unit(inputs.rate("toll", month) - inputs.rate("differential", month))
     else:
-        rate = per_unit(facts.rate("reference-price", month))
+        rate = per_unit(inputs.rate("reference-price", month))
     return rate if charge.percent is None else rounded(rate * charge.percent / HUNDRED, step)
 
 
@@ -129,10 +131,10 @@ def sheet(
     tariff: Tariff,
     terms: TariffTerms,
     month: Month,
-    facts_of: Callable[[str], Facts],
+    inputs_of: Callable[[str], AccountInputs],
     line_of: Callable[[Charge], Decimal | None],
-    existing: list[Rate] | None = None,
-) -> list[Rate]:
+    existing: list[TariffRate] | None = None,
+) -> list[TariffRate]:
     """Every rate of the tariff. A minimum that includes a volume buys it at the unit rates."""
     charges = [charge for charge in terms.charge if charge.until is None or month <= charge.until]
     included = terms.included_volume
@@ -159,7 +161,7 @@ def sheet(
             continue
         if charge.account:
             line = line_of(charge) if charge.line else None
-            rate = unit_rate(tariff, terms, charge, facts_of(charge.account), month, line)
+            rate = unit_rate(tariff, terms, charge, inputs_of(charge.account), month, line)
             rate = named(rate, charge.name)
         else:
             assert charge.rate is not None
@@ -167,13 +169,13 @@ def sheet(
         if charge.is_limited:
             rates.append(_in_block(charge, rate, charge.above, charge.up_to))
         elif not included:
-            rates.append(Rate(charge, "", charge.per, rate))
+            rates.append(TariffRate(charge, "", charge.per, rate))
         elif charge.per != "unit":
-            rates.append(Rate(charge, MINIMUM, charge.per, rate))
+            rates.append(TariffRate(charge, MINIMUM, charge.per, rate))
         else:
             per = "day" if daily else "month"
-            rates.append(Rate(charge, MINIMUM, per, in_minimum(charge, rate, included)))
+            rates.append(TariffRate(charge, MINIMUM, per, in_minimum(charge, rate, included)))
             for above, up_to in bands:
                 assert above is not None
-                rates.append(Rate(charge, _block(above, up_to), "unit", rate, above, up_to))
+                rates.append(TariffRate(charge, _block(above, up_to), "unit", rate, above, up_to))
     return rates

@@ -12,9 +12,9 @@ from domain.common.months import Month, days_in, number, shift, span
 from domain.common.problems import MissingFact
 from domain.settings.tariffs import TariffTerms
 from domain.tariffs import Tariff
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.bills.as_inputs import as_inputs
-from projections.bills.tariff_rates import Rate, sheet
+from projections.bills.tariff_rates import TariffRate, sheet
 from projections.bills.worksheet_lines import approved_line, proposed_line
 from projections.rates.mechanisms.proposal import Figure
 from projections.rates.proposals import Proposals
@@ -25,17 +25,19 @@ Schedule = dict[str, dict[str, Figure]]
 
 
 class BillLine(NamedTuple):
-    rate: Rate
+    rate: TariffRate
     quantity: Decimal
     amount: Decimal
 
 
-class Sheet(NamedTuple):
+class TariffSheet(NamedTuple):
     terms: TariffTerms
-    rates: list[Rate]
+    rates: list[TariffRate]
 
 
-def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[Sheet, Sheet]:
+def tariff_sheets(
+    tariff: Tariff, proposals: Proposals, before: Month
+) -> tuple[TariffSheet, TariffSheet]:
     """As approved for an earlier month, and as proposed."""
     effective = proposals.effective
     old_terms, new_terms = tariff.terms_at(before), tariff.terms_at(effective)
@@ -45,10 +47,10 @@ def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[
             "Set it up with an earlier effective month.",
         )
 
-    old_terms, new_terms = (as_inputs(t, proposals.book.tracer) for t in (old_terms, new_terms))
+    old_terms, new_terms = (as_inputs(t, proposals.view.tracer) for t in (old_terms, new_terms))
 
-    def posted(code: str) -> Facts:
-        return proposals.book.continuity(code, proposals.scenario).facts
+    def posted(code: str) -> AccountInputs:
+        return proposals.view.continuity(code, proposals.scenario).inputs
 
     old = sheet(
         tariff,
@@ -65,12 +67,12 @@ def tariff_sheets(tariff: Tariff, proposals: Proposals, before: Month) -> tuple[
         partial(proposed_line, proposals),
         old,
     )
-    if not proposals.book.calculation.compares_charges_by_name:
+    if not proposals.view.calculation.compares_charges_by_name:
         old, new = _told_apart(old, new), _told_apart(new, old)
-    return Sheet(old_terms, old), Sheet(new_terms, new)
+    return TariffSheet(old_terms, old), TariffSheet(new_terms, new)
 
 
-def _told_apart(rates: list[Rate], others: list[Rate]) -> list[Rate]:
+def _told_apart(rates: list[TariffRate], others: list[TariffRate]) -> list[TariffRate]:
     """A charge a month and one a day cannot be compared, so each gets a line of its own."""
     per = {other.label: other.per for other in others}
     return [rate._replace(names_per=per.get(rate.label, rate.per) != rate.per) for rate in rates]
@@ -82,7 +84,7 @@ def tariff_schedules(
     effective = proposals.effective
     before = compared_with or shift(effective, -1)
     (old_terms, old), (new_terms, new) = tariff_sheets(tariff, proposals, before)
-    by_name = proposals.book.calculation.compares_charges_by_name
+    by_name = proposals.view.calculation.compares_charges_by_name
     schedules = {"tariff": _continuity(old, new, by_name=by_name)}
     if new_terms.annual_use is not None or new_terms.monthly_use:
         billed = span(effective, shift(effective, months - 1))
@@ -98,19 +100,19 @@ def tariff_schedules(
     return schedules
 
 
-def bill_cautions(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
+def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
     """Rates that the accounts have and the bill leaves out."""
     month, terms = proposals.effective, tariff.terms_at(proposals.effective)
     for charge in terms.charge if terms else ():
         if not charge.account:
             continue
-        facts = proposals.book.continuity(charge.account, proposals.scenario).facts
-        facts = facts.trying(proposals.taken(charge.account))
-        entries = [facts.latest("reference-price", month)]
+        inputs = proposals.view.continuity(charge.account, proposals.scenario).inputs
+        inputs = inputs.trying(proposals.taken(charge.account))
+        entries = [inputs.latest("reference-price", month)]
         if charge.line:
             entries = []
-            part = filing_in_force(facts.account, month)
-            approval = part and facts.account.approvals.get(part.name)
+            part = filing_in_force(inputs.account, month)
+            approval = part and inputs.account.approvals.get(part.name)
             if part and approval and not proposals.taken(charge.account):
                 amended = [r.price for r in approval.rates] != [r.price for r in part.rates]
                 if amended and all(rate.line != charge.line for rate in part.rates):
@@ -119,21 +121,21 @@ def bill_cautions(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
                         f"{tariff.code} takes line {charge.line} as it was filed."
                     )
         if charge.takes == "riders":
-            entries = [rider.entry for rider in facts.riders_in(month, charge.rate_class)]
-            classes = {rider.applies_to.casefold() for rider in facts.class_riders(month)}
+            entries = [rider.entry for rider in inputs.riders_in(month, charge.rate_class)]
+            classes = {rider.applies_to.casefold() for rider in inputs.class_riders(month)}
             if classes and charge.rate_class.casefold() not in classes:
                 yield (
-                    f"{facts.code} has riders for {', '.join(sorted(classes))}, and {charge.name} "
+                    f"{inputs.code} has riders for {', '.join(sorted(classes))}, and {charge.name} "
                     f"of tariff {tariff.code} takes none of them. Check its rate_class."
                 )
             if rival := proposals.rival(charge.account):
                 yield (
-                    f"{facts.code} got a rider from {rival.event.month} after its filing was "
+                    f"{inputs.code} got a rider from {rival.event.month} after its filing was "
                     "recorded, and the bill holds both. If that rider is the order on the filing, "
                     "post it with the filing's name in its filing column."
                 )
         if any(entry and entry.event.status == "forecast" for entry in entries):
-            yield f"A rate of {facts.code} in {month} is only a forecast, so bills leave it out."
+            yield f"A rate of {inputs.code} in {month} is only a forecast, so bills leave it out."
 
 
 def _use(terms: TariffTerms, month: Month) -> Decimal:
@@ -146,9 +148,9 @@ def _compared(old: Decimal, new: Decimal) -> dict[str, Figure]:
     return {"existing_rate": old, "proposed_rate": new, "rate_change": new - old}
 
 
-def _totals(rates: list[Rate]) -> dict[str, list[Rate]]:
+def _totals(rates: list[TariffRate]) -> dict[str, list[TariffRate]]:
     """The rates of each block, and the rates per unit of each group."""
-    parts: dict[str, list[Rate]] = {}
+    parts: dict[str, list[TariffRate]] = {}
     for rate in rates:
         if rate.charge.season or rate.charge.minimum_of:
             continue
@@ -160,7 +162,7 @@ def _totals(rates: list[Rate]) -> dict[str, list[Rate]]:
     return parts
 
 
-def _continuity(old: list[Rate], new: list[Rate], *, by_name: bool) -> Schedule:
+def _continuity(old: list[TariffRate], new: list[TariffRate], *, by_name: bool) -> Schedule:
     was, will_be = ({rate.label: rate.rate for rate in rates} for rates in (old, new))
     totals = _totals(old), _totals(new)
     for label in {**totals[0], **totals[1]}:
@@ -180,7 +182,7 @@ def _continuity(old: list[Rate], new: list[Rate], *, by_name: bool) -> Schedule:
     }
 
 
-def _quantity(terms: TariffTerms, rate: Rate, use: Decimal, month: Month) -> Decimal:
+def _quantity(terms: TariffTerms, rate: TariffRate, use: Decimal, month: Month) -> Decimal:
     if rate.per in ("month", "day"):
         return terms.days_per_year / 12 if rate.per == "day" else Decimal(1)
     above, up_to, charge = rate.above, rate.up_to, rate.charge
@@ -202,14 +204,14 @@ def _quantity(terms: TariffTerms, rate: Rate, use: Decimal, month: Month) -> Dec
 
 
 def _bill(
-    terms: TariffTerms, rates: list[Rate], use: dict[Month, Decimal], *, expiring: bool
+    terms: TariffTerms, rates: list[TariffRate], use: dict[Month, Decimal], *, expiring: bool
 ) -> list[BillLine]:
-    def billed_months(rate: Rate) -> list[Month]:
+    def billed_months(rate: TariffRate) -> list[Month]:
         last = rate.charge.until if expiring else None
         numbers = rate.charge.month_numbers
         return [m for m in use if number(m) in numbers and (last is None or m <= last)]
 
-    def charged(some: list[Rate], month: Month) -> Decimal:
+    def charged(some: list[TariffRate], month: Month) -> Decimal:
         billed = (rate for rate in some if month in billed_months(rate))
         return total(rate.rate * _quantity(terms, rate, use[month], month) for rate in billed)
 
@@ -247,7 +249,7 @@ def _sum(lines: Iterable[BillLine], rounding: str) -> Decimal:
 def _impact(old: list[BillLine], new: list[BillLine], rounding: str) -> Schedule:
     whole = _sum(old, rounding)
 
-    def row(belongs: Callable[[Rate], bool], how: str) -> dict[str, Figure]:
+    def row(belongs: Callable[[TariffRate], bool], how: str) -> dict[str, Figure]:
         was, will_be = (_sum((x for x in bill if belongs(x.rate)), how) for bill in (old, new))
         figures: dict[str, Figure] = {
             "existing": rounded(was, CENT),
@@ -258,7 +260,7 @@ def _impact(old: list[BillLine], new: list[BillLine], rounding: str) -> Schedule
             figures["percent_of_bill"] = rounded(HUNDRED * (will_be - was) / whole, CENT)
         return figures
 
-    def where(part: Callable[[Rate], str], wanted: str) -> Callable[[Rate], bool]:
+    def where(part: Callable[[TariffRate], str], wanted: str) -> Callable[[TariffRate], bool]:
         return lambda rate: part(rate) == wanted
 
     lines = {line.rate.label: line for line in (*old, *new)}

@@ -8,7 +8,7 @@ from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
 from domain.log.figures import SavedFigures
 from domain.settings.tariffs import Charge
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.rates.proposals import Proposals
 from projections.worksheets.filed import (
     WORKSHEET,
@@ -27,42 +27,42 @@ def _keys(charge: Charge, month: Month) -> list[str]:
 
 
 def _saved(
-    facts: Facts, saved: SavedFigures, name: str, charge: Charge, month: Month
+    inputs: AccountInputs, saved: SavedFigures, name: str, charge: Charge, month: Month
 ) -> Decimal | None:
     cells = saved.get(WORKSHEET, {}).get(charge.line, {})
     for key in (key for key in _keys(charge, month) if key in cells):
-        return facts.given(Decimal(cells[key]), f"{charge.line}, {key}, in filing {name}")
+        return inputs.given(Decimal(cells[key]), f"{charge.line}, {key}, in filing {name}")
     return None
 
 
-def approved_line(facts: Facts, charge: Charge, month: Month) -> Decimal | None:
+def approved_line(inputs: AccountInputs, charge: Charge, month: Month) -> Decimal | None:
     """From the approved filing in force. A line that sets a rate gives that rate as it stands."""
-    part = filing_in_force(facts.account, month)
+    part = filing_in_force(inputs.account, month)
     if part is None:
         return None
     rate = rate_set_by(part, charge.line, charge.rate_class.casefold())
     rate = rate or rate_set_by(part, charge.line, "")
     if rate is None:
-        return _saved(facts, part.figures, part.name, charge, month)
+        return _saved(inputs, part.figures, part.name, charge, month)
     if rate.kind in RIDERS:
-        entry = as_approved(facts, part, rate)
-        is_billed = any(r.entry == entry and r.first <= month <= r.last for r in facts.riders())
-        return facts.value(entry, "price") if is_billed else ZERO
+        entry = as_approved(inputs, part, rate)
+        is_billed = any(r.entry == entry and r.first <= month <= r.last for r in inputs.riders())
+        return inputs.value(entry, "price") if is_billed else ZERO
     if rate.kind != "input":
-        return facts.rate(rate.kind, month)
-    return filed_value(facts, part, {}, rate.line, rate.applies_to)
+        return inputs.rate(rate.kind, month)
+    return filed_value(inputs, part, {}, rate.line, rate.applies_to)
 
 
 def proposed_line(proposals: Proposals, charge: Charge) -> Decimal | None:
     """As proposed or filed for the month, or else as approved."""
     code, month = charge.account or "", proposals.effective
-    facts = proposals.book.continuity(code, proposals.scenario).facts
-    order = proposals.taken(code).get(facts.code)
+    inputs = proposals.view.continuity(code, proposals.scenario).inputs
+    order = proposals.taken(code).get(inputs.code)
     if order is None or not order.rates:
-        return approved_line(facts, charge, month)
+        return approved_line(inputs, charge, month)
     if order.filing:
         return _saved(
-            facts, facts.account.filings[order.filing].figures, order.filing, charge, month
+            inputs, inputs.account.filings[order.filing].figures, order.filing, charge, month
         )
     cells = proposals.of(code).lines.get(charge.line, {})
     found = next((cells[key] for key in _keys(charge, month) if key in cells), None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from domain.common.months import Month, shift
 from domain.kinds import RIDERS
 from domain.log.figures import ProposedRate
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.rates.proposals import Proposals
 from projections.rates.timeline import ALL_RIDERS
 
@@ -24,7 +24,7 @@ class AppliedFor(NamedTuple):
 def applied_for(proposals: Proposals, code: str) -> Iterator[AppliedFor]:
     effective, rates = proposals.effective, proposals.of(code).rates
     before = shift(effective, -1)
-    posted = proposals.book.continuity(code, proposals.scenario).facts
+    posted = proposals.view.continuity(code, proposals.scenario).inputs
     old, new = posted.approved_only(), posted.trying(proposals.orders(code)).approved_only()
     for rate in rates:
         if rate.kind not in (*RIDERS, "input"):
@@ -35,7 +35,7 @@ def applied_for(proposals: Proposals, code: str) -> Iterator[AppliedFor]:
 
 
 def _riders(
-    riders: list[ProposedRate], old: Facts, new: Facts, effective: Month
+    riders: list[ProposedRate], old: AccountInputs, new: AccountInputs, effective: Month
 ) -> Iterator[AppliedFor]:
     before = shift(effective, -1)
     named = (*old.class_riders(before), *new.class_riders(effective))
@@ -58,13 +58,13 @@ def _riders(
             yield AppliedFor(ALL_RIDERS, proposed, existing, whose, until)
 
 
-def months_at_forecast_rates(facts: Facts, months: list[Month]) -> list[Month]:
+def months_at_forecast_rates(inputs: AccountInputs, months: list[Month]) -> list[Month]:
     """Those in which the schedules take a price or rider as in force that nobody has approved."""
-    approved = facts.approved_only()
+    approved = inputs.approved_only()
 
-    def rates(one: Facts, month: Month) -> tuple[Decimal | None, list[tuple[str, Decimal]]]:
+    def rates(one: AccountInputs, month: Month) -> tuple[Decimal | None, list[tuple[str, Decimal]]]:
         is_priced = one.latest("reference-price", month)
         riders = [(r.applies_to, r.rate) for r in one.riders() if r.first <= month <= r.last]
         return one.rate("reference-price", month) if is_priced else None, riders
 
-    return [month for month in months if rates(facts, month) != rates(approved, month)]
+    return [month for month in months if rates(inputs, month) != rates(approved, month)]

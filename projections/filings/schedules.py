@@ -59,7 +59,7 @@ def month_row(row: MonthFigures) -> dict[str, Figure]:
 
 def _window(continuity: Continuity, effective: Month) -> list[Month]:
     """Two years each side of the effective month, or the rate's period if that is longer."""
-    months, terms = months_of(continuity, restated=False), continuity.facts.terms(effective)
+    months, terms = months_of(continuity, restated=False), continuity.inputs.terms(effective)
     if terms.rate and months:
         months = span(months[0], max(months[-1], shift(effective, terms.months - 1)))
     before = [month for month in months if month < effective][-_MONTHS_EACH_WAY:]
@@ -90,7 +90,7 @@ def _next(months: int) -> str:
 
 
 def _summary(continuity: Continuity, rows: list[MonthFigures]) -> dict[str, Figure]:
-    facts, last = continuity.facts, rows[-1]
+    inputs, last = continuity.inputs, rows[-1]
     summary: dict[str, Figure] = {name: total(getattr(r, name) for r in rows) for name in MOVEMENTS}
     summary["closing"] = last.closing
     if shares := [row.utility_share for row in rows if row.utility_share is not None]:
@@ -98,19 +98,19 @@ def _summary(continuity: Continuity, rows: list[MonthFigures]) -> dict[str, Figu
     bought = [row for row in rows if row.volume is not None and row.cost is not None]
     volume = total(row.volume for row in bought if row.volume is not None)
     if volume:
-        step = grid(facts.terms(last.month).price_decimals or 6)
+        step = grid(inputs.terms(last.month).price_decimals or 6)
         cost = total(row.cost for row in bought if row.cost is not None)
-        per_unit = facts.rounded(last.closing / volume, step)
+        per_unit = inputs.rounded(last.closing / volume, step)
         summary |= {
             "volume": volume,
             "cost": cost,
-            "average_price": facts.rounded(cost / volume, step),
+            "average_price": inputs.rounded(cost / volume, step),
         }
         summary["balance_per_unit"] = per_unit
-        uses = [entry for row in rows for entry in facts.entries("typical-use", row.month)]
+        uses = [entry for row in rows for entry in inputs.entries("typical-use", row.month)]
         if len(uses) == len(rows):
-            use = total(facts.value(entry, "volume") for entry in uses)
-            summary |= {"typical_use": use, "per_customer": facts.rounded(per_unit * use, CENT)}
+            use = total(inputs.value(entry, "volume") for entry in uses)
+            summary |= {"typical_use": use, "per_customer": inputs.rounded(per_unit * use, CENT)}
     return summary
 
 
@@ -127,29 +127,29 @@ def _summaries(
 
 def _strip(continuity: Continuity, effective: Month, months: list[Month]) -> Schedule:
     """Each index's price by month, and its plain mean over the period."""
-    facts = continuity.facts
+    inputs = continuity.inputs
     prices: dict[str, dict[Month, Decimal]] = {}
     for month in months:
-        if facts.has("forward-price", month) and not facts.weights(month):
-            for index in indexes(facts, month):
-                prices.setdefault(index, {})[month] = index_price(facts, index, month)
+        if inputs.has("forward-price", month) and not inputs.weights(month):
+            for index in indexes(inputs, month):
+                prices.setdefault(index, {})[month] = index_price(inputs, index, month)
     schedule: Schedule = {}
-    period = months_from(effective, facts.terms(effective).months)
+    period = months_from(effective, inputs.terms(effective).months)
     for index, by_month in prices.items():
         schedule |= {f"{index}, {month}": {"price": price} for month, price in by_month.items()}
         if by_month.keys() >= set(period):
             mean = total(by_month[month] for month in period) / len(period)
-            step = grid(facts.terms(effective).strip_decimals or 6)
+            step = grid(inputs.terms(effective).strip_decimals or 6)
             schedule[f"{index}, mean of {len(period)} months"] = {
-                "price": facts.rounded(mean, step)
+                "price": inputs.rounded(mean, step)
             }
     return schedule
 
 
 def _against_previous(continuity: Continuity, effective: Month, rows: Schedule) -> Schedule:
     """Balances and prices beside those that the previous filing showed."""
-    facts = continuity.facts
-    filing = previous_filing(facts.account, effective)
+    inputs = continuity.inputs
+    filing = previous_filing(inputs.account, effective)
     if filing is None:
         return {}
     saved = filing.figures
@@ -163,18 +163,18 @@ def _against_previous(continuity: Continuity, effective: Month, rows: Schedule) 
         for name in ("closing", "closing_after_tax", "average_price", "price"):
             if isinstance(value := now.get(name), Decimal) and name in then:
                 label = f"{name.replace('_', ' ')} in filing {filing.name}"
-                was = facts.given(Decimal(then[name]), label, key)
+                was = inputs.given(Decimal(then[name]), label, key)
                 row |= {name: value, f"previous_{name}": was, f"change_in_{name}": value - was}
     return schedule
 
 
 def _basis(account: Account, proposals: Proposals, window: list[Month]) -> FilingBasis:
     effective, terms = proposals.effective, account.terms_at(proposals.effective)
-    facts = proposals.book.continuity(account.code, proposals.scenario).facts
+    inputs = proposals.view.continuity(account.code, proposals.scenario).inputs
     volumes = {
-        month: billed_volumes(facts, month)
+        month: billed_volumes(inputs, month)
         for month in window
-        if month >= shift(effective, -3) and volumes_known(facts, month)
+        if month >= shift(effective, -3) and volumes_known(inputs, month)
     }
     figures = proposals.of(account.code).figures if terms.rate else {}
     projection, deferred = figures.get("projection"), figures.get("total_deferred")
@@ -183,7 +183,7 @@ def _basis(account: Account, proposals: Proposals, window: list[Month]) -> Filin
     if (
         figures
         and terms.method != "cost-recovery"
-        and not facts.calculation.rolling_ignores_handover
+        and not inputs.calculation.rolling_ignores_handover
     ):
         # In case the account moves to a rolling rider, whose first filing is trued up against this.
         with suppress(MissingFact) if terms.lines else nullcontext():

@@ -10,7 +10,7 @@ from domain.common.money import ZERO
 from domain.common.months import Month, shift, span
 from projections.balances.statement import booked
 from projections.general_ledger.journal import opening_split
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 
 class Compared(NamedTuple):
@@ -22,9 +22,9 @@ class Compared(NamedTuple):
     result: str  # agrees, differs, not in the trial balance, or has forecasts
 
 
-def _closing(book: Book, account: Account, month: Month) -> tuple[Decimal, Decimal, bool]:
+def _closing(view: LedgerView, account: Account, month: Month) -> tuple[Decimal, Decimal, bool]:
     """Principal, interest, and whether every month up to then is actual."""
-    continuity = book.continuity(account.code)
+    continuity = view.continuity(account.code)
     first = account.closed[0].month if account.closed else continuity.first
     if first is None or month < first:
         if account.closed and month == shift(account.closed[0].month, -1):
@@ -47,10 +47,10 @@ def _stands_for(label: str, name: str) -> bool:
     return own.endswith(f"({name})") and not re.match(r"\d{3,} ", own)
 
 
-def currency_of_ours(book: Book, label: str) -> str:
+def currency_of_ours(view: LedgerView, label: str) -> str:
     """That of the account which a row stands for, if any."""
     label = label.casefold()
-    for account in book.accounts():
+    for account in view.accounts():
         dated = (numbers for _, numbers in account.dated_numbers if numbers)
         names = [name.casefold() for n in dated for name in (n.principal, n.interest) if name]
         if label in (account.code.casefold(), *names) or any(_stands_for(label, n) for n in names):
@@ -58,12 +58,14 @@ def currency_of_ours(book: Book, label: str) -> str:
     return ""
 
 
-def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iterator[Compared]:
+def reconcile(
+    view: LedgerView, balances: Mapping[tuple[str, Month], Decimal]
+) -> Iterator[Compared]:
     """A row names a ledger account number, perhaps with its title, or our account's id."""
     for month in sorted({month for _, month in balances}):
         given = {name.casefold(): amount for (name, m), amount in balances.items() if m == month}
         shares: dict[str, list[tuple[Account, int]]] = {}
-        for account in book.accounts():
+        for account in view.accounts():
             numbers = account.numbers_at(month)
             if account.code.casefold() in given:
                 shares[account.code] = [(account, 0), (account, 1)]
@@ -71,7 +73,7 @@ def reconcile(book: Book, balances: Mapping[tuple[str, Month], Decimal]) -> Iter
                 shares.setdefault(numbers.principal, []).append((account, 0))
                 shares.setdefault(numbers.interest or numbers.principal, []).append((account, 1))
         for name, parts in shares.items():
-            closings = [(_closing(book, account, month), index) for account, index in parts]
+            closings = [(_closing(view, account, month), index) for account, index in parts]
             ours = sum((Decimal(closing[index]) for closing, index in closings), ZERO)
             key = name.casefold()
             titled = [amount for other, amount in given.items() if _stands_for(other, key)]

@@ -10,11 +10,11 @@ from domain.common.problems import Damaged, Refusal
 from domain.entries.documents import rates_naming
 from domain.filings.orders import Order, approved_rates
 from domain.filings.rival_riders import rival_rider
-from domain.filings.status import FILED, standing_filings, status_of
+from domain.filings.status import FILED, active_filings, status_of
 from domain.log.events import FilingRecorded
 from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
-from projections.ledger_view import Book, Scope
+from projections.ledger_view import LedgerView, Scope
 from projections.rates.mechanisms import MECHANISMS
 from projections.rates.mechanisms.proposal import Case, Proposal, as_text
 
@@ -23,32 +23,32 @@ class Proposals:
     """With a scope, only its accounts get new proposals. Without, all that have no order yet do."""
 
     def __init__(
-        self, book: Book, effective: Month, scenario: str = "", scope: Scope | None = None
+        self, view: LedgerView, effective: Month, scenario: str = "", scope: Scope | None = None
     ) -> None:
-        self.book, self.effective, self.scenario = book, effective, scenario
-        if scope is None and book.scope and book.scope.effective == effective:
-            scope = book.scope
-        self.scope = None if book.calculation.any_posted_rate_is_approved else scope
+        self.view, self.effective, self.scenario = view, effective, scenario
+        if scope is None and view.scope and view.scope.effective == effective:
+            scope = view.scope
+        self.scope = None if view.calculation.any_posted_rate_is_approved else scope
         self._made: dict[str, Proposal] = {}
 
     @classmethod
-    def for_bills(cls, book: Book, effective: Month, scenario: str = "") -> "Proposals":
+    def for_bills(cls, view: LedgerView, effective: Month, scenario: str = "") -> "Proposals":
         """Where a filing stands for the month, a bill shows that and nothing besides."""
-        filings = [(a, standing_filings(a, effective)) for a in book.accounts()]
-        if (book.scope and book.scope.effective == effective) or not any(f for _, f in filings):
-            return cls(book, effective, scenario)
+        filings = [(a, active_filings(a, effective)) for a in view.accounts()]
+        if (view.scope and view.scope.effective == effective) or not any(f for _, f in filings):
+            return cls(view, effective, scenario)
         what_if = {
             account.code.lower(): part.amends
             for account, _ in filings
             if (part := _pending(account, effective)) and scenario
-            if not book.chosen(scenario).is_named(part.scenario)
+            if not view.chosen(scenario).is_named(part.scenario)
         }
         scope = Scope("", effective, frozenset(what_if), max(what_if.values(), default=""))
-        return cls(book, effective, scenario, scope)
+        return cls(view, effective, scenario, scope)
 
     def of(self, code: str) -> Proposal:
         if code.lower() not in self._made:
-            self._made[code.lower()] = self._propose(self.book.account(code))
+            self._made[code.lower()] = self._propose(self.view.account(code))
         return self._made[code.lower()]
 
     def superseded(self, account: Account) -> tuple[str, ...]:
@@ -65,13 +65,13 @@ class Proposals:
 
     def orders(self, code: str) -> dict[str, Order]:
         """The account's own proposal, with what it takes for the account that it follows."""
-        account = self.book.account(code)
+        account = self.view.account(code)
         rates = self.of(code).rates if account.terms_at(self.effective).rate else ()
         return self._orders_with(account, rates)
 
     def taken(self, code: str) -> dict[str, Order]:
         """What a bill or a following account takes for this one, beyond its rates in force."""
-        account = self.book.account(code)
+        account = self.view.account(code)
         if self.scope is None:
             return {} if self._is_settled(account) else self.orders(code)
         is_filed = code.lower() in self.scope.accounts
@@ -80,18 +80,18 @@ class Proposals:
         if is_filed and account.terms_at(self.effective).rate:
             return own
         part = _pending(account, self.effective)
-        return own | {account.code: filed_order(self.book, part)} if part else own
+        return own | {account.code: filed_order(self.view, part)} if part else own
 
     def basis_of(self, code: str) -> str:
         """The same, in words."""
-        order = self.taken(code).get(self.book.account(code).code)
+        order = self.taken(code).get(self.view.account(code).code)
         if order is None:
             return "as approved"
         return f"as filed in {order.filing}" if order.filing else "as proposed"
 
     def rival(self, code: str) -> Entry | None:
         """A rider posted since the account's waiting filing, which a bill adds to the filed one."""
-        account = self.book.account(code)
+        account = self.view.account(code)
         order = self.taken(code).get(account.code)
         if order is None or not order.filing:
             return None
@@ -99,12 +99,12 @@ class Proposals:
 
     def existing(self, code: str) -> Continuity:
         """At the rates approved before the month, so without those that an amendment replaces."""
-        continuity, account = self.book.continuity(code, self.scenario), self.book.account(code)
-        if self.book.calculation.existing_rates_include_amended:
+        continuity, account = self.view.continuity(code, self.scenario), self.view.account(code)
+        if self.view.calculation.existing_rates_include_amended:
             return continuity
         ahead = account.terms_at(self.effective).revalues_ahead
         orders = {}
-        for other in self.book.with_links([account]):
+        for other in self.view.with_links([account]):
             first = shift(self.effective, -1 if ahead and other.id != account.id else 0)
             if first <= account.closed_through:
                 continue  # closed months stay as they were booked
@@ -118,10 +118,10 @@ class Proposals:
         return continuity.trying(orders)
 
     def proposed(self, code: str) -> Continuity:
-        return self.book.continuity(code, self.scenario).trying(self.orders(code))
+        return self.view.continuity(code, self.scenario).trying(self.orders(code))
 
     def _under(self, account: Account, *rates: ProposedRate) -> Continuity:
-        continuity = self.book.continuity(account.code, self.scenario)
+        continuity = self.view.continuity(account.code, self.scenario)
         return continuity.trying(self._orders_with(account, rates))
 
     def _orders_with(self, account: Account, rates: tuple[ProposedRate, ...]) -> dict[str, Order]:
@@ -134,17 +134,17 @@ class Proposals:
             orders[account.code] = Order(self.effective, rates, superseded, months=terms.months)
         if terms.lines or account.has_monthly_lines:
             # The accounts that its formulas read lose the rates that this filing supersedes too.
-            for other in self.book.with_links([account]):
+            for other in self.view.with_links([account]):
                 if other.terms_at(self.effective).rate and (ended := self.superseded(other)):
                     orders.setdefault(other.code, Order(self.effective, (), ended))
         return orders
 
     def _is_settled(self, account: Account) -> bool:
         kinds = account.terms_at(self.effective).kinds_set
-        if self.book.calculation.any_posted_rate_is_approved:
+        if self.view.calculation.any_posted_rate_is_approved:
             return any(account.has(kind, self.effective) for kind in kinds)
         ordered = (a.effective for a in account.approvals.values() if a.name not in account.endings)
-        posted = (account.standing(kind, self.effective, "actual") for kind in kinds)
+        posted = (account.active(kind, self.effective, "actual") for kind in kinds)
         return self.effective in ordered or any(posted)
 
     def _propose(self, account: Account) -> Proposal:
@@ -152,7 +152,7 @@ class Proposals:
         if terms.rate is None:
             cause = f"{terms.id} has no rate mechanism in {self.effective}."
             raise Refusal(cause, "Add an [account.rate] table and run trueup setup.")
-        opening = self.book.continuity(account.code, self.scenario).facts.opening_month()
+        opening = self.view.continuity(account.code, self.scenario).inputs.opening_month()
         if opening and self.effective <= opening:
             cause = f"{terms.id} opens at the end of {opening}, so has no rate to set before then."
             raise Refusal(cause, f"Use an effective month from {shift(opening, 1)}.")
@@ -161,21 +161,23 @@ class Proposals:
         under = partial(self._under, account)
         case = Case(continuity, self.effective, terms.rate, under, amends)
         proposal = MECHANISMS[terms.rate.mechanism](case)
-        return replace(proposal, warnings=[*self._cautions(account, case), *proposal.warnings])
+        return replace(proposal, warnings=[*self._warnings(account, case), *proposal.warnings])
 
-    def _cautions(self, account: Account, case: Case) -> Iterator[str]:
-        code, terms, facts = account.code, case.terms, case.facts
+    def _warnings(self, account: Account, case: Case) -> Iterator[str]:
+        code, terms, inputs = account.code, case.terms, case.inputs
         for name in self.superseded(account):
             if name not in account.superseded and approved_rates(account, name):
                 yield f"For {code} this amends filing {name}. Its approval will end those rates."
         for kind in terms.kinds_set:
-            if facts.account.standing(kind, self.effective, "actual"):
-                said = f"{code} already has a {kind} from {self.effective}."
-                for part in standing_filings(account, self.effective)[-1:]:
+            if inputs.account.active(kind, self.effective, "actual"):
+                message = f"{code} already has a {kind} from {self.effective}."
+                for part in active_filings(account, self.effective)[-1:]:
                     if part.name not in self.superseded(account) and part.name in account.approvals:
-                        said += f" To work the rate out without it, add --supersedes {part.name}."
-                yield said
-            posted = (entry.event.month for entry in facts.account.actuals(kind))
+                        message += (
+                            f" To work the rate out without it, add --supersedes {part.name}."
+                        )
+                yield message
+            posted = (entry.event.month for entry in inputs.account.actuals(kind))
             if later := [month for month in posted if month in case.months[1:]]:
                 yield f"{code} already has a {kind} from {describe(later)}, which stays in force."
         bills_price = terms.sets_price and terms.method == "cost-recovery"
@@ -187,10 +189,10 @@ class Proposals:
                     f"The recoveries of {code} in {describe(billed)} are posted with their "
                     "amounts, so the new rate cannot be billed on them. Check the effective month."
                 )
-        current = facts.latest("reference-price", shift(self.effective, -1))
+        current = inputs.latest("reference-price", shift(self.effective, -1))
         if terms.sets_price and current and current.event.status == "forecast":
             yield f"The current rate of {code} is only a forecast, from {current.event.month}."
-        for linked in map(self.book.account, account.follows(self.effective) if self.scope else ()):
+        for linked in map(self.view.account, account.follows(self.effective) if self.scope else ()):
             is_open = linked.terms_at(self.effective).rate and not self._is_settled(linked)
             if is_open and not self.taken(linked.code):
                 yield (
@@ -201,15 +203,15 @@ class Proposals:
 
 def _pending(account: Account, effective: Month) -> FilingRecorded | None:
     """The account's latest filing for the month, if it waits for its order."""
-    parts = [part for part in standing_filings(account, effective) if part.proposes]
+    parts = [part for part in active_filings(account, effective) if part.proposes]
     return parts[-1] if parts and status_of(account, parts[-1]) == FILED else None
 
 
-def filed_order(book: Book, part: FilingRecorded) -> Order:
+def filed_order(view: LedgerView, part: FilingRecorded) -> Order:
     """What approving one account's part as filed would post."""
     rates = part.rates
     if not rates:  # version 1 stored none, so its proposal is worked out again as it was then
-        then = book.at(part.known_at).for_filing([part])
+        then = view.at(part.known_at).for_filing([part])
         code = part.originator_id.partition(":")[2]
         proposal = Proposals(then, part.effective, part.scenario).of(code)
         (saved,) = part.figures["proposal"].values()

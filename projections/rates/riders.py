@@ -41,56 +41,56 @@ def label(rider: Rider) -> str:
 
 class Collections:
     def __init__(self, continuity: Continuity, *, as_given: bool) -> None:
-        facts, account = continuity.facts, continuity.facts.account
-        self.continuity, self.facts, self.as_given = continuity, facts, as_given
+        inputs, account = continuity.inputs, continuity.inputs.account
+        self.continuity, self.inputs, self.as_given = continuity, inputs, as_given
         self._open_actuals = self._actual_months(after=account.closed_through)
         self.last_actual = max([*self._open_actuals, account.closed_through])
         self.given: dict[str, dict[Month, list[Entry]]] = {}
-        for entry in facts.all_entries("expected-recovery"):
+        for entry in inputs.all_entries("expected-recovery"):
             by_month = self.given.setdefault(entry.line.order.casefold(), {})
             by_month.setdefault(entry.event.month, []).append(entry)
 
     def _actual_months(self, after: Month = BEGINNING) -> list[Month]:
-        months = self.facts.account.months["recovery"]
+        months = self.inputs.account.months["recovery"]
         later = months[bisect_right(months, after) :]
-        return [month for month in later if "actual" in self.facts.statuses("recovery", month)]
+        return [month for month in later if "actual" in self.inputs.statuses("recovery", month)]
 
     @cached_property
     def actual_months(self) -> list[Month]:
         return self._actual_months()
 
     def _actuals(self, month: Month) -> list[Entry]:
-        return self.facts.account.recorded("recovery", month)
+        return self.inputs.account.recorded("recovery", month)
 
     def actual(self, month: Month) -> Decimal:
-        money = total(collected(self.facts, entry) for entry in self._actuals(month))
-        return named(money, "collected", self.facts.code, month)
+        money = total(collected(self.inputs, entry) for entry in self._actuals(month))
+        return named(money, "collected", self.inputs.code, month)
 
     def collected(self, through: Month) -> Decimal:
-        closed = self.continuity.sums_through(min(self.facts.account.closed_through, through))[1]
+        closed = self.continuity.sums_through(min(self.inputs.account.closed_through, through))[1]
         return total([-closed, *(self.actual(m) for m in self._open_actuals if m <= through)])
 
     def _pending_sources(self, month: Month, through: Month) -> set[str] | None:
         """The sources whose actuals are still to come: None for all of them."""
-        facts = self.facts
+        inputs = self.inputs
         if month > min(self.last_actual, through):
             return None
-        statuses = facts.statuses("recovery", month)
+        statuses = inputs.statuses("recovery", month)
         if statuses == {"forecast"}:
             return None
-        forecasts = [e for e in facts.entries("recovery", month) if e.event.status == "forecast"]
+        forecasts = [e for e in inputs.entries("recovery", month) if e.event.status == "forecast"]
         return {entry.line.source.casefold() for entry in forecasts}
 
     def expected(self, rider: Rider, month: Month, sources: set[str] | None = None) -> Decimal:
         """The rider's rate x the volumes of the filing that set it, unless posted as given."""
-        facts, line = self.facts, _line(rider).line
+        inputs, line = self.inputs, _line(rider).line
         if line.order and (given := self.given.get(line.order.casefold(), {}).get(month)):
             return self._given_for(rider, month, given, sources)
         name = filing_of(line)
         filed = self._filed_volumes(rider, month)
         if filed is None:
             months = describe(span(month, rider.last)) if rider.last != END else month
-            is_filed = name in facts.account.filings
+            is_filed = name in inputs.account.filings
             why = f"filing {name} has no volumes for them" if is_filed else "no filing set it"
             remedy = "Post expected-recovery rows with the rider's order."
             if not is_filed:
@@ -101,41 +101,41 @@ class Collections:
             elif rider.last == END:
                 remedy = "Correct the rider with its last month as until."
             raise MissingFact(
-                f"What rider {label(rider)} of {facts.code} will collect in {months} is not "
+                f"What rider {label(rider)} of {inputs.code} will collect in {months} is not "
                 f"known: {why}.",
                 remedy,
             )
         if rider.applies_to:
             own = {rider.applies_to.casefold()}
             sources = own if sources is None else own & sources
-        if sources and sources - filed.keys() and not facts.calculation.expects_by_class_name:
+        if sources and sources - filed.keys() and not inputs.calculation.expects_by_class_name:
             filed = self._by_present_classes(filed, month)
         volume = total(v for source, v in filed.items() if sources is None or source in sources)
-        exact = rider.rate * facts.given(volume, f"volume forecast by filing {name}", month)
-        return facts.rounded(exact, facts.terms(month).amount_step)
+        exact = rider.rate * inputs.given(volume, f"volume forecast by filing {name}", month)
+        return inputs.rounded(exact, inputs.terms(month).amount_step)
 
     def _filed_volumes(self, rider: Rider, month: Month) -> dict[str, Decimal] | None:
-        facts = self.facts
-        filing = facts.account.filings.get(filing_of(_line(rider).line))
+        inputs = self.inputs
+        filing = inputs.account.filings.get(filing_of(_line(rider).line))
         if filing and month in filing.basis.volumes:
             return filing.basis.volumes[month]
         # A rider approved late runs past its filing's year, in place of the months that it missed.
         if filing and filing.effective <= shift(month, -12) < rider.first:
             return filing.basis.volumes.get(shift(month, -12))
-        if self._is_inherited(rider) and volumes_known(facts, month):
-            return {name: Decimal(volume) for name, volume in billed_volumes(facts, month).items()}
+        if self._is_inherited(rider) and volumes_known(inputs, month):
+            return {name: Decimal(volume) for name, volume in billed_volumes(inputs, month).items()}
         return None
 
     def _is_inherited(self, rider: Rider) -> bool:
         """Whether it was set under another mechanism, before the account's rolling riders."""
-        facts = self.facts
-        is_earlier = facts.account.terms.riders_roll and not facts.terms(rider.first).riders_roll
-        return is_earlier and not facts.calculation.rolling_ignores_handover
+        inputs = self.inputs
+        is_earlier = inputs.account.terms.riders_roll and not inputs.terms(rider.first).riders_roll
+        return is_earlier and not inputs.calculation.rolling_ignores_handover
 
     def _by_present_classes(self, filed: dict[str, Decimal], month: Month) -> dict[str, Decimal]:
         """What was filed under names that the month no longer has goes to its new classes."""
-        facts = self.facts
-        forecasts = facts.forecast("recovery", month)
+        inputs = self.inputs
+        forecasts = inputs.forecast("recovery", month)
         foreseen = {entry.line.source.casefold() for entry in forecasts}
         others = [e for e in self._actuals(month) if e.line.source.casefold() not in foreseen]
         rows = [(entry.line.source.casefold(), entry) for entry in (*forecasts, *others)]
@@ -144,11 +144,11 @@ class Collections:
         if not renamed:
             return filed
         new = [(source, entry) for source, entry in rows if source not in filed]
-        volumes = [(s, Decimal(facts.volume(e))) for s, e in new if e.line.volume is not None]
+        volumes = [(s, Decimal(inputs.volume(e))) for s, e in new if e.line.volume is not None]
         whole = total(volume for _, volume in volumes)
         if len(volumes) < len(new) or whole <= 0:
             raise MissingFact(
-                f"The classes of {facts.code} in {month} are not those that were filed, so what "
+                f"The classes of {inputs.code} in {month} are not those that were filed, so what "
                 "each is expected to pay is not known.",
                 "Post the month's recovery volumes for every class.",
             )
@@ -160,12 +160,12 @@ class Collections:
     def _given_for(
         self, rider: Rider, month: Month, given: list[Entry], sources: set[str] | None
     ) -> Decimal:
-        facts, order = self.facts, _line(rider).line.order.casefold()
+        inputs, order = self.inputs, _line(rider).line.order.casefold()
         ordered = [
             r
             for r in (
-                facts.riders()
-                if facts.calculation.forecast_ends_approved_riders
+                inputs.riders()
+                if inputs.calculation.forecast_ends_approved_riders
                 else self._approved()
             )
             if r.first <= month <= r.last and _line(r).line.order.casefold() == order
@@ -173,24 +173,26 @@ class Collections:
         if ordered and rider.entry != ordered[0].entry:
             return ZERO  # the amounts are the order's, and count once
         named_in = {entry.line.source.casefold() for entry in given}
-        present = {entry.line.source.casefold() for entry in facts.entries("recovery", month)}
-        renamed = named_in - present and not facts.calculation.expects_by_class_name
+        present = {entry.line.source.casefold() for entry in inputs.entries("recovery", month)}
+        renamed = named_in - present and not inputs.calculation.expects_by_class_name
         if sources is not None and ("" in named_in or (renamed and sources - named_in)):
             raise MissingFact(
-                f"{month} of {facts.code} is only partly actual, and what rider {label(rider)} is "
+                f"{month} of {inputs.code} is only partly actual, and what rider {label(rider)} is "
                 "expected to collect in it is not given by source.",
                 "Post the month's other recoveries, or its expected-recovery rows by source.",
             )
         return total(
-            facts.value(entry, "amount")
+            inputs.value(entry, "amount")
             for entry in given
             if sources is None or entry.line.source.casefold() in sources
         )
 
     def _approved(self) -> list[Rider]:
-        if self.facts.calculation.forecast_ends_approved_riders:
-            return [rider for rider in self.facts.riders() if _line(rider).event.status == "actual"]
-        return self.facts.approved_riders()
+        if self.inputs.calculation.forecast_ends_approved_riders:
+            return [
+                rider for rider in self.inputs.riders() if _line(rider).event.status == "actual"
+            ]
+        return self.inputs.approved_riders()
 
     def still_expected(self, through: Month) -> Decimal:
         riders = self._approved()
@@ -202,22 +204,22 @@ class Collections:
 
     def _price_revenue(self, through: Month) -> Decimal:
         """What the price is yet to collect, in months before the account left cost recovery."""
-        facts = self.facts
-        if len(facts.account.dated_terms) == 1 or facts.calculation.rolling_ignores_handover:
+        inputs = self.inputs
+        if len(inputs.account.dated_terms) == 1 or inputs.calculation.rolling_ignores_handover:
             return ZERO
         amounts = [
-            collected(facts, entry) - self._rider_revenue(month, [entry])
-            for month in facts.account.months["recovery"]
-            if month <= through and facts.terms(month).method == "cost-recovery"
-            for entry in facts.entries("recovery", month)
+            collected(inputs, entry) - self._rider_revenue(month, [entry])
+            for month in inputs.account.months["recovery"]
+            if month <= through and inputs.terms(month).method == "cost-recovery"
+            for entry in inputs.entries("recovery", month)
             if entry.event.status == "forecast"
         ]
-        return named(total(amounts), "forecast revenue from the price", facts.code)
+        return named(total(amounts), "forecast revenue from the price", inputs.code)
 
     def _expected_of(self, riders: list[Rider], through: Month) -> Decimal:
         amounts = []
-        account = self.facts.account
-        past = max(account.closed_through, self.facts.opening_month() or "")
+        account = self.inputs.account
+        past = max(account.closed_through, self.inputs.opening_month() or "")
         for rider in riders:
             if rider.last <= past or not (rider.rate or _line(rider).line.order):
                 continue
@@ -225,58 +227,59 @@ class Collections:
             months = span(first, min(rider.last, shift(through, 120)))
             pending = [(month, self._pending_sources(month, through)) for month in months]
             parts = [self.expected(rider, m, sources) for m, sources in pending if sources != set()]
-            amounts.append(named(total(parts), f"rider {label(rider)}", self.facts.code))
+            amounts.append(named(total(parts), f"rider {label(rider)}", self.inputs.code))
         return total(amounts)
 
     def _pooled(self, month: Month) -> Decimal:
         entries = [entry for given in self.given.values() for entry in given.get(month, ())]
-        return total(self.facts.value(entry, "amount") for entry in entries)
+        return total(self.inputs.value(entry, "amount") for entry in entries)
 
     def _still_expected_as_given(self, riders: list[Rider], through: Month) -> Decimal:
         """The amounts approved, less what was expected of all riders in the actual months."""
-        facts = self.facts
-        opening = facts.opening_month() or ""
+        inputs = self.inputs
+        opening = inputs.opening_month() or ""
         if all(rider.last <= self.last_actual for rider in riders):
             return ZERO
-        approved = [facts.amount("previous-deferred", opening)] if opening else []
+        approved = [inputs.amount("previous-deferred", opening)] if opening else []
         for rider in riders:
             entry = _line(rider)
             is_cut = rider.last < (entry.line.until or rider.last)
-            if is_cut and entry.line.amount and not facts.calculation.rolling_ignores_handover:
+            if is_cut and entry.line.amount and not inputs.calculation.rolling_ignores_handover:
                 raise MissingFact(
-                    f"Rider {label(rider)} of {facts.code} was ended with {rider.last}, so it "
+                    f"Rider {label(rider)} of {inputs.code} was ended with {rider.last}, so it "
                     "will not collect its whole amount.",
                     f"Correct it, with until {rider.last} and the amount expected by then.",
                 )
             if entry.line.amount is None:
                 raise MissingFact(
-                    f"Rider {label(rider)} of {facts.code} has no amount, which expected = "
+                    f"Rider {label(rider)} of {inputs.code} has no amount, which expected = "
                     '"as-given" needs.',
                     "Post the rider with the amount that it is to collect; 0 for one that "
                     "previous-deferred already covers.",
                 )
-            approved.append(facts.value(entry, "amount"))
+            approved.append(inputs.value(entry, "amount"))
         known = {month for given in self.given.values() for month in given}
         due = [month for month in self.actual_months if month <= through]
-        if not facts.calculation.rolling_ignores_handover:
-            due = [month for month in due if facts.terms(month).riders_roll]
+        if not inputs.calculation.rolling_ignores_handover:
+            due = [month for month in due if inputs.terms(month).riders_roll]
         if missing := [month for month in due if month not in known]:
             raise MissingFact(
-                f"{facts.code} has actual recoveries but no expected ones for {describe(missing)}.",
+                f"{inputs.code} has actual recoveries but no expected ones for "
+                f"{describe(missing)}.",
                 "Post expected-recovery rows for those months.",
             )
         past = sorted(month for month in known if month <= min(self.last_actual, through))
         return total(approved) - total(map(self._pooled, past))
 
     def states(self) -> list[RiderState]:
-        shares: dict[int, list[Decimal | None]] = {id(rider): [] for rider in self.facts.riders()}
+        shares: dict[int, list[Decimal | None]] = {id(rider): [] for rider in self.inputs.riders()}
         for month in self.actual_months:
             for entry in self._actuals(month):
-                riders = self.facts.riders_in(month, entry.line.source)
+                riders = self.inputs.riders_in(month, entry.line.source)
                 for rider in riders:
                     shares[id(rider)].append(self._share(entry, rider, riders))
         states = []
-        for rider in self.facts.riders():
+        for rider in self.inputs.riders():
             known = [share for share in shares[id(rider)] if share is not None]
             money = rounded(total(known), CENT) if len(known) == len(shares[id(rider)]) else None
             states.append(RiderState(rider, self._intended(rider), money))
@@ -284,17 +287,17 @@ class Collections:
 
     def _share(self, entry: Entry, rider: Rider, riders: list[Rider]) -> Decimal | None:
         """A rider's part of a recovery, where that can be told."""
-        facts = self.facts
+        inputs = self.inputs
         money, rate = (
-            collected(facts, entry),
-            billing_rate(facts, entry.event.month, entry.line.source),
+            collected(inputs, entry),
+            billing_rate(inputs, entry.event.month, entry.line.source),
         )
         if not rider.rate or (not money and entry.line.volume is None):
             return ZERO
         if entry.line.volume is None:
             # A total posted as given may span months, and so other riders than this month's.
             return money * rider.rate / rate if rate and not self.as_given else None
-        volume = facts.volume(entry)
+        volume = inputs.volume(entry)
         if late := [one for one in riders if one.rate and self._was_billed_before(entry, one)]:
             # Customers paid the other rates in full, and the rest in place of these riders.
             rest = money - volume * (rate - total(one.rate for one in late))
@@ -307,7 +310,7 @@ class Collections:
 
     def _intended(self, rider: Rider) -> Decimal | None:
         entry = _line(rider)
-        amount = self.facts.value(entry, "amount") if entry.line.amount else None
+        amount = self.inputs.value(entry, "amount") if entry.line.amount else None
         if self.as_given or rider.last == END:
             return amount
         try:
@@ -317,15 +320,15 @@ class Collections:
 
     def _was_billed_before(self, entry: Entry, rider: Rider) -> bool:
         """Whether the recovery's amount was already posted when the rider was filed."""
-        part = self.facts.account.filings.get(filing_of(_line(rider).line))
+        part = self.inputs.account.filings.get(filing_of(_line(rider).line))
         if part is None or entry.line.amount is None:
             return False
         return entry.event.position <= part.known_at
 
     def _billable(self, rider: Rider, month: Month) -> Decimal:
         """What it is expected to collect. What was billed before its filing counts as billed."""
-        facts, line = self.facts, _line(rider).line
-        part = facts.account.filings.get(filing_of(line))
+        inputs, line = self.inputs, _line(rider).line
+        part = inputs.account.filings.get(filing_of(line))
         is_given = month in self.given.get(line.order.casefold(), {})
         billed = [entry for entry in self._actuals(month) if self._was_billed_before(entry, rider)]
         if part is None or is_given or not billed or month not in part.basis.volumes:
@@ -333,7 +336,7 @@ class Collections:
         shares = [
             self._share(entry, rider, riders) or ZERO
             for entry in billed
-            if rider in (riders := facts.riders_in(month, entry.line.source))
+            if rider in (riders := inputs.riders_in(month, entry.line.source))
         ]
         unbilled = part.basis.volumes[month].keys() - {e.line.source.casefold() for e in billed}
         return self.expected(rider, month, unbilled) + rounded(total(shares), CENT)
@@ -341,14 +344,14 @@ class Collections:
     def months(self, months: list[Month]) -> list[MonthOfRecovery]:
         rows = []
         for month in months:
-            riders = [rider for rider in self.facts.riders() if rider.first <= month <= rider.last]
+            riders = [rider for rider in self.inputs.riders() if rider.first <= month <= rider.last]
             expected: Decimal | None = None
             if not self.as_given:
                 with suppress(MissingFact):
                     expected = total(self._billable(rider, month) for rider in riders)
             elif any(month in given for given in self.given.values()):
                 expected = self._pooled(month)
-            if expected is None and (forecast := self.facts.account.forecast("recovery", month)):
+            if expected is None and (forecast := self.inputs.account.forecast("recovery", month)):
                 expected = self._rider_revenue(month, forecast)  # no filing set these riders
             actual = (
                 self._rider_revenue(month, self._actuals(month))
@@ -359,12 +362,12 @@ class Collections:
         return rows
 
     def _rider_revenue(self, month: Month, entries: list[Entry]) -> Decimal:
-        facts = self.facts
-        if facts.terms(month).method != "cost-recovery":
-            return total(collected(facts, entry) for entry in entries)
+        inputs = self.inputs
+        if inputs.terms(month).method != "cost-recovery":
+            return total(collected(inputs, entry) for entry in entries)
         parts = (
-            collected(facts, entry) * facts.rider_rate(month, entry.line.source) / rate
+            collected(inputs, entry) * inputs.rider_rate(month, entry.line.source) / rate
             for entry in entries
-            if (rate := billing_rate(facts, month, entry.line.source))
+            if (rate := billing_rate(inputs, month, entry.line.source))
         )
         return rounded(total(parts), CENT)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.common.months import END, Month, shift
 from domain.kinds import KINDS, RIDERS, Rate, kinds_of
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 
 ALL_RIDERS = "all-riders"
 # The rates that are one price or percentage each, in force until the next.
@@ -28,19 +28,23 @@ class RateChange(NamedTuple):
     after: Decimal | None
 
 
-def approved_now(facts: Facts) -> Facts:
+def approved_now(inputs: AccountInputs) -> AccountInputs:
     """The account's rates as they stand, without forecasts. Later events do not change it."""
-    return facts.of_draft(facts.account.draft()).approved_only(kinds_of(Rate))
+    return inputs.of_draft(inputs.account.draft()).approved_only(kinds_of(Rate))
 
 
-def classes_of(*timelines: Facts) -> list[str]:
+def classes_of(*timelines: AccountInputs) -> list[str]:
     """Those that have riders of their own at any time."""
     return sorted({r.applies_to.casefold() for one in timelines for r in one.riders()} - {""})
 
 
-def rates_in_force(facts: Facts, month: Month, classes: list[str]) -> dict[RateName, Decimal]:
-    rates = {(kind, ""): facts.rate(kind, month) for kind in _STEPPED if facts.latest(kind, month)}
-    return rates | {(ALL_RIDERS, name): facts.rider_rate(month, name) for name in ("", *classes)}
+def rates_in_force(
+    inputs: AccountInputs, month: Month, classes: list[str]
+) -> dict[RateName, Decimal]:
+    rates = {
+        (kind, ""): inputs.rate(kind, month) for kind in _STEPPED if inputs.latest(kind, month)
+    }
+    return rates | {(ALL_RIDERS, name): inputs.rider_rate(month, name) for name in ("", *classes)}
 
 
 def differences(
@@ -55,18 +59,18 @@ def differences(
     }
 
 
-def rate_changes(before: Facts, after: Facts) -> list[RateChange]:
+def rate_changes(before: AccountInputs, after: AccountInputs) -> list[RateChange]:
     """Each run of months in which a rate, or a class's total of riders, is not what it was."""
     starts = {END}
-    for facts in (before, after):
-        starts.update(month for kind in _STEPPED for month in facts.account.months[kind])
-        starts.update(rider.first for rider in facts.riders())
-        starts.update(shift(rider.last, 1) for rider in facts.riders() if rider.last != END)
+    for inputs in (before, after):
+        starts.update(month for kind in _STEPPED for month in inputs.account.months[kind])
+        starts.update(rider.first for rider in inputs.riders())
+        starts.update(shift(rider.last, 1) for rider in inputs.riders() if rider.last != END)
     classes = classes_of(before, after)
     runs: dict[RateName, list[RateChange]] = {}
     for first, following in pairwise(sorted(starts)):
         last = END if following == END else shift(following, -1)
-        rates = (rates_in_force(facts, first, classes) for facts in (before, after))
+        rates = (rates_in_force(inputs, first, classes) for inputs in (before, after))
         for name, pair in differences(*rates).items():
             run = runs.setdefault(name, [])
             if run and shift(run[-1].last, 1) == first and (run[-1].before, run[-1].after) == pair:

@@ -8,7 +8,7 @@ from domain.common.money import HUNDRED, dollars
 from domain.common.months import BEGINNING, shift, span
 from domain.kinds import ESTIMABLE, KINDS, MOVEMENT_KINDS, Benchmark, Movement, Opening
 from domain.log import events
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
@@ -17,38 +17,38 @@ from projections.trace.numbers import total
 
 
 def review(continuity: Continuity) -> Iterator[Finding]:
-    facts = continuity.facts
-    yield from _late_corrections(facts)
-    for entry in facts.account.all_in_force("adjustment"):
-        amount = facts.value(entry, "amount")
-        large = abs(amount) >= facts.account.terms.review.large_adjustment
+    inputs = continuity.inputs
+    yield from _late_corrections(inputs)
+    for entry in inputs.account.all_in_force("adjustment"):
+        amount = inputs.value(entry, "amount")
+        large = abs(amount) >= inputs.account.terms.review.large_adjustment
         if large and entry.event.status == "actual" and not entry.line.memo:
             message = f"An adjustment of {dollars(amount)} has no memo."
             yield Finding("no-memo", MEDIUM, entry.event.month, message, amount, [entry])
-    account = facts.account
+    account = inputs.account
     alive = (filing for filing in account.filings.values() if filing.name not in account.endings)
     filings = sorted(alive, key=lambda f: (f.effective, f.name not in account.superseded))
     latest = list({filing.effective: filing for filing in filings}.values())
     yield from _bias(continuity, latest)
-    yield from _deadband(facts, latest)
+    yield from _deadband(inputs, latest)
 
 
-def _moved(facts: Facts, entry: Entry) -> Decimal:
+def _moved(inputs: AccountInputs, entry: Entry) -> Decimal:
     kind, line = entry.event.kind, entry.line
     if kind == "recovery":
-        return -collected(facts, entry)
+        return -collected(inputs, entry)
     if kind == "purchase":
-        cost = cost_of(facts, entry)
-        if line.volume and facts.terms(entry.event.month).method == "reference-price":
-            return cost - facts.volume(entry) * facts.rate("reference-price", entry.event.month)
+        cost = cost_of(inputs, entry)
+        if line.volume and inputs.terms(entry.event.month).method == "reference-price":
+            return cost - inputs.volume(entry) * inputs.rate("reference-price", entry.event.month)
         return cost
-    return facts.value(entry, "amount") * (
+    return inputs.value(entry, "amount") * (
         MOVEMENT_KINDS[kind].sign if kind in MOVEMENT_KINDS else 1
     )
 
 
-def _late_corrections(facts: Facts) -> Iterator[Finding]:
-    account, closed = facts.account, BEGINNING
+def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
+    account, closed = inputs.account, BEGINNING
     filing: events.FilingRecorded | None = None
     ordered_at = None  # an order's own entries correct no filing
     for event in account.history:
@@ -91,8 +91,8 @@ def _late_corrections(facts: Facts) -> Iterator[Finding]:
                 added = [Entry(event, n, line) for n, line in enumerate(event.lines)]
             effect = None
             if isinstance(kind, Movement | Opening):
-                effect = total(_moved(facts, e) for e in added) - total(
-                    _moved(facts, e) for e in replaced
+                effect = total(_moved(inputs, e) for e in added) - total(
+                    _moved(inputs, e) for e in replaced
                 )
             when = " and after ".join(after)
             message = f'{event.by} changed the {event.kind} after {when}: "{event.reason}".'
@@ -115,7 +115,7 @@ _FORECASTS = {
 
 def _bias(continuity: Continuity, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
     """The latest filings in a row whose forecasts all missed on one side."""
-    limits = continuity.facts.account.terms.review
+    limits = continuity.inputs.account.terms.review
     if len(filings) < limits.bias_filings:
         return
     tested = [
@@ -163,19 +163,19 @@ def _bias(continuity: Continuity, filings: list[events.FilingRecorded]) -> Itera
             )
 
 
-def _deadband(facts: Facts, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
+def _deadband(inputs: AccountInputs, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
     for filing in filings:
-        terms = facts.terms(filing.effective)
+        terms = inputs.terms(filing.effective)
         if not terms.tests_band:
             continue
         test = filing.figures.get("proposal", {}).get(terms.mechanism, {})
         changed = any(
             entry.line.price != Decimal(test.get("current_rate", 0))
             for month in span(filing.effective, shift(filing.effective, 2))
-            for entry in facts.account.standing("reference-price", month, "actual")
+            for entry in inputs.account.active("reference-price", month, "actual")
         )
         if test.get("triggered") == "1" and not changed:
-            begun = "actual" in facts.statuses("purchase", filing.effective)
+            begun = "actual" in inputs.statuses("purchase", filing.effective)
             message = (
                 f"Filing {filing.name} breached the deadband, at {test['ratio']}%, and no new rate "
                 f"is approved within three months of {filing.effective}."

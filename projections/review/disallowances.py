@@ -11,7 +11,7 @@ from domain.common.problems import MissingFact
 from domain.entries.disallowances import disallowances_of, invoice_of, months_of_posted_interest
 from domain.entries.documents import document_id
 from domain.log.events import FindingResolved
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.supply import cost_of
 from projections.review.finding import HIGH, Finding
@@ -28,29 +28,29 @@ def taken_out(entries: list[Entry]) -> Decimal:
 
 def review(continuity: Continuity) -> Iterator[Finding]:
     """Posting and reversing warn of these too."""
-    facts = continuity.facts
+    inputs = continuity.inputs
     with suppress(MissingFact):
-        yield from _beyond_their_invoices(facts)
-    yield from _stray_interest(facts)
+        yield from _beyond_their_invoices(inputs)
+    yield from _stray_interest(inputs)
 
 
-def invoice_costs(facts: Facts) -> dict[tuple[Month, str], Decimal]:
+def invoice_costs(inputs: AccountInputs) -> dict[tuple[Month, str], Decimal]:
     """What each invoice with a disallowance costs, by its month and its name."""
     costs = {}
-    for entry in facts.account.actuals("disallowance"):
-        if invoice := invoice_of(facts.account, entry):
+    for entry in inputs.account.actuals("disallowance"):
+        if invoice := invoice_of(inputs.account, entry):
             with suppress(MissingFact):
-                cost = total(cost_of(facts, line) for line in invoice)
+                cost = total(cost_of(inputs, line) for line in invoice)
                 costs[entry.event.month, entry.line.applies_to] = cost
     return costs
 
 
-def _beyond_their_invoices(facts: Facts) -> Iterator[Finding]:
-    account = facts.account
+def _beyond_their_invoices(inputs: AccountInputs) -> Iterator[Finding]:
+    account = inputs.account
     for entry in (e for e in account.actuals("disallowance") if e.line.applies_to):
         invoice, line = invoice_of(account, entry), entry.line
         together = disallowances_of(account, invoice[0]) if invoice else [entry]
-        amount, cost = taken_out(together), total(cost_of(facts, one) for one in invoice)
+        amount, cost = taken_out(together), total(cost_of(inputs, one) for one in invoice)
         if entry == together[-1] and amount > cost:
             state = f"now costs only {dollars(cost)}" if invoice else "is no longer in the books"
             message = (
@@ -61,8 +61,8 @@ def _beyond_their_invoices(facts: Facts) -> Iterator[Finding]:
             yield Finding(_RULE, HIGH, entry.event.month, message, cost - amount, together)
 
 
-def _stray_interest(facts: Facts) -> Iterator[Finding]:
-    account = facts.account
+def _stray_interest(inputs: AccountInputs) -> Iterator[Finding]:
+    account = inputs.account
     months = {document_id(e.event, e.line): e.event.month for e in account.actuals("disallowance")}
     for entry in account.actuals("disallowed-interest"):
         event, _, line = entry
@@ -74,7 +74,7 @@ def _stray_interest(facts: Facts) -> Iterator[Finding]:
             why = "belongs to a disallowance that is no longer in the books"
         elif (
             is_with_cost
-            and facts.terms(event.month).computes_interest
+            and inputs.terms(event.month).computes_interest
             and not months_of_posted_interest(account, since)
         ):
             why = "is taken out twice if it is the interest on the cost, which goes by itself"

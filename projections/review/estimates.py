@@ -7,7 +7,7 @@ from itertools import takewhile
 from domain.common.money import HUNDRED, dollars
 from domain.common.months import shift
 from domain.kinds import ESTIMABLE
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.completeness import months_with_actuals
 from projections.balances.continuity import Continuity
 from projections.balances.estimates import Settled, amount_of, settled
@@ -19,17 +19,17 @@ _BIAS_MONTHS, _BIAS_PERCENT = 3, 2
 
 def review(continuity: Continuity) -> Iterator[Finding]:
     for kind in ESTIMABLE:
-        yield from _never_replaced(continuity.facts, kind)
-        yield from _one_sided(continuity.facts, kind)
+        yield from _never_replaced(continuity.inputs, kind)
+        yield from _one_sided(continuity.inputs, kind)
 
 
-def _never_replaced(facts: Facts, kind: str) -> Iterator[Finding]:
-    account = facts.account
-    closed, latest = account.closed_through, max(months_with_actuals(facts), default="")
+def _never_replaced(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
+    account = inputs.account
+    closed, latest = account.closed_through, max(months_with_actuals(inputs), default="")
     for month in account.months[kind]:
         is_overdue = month < closed or shift(month, 2) <= latest
         if (is_overdue or month == closed) and (estimates := account.estimates(kind, month)):
-            amount = amount_of(facts, estimates)
+            amount = amount_of(inputs, estimates)
             message = (
                 f"The estimated {kind} of {dollars(amount)} for {month} has not been replaced by "
                 "an actual."
@@ -45,11 +45,11 @@ def _miss(found: Settled) -> Decimal:
     return HUNDRED * (found.actual - found.estimate) / abs(found.estimate)
 
 
-def _one_sided(facts: Facts, kind: str) -> Iterator[Finding]:
+def _one_sided(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
     """The latest months in a row in which one source's estimates all missed on one side."""
     by_source: dict[str, list[Settled]] = {}
-    for month in reversed(facts.account.months[kind]):
-        for found in settled(facts, kind, month):
+    for month in reversed(inputs.account.months[kind]):
+        for found in settled(inputs, kind, month):
             if found.estimate:
                 by_source.setdefault(found.source.casefold(), []).append(found)
     for latest_first in by_source.values():

@@ -9,7 +9,7 @@ from domain.accounts.account import Entry
 from domain.common.money import HUNDRED, dollars
 from domain.common.months import Month, shift, span
 from domain.log.lines import document_key
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.completeness import gaps, months_with_actuals
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import collected
@@ -35,9 +35,9 @@ class Invoice(NamedTuple):
         return self.ref or (f"The purchase from {self.source}" if self.source else "The purchase")
 
 
-def _invoices(facts: Facts) -> list[Invoice]:
+def _invoices(inputs: AccountInputs) -> list[Invoice]:
     documents: dict[tuple[str, ...], list[Entry]] = {}
-    for entry in facts.account.all_in_force("purchase"):
+    for entry in inputs.account.all_in_force("purchase"):
         key = (entry.event.month, entry.event.status, *document_key("purchase", entry.line))
         documents.setdefault(key, []).append(entry)
     return [
@@ -46,8 +46,8 @@ def _invoices(facts: Facts) -> list[Invoice]:
             entries[0].line.source,
             entries[0].line.ref,
             status == "actual",
-            total(facts.volume(entry) for entry in entries if entry.line.volume is not None),
-            total(cost_of(facts, entry) for entry in entries),
+            total(inputs.volume(entry) for entry in entries if entry.line.volume is not None),
+            total(cost_of(inputs, entry) for entry in entries),
             entries,
         )
         for (month, status, *_), entries in documents.items()
@@ -55,32 +55,32 @@ def _invoices(facts: Facts) -> list[Invoice]:
 
 
 def review(continuity: Continuity) -> Iterator[Finding]:
-    facts = continuity.facts
-    invoices = _invoices(facts)
+    inputs = continuity.inputs
+    invoices = _invoices(inputs)
     actuals = [invoice for invoice in invoices if invoice.is_actual]
-    benchmarks = _benchmarks(facts)
-    yield from _above_benchmark(facts, actuals, benchmarks)
-    yield from _related_parties(facts, invoices, benchmarks)
+    benchmarks = _benchmarks(inputs)
+    yield from _above_benchmark(inputs, actuals, benchmarks)
+    yield from _related_parties(inputs, invoices, benchmarks)
     yield from _duplicates(_without_reversed(actuals))
-    yield from _prices_out_of_line(facts, actuals)
-    yield from _cost_without_volume(facts, actuals)
+    yield from _prices_out_of_line(inputs, actuals)
+    yield from _cost_without_volume(inputs, actuals)
     for kind in ("purchase", "recovery"):
-        yield from _volumes_out_of_line(facts, kind)
+        yield from _volumes_out_of_line(inputs, kind)
     yield from _incomplete_months(continuity)
 
 
-def _benchmarks(facts: Facts) -> _Benchmarks:
+def _benchmarks(inputs: AccountInputs) -> _Benchmarks:
     return {
-        month: (facts.convert(facts.value(entry, "price"), "", entry.line.unit, month), entry)
-        for entry in facts.account.all_in_force("benchmark")
+        month: (inputs.convert(inputs.value(entry, "price"), "", entry.line.unit, month), entry)
+        for entry in inputs.account.all_in_force("benchmark")
         for month in [entry.event.month]
     }
 
 
 def _above_benchmark(
-    facts: Facts, invoices: list[Invoice], benchmarks: _Benchmarks
+    inputs: AccountInputs, invoices: list[Invoice], benchmarks: _Benchmarks
 ) -> Iterator[Finding]:
-    margin = facts.account.terms.review.benchmark_margin_percent
+    margin = inputs.account.terms.review.benchmark_margin_percent
     for invoice in invoices:
         if invoice.volume > 0 and invoice.month in benchmarks:
             index, posted = benchmarks[invoice.month]
@@ -102,9 +102,9 @@ def _above_benchmark(
 
 
 def _related_parties(
-    facts: Facts, invoices: list[Invoice], benchmarks: _Benchmarks
+    inputs: AccountInputs, invoices: list[Invoice], benchmarks: _Benchmarks
 ) -> Iterator[Finding]:
-    parties = {name.casefold() for name in facts.account.terms.review.related_parties}
+    parties = {name.casefold() for name in inputs.account.terms.review.related_parties}
     years: dict[str, list[Invoice]] = {}
     for invoice in invoices if parties else ():
         years.setdefault(invoice.month[:4], []).append(invoice)
@@ -120,16 +120,16 @@ def _related_parties(
             message = f"{own[0].source}, a related party, is {figure(HUNDRED * volume / whole, 1)}%"
             message += f" of the {year} volume"
             message += "." if all(i.is_actual for i in bought) else ", forecasts included."
-            premium, yardstick = None, "the benchmark"
+            premium, benchmark = None, "the benchmark"
             if all(invoice.month in benchmarks for invoice in own):
                 premium = cost - total(i.volume * benchmarks[i.month][0] for i in own)
             elif other_volume > 0:
                 premium = cost - volume * total(invoice.cost for invoice in others) / other_volume
-                yardstick = "other supply"
+                benchmark = "other supply"
             if premium is not None and volume:
                 side = "more" if premium > 0 else "less"
                 message += (
-                    f" It cost {figure(abs(premium / volume))} a unit {side} than {yardstick}."
+                    f" It cost {figure(abs(premium / volume))} a unit {side} than {benchmark}."
                 )
             severity = MEDIUM if premium is None or premium > 0 else LOW
             evidence = [entry for invoice in own for entry in invoice.entries]
@@ -182,13 +182,13 @@ def _times(value: Decimal, usual: Decimal, factor: Decimal) -> str:
     return f"1/{figure(usual / value, 0)} of" if value * factor <= usual else ""
 
 
-def _prices_out_of_line(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
+def _prices_out_of_line(inputs: AccountInputs, invoices: list[Invoice]) -> Iterator[Finding]:
     priced = [(i, i.cost / i.volume) for i in invoices if i.volume > 0 and i.cost > 0]
     if len(priced) < _FEWEST_TO_COMPARE:
         return
     usual = median(price for _, price in priced)
     for invoice, price in priced:
-        if times := _times(price, usual, facts.account.terms.review.out_of_line_factor):
+        if times := _times(price, usual, inputs.account.terms.review.out_of_line_factor):
             message = (
                 f"{invoice.name} cost {figure(price)} a unit, {times} the usual {figure(usual)}."
             )
@@ -203,15 +203,15 @@ def _prices_out_of_line(facts: Facts, invoices: list[Invoice]) -> Iterator[Findi
             )
 
 
-def _volumes_out_of_line(facts: Facts, kind: str) -> Iterator[Finding]:
+def _volumes_out_of_line(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
     sources: dict[str, dict[Month, list[Entry]]] = {}
-    for entry in facts.account.all_in_force(kind):
+    for entry in inputs.account.all_in_force(kind):
         if entry.event.status != "forecast" and entry.line.volume is not None:
             by_month = sources.setdefault(entry.line.source.casefold(), {})
             by_month.setdefault(entry.event.month, []).append(entry)
-    factor = facts.account.terms.review.out_of_line_factor
+    factor = inputs.account.terms.review.out_of_line_factor
     for by_month in sources.values():
-        sums = {month: total(map(facts.volume, entries)) for month, entries in by_month.items()}
+        sums = {month: total(map(inputs.volume, entries)) for month, entries in by_month.items()}
         volumes = {month: volume for month, volume in sums.items() if volume > 0}
         usual = median(volumes.values()) if len(volumes) >= _FEWEST_TO_COMPARE else None
         for month, volume in volumes.items():
@@ -226,13 +226,13 @@ def _volumes_out_of_line(facts: Facts, kind: str) -> Iterator[Finding]:
                     f"{times} the usual {figure(usual)}. Is the unit right?"
                 )
                 money = cost_of if kind == "purchase" else collected
-                amount = total(money(facts, entry) for entry in by_month[month])
+                amount = total(money(inputs, entry) for entry in by_month[month])
                 effect = amount * (1 - usual / volume) * (1 if kind == "purchase" else -1)
                 yield Finding("volume-out-of-line", HIGH, month, message, effect, by_month[month])
 
 
-def _cost_without_volume(facts: Facts, invoices: list[Invoice]) -> Iterator[Finding]:
-    exempt = {source.casefold() for source in facts.account.terms.review.no_volume_sources}
+def _cost_without_volume(inputs: AccountInputs, invoices: list[Invoice]) -> Iterator[Finding]:
+    exempt = {source.casefold() for source in inputs.account.terms.review.no_volume_sources}
     for invoice in invoices:
         measured = any(entry.line.volume for entry in invoice.entries)
         if invoice.cost and not measured and invoice.source.casefold() not in exempt:
@@ -243,9 +243,9 @@ def _cost_without_volume(facts: Facts, invoices: list[Invoice]) -> Iterator[Find
 
 
 def _incomplete_months(continuity: Continuity) -> Iterator[Finding]:
-    facts = continuity.facts
-    last = max([*months_with_actuals(facts), facts.account.closed_through])
+    inputs = continuity.inputs
+    last = max([*months_with_actuals(inputs), inputs.account.closed_through])
     months = span(continuity.first, last) if continuity.first and last else []
-    for gap in gaps(facts, months):
+    for gap in gaps(inputs, months):
         if not gap.rule.startswith("far-from"):  # the actuals may well be right
             yield Finding(gap.rule, MEDIUM, gap.month, gap.message, None, gap.entries)

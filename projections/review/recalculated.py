@@ -11,7 +11,7 @@ from domain.log.figures import SavedFigures
 from domain.streams import fold, start
 from domain.tariffs import Tariff
 from projections.filings.schedules import Difference, differences, file_part
-from projections.ledger_view import Book, Scope
+from projections.ledger_view import LedgerView, Scope
 from projections.rates.proposals import Proposals
 from projections.review.finding import HIGH, MEDIUM, Finding, figure
 
@@ -19,23 +19,23 @@ _RULE, _MOST_NAMED = "calculation-differs", 3
 _RATES = ("total_rider", "proposed_rate")
 
 
-def recalculated(book: Book, accounts: list[Account]) -> Iterator[tuple[Account, Finding]]:
+def recalculated(view: LedgerView, accounts: list[Account]) -> Iterator[tuple[Account, Finding]]:
     """A tariff's part is reported with the first of the accounts that it follows."""
     reported = {account.id: account for account in accounts}
-    for tariff in book.tariffs():
+    for tariff in view.tariffs():
         for account in (a for a in accounts if a.code.lower() in map(str.lower, tariff.links)):
             reported.setdefault(tariff.id, account)
-    owners = [owner for owner in map(book.get, reported) if isinstance(owner, Account | Tariff)]
-    version = book.calculation.version
+    owners = [owner for owner in map(view.get, reported) if isinstance(owner, Account | Tariff)]
+    version = view.calculation.version
     old = {
         p.position for owner in owners for p in owner.filings.values() if p.calculation < version
     }
     if not old:
         return
-    streams = {stream.id: stream for stream in (*owners, *book.with_links(owners))}.values()
+    streams = {stream.id: stream for stream in (*owners, *view.with_links(owners))}.values()
     history = [e for stream in streams for e in stream.history if e.position <= max(old)]
     # One book that grows, so that each filing costs only the months since the one before.
-    then = Book(0, (), start)
+    then = LedgerView(0, (), start)
     for event in sorted(history, key=lambda event: event.position):
         owner = then.loaded.get(event.originator_id)
         if event.position in old:
@@ -53,7 +53,7 @@ def _compared(
     owner: Account | Tariff, part: FilingRecorded, proposals: Proposals
 ) -> Finding | None:
     head = f"Filing {part.name} used calculation version {part.calculation}. For {owner.code}, "
-    head += f"version {proposals.book.calculation.version}"
+    head += f"version {proposals.view.calculation.version}"
     try:
         now = file_part(owner, proposals).saved()
     except Refusal as refusal:

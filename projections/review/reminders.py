@@ -6,9 +6,9 @@ from datetime import date
 from domain.accounts.account import Account
 from domain.common.money import plain
 from domain.common.months import Month, describe, shift, span
-from domain.filings.status import FILED, standing_filings, status_of
+from domain.filings.status import FILED, active_filings, status_of
 from domain.kinds import ORDERED_RATES
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.riders import label
 
 
@@ -18,12 +18,12 @@ def _last_due(today: date, day: int) -> Month:
 
 
 def reminders(
-    book: Book, today: date, post_by_day: int, close_by_day: int, notice_months: int
+    view: LedgerView, today: date, post_by_day: int, close_by_day: int, notice_months: int
 ) -> Iterator[str]:
     now = f"{today:%Y-%m}"
-    for account in book.accounts():
-        continuity, code = book.continuity(account.code), account.code
-        facts = continuity.facts
+    for account in view.accounts():
+        continuity, code = view.continuity(account.code), account.code
+        inputs = continuity.inputs
         if continuity.first:
             first = max(
                 continuity.first,
@@ -37,7 +37,7 @@ def reminders(
             unposted = [
                 month
                 for month in span(first, _last_due(today, post_by_day))
-                if {status for kind in kinds for status in facts.statuses(kind, month)}
+                if {status for kind in kinds for status in inputs.statuses(kind, month)}
                 != {"actual"}
             ]
             if unposted:
@@ -45,7 +45,7 @@ def reminders(
             if unclosed := span(first, _last_due(today, close_by_day)):
                 yield f"{code}: {describe(unclosed)} should be closed by now."
         yield from _filings_due(account, continuity.first, now)
-        for rider in facts.riders():
+        for rider in inputs.riders():
             if now <= rider.last < shift(now, notice_months):
                 yield f"{code}: rider {label(rider)} of {plain(rider.rate)} ends with {rider.last}."
 
@@ -55,11 +55,11 @@ def _filings_due(account: Account, first: Month | None, now: Month) -> Iterator[
     if calendar is None:
         return
     begun, coming = calendar.last_start(now), calendar.due(now)
-    ordered = (account.standing(kind, begun, "actual") for kind in ORDERED_RATES if kind != "input")
-    parts = standing_filings(account, begun)
+    ordered = (account.active(kind, begun, "actual") for kind in ORDERED_RATES if kind != "input")
+    parts = active_filings(account, begun)
     if parts and parts[-1].proposes and status_of(account, parts[-1]) == FILED:
         yield f"{code}: filing {parts[-1].name}, for the rates from {begun}, has no order yet."
     elif not parts and first and first < begun and not any(ordered):
         yield f"{code}: no filing was recorded for the rates from {begun}."
-    if coming and not standing_filings(account, coming):
+    if coming and not active_filings(account, coming):
         yield f"{code}: the filing for the rates from {coming} is due."

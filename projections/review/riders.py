@@ -7,7 +7,7 @@ from domain.accounts.account import Account, Entry
 from domain.common.months import Month
 from domain.entries.documents import document_id, filing_of
 from domain.kinds import RIDERS
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.review.finding import HIGH, Finding
 
 
@@ -15,10 +15,10 @@ def _recorded_order(entry: Entry) -> tuple[int, int]:
     return entry.event.originator_version, entry.number
 
 
-def doubled_riders(facts: Facts) -> Iterator[Finding]:
+def doubled_riders(inputs: AccountInputs) -> Iterator[Finding]:
     """A rider that is billed beside the one that seems to replace or repeat it."""
-    account = facts.account
-    for one, other in combinations(facts.approved_riders(), 2):
+    account = inputs.account
+    for one, other in combinations(inputs.approved_riders(), 2):
         month = max(one.first, other.first)
         if one.entry and other.entry and month <= min(one.last, other.last):
             old, new = sorted((one.entry, other.entry), key=_recorded_order)
@@ -67,16 +67,16 @@ def _doubled(account: Account, old: Entry, new: Entry, month: Month) -> Finding:
     return Finding("doubled-rider", HIGH, month, message, None, [old, new])
 
 
-def rates_for_a_source(facts: Facts) -> Iterator[Finding]:
+def rates_for_a_source(inputs: AccountInputs) -> Iterator[Finding]:
     """A rate whose source is a class of customers looks limited to that class, and is not."""
-    account, kinds = facts.account, ("reference-price", *RIDERS)
-    named = [e for e in facts.all_entries(*kinds) if e.line.source and not e.line.applies_to]
+    account, kinds = inputs.account, ("reference-price", *RIDERS)
+    named = [e for e in inputs.all_entries(*kinds) if e.line.source and not e.line.applies_to]
     recoveries = account.all_in_force("recovery") if named else ()
     classes = {entry.line.source.casefold() for entry in recoveries}
     for entry in (e for e in named if e.line.source.casefold() in classes and len(classes) > 1):
         event, _, line = entry
         message = (
-            f"The {event.kind} of {facts.code} from {event.month} has the class {line.source} as "
+            f"The {event.kind} of {inputs.code} from {event.month} has the class {line.source} as "
             "its source, and is billed to every class. To bill only that class, post it as a "
             f"rider with applies_to, and reverse {document_id(event, line)}."
         )

@@ -10,7 +10,7 @@ from domain.common.problems import MissingFact
 from domain.log.events import FindingResolved
 from projections.balances.continuity import Continuity
 from projections.balances.statement import statement
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.review import conduct, disallowances, estimates, purchases, rates, volumes
 from projections.review.finding import HIGH, SEVERITIES, Finding
 from projections.review.recalculated import recalculated
@@ -23,7 +23,7 @@ class Reviewed(NamedTuple):
     resolution: FindingResolved | None
 
 
-class Group(NamedTuple):
+class FindingGroup(NamedTuple):
     """One rule's findings on one account."""
 
     rule: str
@@ -44,12 +44,14 @@ class Group(NamedTuple):
         return sum(map(abs, self.effects), ZERO)
 
 
-def grouped(found: Iterable[Reviewed]) -> list[Group]:
+def grouped(found: Iterable[Reviewed]) -> list[FindingGroup]:
     """The largest effect first, among groups and within each; then the gravest."""
-    groups: dict[tuple[str, str], Group] = {}
+    groups: dict[tuple[str, str], FindingGroup] = {}
     for one in sorted(found, key=lambda one: -abs(one.finding.effect or ZERO)):
         rule = one.finding.rule
-        groups.setdefault((rule, one.account.id), Group(rule, one.account, [])).findings.append(one)
+        groups.setdefault(
+            (rule, one.account.id), FindingGroup(rule, one.account, [])
+        ).findings.append(one)
     return sorted(groups.values(), key=lambda g: (-g.at_stake, SEVERITIES.index(g.severity)))
 
 
@@ -59,12 +61,12 @@ def _computable(continuity: Continuity) -> Iterator[Finding]:
     yield from ()
 
 
-def review(book: Book, codes: Iterable[str] = ()) -> list[Reviewed]:
+def review(view: LedgerView, codes: Iterable[str] = ()) -> list[Reviewed]:
     """The gravest first."""
-    accounts = book.accounts(codes)
-    findings = [(a, finding) for a in accounts for finding in _of_account(book, a)]
+    accounts = view.accounts(codes)
+    findings = [(a, finding) for a in accounts for finding in _of_account(view, a)]
     found = []
-    for account, finding in (*findings, *recalculated(book, accounts)):
+    for account, finding in (*findings, *recalculated(view, accounts)):
         name = finding.id_in(account.id)
         finding, disallowed = disallowances.reflected(account, finding)
         effect = None if finding.effect is None else round_to(finding.effect, CENT)
@@ -75,14 +77,14 @@ def review(book: Book, codes: Iterable[str] = ()) -> list[Reviewed]:
     )
 
 
-def _of_account(book: Book, account: Account) -> list[Finding]:
-    continuity = book.continuity(account.code)
+def _of_account(view: LedgerView, account: Account) -> list[Finding]:
+    continuity = view.continuity(account.code)
     findings: list[Finding] = []
     missing = []
 
     def unexplained_volumes(_: Continuity) -> Iterator[Finding]:
         explained = {f.month for f in findings if f.rule == "volume-out-of-line"}
-        return volumes.review(book, continuity.facts, explained)
+        return volumes.review(view, continuity.inputs, explained)
 
     sets = (purchases.review, unexplained_volumes, estimates.review, rates.review, conduct.review)
     for rules in (_computable, *sets, disallowances.review):

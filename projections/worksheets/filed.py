@@ -13,7 +13,7 @@ from domain.kinds import RIDERS
 from domain.log.events import FilingRecorded
 from domain.log.figures import ProposedRate, SavedFigures
 from domain.log.lines import input_key
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 
 WORKSHEET = "worksheet"  # the name of its schedule
 Cells = tuple[tuple[str, Month, str], ...]
@@ -68,10 +68,10 @@ def rate_set_by(part: FilingRecorded, name: str, rate_class: str) -> ProposedRat
     return next((r for r in part.rates if (r.line, r.applies_to) == (name, rate_class)), None)
 
 
-def as_approved(facts: Facts, part: FilingRecorded, rate: ProposedRate) -> Entry:
+def as_approved(inputs: AccountInputs, part: FilingRecorded, rate: ProposedRate) -> Entry:
     """The entry that stands for a filed rate, after any amendment or correction."""
-    account, month = facts.account, start_of(facts.account, part)
-    found = account.standing(rate.kind, month, "actual")
+    account, month = inputs.account, start_of(inputs.account, part)
+    found = account.active(rate.kind, month, "actual")
     if rate.kind == "input":
         found = [e for e in found if input_key(e.line) == (rate.line.casefold(), rate.applies_to)]
     elif rate.kind in RIDERS:
@@ -80,7 +80,7 @@ def as_approved(facts: Facts, part: FilingRecorded, rate: ProposedRate) -> Entry
         rows = "several rows stand" if found else "no row stands"
         setter = f"its line {rate.line}" if rate.line else "it"
         raise MissingFact(
-            f"Filing {part.name} is approved for {facts.code}, and {rows} "
+            f"Filing {part.name} is approved for {inputs.code}, and {rows} "
             f"for the {rate.kind} that {setter} set from {month}.",
             "Post that rate as one row with the filing's name, or withdraw the filing.",
         )
@@ -91,7 +91,7 @@ def _riders_for(account: Account, part: FilingRecorded, rate: ProposedRate) -> l
     riders = [
         entry
         for kind in RIDERS
-        for entry in account.standing(kind, start_of(account, part), "actual")
+        for entry in account.active(kind, start_of(account, part), "actual")
         if entry.line.applies_to.casefold() == rate.applies_to
         and (kind == "sole-rider" or filing_of(entry.line) == part.name)
     ]
@@ -104,35 +104,35 @@ def _riders_for(account: Account, part: FilingRecorded, rate: ProposedRate) -> l
 
 
 def _built_in_rate(
-    facts: Facts, part: FilingRecorded, saved: SavedFigures, name: str
+    inputs: AccountInputs, part: FilingRecorded, saved: SavedFigures, name: str
 ) -> Entry | None:
     """The row that stands for a built-in mechanism's rate, if that field is the one named."""
     fields = _proposal_fields(saved)
     if WORKSHEET in saved or name != ("new_rider" if "new_rider" in fields else "proposed_rate"):
         return None
-    account, month = facts.account, start_of(facts.account, part)
-    riders = (entry for kind in RIDERS for entry in account.standing(kind, month, "actual"))
+    account, month = inputs.account, start_of(inputs.account, part)
+    riders = (entry for kind in RIDERS for entry in account.active(kind, month, "actual"))
     rows = [entry for entry in riders if filing_of(entry.line) == part.name]
     if len(rows) > 1:
         raise MissingFact(
-            f"Filing {part.name} set a rider for each class of {facts.code}.",
+            f"Filing {part.name} set a rider for each class of {inputs.code}.",
             'Read one with ledger.rider(source="...").',
         )
     if not rows and part.rates and part.rates[0].kind in RIDERS:
-        return as_approved(facts, part, part.rates[0])  # which says that its row is gone
-    return next(iter(rows or account.standing("reference-price", month, "actual")), None)
+        return as_approved(inputs, part, part.rates[0])  # which says that its row is gone
+    return next(iter(rows or account.active("reference-price", month, "actual")), None)
 
 
 def filed_value(
-    facts: Facts, part: FilingRecorded, saved: SavedFigures, name: str, rate_class: str
+    inputs: AccountInputs, part: FilingRecorded, saved: SavedFigures, name: str, rate_class: str
 ) -> Decimal | None:
     """Of an approved filing. None if it has no such line."""
     if rate := rate_set_by(part, name, rate_class):
-        return facts.value(
-            as_approved(facts, part, rate), "value" if rate.kind == "input" else "price"
+        return inputs.value(
+            as_approved(inputs, part, rate), "value" if rate.kind == "input" else "price"
         )
-    if not rate_class and (entry := _built_in_rate(facts, part, saved, name)):
-        return facts.value(entry, "price")
+    if not rate_class and (entry := _built_in_rate(inputs, part, saved, name)):
+        return inputs.value(entry, "price")
     value = saved_value(saved, name, cell_key(rate_class))
     whose = f" of {rate_class}" if rate_class else ""
-    return None if value is None else facts.given(value, f"{name}{whose} in filing {part.name}")
+    return None if value is None else inputs.given(value, f"{name}{whose} in filing {part.name}")

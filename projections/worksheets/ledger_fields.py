@@ -14,7 +14,7 @@ from domain.common.months import Month, days_in, number, shift
 from domain.common.problems import MissingFact
 from domain.log.figures import MonthFigures
 from domain.worksheets import fields
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.adjustments import adjust
 from projections.balances.carry import Carry
@@ -47,19 +47,19 @@ FLOW_OF |= dict.fromkeys(("billed_volume", "recovery"), "recovery")
 class LedgerFields:
     def __init__(self, continuity: "Continuity", unfinished: Month = "") -> None:
         """``unfinished`` is a month that is still being worked out, so has no row yet."""
-        self.continuity, self.facts, self._unfinished = continuity, continuity.facts, unfinished
+        self.continuity, self.inputs, self._unfinished = continuity, continuity.inputs, unfinished
 
     def is_before_first(self, month: Month) -> bool:
         first = self.continuity.first
         return first is None or month < first
 
     def get(self, field: str, month: Month) -> Decimal | None:
-        facts = self.facts
+        inputs = self.inputs
         if field in fields.CALENDAR:
             count = days_in(month) if field == "days" else number(month)
-            return facts.given(Decimal(count), field.replace("_", " "), month)
+            return inputs.given(Decimal(count), field.replace("_", " "), month)
         if field == "heat_value":
-            return facts.convert(ONE, "", "GJ", month)
+            return inputs.convert(ONE, "", "GJ", month)
         if field in RATE_KINDS:
             return self._rate(field, month)
         if field == "opening":
@@ -69,8 +69,8 @@ class LedgerFields:
         if field in MOVED:
             return ZERO if self.is_before_first(month) else self._movement(field, month)
         if field == "rider":
-            has_riders = facts.riders_in(month) or facts.class_riders(month)
-            return rider_shown(facts, month) if has_riders else ZERO
+            has_riders = inputs.riders_in(month) or inputs.class_riders(month)
+            return rider_shown(inputs, month) if has_riders else ZERO
         if (row := self._row(month)) is None:
             return self._alone(field, month)
         with suppress(MissingFact):
@@ -91,28 +91,28 @@ class LedgerFields:
             note(rests_on.brought_forward() if month < self._unfinished else rests_on)
 
     def _alone(self, field: str, month: Month) -> Decimal | None:
-        facts = self.facts
+        inputs = self.inputs
         if field == "inventory":
-            posted = posted_inventory(facts, month)
+            posted = posted_inventory(inputs, month)
             if posted is not None or self.is_before_first(month):
                 return posted
             note(self.continuity.carry(month).inventory_rests_on)
             return self.continuity.month(month).inventory
         if field == "billed_volume":
-            facts.require_whole_blend("recovery", month)
-            return billed_volume(facts, month) if volumes_known(facts, month) else None
-        value: Decimal | None = getattr(priced_supply(facts, month), field)
+            inputs.require_whole_blend("recovery", month)
+            return billed_volume(inputs, month) if volumes_known(inputs, month) else None
+        value: Decimal | None = getattr(priced_supply(inputs, month), field)
         return value
 
     def _rate(self, field: str, month: Month) -> Decimal:
-        facts = self.facts
-        if field == "reference_price" and facts.terms(month).method == "inventory":
-            return followed_price(facts, month, month)
-        if field == "interest_rate" and facts.latest("credit-interest-rate", month):
+        inputs = self.inputs
+        if field == "reference_price" and inputs.terms(month).method == "inventory":
+            return followed_price(inputs, month, month)
+        if field == "interest_rate" and inputs.latest("credit-interest-rate", month):
             if (row := self._row(month)) and row.interest_rate is not None:
                 self._note("interest", month)
                 return row.interest_rate
-        return facts.rate(RATE_KINDS[field], month)
+        return inputs.rate(RATE_KINDS[field], month)
 
     def _balance(self, field: str, month: Month) -> Decimal | None:
         following = shift(month, 1)
@@ -123,25 +123,25 @@ class LedgerFields:
         if field != "closing_after_tax":
             balances = (carry.balance, carry.principal, carry.interest)
             return balances[fields.BALANCES.index(field)]
-        if self.is_before_first(month) and self.facts.terms(following).tax:
-            return tax.brought_forward(self.facts, following, carry)
+        if self.is_before_first(month) and self.inputs.terms(following).tax:
+            return tax.brought_forward(self.inputs, following, carry)
         return carry.after_tax
 
     def _movement(self, field: str, month: Month) -> Decimal:
-        facts, terms = self.facts, self.facts.terms(month)
+        inputs, terms = self.inputs, self.inputs.terms(month)
         row = self._row(month)
         if row is None:
             if field == "recovery":
-                return recover(facts, month).amount
+                return recover(inputs, month).amount
             is_plain = terms.method != "inventory" and not terms.formula_for("deferred")
             if (field == "variance" and terms.method != "inventory") or (
                 field == "deferred" and is_plain
             ):
-                return defer(facts, month, Carry()).amount
+                return defer(inputs, month, Carry()).amount
             if field == "adjustment" and terms.tax != "gross-up" and not terms.formula_for(field):
-                return adjust(facts, month, Carry()).amount
-            if field == "interest" and facts.has("interest", month):
-                return facts.amount("interest", month)
+                return adjust(inputs, month, Carry()).amount
+            if field == "interest" and inputs.has("interest", month):
+                return inputs.amount("interest", month)
             if field == "prior_period":
                 return ZERO
             row = self.continuity.month(month)  # which says what is missing
@@ -156,35 +156,35 @@ class LedgerFields:
         return ZERO if value is None else value
 
     def of_source(self, field: str, month: Month, source: str) -> Decimal | None:
-        facts = self.facts
+        inputs = self.inputs
         if field == "rider":
-            return facts.rider_rate(month, source)
+            return inputs.rider_rate(month, source)
         kind = FLOW_OF[field]
-        facts.require_whole_blend(kind, month)
+        inputs.require_whole_blend(kind, month)
 
-        def rows(one: Facts) -> list[Entry]:
+        def rows(one: AccountInputs) -> list[Entry]:
             entries = one.entries(kind, month)
             return [e for e in entries if e.line.source.casefold() == source.casefold()]
 
-        def figure(one: Facts) -> Decimal:
+        def figure(one: AccountInputs) -> Decimal:
             if field == "cost":
                 return total(cost_of(one, entry) for entry in rows(one))
             if field == "recovery":
                 return -total(collected(one, entry) for entry in rows(one))
             return total(one.volume(e) for e in rows(one) if e.line.volume is not None)
 
-        for one in facts.in_each_scenario(month):
+        for one in inputs.in_each_scenario(month):
             measured = [entry.line.volume is not None for entry in rows(one)]
             # A supplier's fixed charges have no volume; a billing without one leaves it unknown.
             is_known = {"volume": any(measured), "billed_volume": all(measured)}.get(field, True)
             if field != "recovery" and not (measured and is_known):
                 return None
-        step = facts.terms(month).amount_step if field in fields.MONEY else None
-        value, label = facts.blended(month, figure, step), field.replace("_", " ")
-        if facts.is_withheld and kind == "purchase":
-            return facts.given(value, f"{label} of a source", month)
-        return named(value, f"{label} of {source or 'no source'}", facts.code, month)
+        step = inputs.terms(month).amount_step if field in fields.MONEY else None
+        value, label = inputs.blended(month, figure, step), field.replace("_", " ")
+        if inputs.is_withheld and kind == "purchase":
+            return inputs.given(value, f"{label} of a source", month)
+        return named(value, f"{label} of {source or 'no source'}", inputs.code, month)
 
     def sources(self, kind: str) -> set[str]:
-        posted = self.facts.account.posted[kind].values()
+        posted = self.inputs.account.posted[kind].values()
         return {line.source.casefold() for events in posted for e in events for line in e.lines}

@@ -11,14 +11,14 @@ from projections.balances.methods import Deferral
 from projections.firmness import RestsOn
 from projections.trace.numbers import named
 from projections.worksheets.filed import cell_key
-from projections.worksheets.sheet import Sheet
+from projections.worksheets.sheet import Worksheet
 
 
 class MonthFormulas:
     def __init__(
         self, continuity: Continuity, month: Month, before: Carry, deferral: Deferral
     ) -> None:
-        self._terms, self._month = continuity.facts.terms(month), month
+        self._terms, self._month = continuity.inputs.terms(month), month
         self._before, self._deferral = before, deferral
         # The month's own figures, each added as it becomes known.
         self.so_far: dict[str, Decimal | None] = {
@@ -26,7 +26,7 @@ class MonthFormulas:
             "variance": deferral.amount,
             "inventory": deferral.inventory,
         }
-        self.sheet = Sheet(continuity, month, self._terms.monthly, so_far=self.so_far)
+        self.sheet = Worksheet(continuity, month, self._terms.monthly, so_far=self.so_far)
 
     def amount(self, movement: str) -> Decimal | None:
         """None where no line sets it."""
@@ -43,7 +43,7 @@ class MonthFormulas:
         return self.sheet.cells(line)
 
     def deferral(self) -> Deferral:
-        deferral, code, month = self._deferral, self.sheet.facts.code, self._month
+        deferral, code, month = self._deferral, self.sheet.inputs.code, self._month
         if (amount := self.amount("deferred")) is not None:
             amount = named(amount, "deferred", code, month)
             share = named(deferral.amount - amount, "utility share", code, month)
@@ -56,4 +56,4 @@ class MonthFormulas:
 
     def listed_status(self) -> RestsOn:
         """What the formulas rest on, as versions 1 and 2 of the calculation judged it."""
-        return self.sheet.reader.grounds.listed
+        return self.sheet.reader.disclosures.listed

@@ -14,7 +14,7 @@ from domain.log.events import FilingRecorded
 from domain.log.figures import SavedFigures
 from domain.worksheets import fields
 from domain.worksheets.fields import BALANCE
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.listed_status import listed_for_field
 from projections.firmness import RestsOn, note
 from projections.trace.numbers import carried
@@ -39,16 +39,16 @@ class Absent(Exception):
 
 
 @dataclass
-class Grounds:
+class Disclosures:
     """What the figures read so far rest on."""
 
     # By account and by purchase, recovery or balance.
     months: dict[tuple[str, str], set[Month]] = field(default_factory=dict)
-    doubts: dict[str, set[Month]] = field(default_factory=dict)  # each has a place for its months
+    warnings: dict[str, set[Month]] = field(default_factory=dict)  # each has a place for its months
     listed: RestsOn = RestsOn.ACTUALS  # inputs and other accounts, for versions 1 and 2
 
-    def doubt(self, text: str, month: Month) -> None:
-        self.doubts.setdefault(text, set()).add(month)
+    def warning(self, text: str, month: Month) -> None:
+        self.warnings.setdefault(text, set()).add(month)
 
 
 class Reader:
@@ -57,13 +57,13 @@ class Reader:
     ) -> None:
         """With ``so_far``, month 0 is still being worked out, and those are its figures."""
         self.continuity, self.origin, self.so_far = continuity, origin, so_far
-        self.grounds = Grounds()
+        self.disclosures = Disclosures()
         self._own = LedgerFields(continuity, "" if so_far is None else origin)
         self._read: dict[tuple[Field, Month], Decimal] = {}
         self._saved: dict[str, SavedFigures] = {}
 
     def is_own(self, account: str) -> bool:
-        return account.lower() in ("", self._own.facts.code.lower())
+        return account.lower() in ("", self._own.inputs.code.lower())
 
     def ledger(self, wanted: Field, month: Month) -> Decimal:
         if (wanted, month) not in self._read:
@@ -73,7 +73,7 @@ class Reader:
     def _ledger(self, wanted: Field, month: Month) -> Decimal:
         name, is_own = wanted.name, self.is_own(wanted.account)
         ledger = self._own if is_own else LedgerFields(self.continuity.of(wanted.account))
-        facts = ledger.facts
+        inputs = ledger.inputs
         if wanted.source is not None:
             value = ledger.of_source(name, month, wanted.source)
         elif is_own and self.so_far and month == self.origin and name in self.so_far:
@@ -85,58 +85,62 @@ class Reader:
         if value is None:
             raise Absent(_remedy(ledger, wanted))
         self._note(ledger, wanted, month, value)
-        if facts.calculation.status_from_listed_kinds and not is_own and self.so_far is not None:
-            self.grounds.listed |= listed_for_field(ledger.continuity, name, month)
-        if is_own and self.so_far is not None and month < self.origin and not facts.tried:
+        if inputs.calculation.status_from_listed_kinds and not is_own and self.so_far is not None:
+            self.disclosures.listed |= listed_for_field(ledger.continuity, name, month)
+        if is_own and self.so_far is not None and month < self.origin and not inputs.tried:
             if name in ("deferred", "adjustment", "interest"):
-                value = carried(value, name, facts.code, month)
+                value = carried(value, name, inputs.code, month)
         if not wanted.unit:
             return value
-        units = facts.terms(month).unit, spelled(wanted.unit)
+        units = inputs.terms(month).unit, spelled(wanted.unit)
         unit, into = units if name in fields.VOLUMES else reversed(units)
-        return self._own.facts.convert(value, unit, into, month)
+        return self._own.inputs.convert(value, unit, into, month)
 
     def _note(self, ledger: LedgerFields, wanted: Field, month: Month, value: Decimal) -> None:
-        name, facts, grounds = wanted.name, ledger.facts, self.grounds
-        code = facts.code
+        name, inputs, disclosures = wanted.name, ledger.inputs, self.disclosures
+        code = inputs.code
         if name in _CUMULATIVE or name in FLOW_OF:
             through = shift(month, -1) if name == "opening" else month
-            grounds.months.setdefault((code, FLOW_OF.get(name, BALANCE)), set()).add(through)
+            disclosures.months.setdefault((code, FLOW_OF.get(name, BALANCE)), set()).add(through)
         if self.so_far is not None or value:
             return
-        has_opening = facts.opening_month()
+        has_opening = inputs.opening_month()
         if name in MOVED and has_opening and ledger.is_before_first(month):
-            grounds.doubt(
+            disclosures.warning(
                 f"{code} has no months until after {{}}, so its movements there count as 0.", month
             )
         elif name in fields.BALANCES and not has_opening and ledger.is_before_first(month):
-            grounds.doubt(f"{code} has no opening, so its balance in {{}} counts as 0.", month)
+            disclosures.warning(
+                f"{code} has no opening, so its balance in {{}} counts as 0.", month
+            )
         elif name == "volume" and wanted.source is None:
-            if all(entry.line.volume is None for entry in facts.entries("purchase", month)):
-                grounds.doubt(
+            if all(entry.line.volume is None for entry in inputs.entries("purchase", month)):
+                disclosures.warning(
                     f"The purchases of {code} in {{}} have no volume; it counts as 0.", month
                 )
         elif name == "recovery" and wanted.source is not None:
             if wanted.source.casefold() not in (known := ledger.sources("recovery")):
-                said = f'{code} has no recovery from "{wanted.source}" at all, so it counts as 0 in'
-                grounds.doubt(f"{said} {{}}. {suggest(wanted.source, known)}", month)
+                message = (
+                    f'{code} has no recovery from "{wanted.source}" at all, so it counts as 0 in'
+                )
+                disclosures.warning(f"{message} {{}}. {suggest(wanted.source, known)}", month)
 
     def input(self, name: str, source: str, month: Month) -> Decimal:
-        def posted(one: Facts) -> Decimal:
-            inputs = self.continuity.inputs(one)
+        def posted(one: AccountInputs) -> Decimal:
+            inputs = self.continuity.worksheet_inputs(one)
             if (entry := inputs.in_force(name, source, month)) is None:
                 whose = f" and the source {source}" if source else ""
                 row = f"Post an input row to {one.code} with the name {name}{whose}."
                 raise Absent(row + inputs.hint(name, source))
             if entry.event.status == "forecast":
-                self.grounds.listed |= RestsOn.FORECAST
+                self.disclosures.listed |= RestsOn.FORECAST
             return one.value(entry, "value")
 
-        return self._own.facts.blended(month, posted)
+        return self._own.inputs.blended(month, posted)
 
     def filed(self, name: str, rate_class: str, month: Month) -> Decimal | None:
-        facts = self._own.facts
-        account = facts.account
+        inputs = self._own.inputs
+        account = inputs.account
         parts = [
             p for p in account.filings.values() if month in (p.effective, start_of(account, p))
         ]
@@ -148,19 +152,19 @@ class Reader:
         if not approved:
             if parts and month < self.origin and parts[-1].name not in account.endings:
                 why = _not_counted(account, parts[-1])
-                said = f"Filing {parts[-1].name} of {facts.code} for {{}} {why}"
-                self.grounds.doubt(f"{said}, so FILED takes its last argument.", month)
+                message = f"Filing {parts[-1].name} of {inputs.code} for {{}} {why}"
+                self.disclosures.warning(f"{message}, so FILED takes its last argument.", month)
             return None
         part = approved[-1]
         if len(approved) > 1:
-            said = f"{len(approved)} approved filings of {facts.code} start in {{}}"
-            self.grounds.doubt(f"{said}; FILED reads only {part.name}.", month)
+            message = f"{len(approved)} approved filings of {inputs.code} start in {{}}"
+            self.disclosures.warning(f"{message}; FILED reads only {part.name}.", month)
         if part.name not in self._saved:
             self._saved[part.name] = part.figures
-        value = filed_value(facts, part, self._saved[part.name], name, rate_class)
+        value = filed_value(inputs, part, self._saved[part.name], name, rate_class)
         if value is None:
-            said = f"Filing {part.name} of {facts.code} for {{}} has no line {name}"
-            self.grounds.doubt(f"{said}, so FILED takes its last argument.", month)
+            message = f"Filing {part.name} of {inputs.code} for {{}} has no line {name}"
+            self.disclosures.warning(f"{message}, so FILED takes its last argument.", month)
         return value
 
 
@@ -176,8 +180,8 @@ def _not_counted(account: Account, part: FilingRecorded) -> str:
 
 
 def _remedy(ledger: LedgerFields, wanted: Field) -> str:
-    name, code, first = wanted.name, ledger.facts.code, ledger.continuity.first
-    if name == "closing_after_tax" and not ledger.facts.account.terms.tax:
+    name, code, first = wanted.name, ledger.inputs.code, ledger.continuity.first
+    if name == "closing_after_tax" and not ledger.inputs.account.terms.tax:
         return f"{code} has no tax setting."
     if name in ("opening", *fields.BALANCES):
         known = f"{code} has balances from the end of {shift(first, -1)}." if first else ""

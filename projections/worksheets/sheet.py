@@ -10,12 +10,12 @@ from domain.common.months import Month, describe, shift
 from domain.common.problems import MissingFact
 from domain.worksheets import fields, limits
 from domain.worksheets.checks import circle, later_month, no_month
-from domain.worksheets.lines import SheetLine, numbers_of
+from domain.worksheets.lines import SheetLine, numbers_of, parsed
 from domain.worksheets.syntax import (
     INPUT,
     LEDGER,
     Call,
-    FormulaFault,
+    FormulaError,
     Negative,
     Now,
     Number,
@@ -24,7 +24,6 @@ from domain.worksheets.syntax import (
     Reference,
     Word,
     literal,
-    parsed,
     references,
 )
 from projections.firmness import watched
@@ -47,7 +46,7 @@ _ARITHMETIC = (0, 1, 100)  # nothing, the whole and percent are no one's assumpt
 Values = dict[tuple[str, int], Decimal]  # one line's, by class and month
 
 
-class Sheet:
+class Worksheet:
     def __init__(
         self,
         continuity: "Continuity",
@@ -56,7 +55,7 @@ class Sheet:
         classes: Sequence[str] = (),
         so_far: Mapping[str, Decimal | None] | None = None,
     ) -> None:
-        self.facts, self.origin = continuity.facts, origin
+        self.inputs, self.origin = continuity.inputs, origin
         self.lines = {line.name: line for line in lines}
         self.numbers = numbers_of(lines)
         self.classes = [name.casefold() for name in classes]
@@ -65,7 +64,7 @@ class Sheet:
         self.movement = ""  # of a month, while its formula is worked out
         # What only a branch not taken reads is no ground of the result.
         self._idle_reader = Reader(continuity, origin, so_far)
-        self._is_idle, self._is_traced = False, self.facts.tracer is not None
+        self._is_idle, self._is_traced = False, self.inputs.tracer is not None
         self._steps = self._idle_steps = 0
         self._name, self._class, self._t = "", "", 0
         self._ways: dict[type, Callable[[Any], Decimal]] = {
@@ -102,24 +101,24 @@ class Sheet:
         part = parsed(line.formula)
         try:
             value = self._value(part)
-        except FormulaFault as fault:
-            raise self._refusal(line, fault) from None
+        except FormulaError as error:
+            raise self._refusal(line, error) from None
         except RecursionError:
-            fault_ = FormulaFault(
+            error_ = FormulaError(
                 part, "It rests on too long a chain of accounts.", "Shorten that."
             )
-            raise self._refusal(line, fault_) from None
+            raise self._refusal(line, error_) from None
         if self._is_traced and literal(part) is not None:
-            value = self.facts.given(Decimal(value), self.label(line))
+            value = self.inputs.given(Decimal(value), self.label(line))
         elif self._is_traced and any(map(self._is_withheld, references(part))):
-            value = self.facts.given(Decimal(value), self.label(line), self._month(line))
+            value = self.inputs.given(Decimal(value), self.label(line), self._month(line))
         for one in (None if line.decimals is None else grid(line.decimals), step):
             if one is not None:
-                value = self.facts.rounded(value, one)
+                value = self.inputs.rounded(value, one)
         if not self._is_traced:
             return value
         label, month = self.label(line), self._month(line)
-        return named(self._number(value), label, self.facts.code, month, is_line=True)
+        return named(self._number(value), label, self.inputs.code, month, is_line=True)
 
     def _is_withheld(self, part: Reference) -> bool:
         """One supplier's months would give its price away, so only the line's result is kept."""
@@ -129,17 +128,17 @@ class Sheet:
             or not part.selected("source")
         ):
             return False
-        return (self.facts.of(part.account) if part.account else self.facts).is_withheld
+        return (self.inputs.of(part.account) if part.account else self.inputs).is_withheld
 
     def _month(self, line: SheetLine) -> Month:
         return shift(self.origin, self._t) if line.over or self.movement else ""
 
-    def _refusal(self, line: SheetLine, fault: FormulaFault) -> MissingFact:
+    def _refusal(self, line: SheetLine, error: FormulaError) -> MissingFact:
         month = self._month(line)
-        place = [f"{self.facts.code}, line {line.name}", self._class and f"class {self._class}"]
+        place = [f"{self.inputs.code}, line {line.name}", self._class and f"class {self._class}"]
         place += [f"in {month}" if month else f"for rates from {self.origin}"]
-        where = ", ".join(filter(None, [*place, fault.pointed(line.formula)]))
-        return MissingFact(f"{where}: {fault.cause}", fault.remedy)
+        where = ", ".join(filter(None, [*place, error.pointed(line.formula)]))
+        return MissingFact(f"{where}: {error.cause}", error.remedy)
 
     def _value(self, part: Part) -> Decimal:
         return self._ways[type(part)](part)
@@ -149,16 +148,16 @@ class Sheet:
 
     def _constant(self, value: Decimal) -> Decimal:
         """In a workbook it is an input, which a reviewer can find and change."""
-        if not self.facts.is_for_workbook or value in _ARITHMETIC:
+        if not self.inputs.is_for_workbook or value in _ARITHMETIC:
             return self._number(value)
         line = self.lines[self._name]
-        return self.facts.given(value, f"constant in {line.label or line.name}")
+        return self.inputs.given(value, f"constant in {line.label or line.name}")
 
     def _spend(self, steps: int, part: Part) -> None:
         self._steps += steps
         if self._steps > limits.STEPS:
             cause = f"The worksheet takes over {limits.STEPS:,} steps."
-            raise FormulaFault(part, cause, "Use fewer lines, months or classes.")
+            raise FormulaError(part, cause, "Use fewer lines, months or classes.")
 
     def _operations(self, part: Operations) -> Decimal:
         left = self._value(part.first)
@@ -171,7 +170,7 @@ class Sheet:
                 result = bounded(OPERATORS[symbol](left, right))
             except NoResult as error:
                 if not self._is_idle:
-                    raise FormulaFault(operand if symbol == "/" else part, *error.args) from None
+                    raise FormulaError(operand if symbol == "/" else part, *error.args) from None
                 result = ZERO  # only its formula is wanted
             left = node(result, symbol, left, right) if self._is_traced else result
         return left
@@ -197,7 +196,7 @@ class Sheet:
         try:
             return self._number(apply(function, values))
         except NoResult as error:
-            raise FormulaFault(call, *error.args) from None
+            raise FormulaError(call, *error.args) from None
 
     def _tests(self, function: str, arguments: Sequence[Part]) -> Decimal:
         """They stop at the first test that decides, as IF takes one branch."""
@@ -217,7 +216,7 @@ class Sheet:
 
     def _not_taken(self, part: Part) -> Decimal:
         """A workbook needs its formula, should a changed input turn the test."""
-        tracer = self.facts.tracer
+        tracer = self.inputs.tracer
         if tracer is None:
             return ZERO
         if tracer.explaining:
@@ -227,7 +226,7 @@ class Sheet:
         self._steps = steps if was_idle else self._idle_steps
         try:
             return watched(self._value, part)[0]
-        except FormulaFault:
+        except FormulaError:
             return node(ZERO, "unknown")
         finally:
             if not was_idle:
@@ -241,7 +240,7 @@ class Sheet:
         try:
             value = self.reader.filed(line.name, rate_class, shift(self.origin, offset))
         except MissingFact as missing:
-            raise FormulaFault(
+            raise FormulaError(
                 line, missing.problems[0].cause, missing.problems[0].remedy
             ) from None
         return _only_if(holds, self._value(otherwise) if value is None else value)
@@ -254,7 +253,7 @@ class Sheet:
         whole = settled(value)
         if whole % 1 or abs(whole) > limits.FARTHEST_MONTH:
             raise no_month(part, plain(trimmed(whole)))
-        if self.facts.is_for_workbook:
+        if self.inputs.is_for_workbook:
             if any(found.name not in fields.CALENDAR for found in references(part)):
                 return int(whole), [node(ONE, "=", value, Decimal(int(whole)))]
         return int(whole), []
@@ -275,7 +274,7 @@ class Sheet:
         last, more = self._offset(part.last_month) if part.last_month else (first, [])
         if last < first - 1:  # one month short is a running total that has not begun
             cause = f"The range runs from month {first} back to month {last}."
-            raise FormulaFault(part, cause, "Put the earlier month first.")
+            raise FormulaError(part, cause, "Put the earlier month first.")
         offsets = range(first, last + 1)
         if part.family:
             values = self._read(part, offsets)
@@ -298,12 +297,12 @@ class Sheet:
         line = self.lines[part.name]
         if part.name == self._name and (offset >= self._t or rate_class != self._class):
             cause = f"Line {part.name} can read only its own earlier months."
-            raise FormulaFault(part, cause, f"Write {part.name}[t-1].")
+            raise FormulaError(part, cause, f"Write {part.name}[t-1].")
         value = self.values[part.name].get((rate_class, offset if line.over else 0))
         if value is None:
             month = f"month {offset}, {shift(self.origin, offset)}"
             cause = f"Line {part.name} has no value for {month}: it is over {list(line.over)}."
-            raise FormulaFault(part, cause, "Widen its over, or test t with IF.")
+            raise FormulaError(part, cause, "Widen its over, or test t with IF.")
         return value
 
     def _read(self, part: Reference, offsets: Sequence[int]) -> list[Decimal]:
@@ -327,11 +326,11 @@ class Sheet:
                 absent, remedy = [*absent, month], str(error)
             except MissingFact as missing:
                 cause = f"{figure} is not known for {month}. {missing.problems[0].cause}"
-                raise FormulaFault(part, cause, missing.problems[0].remedy) from None
+                raise FormulaError(part, cause, missing.problems[0].remedy) from None
             except NoResult as error:
-                raise FormulaFault(part, *error.args) from None
+                raise FormulaError(part, *error.args) from None
         if absent:
-            raise FormulaFault(part, f"{figure} is missing for {describe(absent)}.", remedy)
+            raise FormulaError(part, f"{figure} is missing for {describe(absent)}.", remedy)
         return values
 
     def _check_known(self, part: Reference, offset: int) -> None:

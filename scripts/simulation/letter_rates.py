@@ -95,7 +95,7 @@ def _check_approved(
             for rate in rates
             if rate.first == first
         ]
-        is_right = said.get(code) in (due or [None])
+        is_right = said.get(code) in due if due else code not in said
         assert is_right, f"the approved rate of {code} is given as {said.get(code)}, not {due}"
     return len(said)
 

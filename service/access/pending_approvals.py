@@ -10,34 +10,34 @@ from domain.accounts.account import Entry
 from domain.common.months import Month
 from domain.common.problems import Refusal
 from domain.log import events
-from domain.log.lines import Line, Slot, SourceFile
-from projections.ledger_view import Book
+from domain.log.lines import EntryKey, Line, SourceFile
+from projections.ledger_view import LedgerView
 from service.log.records import sha256
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 # A line in the log: its stream, its event's version, and its number there.
-Place = tuple[str, int, int]
+LinePlace = tuple[str, int, int]
 
 
-class Approval(NamedTuple):
+class SecondApproval(NamedTuple):
     by: str
-    replaces: list[Place]  # what the request was seen to replace
+    replaces: list[LinePlace]  # what the request was seen to replace
 
 
 class PostRequest(msgspec.Struct, tag="post"):
     files: list[SourceFile]
-    lines: list[tuple[Slot, list[Line]]]
+    lines: list[tuple[EntryKey, list[Line]]]
     correct: bool
     add: bool
     replace: bool = False
-    replaces: list[Place] = []
+    replaces: list[LinePlace] = []
     keep_other_sources: bool = False
 
 
 class ReverseRequest(msgspec.Struct, tag="reverse"):
     account: str
     document: str
-    replaces: list[Place]
+    replaces: list[LinePlace]
 
 
 class OrderRequest(msgspec.Struct, tag="order"):
@@ -47,22 +47,22 @@ class OrderRequest(msgspec.Struct, tag="order"):
     accounts: list[str]
     effective: Month | None
     correct: bool
-    lines: list[tuple[Slot, list[Line]]] = []  # what it was seen to post
-    replaces: list[Place] = []
+    lines: list[tuple[EntryKey, list[Line]]] = []  # what it was seen to post
+    replaces: list[LinePlace] = []
 
 
 Request = PostRequest | ReverseRequest | OrderRequest
 
 
-def is_guarded(ledger: Ledger, book: Book, code: str) -> bool:
+def is_guarded(ledger: LedgerSession, view: LedgerView, code: str) -> bool:
     """Whether this person needs a second one for the account, or for one calculated from it."""
     if not ledger.person.role:
         return False
-    whole = ledger.unrestricted(book)
+    whole = ledger.unrestricted(view)
     return any(whole.account(one).terms.four_eyes for one in (code, *ledger.followers([code])))
 
 
-def places(entries: Iterable[Entry], approval: Approval | None) -> list[Place]:
+def places(entries: Iterable[Entry], approval: SecondApproval | None) -> list[LinePlace]:
     """What a change replaces. An approval covers only what the approver was shown."""
     found = sorted((e.event.originator_id, e.event.originator_version, e.number) for e in entries)
     if approval and found != approval.replaces:
@@ -74,7 +74,7 @@ def places(entries: Iterable[Entry], approval: Approval | None) -> list[Place]:
 
 
 def hold(
-    ledger: Ledger, request: Request, accounts: Iterable[str], summary: str, reason: str
+    ledger: LedgerSession, request: Request, accounts: Iterable[str], summary: str, reason: str
 ) -> str:
     """Gives the id to approve it by. The same request from the same person waits only once."""
     name = sha256(msgspec.json.encode([ledger.person.name, request]))[:12]
@@ -82,7 +82,7 @@ def hold(
     if not held.waiting:
         held.record(
             events.ChangeHeld,
-            ledger.stamp(reason),
+            ledger.metadata(reason),
             accounts=tuple(accounts),
             summary=summary,
             detail=events.Detail.of(msgspec.to_builtins(request)),
@@ -91,7 +91,7 @@ def hold(
     return name
 
 
-def waiting(ledger: Ledger, as_of: str | None = None) -> dict[str, events.ChangeHeld]:
+def waiting(ledger: LedgerSession, as_of: str | None = None) -> dict[str, events.ChangeHeld]:
     position = ledger.position_of(as_of)
     held: dict[str, events.ChangeHeld] = {}
     for event in ledger.all_of(events.ChangeHeld, events.ChangeDecided):

@@ -9,7 +9,7 @@ from domain.access import ACCESS_STREAM, Access, Person
 from domain.common.problems import Forbidden, NotFound, Refusal, suggest
 from domain.log import events
 from service.log.records import sha256
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 USUAL_DAYS, MOST_DAYS = 90, 3660
 
@@ -19,7 +19,7 @@ def token_hash(token: str) -> str:
     return sha256(token.encode(errors="replace"))
 
 
-def _access(ledger: Ledger, position: int | None = None) -> Access:
+def _access(ledger: LedgerSession, position: int | None = None) -> Access:
     access: Access = ledger.load(ACCESS_STREAM, position)
     return access
 
@@ -29,19 +29,23 @@ def _covers(person: Person, accounts: Sequence[str]) -> bool:
 
 
 def create_token(
-    ledger: Ledger, name: str, role: str, accounts: Sequence[str] = (), days: int = USUAL_DAYS
+    ledger: LedgerSession,
+    name: str,
+    role: str,
+    accounts: Sequence[str] = (),
+    days: int = USUAL_DAYS,
 ) -> str:
     ledger.person.require("manage")
     if not re.fullmatch(r"\w[\w.@'+-]*( [\w.@'+-]+)*", name) or len(name) > 100:
         raise Refusal("A token's name is its holder's name, up to 100 characters.", "Try j.smith.")
-    book, access = ledger.book(), _access(ledger)
-    chosen = book.accounts(accounts) if accounts else []
+    view, access = ledger.view(), _access(ledger)
+    chosen = view.accounts(accounts) if accounts else []
     codes = tuple(account.code for account in chosen)
     if not _covers(ledger.person, codes):
         raise Forbidden("A token cannot cover more than yours does.", "Name its accounts.")
     # Terms that were replaced count too, since their filings and figures can still be read.
     sources = ledger.with_sources(account.id for account in chosen)[len(chosen) :]
-    if needed := [book.account(stream.partition(":")[2]).code for stream in sources]:
+    if needed := [view.account(stream.partition(":")[2]).code for stream in sources]:
         cause = f"These accounts are calculated from {', '.join(needed)}."
         raise Refusal(cause, "Give the token those as well.")
     known = access.tokens.get(name.casefold())
@@ -50,7 +54,7 @@ def create_token(
     token = f"tu_{secrets.token_urlsafe(32)}"
     access.record(
         events.TokenGranted,
-        ledger.stamp(),
+        ledger.metadata(),
         name=name,
         role=role,
         accounts=codes,
@@ -61,23 +65,23 @@ def create_token(
     return token
 
 
-def tokens(ledger: Ledger, as_of: str | None = None) -> list[events.TokenGranted]:
+def tokens(ledger: LedgerSession, as_of: str | None = None) -> list[events.TokenGranted]:
     """Those not revoked, expired ones too."""
     ledger.person.require("manage")
     granted = _access(ledger, ledger.position_of(as_of)).tokens.values()
     return [grant for grant in granted if _covers(ledger.person, grant.accounts)]
 
 
-def revoke_token(ledger: Ledger, name: str) -> None:
+def revoke_token(ledger: LedgerSession, name: str) -> None:
     names = {grant.name.casefold(): grant.name for grant in tokens(ledger)}
     if name.casefold() not in names:
         raise NotFound(f'"{name}" has no token.', suggest(name, names))
     access = _access(ledger)
-    access.record(events.TokenRevoked, ledger.stamp(), name=names[name.casefold()])
+    access.record(events.TokenRevoked, ledger.metadata(), name=names[name.casefold()])
     ledger.commit(None, access)
 
 
-def holder(ledger: Ledger, hashed: str) -> Person | None:
+def holder(ledger: LedgerSession, hashed: str) -> Person | None:
     for grant in _access(ledger).tokens.values():
         if secrets.compare_digest(grant.sha256, hashed) and grant.expires > datetime.now(UTC):
             return Person(grant.name, grant.role, grant.accounts)

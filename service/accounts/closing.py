@@ -12,9 +12,9 @@ from domain.log.figures import MonthFigures
 from domain.worksheets.lines import accounts_read
 from projections.balances.completeness import gaps, months_with_actuals
 from projections.balances.statement import closing_figures
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.access.pending_approvals import is_guarded, waiting
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _RATES = kinds_of(Rate)
 _COUNTED = [*kinds_of(Opening), *MONTHLY_KINDS, *_RATES]
@@ -26,7 +26,7 @@ class Closed(NamedTuple):
 
 
 def close(
-    ledger: Ledger,
+    ledger: LedgerSession,
     codes: Sequence[str],
     through: Month,
     *,
@@ -34,28 +34,30 @@ def close(
     dry_run: bool = False,
 ) -> dict[str, Closed]:
     ledger.person.require("post")
-    book, closed = ledger.book(), {}
+    view, closed = ledger.view(), {}
     for code in dict.fromkeys(codes):
-        closed[code] = _close(ledger, book, code, through, drop_forecasts)
+        closed[code] = _close(ledger, view, code, through, drop_forecasts)
         if not dry_run:  # one by one, so that the log has them in the order they were worked out
-            ledger.commit(book)
+            ledger.commit(view)
     return closed
 
 
-def _close(ledger: Ledger, book: Book, code: str, through: Month, drop_forecasts: bool) -> Closed:
-    account, stamp = book.account(code), ledger.stamp()
+def _close(
+    ledger: LedgerSession, view: LedgerView, code: str, through: Month, drop_forecasts: bool
+) -> Closed:
+    account, metadata = view.account(code), ledger.metadata()
     if through <= account.closed_through:
         return Closed((), [])
-    continuity = book.continuity(code)
+    continuity = view.continuity(code)
     actuals = (
-        kind for kind in MONTHLY_KINDS if "actual" in continuity.facts.statuses(kind, through)
+        kind for kind in MONTHLY_KINDS if "actual" in continuity.inputs.statuses(kind, through)
     )
     if through > f"{ledger.now:%Y-%m}" and not any(actuals):
         cause = f"{through} has not begun and has no actuals, and a closed month never reopens."
         raise Refusal(cause, "Check the month.")
     # What actuals replaced shows only before forecasts are dropped, and what is missing after.
-    begun = (month for month in months_with_actuals(continuity.facts) if month <= through)
-    before = gaps(continuity.facts, begun)
+    begun = (month for month in months_with_actuals(continuity.inputs) if month <= through)
+    before = gaps(continuity.inputs, begun)
     warnings = [gap.message for gap in before if gap.rule == "far-from-forecast"]
     if forecasts := account.forecast_months(through, _COUNTED):
         if not drop_forecasts:
@@ -63,31 +65,31 @@ def _close(ledger: Ledger, book: Book, code: str, through: Month, drop_forecasts
                 f"{account.code} still has forecasts in force in {describe(forecasts)}.",
                 "Post the actuals, or close with --drop-forecasts to leave the forecasts out.",
             )
-        if account.forecast_months(through, _RATES) and is_guarded(ledger, book, code):
+        if account.forecast_months(through, _RATES) and is_guarded(ledger, view, code):
             cause = (
                 f"Dropping a forecast rate of {account.code} is a rate change, which needs "
                 "two people."
             )
             raise Refusal(cause, "Post the actual rate, or reverse the forecast one, first.")
         warnings += _dropped_rates(account, through)
-        account.record(events.ForecastsDropped, stamp, first=forecasts[0], through=through)
+        account.record(events.ForecastsDropped, metadata, first=forecasts[0], through=through)
     figures = closing_figures(continuity, through)
     if not figures:
         cause = f"{account.code} has no months to close up to {through}."
         raise Refusal(cause, "Post its entries first, or close through a later month.")
     _refuse_forecasts(account, figures)
     months = [row.month for row in figures]
-    after = list(gaps(continuity.facts, months))
+    after = list(gaps(continuity.inputs, months))
     for other in sorted(accounts_read(account.terms_at(through).monthly)):
-        after += gaps(book.continuity(other).facts, months)
+        after += gaps(view.continuity(other).inputs, months)
     warnings += [gap.message for gap in after if gap.message not in warnings]
     if any(account.code in held.accounts for held in waiting(ledger).values()):
         warnings.append(
             f"A change to {account.code} waits for a second person, and is not in these figures."
         )
-    version = book.calculation.version
+    version = view.calculation.version
     account.record(
-        events.MonthsClosed, stamp, through=through, calculation=version, figures=figures
+        events.MonthsClosed, metadata, through=through, calculation=version, figures=figures
     )
     return Closed(figures, warnings)
 

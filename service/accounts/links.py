@@ -6,14 +6,14 @@ from domain.accounts.account import Account
 from domain.common.problems import suggest
 from domain.settings.accounts import Terms
 from domain.settings.tariffs import Charge, TariffTerms
-from domain.worksheets.syntax import FormulaFault
-from projections.ledger_view import Book
+from domain.worksheets.syntax import FormulaError
+from projections.ledger_view import LedgerView
 
 
-def link_faults(
-    book: Book, described: Sequence[Terms], tariffs: Sequence[TariffTerms]
+def link_errors(
+    view: LedgerView, described: Sequence[Terms], tariffs: Sequence[TariffTerms]
 ) -> Iterator[tuple[str, str]]:
-    codes = book.codes("account")
+    codes = view.codes("account")
     accounts = [terms for terms in described if terms.id.lower() in codes]
     unknown = [(terms.id, code) for terms in described for code in sorted(terms.links)] + [
         (tariff.id, code) for tariff in tariffs for code in tariff.accounts
@@ -25,25 +25,25 @@ def link_faults(
     if unknown:
         return
     for terms in accounts:
-        if terms.linked and (linked := book.account(terms.linked)).terms.currency != terms.currency:
+        if terms.linked and (linked := view.account(terms.linked)).terms.currency != terms.currency:
             yield f"{terms.id} and {linked.code} differ in currency.", "Link within one."
-        for other in map(book.account, sorted(terms.links)):
-            if book.account(terms.id).id in {a.id for a in book.with_links([other])}:
+        for other in map(view.account, sorted(terms.links)):
+            if view.account(terms.id).id in {a.id for a in view.with_links([other])}:
                 cause = f"{terms.id} follows itself through {other.code}, which is a circle."
                 yield cause, "Remove one link, or one formula that reads the other account."
     for tariff in tariffs:
         for charge in (charge for charge in tariff.charge if charge.line):
-            yield from _line_faults(tariff, charge, book.account(charge.account or ""))
+            yield from _line_errors(tariff, charge, view.account(charge.account or ""))
 
 
 def _place_of(code: str, owners: list[Terms]) -> str:
     for line in (line for terms in owners for line in (*terms.lines, *terms.monthly)):
         for part in (part for part in line.references() if part.account == code):
-            return f", line {line.name}, {FormulaFault(part, '').pointed(line.formula)}: it"
+            return f", line {line.name}, {FormulaError(part, '').pointed(line.formula)}: it"
     return ""
 
 
-def _line_faults(
+def _line_errors(
     tariff: TariffTerms, charge: Charge, account: Account
 ) -> Iterator[tuple[str, str]]:
     rules = [terms.rate for _, terms in account.dated_terms if terms.rate]

@@ -15,8 +15,8 @@ from projections.balances.continuity import Continuity
 from projections.balances.tax import net_of_tax
 
 
-def faults(continuity: Continuity, terms: Terms, effective: Month) -> Iterator[Problem]:
-    account = continuity.facts.account
+def errors(continuity: Continuity, terms: Terms, effective: Month) -> Iterator[Problem]:
+    account = continuity.inputs.account
     yield from _dropped_rows(account, terms, effective)
     yield from _rows_read_otherwise(account, terms, effective)
     with suppress(MissingFact):
@@ -94,15 +94,15 @@ def _rows_read_otherwise(account: Account, terms: Terms, effective: Month) -> It
 def _jump_after_tax(continuity: Continuity, terms: Terms, effective: Month) -> Iterator[Problem]:
     if terms.tax != "gross-up" or not effective or continuity.first is None:
         return
-    facts, last = continuity.facts, shift(effective, -1)
+    inputs, last = continuity.inputs, shift(effective, -1)
     carry = continuity.carry(last)
-    if facts.terms(last).tax != "on-activity" or carry.after_tax is None:
+    if inputs.terms(last).tax != "on-activity" or carry.after_tax is None:
         return
-    net = net_of_tax(carry.balance, facts.rate("tax-rate", last), terms.amount_step)
+    net = net_of_tax(carry.balance, inputs.rate("tax-rate", last), terms.amount_step)
     rounding = terms.amount_step * (ordinal(effective) - ordinal(continuity.first) + 1)
     if abs(net - carry.after_tax) > rounding:
         yield Problem(
-            f"After tax, {facts.code} stands at {dollars(carry.after_tax)} at the end of {last}, "
+            f"After tax, {inputs.code} stands at {dollars(carry.after_tax)} at the end of {last}, "
             f"taxed at earlier rates. Gross-up would make that {dollars(net)} with no entry.",
             "Open a new account with gross-up, and transfer the balance to it.",
         )

@@ -11,23 +11,23 @@ from domain.common.months import BEGINNING, END, Month, describe
 from domain.common.problems import Problem, Refusal
 from domain.common.units import is_same_unit
 from domain.log import events
-from domain.log.aggregate import Stamp
+from domain.log.aggregate import EventMetadata
 from domain.log.lines import SourceFile
 from domain.settings.accounts import Terms
-from domain.settings.formula_warnings import cautions
+from domain.settings.formula_warnings import formula_warnings
 from domain.settings.ledger_numbers import numbers_at, renumbered
 from domain.settings.tariffs import TariffTerms
 from domain.settings.utility import Utility
 from domain.streams import start
 from domain.tariffs import tariff_stream
 from domain.utility import UTILITY_STREAM
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.access.tokens import tokens
 from service.accounts import new_terms
-from service.accounts.links import link_faults
-from service.log.session import Ledger
+from service.accounts.links import link_errors
+from service.log.session import LedgerSession
 from service.plans.moved_interest import update_receivers
-from service.plans.warnings import missing_facts
+from service.plans.warnings import missing_rates
 
 
 class Definitions(NamedTuple):
@@ -51,85 +51,87 @@ class Amendment(NamedTuple):
 class SetUp(NamedTuple):
     outcomes: dict[str, str]  # what happened to each account and tariff, and to the utility
     warnings: list[str]
-    book: Book  # with the changes
+    view: LedgerView  # with the changes
 
 
 def set_up(
-    ledger: Ledger, definitions: Definitions, amendment: Amendment, *, dry_run: bool = False
+    ledger: LedgerSession, definitions: Definitions, amendment: Amendment, *, dry_run: bool = False
 ) -> SetUp:
     ledger.person.require("manage")
-    book, file = ledger.book(), definitions.file
-    stamp = ledger.stamp(amendment.reason)
+    view, file = ledger.view(), definitions.file
+    metadata = ledger.metadata(amendment.reason)
     outcomes: dict[str, str] = {}
-    faults: list[tuple[str, str]] = []
+    errors: list[tuple[str, str]] = []
     warnings: list[str] = []
-    known = [terms.id for terms in definitions.accounts if account_stream(terms.id) in book.streams]
-    dated = {code: book.account(code).dated_terms for code in known}
+    known = [terms.id for terms in definitions.accounts if account_stream(terms.id) in view.streams]
+    dated = {code: view.account(code).dated_terms for code in known}
     for terms in definitions.accounts:
         name = f"account {terms.id}"
         try:
             if not ledger.person.sees(terms.id):
                 raise Refusal(f"Your token does not cover {terms.id}.", "Ask an admin.")
-            outcomes[name] = _set_account(book, terms, file, amendment, stamp, warnings)
+            outcomes[name] = _set_account(view, terms, file, amendment, metadata, warnings)
         except Refusal as refusal:
-            faults += [(problem.cause, problem.remedy) for problem in refusal.problems]
+            errors += [(problem.cause, problem.remedy) for problem in refusal.problems]
     for tariff in definitions.tariffs:
         name = f"tariff {tariff.id} from {tariff.effective}"
         if ledger.person.accounts:
-            faults.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
-        elif _changes_unit(book, tariff):
-            faults.append((f"{name} changes its unit, so cannot be compared.", "Give it a new id."))
-        elif outcome := _set_tariff(book, tariff, file, stamp):
+            errors.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
+        elif _changes_unit(view, tariff):
+            errors.append((f"{name} changes its unit, so cannot be compared.", "Give it a new id."))
+        elif outcome := _set_tariff(view, tariff, file, metadata):
             outcomes[name] = outcome
         else:
-            faults.append(
+            errors.append(
                 (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
             )
     if definitions.utility and ledger.person.accounts:
-        faults.append(("A token for some accounts cannot set the utility.", "Ask an admin."))
+        errors.append(("A token for some accounts cannot set the utility.", "Ask an admin."))
     elif definitions.utility:
-        outcomes["utility"] = _set_utility(book, definitions.utility, file, stamp)
-    faults += [
-        *link_faults(book, definitions.accounts, definitions.tariffs),
-        *_token_faults(ledger, definitions),
+        outcomes["utility"] = _set_utility(view, definitions.utility, file, metadata)
+    errors += [
+        *link_errors(view, definitions.accounts, definitions.tariffs),
+        *_token_errors(ledger, definitions),
     ]
-    if faults:
-        raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in faults)
-    warnings += [said for code, old in dated.items() for said in _effects(book, code, old)]
+    if errors:
+        raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in errors)
+    warnings += [message for code, old in dated.items() for message in _effects(view, code, old)]
     for terms in definitions.accounts:
-        warnings += cautions(terms, (*terms.monthly, *terms.lines), lambda c: book.account(c).terms)
-    changed = [code for code, old in dated.items() if book.account(code).dated_terms != old]
-    update_receivers(ledger, book, changed, stamp)
+        warnings += formula_warnings(
+            terms, (*terms.monthly, *terms.lines), lambda c: view.account(c).terms
+        )
+    changed = [code for code, old in dated.items() if view.account(code).dated_terms != old]
+    update_receivers(ledger, view, changed, metadata)
     if not dry_run:
-        ledger.commit(book)
-    return SetUp(outcomes, [*definitions.warnings, *warnings], book)
+        ledger.commit(view)
+    return SetUp(outcomes, [*definitions.warnings, *warnings], view)
 
 
-def _effects(book: Book, code: str, old: list[tuple[Month, Terms]]) -> Iterator[str]:
-    account = book.account(code)
+def _effects(view: LedgerView, code: str, old: list[tuple[Month, Terms]]) -> Iterator[str]:
+    account = view.account(code)
     if account.dated_terms == old:
         return
     effective = account.dated_terms[-1][0]
     if later := [month for month, _ in old if month > effective]:
         yield f"This replaces the terms that {account.code} had from {describe(later)}."
-    yield from map(str, missing_facts(book.continuity(code)))
+    yield from map(str, missing_rates(view.continuity(code)))
 
 
 def _set_account(
-    book: Book,
+    view: LedgerView,
     terms: Terms,
     file: SourceFile,
     amendment: Amendment,
-    stamp: Stamp,
+    metadata: EventMetadata,
     warnings: list[str],
 ) -> str:
     stream = account_stream(terms.id)
-    if stream not in book.streams:
+    if stream not in view.streams:
         account = start(stream)
-        account.record(events.AccountOpened, stamp._replace(reason=""), terms=terms, file=file)
-        book.add(account)
+        account.record(events.AccountOpened, metadata._replace(reason=""), terms=terms, file=file)
+        view.add(account)
         return "opened"
-    account = book.account(terms.id)
+    account = view.account(terms.id)
     terms = structs.replace(terms, id=account.code)
     # Release 2 stored Dth as MMBtu, and the file that it was given then must still change nothing.
     if is_same_unit(terms.unit, account.terms.unit) and not amendment.reason.strip():
@@ -144,7 +146,7 @@ def _set_account(
     if terms == account.terms and not unlike:
         return "unchanged"
     effective = _effective(account, terms, unlike[-1] if unlike else account.terms, amendment)
-    if unlike and (problems := list(new_terms.faults(book.continuity(terms.id), terms, effective))):
+    if unlike and (problems := list(new_terms.errors(view.continuity(terms.id), terms, effective))):
         raise Refusal.of(problems)
     ledger_from = (amendment.effective or BEGINNING) if is_renumbered else BEGINNING
     if is_renumbered:
@@ -154,8 +156,8 @@ def _set_account(
             f"The change to {account.code} moves no figure, so it applies to all months and not "
             f"only from {amendment.effective}."
         )
-    facts = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
-    account.record(events.TermsChanged, stamp, **facts)
+    inputs = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
+    account.record(events.TermsChanged, metadata, **inputs)
     return f"changed from {month}" if (month := ledger_from or effective) else "changed"
 
 
@@ -202,8 +204,8 @@ def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment)
     return amendment.effective
 
 
-def _changes_unit(book: Book, terms: TariffTerms) -> bool:
-    known = book.tariff(terms.id).dated_terms if tariff_stream(terms.id) in book.streams else {}
+def _changes_unit(view: LedgerView, terms: TariffTerms) -> bool:
+    known = view.tariff(terms.id).dated_terms if tariff_stream(terms.id) in view.streams else {}
     return any(
         not is_same_unit(other.unit, terms.unit)
         for month, other in known.items()
@@ -211,7 +213,7 @@ def _changes_unit(book: Book, terms: TariffTerms) -> bool:
     )
 
 
-def _token_faults(ledger: Ledger, definitions: Definitions) -> Iterator[tuple[str, str]]:
+def _token_errors(ledger: LedgerSession, definitions: Definitions) -> Iterator[tuple[str, str]]:
     for grant in tokens(ledger):
         holder = Person(grant.name, grant.role, grant.accounts)
         for terms in definitions.accounts:
@@ -221,26 +223,30 @@ def _token_faults(ledger: Ledger, definitions: Definitions) -> Iterator[tuple[st
                 yield cause, "Revoke it first, then grant one for both."
 
 
-def _set_tariff(book: Book, terms: TariffTerms, file: SourceFile, stamp: Stamp) -> str | None:
-    if tariff_stream(terms.id) not in book.streams:
-        book.add(start(tariff_stream(terms.id)))
-    tariff = book.tariff(terms.id)
+def _set_tariff(
+    view: LedgerView, terms: TariffTerms, file: SourceFile, metadata: EventMetadata
+) -> str | None:
+    if tariff_stream(terms.id) not in view.streams:
+        view.add(start(tariff_stream(terms.id)))
+    tariff = view.tariff(terms.id)
     known = tariff.dated_terms.get(terms.effective)
-    if known and is_same_unit(known.unit, terms.unit) and not stamp.reason.strip():
+    if known and is_same_unit(known.unit, terms.unit) and not metadata.reason.strip():
         terms = structs.replace(terms, unit=known.unit)
     if known == terms:
         return "unchanged"
-    if known and not stamp.reason.strip():
+    if known and not metadata.reason.strip():
         return None
-    tariff.record(events.TariffSet, stamp, terms=terms, file=file)
+    tariff.record(events.TariffSet, metadata, terms=terms, file=file)
     return "replaced" if known else "set"
 
 
-def _set_utility(book: Book, utility: Utility, file: SourceFile, stamp: Stamp) -> str:
-    known = book.utility
+def _set_utility(
+    view: LedgerView, utility: Utility, file: SourceFile, metadata: EventMetadata
+) -> str:
+    known = view.utility
     if known == utility:
         return "unchanged"
-    if UTILITY_STREAM not in book.streams:
-        book.add(start(UTILITY_STREAM))
-    book.get(UTILITY_STREAM).record(events.UtilitySet, stamp, utility=utility, file=file)
+    if UTILITY_STREAM not in view.streams:
+        view.add(start(UTILITY_STREAM))
+    view.get(UTILITY_STREAM).record(events.UtilitySet, metadata, utility=utility, file=file)
     return "changed" if known else "set"

@@ -6,10 +6,10 @@ from domain.common.months import Month
 from domain.common.problems import Refusal
 from domain.log.figures import MonthFigures
 from projections.balances.statement import statement
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 
-class View(NamedTuple):
+class StatementOptions(NamedTuple):
     """Which months, and in which reading."""
 
     first: Month | None = None
@@ -18,9 +18,9 @@ class View(NamedTuple):
     restated: bool = False
 
 
-def statement_rows(book: Book, code: str, view: View) -> list[MonthFigures]:
-    book.check_scenario(view.scenario, [book.account(code)])
-    if view.first and view.last and view.first > view.last:
-        raise Refusal(f"{view.first} is after {view.last}.", "Swap the two months.")
-    continuity = book.continuity(code, view.scenario)
-    return statement(continuity, view.first, view.last, restated=view.restated)
+def statement_rows(view: LedgerView, code: str, options: StatementOptions) -> list[MonthFigures]:
+    view.check_scenario(options.scenario, [view.account(code)])
+    if options.first and options.last and options.first > options.last:
+        raise Refusal(f"{options.first} is after {options.last}.", "Swap the two months.")
+    continuity = view.continuity(code, options.scenario)
+    return statement(continuity, options.first, options.last, restated=options.restated)

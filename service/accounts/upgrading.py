@@ -7,24 +7,24 @@ from domain.common.money import dollars
 from domain.common.problems import MissingFact
 from projections.balances.statement import months_of
 from projections.calculations import CALCULATIONS
-from projections.ledger_view import Book
-from service.log.session import Ledger
+from projections.ledger_view import LedgerView
+from service.log.session import LedgerSession
 
 
-def upgrade(ledger: Ledger, earlier_calculation: int) -> list[str]:
+def upgrade(ledger: LedgerSession, earlier_calculation: int) -> list[str]:
     """Appends no event. Read models that do not fit the log are kept, as evidence for verify."""
     built_to = ledger.store.read_models.head()
     if built_to not in (None, ledger.head[:2]) or not ledger.try_rebuild():
         return ["Its read models could not be rebuilt, so run trueup verify."]
-    book = ledger.book()
-    earlier = book.under(CALCULATIONS[earlier_calculation])
-    moved = [said for account in book.accounts() for said in _moved(earlier, book, account.code)]
+    view = ledger.view()
+    earlier = view.under(CALCULATIONS[earlier_calculation])
+    moved = [text for account in view.accounts() for text in _moved(earlier, view, account.code)]
     advice = "Run trueup review to see which earlier filings it would have worked out differently."
     return [*(moved or ["No balance moved."]), advice]
 
 
-def _moved(earlier: Book, book: Book, code: str) -> Iterator[str]:
-    was, now = earlier.continuity(code), book.continuity(code)
+def _moved(earlier: LedgerView, view: LedgerView, code: str) -> Iterator[str]:
+    was, now = earlier.continuity(code), view.continuity(code)
     balances = {}
     with suppress(MissingFact):
         for month in months_of(was, restated=True):
@@ -36,10 +36,10 @@ def _moved(earlier: Book, book: Book, code: str) -> Iterator[str]:
         return
     if changed:
         last = changed[-1]
-        said = (
+        text = (
             f"The balance of {code} moved from {changed[0]} on: at the end of {last} it was "
             f"{dollars(balances[last])} and is {dollars(now.carry(last).balance)}."
         )
-        if changed[0] <= book.account(code).closed_through:
-            said += " Closed months keep their figures; the difference is prior period."
-        yield said
+        if changed[0] <= view.account(code).closed_through:
+            text += " Closed months keep their figures; the difference is prior period."
+        yield text

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from domain.common.problems import MissingFact, Refusal
 from domain.log.events import Event
 from projections.audit.changes import MonthChange, changes, sources
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 class ChangesBetween(NamedTuple):
@@ -23,9 +23,9 @@ class ChangesBetween(NamedTuple):
 
 
 def compare_points(
-    ledger: Ledger, earlier: str, later: str | None, codes: Sequence[str], scenario: str = ""
+    ledger: LedgerSession, earlier: str, later: str | None, codes: Sequence[str], scenario: str = ""
 ) -> ChangesBetween:
-    before, after = ledger.book(earlier), ledger.book(later)
+    before, after = ledger.view(earlier), ledger.view(later)
     if before.position > after.position:
         raise Refusal(f"{earlier} is later than {later}.", "Name the earlier one first.")
     accounts, filings = after.accounts(codes), ledger.filings()

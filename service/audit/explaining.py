@@ -15,11 +15,11 @@ from projections.balances.statement import BALANCES, MOVEMENTS, SHARES, booked, 
 from projections.bills.typical_bill import Schedule
 from projections.calculations import calculation_of
 from projections.filings.schedules import WORKINGS, file_part, month_row
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.mechanisms.proposal import Figure
 from projections.rates.proposals import Proposals, not_replaying
 from projections.trace.numbers import Tracer
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 MONTH_FIGURES = ("opening", *MOVEMENTS, *BALANCES, *WORKINGS, *SHARES)
 _CELL = re.compile(r"(\w+)\s*\[(.*)\]").fullmatch
@@ -40,7 +40,7 @@ class Explanation(NamedTuple):
 
 
 def explain(
-    ledger: Ledger,
+    ledger: LedgerSession,
     code: str,
     month: Month,
     figure: str = "ledger.closing",
@@ -55,15 +55,15 @@ def explain(
     """
     if not is_month(month):
         raise NotFound(f'"{month[:20]}" is not a month.', "Write it like 2008-01.")
-    book = ledger.book(as_of)
-    account, terms = book.account(code), book.account(code).terms_at(month)
-    book.check_scenario(scenario, [account])
+    view = ledger.view(as_of)
+    account, terms = view.account(code), view.account(code).terms_at(month)
+    view.check_scenario(scenario, [account])
     name, cell = found.groups() if (found := _CELL(figure)) else (figure, "")
     name = name.replace("-", "_")
     line = next((one for one in (*terms.lines, *terms.monthly) if one.name == name), None)
     name = name.removeprefix("ledger.")
     is_of_month = line in terms.monthly if line else name in MONTH_FIGURES
-    note, source = "", book
+    note, source = "", view
     if is_of_month and not restated and month <= account.closed_through:
         source, scenario = _as_closed(ledger, account, month), ""
         note = f"From what was known when the month was closed, at position {source.position + 1}."
@@ -99,7 +99,7 @@ def explain(
     label = (line.label or line.name) if line else ""
     shown = f"{name}[{cell}]" if cell else name
     return Explanation(
-        account.code, month, shown, book.position, value, note, source.position, is_of_month, label
+        account.code, month, shown, view.position, value, note, source.position, is_of_month, label
     )
 
 
@@ -111,10 +111,10 @@ def closing_of(account: Account, month: Month) -> events.MonthsClosed:
     )
 
 
-def _as_closed(ledger: Ledger, account: Account, month: Month) -> Book:
+def _as_closed(ledger: LedgerSession, account: Account, month: Month) -> LedgerView:
     close = closing_of(account, month)
     calculation = calculation_of(close.calculation, f"The close at position {close.position}")
-    return ledger.book_at(close.position - 1).under(calculation)
+    return ledger.view_at(close.position - 1).under(calculation)
 
 
 def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
@@ -129,18 +129,18 @@ def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
 
 
 def traced_filing(
-    ledger: Ledger, parts: list[events.FilingRecorded], tracer: Tracer | None
-) -> tuple[Book, dict[str, dict[str, Schedule]]]:
+    ledger: LedgerSession, parts: list[events.FilingRecorded], tracer: Tracer | None
+) -> tuple[LedgerView, dict[str, dict[str, Schedule]]]:
     """A filing's schedules by stream, with derivations, provided that they are still as filed."""
     first = parts[0]
-    book = ledger.book_at(first.known_at).for_filing(parts).traced(tracer)
-    proposals = Proposals(book, first.effective, first.scenario)
+    view = ledger.view_at(first.known_at).for_filing(parts).traced(tracer)
+    proposals = Proposals(view, first.effective, first.scenario)
     schedules = {}
     for part in parts:
-        owner = book.get(part.originator_id)
+        owner = view.get(part.originator_id)
         assert isinstance(owner, Account | Tariff)
         filed = file_part(owner, proposals)
         if filed.saved() != part.figures:
             raise not_replaying(part, owner.code)
         schedules[part.originator_id] = filed.schedules
-    return book, schedules
+    return view, schedules

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from domain.common.months import Month
 from domain.log import events
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 class Search(NamedTuple):
@@ -29,14 +29,14 @@ def months_of(event: events.Event) -> list[Month]:
     return [month for month in found if month]
 
 
-def search(ledger: Ledger, wanted: Search) -> Iterator[events.Event]:
+def search(ledger: LedgerSession, wanted: Search) -> Iterator[events.Event]:
     """The events that match, oldest first, of those that the person may see."""
-    book, person = ledger.book(wanted.as_of), ledger.person
-    streams = list(book.streams) if person.accounts else None
+    view, person = ledger.view(wanted.as_of), ledger.person
+    streams = list(view.streams) if person.accounts else None
     if wanted.account:
-        streams = [book.account(wanted.account).id]
+        streams = [view.account(wanted.account).id]
     after = max(wanted.after, min(wanted.positions, default=1) - 1)
-    through = min(book.position, max(wanted.positions, default=book.position))
+    through = min(view.position, max(wanted.positions, default=view.position))
     for record in ledger.store.scan(after=after, through=through, streams=streams, detail=False):
         if wanted.positions and record.id not in wanted.positions:
             continue

@@ -16,15 +16,15 @@ from domain.entries.estimates import settling_apart
 from domain.entries.merging import consider
 from domain.entries.release_1_files import Read, read_by_release_1, without_reread
 from domain.kinds import KINDS, RECEIVING, Movement, kinds_of
-from domain.log.lines import Line, Posting, Slot, SourceFile
-from projections.ledger_view import Book
+from domain.log.lines import EntryKey, Line, Posting, SourceFile
+from projections.ledger_view import LedgerView
 
 _EXPORTED = set(kinds_of(Movement)) - set(RECEIVING.values())
 
 
 def planned(
-    book: Book,
-    slots: dict[Slot, list[Line]],
+    view: LedgerView,
+    keys: dict[EntryKey, list[Line]],
     files: list[SourceFile],
     intent: Intent,
     problems: list[Problem],
@@ -32,18 +32,18 @@ def planned(
     changes = []
     read: dict[str, Read] = {}
     order = {kind: index for index, kind in enumerate(KINDS)}
-    slots = {slot: lines for slot, lines in slots.items() if lines or intent.replace}
-    for slot in sorted(slots, key=lambda s: (s.account, s.month, order[s.kind], s[3:])):
-        change = Change(book.account(slot.account), slot, files, intent)
-        if slot.account not in read:
-            read[slot.account] = read_by_release_1(change.account, files)
-        consider(change, without_reread(change, slots[slot], read[slot.account]))
+    keys = {key: lines for key, lines in keys.items() if lines or intent.replace}
+    for key in sorted(keys, key=lambda s: (s.account, s.month, order[s.kind], s[3:])):
+        change = Change(view.account(key.account), key, files, intent)
+        if key.account not in read:
+            read[key.account] = read_by_release_1(change.account, files)
+        consider(change, without_reread(change, keys[key], read[key.account]))
         changes += settling_apart(change)
-        if slot.kind in RECEIVING:
-            changes += rules.receiving_sides(change, book.other_side)
+        if key.kind in RECEIVING:
+            changes += rules.receiving_sides(change, view.other_side)
     for change in changes:
         problems += change.problems
-        for cause, remedy, column in rules.slot_faults(change) if change.added else ():
+        for cause, remedy, column in rules.key_errors(change) if change.added else ():
             problems += (change.at(line, cause, remedy, column) for line in change.added)
         if change.withdrawn and not change.added and rules.needs_correct(change):
             problems.append(_closed_to_removal(change))
@@ -56,40 +56,42 @@ def _closed_to_removal(change: Change) -> Problem:
     return Problem(cause, f"Post again with {CORRECT}; the first open month takes the effect.")
 
 
-def left_standing(book: Book, changes: list[Change]) -> Iterator[Problem]:
+def left_active(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
     """A replacing file cannot speak for a month or a kind of which it has no row."""
-    slots = {c.slot for c in changes if c.slot.status == "actual" and c.slot.kind in _EXPORTED}
-    months = sorted({slot.month for slot in slots})
-    for code, kind in sorted({(slot.account, slot.kind) for slot in slots}):
-        account = book.account(code)
+    keys = {c.key for c in changes if c.key.status == "actual" and c.key.kind in _EXPORTED}
+    months = sorted({key.month for key in keys})
+    for code, kind in sorted({(key.account, key.kind) for key in keys}):
+        account = view.account(code)
         kept = [
             month
             for month in span(months[0], months[-1])
-            if Slot(code, month, kind) not in slots and account.standing(kind, month, "actual")
+            if EntryKey(code, month, kind) not in keys and account.active(kind, month, "actual")
         ]
         if kept:
             cause = f"The post has no {kind} of {code} for {describe(kept)}, so those there stay."
             yield Problem(cause, "If they are gone too, reverse them.")
 
 
-def by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Slot, list[Line]]:
+def by_account(
+    view: LedgerView, posting: Posting, problems: list[Problem]
+) -> dict[EntryKey, list[Line]]:
     """The rows under their accounts' own spelling, without those that name no account."""
 
     def find(code: str, lines: list[Line], column: str) -> Account | None:
-        if account_stream(code) in book.streams:
-            return book.account(code)
-        cause, remedy = f'There is no account "{code}".', suggest(code, book.codes("account"))
+        if account_stream(code) in view.streams:
+            return view.account(code)
+        cause, remedy = f'There is no account "{code}".', suggest(code, view.codes("account"))
         problems.extend(located(posting.files, line, cause, remedy, column) for line in lines)
         return None
 
-    def checked(account: Account, slot: Slot, line: Line) -> Iterator[Line]:
+    def checked(account: Account, key: EntryKey, line: Line) -> Iterator[Line]:
         if line.unit and is_same_unit(line.unit, account.terms.unit):
             line = structs.replace(line, unit="")
-        if line.unit and slot.kind == "input":
+        if line.unit and key.kind == "input":
             cause = "An input is a bare number, which no unit converts."
             problems.append(located(posting.files, line, cause, "Clear the cell.", "unit"))
-        elif line.unit and "unit" not in KINDS[slot.kind].takes and line.amount is None:
-            cause = f"A {slot.kind} is per {account.terms.unit}, the unit of {account.code}."
+        elif line.unit and "unit" not in KINDS[key.kind].takes and line.amount is None:
+            cause = f"A {key.kind} is per {account.terms.unit}, the unit of {account.code}."
             problems.append(located(posting.files, line, cause, "Convert it.", "unit"))
         elif not line.other_account:
             yield line
@@ -101,41 +103,39 @@ def by_account(book: Book, posting: Posting, problems: list[Problem]) -> dict[Sl
                 problems.append(located(posting.files, line, cause, "Name one.", "other_account"))
 
     for (code, currency), line in posting.currencies.items():
-        if account_stream(code) in book.streams and not fits(
-            currency, book.account(code).terms.currency
+        if account_stream(code) in view.streams and not fits(
+            currency, view.account(code).terms.currency
         ):
             cause = (
                 f"The row is in {currency}, and {code} is kept in "
-                f"{book.account(code).terms.currency}."
+                f"{view.account(code).terms.currency}."
             )
             problems.append(located(posting.files, line, cause, "Convert it first.", "currency"))
-    slots: dict[Slot, list[Line]] = {}
+    keys: dict[EntryKey, list[Line]] = {}
 
-    def scenario(account: Account, slot: Slot) -> str:
+    def scenario(account: Account, key: EntryKey) -> str:
         """As the account, or else this post, first spelt its name."""
-        if not slot.scenario:
+        if not key.scenario:
             return ""
         known = (*sorted(account.scenarios), *(other.scenario for other in posting.lines))
-        return next(filter(Scenario(slot.scenario).is_named, known))
+        return next(filter(Scenario(key.scenario).is_named, known))
 
-    for slot, lines in posting.lines.items():
-        if account := find(slot.account, lines, "account"):
+    for key, lines in posting.lines.items():
+        if account := find(key.account, lines, "account"):
             if any(line.unit or line.other_account for line in lines):
-                lines = [good for line in lines for good in checked(account, slot, line)]
-            if lines or not posting.lines[slot]:
-                spelt = slot._replace(account=account.code, scenario=scenario(account, slot))
-                slots.setdefault(spelt, []).extend(lines)
-    return {
-        slot: _with_known_units(book.account(slot.account), slot, slots[slot]) for slot in slots
-    }
+                lines = [good for line in lines for good in checked(account, key, line)]
+            if lines or not posting.lines[key]:
+                spelt = key._replace(account=account.code, scenario=scenario(account, key))
+                keys.setdefault(spelt, []).extend(lines)
+    return {key: _with_known_units(view.account(key.account), key, keys[key]) for key in keys}
 
 
-def _with_known_units(account: Account, slot: Slot, lines: list[Line]) -> list[Line]:
+def _with_known_units(account: Account, key: EntryKey, lines: list[Line]) -> list[Line]:
     """One name for each unit in a month, so that a row in Dth is known again in MMBtu."""
     if not any(line.unit for line in lines):
         return lines
     earlier = [
-        line for event in Change(account, slot, [], Intent()).ever_posted() for line in event.lines
+        line for event in Change(account, key, [], Intent()).ever_posted() for line in event.lines
     ]
     names = {standard_name(line.unit): line.unit for line in reversed([*earlier, *lines])}
     return [

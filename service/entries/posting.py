@@ -8,16 +8,16 @@ from domain.entries.documents import Intent
 from domain.log.lines import Posting
 from projections.balances.estimates import settled
 from service.access import pending_approvals
-from service.entries.planning import by_account, left_standing, planned
+from service.entries.planning import by_account, left_active, planned
 from service.evidence.attachments import File, keep_sources
 from service.filings.posted_orders import PostedOrders
-from service.log.session import Ledger, require_reason
-from service.plans.executing import Plan, PostOptions, Receipt, carry_out
-from service.plans.file_totals import proof_of
+from service.log.session import LedgerSession, require_reason
+from service.plans.executing import Plan, PostOptions, Receipt, execute_plan
+from service.plans.file_totals import file_totals
 
 
 def post(
-    ledger: Ledger, posting: Posting, options: PostOptions, keep: Sequence[File] = ()
+    ledger: LedgerSession, posting: Posting, options: PostOptions, keep: Sequence[File] = ()
 ) -> Receipt:
     ledger.person.require("post")
     kept = keep_sources(ledger, keep) if keep and not options.dry_run else []
@@ -27,10 +27,10 @@ def post(
 
 
 def apply_posting(
-    ledger: Ledger,
+    ledger: LedgerSession,
     posting: Posting,
     options: PostOptions,
-    approval: pending_approvals.Approval | None = None,
+    approval: pending_approvals.SecondApproval | None = None,
 ) -> Receipt:
     if options.correct:
         require_reason(options.reason, "A correction")
@@ -39,18 +39,18 @@ def apply_posting(
     if options.replace and not options.reason.strip():
         names = ", ".join(dict.fromkeys(file.name for file in posting.files))
         options = options._replace(reason=f"Replaced by {names}")
-    book, problems = ledger.book(), list(posting.problems)
+    view, problems = ledger.view(), list(posting.problems)
     intent = Intent(options.correct, options.add, options.replace, options.keep_other_sources)
-    slots = by_account(book, posting, problems)
-    codes = list(dict.fromkeys(slot.account for slot in slots))
-    orders = PostedOrders(book, posting.files, intent)
-    slots = {slot: orders.take_from(slot, lines) for slot, lines in slots.items()}
+    keys = by_account(view, posting, problems)
+    codes = list(dict.fromkeys(key.account for key in keys))
+    orders = PostedOrders(view, posting.files, intent)
+    keys = {key: orders.take_from(key, lines) for key, lines in keys.items()}
 
     def plans() -> Iterator[Plan]:
         # Orders come first, so that the other rows are judged with the ordered rates in force.
         yield from orders.plans()
-        changes = planned(book, slots, posting.files, intent, problems)
-        notes = [*posting.notes, *(left_standing(book, changes) if options.replace else ())]
+        changes = planned(view, keys, posting.files, intent, problems)
+        notes = [*posting.notes, *(left_active(view, changes) if options.replace else ())]
         yield Plan(changes, [*problems, *orders.problems], notes)
 
     request = pending_approvals.PostRequest(
@@ -61,16 +61,16 @@ def apply_posting(
         options.replace,
         keep_other_sources=options.keep_other_sources,
     )
-    receipt = carry_out(ledger, book, plans(), options, request, approval, codes)
+    receipt = execute_plan(ledger, view, plans(), options, request, approval, codes)
     receipt.skipped, changes = posting.skipped, receipt.changes
-    receipt.proof = proof_of(posting, changes)
-    places = dict.fromkeys(c.slot[:3] for c in changes if c.settles)
+    receipt.proof = file_totals(posting, changes)
+    places = dict.fromkeys(c.key[:3] for c in changes if c.settles)
     with suppress(MissingFact):
         receipt.estimates = [
             found
             for code, month, kind in places
-            for found in settled(book.continuity(code).facts, kind, month)
+            for found in settled(view.continuity(code).inputs, kind, month)
             if not found.source
-            or any(e.event.timestamp == book.account(code).modified_on for e in found.actuals)
+            or any(e.event.timestamp == view.account(code).modified_on for e in found.actuals)
         ]
     return receipt

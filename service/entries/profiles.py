@@ -6,28 +6,28 @@ from collections.abc import Iterable
 from domain.common.problems import Refusal
 from domain.log import events
 from domain.streams import PROFILES
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
-def _latest(ledger: Ledger) -> dict[str, events.ProfileSaved]:
+def _latest(ledger: LedgerSession) -> dict[str, events.ProfileSaved]:
     return {event.name.casefold(): event for event in ledger.all_of(events.ProfileSaved)}
 
 
-def _is_visible(ledger: Ledger, profile: events.ProfileSaved) -> bool:
+def _is_visible(ledger: LedgerSession, profile: events.ProfileSaved) -> bool:
     person = ledger.person
     return not person.accounts or (
         bool(profile.accounts) and all(map(person.sees, profile.accounts))
     )
 
 
-def saved_profiles(ledger: Ledger) -> list[events.ProfileSaved]:
+def saved_profiles(ledger: LedgerSession) -> list[events.ProfileSaved]:
     """Those that name only accounts which this person may see; the latest saved first."""
     visible = (profile for profile in _latest(ledger).values() if _is_visible(ledger, profile))
     return sorted(visible, key=lambda profile: -profile.position)
 
 
 def save_profile(
-    ledger: Ledger, name: str, text: str, accounts: Iterable[str], *, replacing: str = ""
+    ledger: LedgerSession, name: str, text: str, accounts: Iterable[str], *, replacing: str = ""
 ) -> None:
     """``replacing`` is the profile that the person began from; no other is ever written over."""
     ledger.person.require("post")
@@ -40,5 +40,5 @@ def save_profile(
     if known and (name.casefold() != replacing.casefold() or not _is_visible(ledger, known)):
         raise Refusal(f"Another profile is already saved as {name}.", "Give this one another name.")
     stream, codes = ledger.load(PROFILES), tuple(sorted(set(accounts) - {""}))
-    stream.record(events.ProfileSaved, ledger.stamp(), name=name, text=text, accounts=codes)
+    stream.record(events.ProfileSaved, ledger.metadata(), name=name, text=text, accounts=codes)
     ledger.commit(None, stream)

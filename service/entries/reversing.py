@@ -10,13 +10,13 @@ from domain.entries.documents import described, document_id, filing_of
 from domain.entries.lookup import find_document
 from domain.entries.posting import received, record_reversal
 from domain.kinds import RECEIVING
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.timeline import RateChange
 from service.access import pending_approvals
-from service.log.session import Ledger, require_reason
+from service.log.session import LedgerSession, require_reason
 from service.plans.effects import Balance, Effects
 from service.plans.moved_interest import update_receivers
-from service.plans.warnings import missing_facts
+from service.plans.warnings import missing_rates
 
 
 class Reversal(NamedTuple):
@@ -29,18 +29,18 @@ class Reversal(NamedTuple):
 
 
 def reverse(
-    ledger: Ledger,
+    ledger: LedgerSession,
     code: str,
     name: str,
     reason: str,
-    approval: pending_approvals.Approval | None = None,
+    approval: pending_approvals.SecondApproval | None = None,
     *,
     dry_run: bool = False,
 ) -> Reversal:
     ledger.person.require("post")
     require_reason(reason, "A reversal")
-    book = ledger.book()
-    account = book.account(code)
+    view = ledger.view()
+    account = view.account(code)
     entries = find_document(account, name)
     first = entries[0]
     if first.event.kind in RECEIVING.values():
@@ -48,12 +48,12 @@ def reverse(
         raise Refusal(cause, "Reverse it on the account that sent it; both sides go together.")
     kind, month = first.event.kind, first.event.month
     estimates = account.estimates(kind, month)
-    documents = [(account, entries), *_going_with(book, account, entries)]
+    documents = [(account, entries), *_going_with(view, account, entries)]
     codes = list(dict.fromkeys(owner.code for owner, _ in documents))
-    effects = Effects(book)
+    effects = Effects(view)
     effects.watch(codes)
     replaces = pending_approvals.places(entries, approval)
-    if not dry_run and any(pending_approvals.is_guarded(ledger, book, side) for side in codes):
+    if not dry_run and any(pending_approvals.is_guarded(ledger, view, side) for side in codes):
         request = pending_approvals.ReverseRequest(
             account.code, document_id(first.event, first.line), replaces
         )
@@ -61,11 +61,11 @@ def reverse(
         summary = f"{account.code} {kind} {month}: reverses {name}, {rows}"
         held = pending_approvals.hold(ledger, request, codes, summary, reason)
         return Reversal(ledger.head.position, entries, effects.balances(codes[:1]), held=held)
-    stamp = ledger.stamp(reason, approval.by if approval else "")
+    metadata = ledger.metadata(reason, approval.by if approval else "")
     for owner, cancelled in documents:
-        record_reversal(owner, cancelled, stamp)
-    update_receivers(ledger, book, codes if first.event.status != "forecast" else (), stamp)
-    warnings = [*missing_facts(book.continuity(code)), *effects.warnings()]
+        record_reversal(owner, cancelled, metadata)
+    update_receivers(ledger, view, codes if first.event.status != "forecast" else (), metadata)
+    warnings = [*missing_rates(view.continuity(code)), *effects.warnings()]
     for entry in account.estimates(kind, month):
         if entry not in estimates:
             cause = f"The estimate that it replaced counts again, with {described([entry.line])}."
@@ -76,12 +76,12 @@ def reverse(
         )
         warnings.append(Problem(cause))
     balances, rates = effects.balances(codes[:1]), effects.rates()
-    position = book.position if dry_run else ledger.commit(book)
+    position = view.position if dry_run else ledger.commit(view)
     return Reversal(position, entries, balances, rates, warnings=warnings)
 
 
 def _going_with(
-    book: Book, account: Account, entries: list[Entry]
+    view: LedgerView, account: Account, entries: list[Entry]
 ) -> list[tuple[Account, list[Entry]]]:
     """The other sides of a transfer, or the interest of a disallowance."""
     kind = entries[0].event.kind
@@ -90,5 +90,5 @@ def _going_with(
     sides: dict[str, list[Entry]] = {}
     for entry in entries if kind in RECEIVING else ():
         taken = sides.setdefault(entry.line.other_account, [])
-        taken.append(received(book.other_side(entry.line.other_account), entry, taken))
-    return [(book.account(code), taken) for code, taken in sides.items()]
+        taken.append(received(view.other_side(entry.line.other_account), entry, taken))
+    return [(view.account(code), taken) for code, taken in sides.items()]

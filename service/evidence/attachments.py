@@ -10,7 +10,7 @@ from domain.log import events
 from domain.log.lines import SourceFile
 from domain.streams import SOURCES
 from service.log.records import sha256
-from service.log.session import Ledger, require_reason
+from service.log.session import LedgerSession, require_reason
 
 MOST_BYTES = 25 * 1024 * 1024
 _LONGEST_NAME = 200
@@ -35,7 +35,7 @@ def check_size(name: str, size: int) -> None:
         raise Refusal(cause, "Split it, or scan it at a lower resolution.", file=name)
 
 
-def _stored(ledger: Ledger, file: File) -> SourceFile:
+def _stored(ledger: LedgerSession, file: File) -> SourceFile:
     # Its name comes back in downloads and archives, where a path or a control character harms.
     name = "".join(filter(str.isprintable, re.split(r"[/\\]", file.name)[-1]))[-_LONGEST_NAME:]
     check_size(name, len(file.content))
@@ -44,10 +44,10 @@ def _stored(ledger: Ledger, file: File) -> SourceFile:
     return SourceFile(name.strip(". ") or "file", digest)
 
 
-def attach(ledger: Ledger, code: str, name: str, file: File) -> Attached:
+def attach(ledger: LedgerSession, code: str, name: str, file: File) -> Attached:
     """The same file again adds nothing, unless it is to vouch for lines posted since."""
     ledger.person.require("attach")
-    account = ledger.book().account(code)
+    account = ledger.view().account(code)
     subject, stored = find_subject(account, name), _stored(ledger, file)
     place = subject.of, subject.key
     known = account.attachments.get(place, {}).get(stored.sha256)
@@ -56,17 +56,17 @@ def attach(ledger: Ledger, code: str, name: str, file: File) -> Attached:
     )
     is_new = known is None or any(line.event.position > known.position for line in lines)
     if is_new:
-        facts = {"subject": subject, "file": stored, "size": len(file.content)}
-        account.record(events.EvidenceAttached, ledger.stamp(), **facts)
+        inputs = {"subject": subject, "file": stored, "size": len(file.content)}
+        account.record(events.EvidenceAttached, ledger.metadata(), **inputs)
         ledger.commit(None, account)
     return Attached(account.code, account.attachments[place][stored.sha256], is_new)
 
 
-def detach(ledger: Ledger, code: str, name: str, digest: str, reason: str) -> Attached:
+def detach(ledger: LedgerSession, code: str, name: str, digest: str, reason: str) -> Attached:
     """The file stops counting as evidence, and stays in the ledger like all else."""
     ledger.person.require("attach")
     require_reason(reason, "Detaching a file")
-    account = ledger.book().account(code)
+    account = ledger.view().account(code)
     found = [
         event
         for files in account.attachments.values()
@@ -83,27 +83,27 @@ def detach(ledger: Ledger, code: str, name: str, digest: str, reason: str) -> At
         ids = ", ".join(event.subject.key for event in found)
         raise Refusal(f"{name} names several documents with it.", f"Give the id of one: {ids}.")
     (event,) = found
-    stamp = ledger.stamp(reason)
-    account.record(events.EvidenceDetached, stamp, subject=event.subject, file=event.file)
+    metadata = ledger.metadata(reason)
+    account.record(events.EvidenceDetached, metadata, subject=event.subject, file=event.file)
     ledger.commit(None, account)
     return Attached(account.code, event, True)
 
 
-def keep_sources(ledger: Ledger, files: Iterable[File]) -> list[SourceFile]:
+def keep_sources(ledger: LedgerSession, files: Iterable[File]) -> list[SourceFile]:
     """For a post, in its transaction: if that is refused, nothing is kept."""
     ledger.person.require("post")
     stream, kept = ledger.load(SOURCES), []
     for file in files:
         kept.append(stored := _stored(ledger, file))
         if all(event.file.sha256 != stored.sha256 for event in stream.history):
-            stream.record(events.SourceKept, ledger.stamp(), file=stored, size=len(file.content))
+            stream.record(events.SourceKept, ledger.metadata(), file=stored, size=len(file.content))
     ledger.commit(None, stream)
     return kept
 
 
-def kept_files(ledger: Ledger) -> list[events.FileKept]:
+def kept_files(ledger: LedgerSession) -> list[events.FileKept]:
     """Those that this person may have. A posted file needs a token for all accounts."""
-    seen = ledger.book().streams
+    seen = ledger.view().streams
     return [
         event
         for event in ledger.all_of(events.EvidenceAttached, events.SourceKept)
@@ -115,7 +115,7 @@ def _is_named(event: events.FileKept, digest: str) -> bool:
     return len(digest) >= 8 and event.file.sha256.startswith(digest.lower())
 
 
-def find_file(ledger: Ledger, digest: str) -> File:
+def find_file(ledger: LedgerSession, digest: str) -> File:
     """By its digest, or the first eight or more characters of it."""
     found = {e.file.sha256: e for e in reversed(kept_files(ledger)) if _is_named(e, digest)}
     if len(found) != 1:
@@ -125,16 +125,16 @@ def find_file(ledger: Ledger, digest: str) -> File:
     return File(event.file.name, content_of(ledger, event))
 
 
-def file_fault(content: bytes | None, digest: str) -> str:
+def file_discrepancy(content: bytes | None, digest: str) -> str:
     if content is None:
         return "is missing"
     return "" if sha256(content) == digest else "was changed after it was kept"
 
 
-def content_of(ledger: Ledger, event: events.FileKept) -> bytes:
+def content_of(ledger: LedgerSession, event: events.FileKept) -> bytes:
     content = ledger.store.files.get(event.file.sha256)
-    if fault := file_fault(content, event.file.sha256):
-        cause = f"The file {event.file.name} of event {event.position} {fault}."
+    if discrepancy := file_discrepancy(content, event.file.sha256):
+        cause = f"The file {event.file.name} of event {event.position} {discrepancy}."
         raise Damaged(cause, "Run trueup verify, and restore from a backup.")
     assert content is not None
     return content

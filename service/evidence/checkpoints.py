@@ -9,10 +9,10 @@ from msgspec import Meta, Struct, structs
 
 from domain.common.problems import Damaged
 from service.evidence.merkle import Tree, is_included
-from service.evidence.recalculation import Fault
+from service.evidence.recalculation import Discrepancy
 from service.evidence.verifying import Verification, verdict, verify
 from service.log.records import NO_HASH, Record, is_intact, time_text
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
 
@@ -32,11 +32,11 @@ class Checkpoint(Struct, frozen=True, forbid_unknown_fields=True):
         parts = (self.format, self.version, self.size, self.head, self.root, self.signed_at)
         return "".join(f"{part}\n" for part in parts).encode()
 
-    def faults(self, pinned: str | None) -> Iterator[Fault]:
+    def discrepancies(self, pinned: str | None) -> Iterator[Discrepancy]:
         if not is_signed(self.message, self.signature, self.public_key):
-            yield Fault(None, "checkpoint", "does not match its signature")
+            yield Discrepancy(None, "checkpoint", "does not match its signature")
         if pinned and pinned != self.public_key:
-            yield Fault(
+            yield Discrepancy(
                 None, "checkpoint", f"is signed by {self.public_key}, not by the pinned key"
             )
 
@@ -68,14 +68,15 @@ def tree_of(hashes: list[str]) -> Tree:
 
 
 def sign(
-    ledger: Ledger, key: Ed25519PrivateKey, verified: Verification | None = None
+    ledger: LedgerSession, key: Ed25519PrivateKey, verified: Verification | None = None
 ) -> Checkpoint:
     """Only a ledger that verifies is signed."""
-    faults = (verified or verify(ledger)).faults
-    if faults:
+    discrepancies = (verified or verify(ledger)).discrepancies
+    if discrepancies:
         cause = (
-            f"The ledger does not verify ({faults[0].subject}: {faults[0].cause}), so it is "
-            f"not signed. {verdict(faults)}"
+            f"The ledger does not verify ({discrepancies[0].subject}: "
+            f"{discrepancies[0].cause}), so it is "
+            f"not signed. {verdict(discrepancies)}"
         )
         raise Damaged(cause, "Run trueup verify.")
     head, root = ledger.head, tree_of(ledger.store.hashes()).root.hex()
@@ -85,13 +86,13 @@ def sign(
     return structs.replace(unsigned, signature=key.sign(unsigned.message).hex())
 
 
-def extension_faults(ledger: Ledger, checkpoint: Checkpoint) -> Iterator[Fault]:
+def extension_discrepancies(ledger: LedgerSession, checkpoint: Checkpoint) -> Iterator[Discrepancy]:
     """Whether the log still begins with exactly the events that were signed."""
     hashes, size = ledger.store.hashes()[: checkpoint.size], checkpoint.size
     signed = f"{size:,} were signed at {checkpoint.signed_at}"
     if len(hashes) < size:
         cause = f"has {len(hashes):,} events, and {signed}: it was cut short or rolled back"
-        yield Fault(len(hashes) + 1, "log", cause)
+        yield Discrepancy(len(hashes) + 1, "log", cause)
         return
     try:
         same = (tree_of(hashes).root.hex(), hashes[-1] if hashes else NO_HASH)
@@ -101,4 +102,4 @@ def extension_faults(ledger: Ledger, checkpoint: Checkpoint) -> Iterator[Fault]:
         cause = (
             f"does not begin with the events of which {signed}: it was rewritten, or is another's"
         )
-        yield Fault(size, "log", cause)
+        yield Discrepancy(size, "log", cause)

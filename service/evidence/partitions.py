@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from domain.log.events import FilingRecorded
 from service.evidence.recalculation import Rerun
-from service.evidence.verifying import Verification, faults_in, require_every_account
+from service.evidence.verifying import Verification, discrepancies_in, require_every_account
 from service.log.ports import Head
 from service.log.records import NO_HASH, Record
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 class Link(NamedTuple):
@@ -20,7 +20,7 @@ class Link(NamedTuple):
     hash: str
 
 
-class Share(NamedTuple):
+class Partition(NamedTuple):
     """What one process found."""
 
     head: Head
@@ -29,7 +29,7 @@ class Share(NamedTuple):
     filings: list[str]
 
 
-def divide(ledger: Ledger, count: int) -> list[list[str]]:
+def divide(ledger: LedgerSession, count: int) -> list[list[str]]:
     """At most ``count`` shares, with about as many events in each."""
     require_every_account(ledger)
     sizes = ledger.store.sizes()
@@ -50,14 +50,14 @@ def divide(ledger: Ledger, count: int) -> list[list[str]]:
     return [share for share in shares if share]
 
 
-def _parts_agree(ledger: Ledger) -> bool:
+def _parts_agree(ledger: LedgerSession) -> bool:
     """A filing is worked out as its first part says, and each share has a first part of its own."""
     parts = list(ledger.all_of(FilingRecorded))
     settings = {(p.name, p.effective, p.scenario, p.calculation) for p in parts}
     return len(settings) == len({part.name for part in parts})
 
 
-def check_share(ledger: Ledger, streams: list[str], elsewhere: set[str]) -> Share:
+def check_share(ledger: LedgerSession, streams: list[str], elsewhere: set[str]) -> Partition:
     links = []
 
     def noted(records: Iterable[Record]) -> Iterator[Record]:
@@ -66,11 +66,13 @@ def check_share(ledger: Ledger, streams: list[str], elsewhere: set[str]) -> Shar
             yield record
 
     rerun = Rerun(ledger.store.detail)
-    faults = faults_in(ledger, rerun, noted(ledger.store.scan(streams=streams)), elsewhere)
-    return Share(ledger.head, not faults, links, list(rerun.filings))
+    discrepancies = discrepancies_in(
+        ledger, rerun, noted(ledger.store.scan(streams=streams)), elsewhere
+    )
+    return Partition(ledger.head, not discrepancies, links, list(rerun.filings))
 
 
-def joined(head: Head, shares: list[Share]) -> Verification | None:
+def joined(head: Head, shares: list[Partition]) -> Verification | None:
     """If each share is sound, and together they are the one chain that ends at the head."""
     if not all(share.is_sound and share.head == head for share in shares):
         return None

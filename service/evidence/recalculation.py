@@ -15,7 +15,7 @@ from domain.tariffs import Tariff
 from projections.balances.statement import closing_figures
 from projections.calculations import calculation_of
 from projections.filings.schedules import Difference, differences, file_part, month_row
-from projections.ledger_view import Book, Scope
+from projections.ledger_view import LedgerView, Scope
 from projections.rates.mechanisms.proposal import as_text
 from projections.rates.proposals import Proposals
 from service.log.records import EventMapper, Record, is_intact, sha256
@@ -27,7 +27,7 @@ _SMALL_BYTES = 400
 RECORD, CALCULATION, READ_MODEL = "record", "calculation", "read model"
 
 
-class Fault(NamedTuple):
+class Discrepancy(NamedTuple):
     position: int | None
     subject: str
     cause: str
@@ -54,8 +54,8 @@ class Rerun:
         self._keep, self._related_to = keep, related_to
         self._proposals: Proposals | None = None
         self._parts: list[events.FilingRecorded] = []  # so far, of the filing that those are for
-        self.book = Book(0, (), start)
-        self.faults: list[Fault] = []
+        self.view = LedgerView(0, (), start)
+        self.discrepancies: list[Discrepancy] = []
         self.kept: list[Replayed] = []  # the parts of the filing named by ``keep``
         self.filings: dict[str, list[Difference]] = {}
         self.refs: dict[int, tuple[str, str, str]] = {}
@@ -65,13 +65,13 @@ class Rerun:
     def take(self, record: Record) -> None:
         stream, intact = record.originator_id, is_intact(record)
         if not intact:
-            self._fault(record, "was changed after it was recorded", RECORD)
+            self._discrepancy(record, "was changed after it was recorded", RECORD)
         if stream in self.broken:
             return
         try:
             self._apply(record)
         except NewerFormat:
-            if intact and not self.faults:
+            if intact and not self.discrepancies:
                 raise
             self._give_up(record, "cannot be read", RECORD)
         except Damaged:
@@ -81,15 +81,17 @@ class Rerun:
 
     def _give_up(self, record: Record, cause: str, kind: str) -> None:
         stream = record.originator_id
-        self._fault(record, f"{cause}; later events of {stream} were not recomputed", kind)
+        self._discrepancy(record, f"{cause}; later events of {stream} were not recomputed", kind)
         self.broken.add(stream)
 
-    def _fault(self, record: Record, cause: str, kind: str = CALCULATION) -> None:
-        self.faults.append(Fault(record.id, record.originator_id, f"{record.topic} {cause}", kind))
+    def _discrepancy(self, record: Record, cause: str, kind: str = CALCULATION) -> None:
+        self.discrepancies.append(
+            Discrepancy(record.id, record.originator_id, f"{record.topic} {cause}", kind)
+        )
 
     def _apply(self, record: Record) -> None:
         event = self._mapper.to_domain_event(record)
-        aggregate: Stream = self.book.loaded.get(event.originator_id) or start(event.originator_id)
+        aggregate: Stream = self.view.loaded.get(event.originator_id) or start(event.originator_id)
         if not isinstance(event, events.FilingRecorded):
             self._proposals = None
         release = event.DETAIL is not None
@@ -107,21 +109,23 @@ class Rerun:
         if release and len(record.detail or b"") > _SMALL_BYTES:
             event.detail = self._mapper.detail(event, record.detail_hash)
         fold(aggregate, [event])
-        self.book.add(aggregate)
-        self.book.position = record.id
+        self.view.add(aggregate)
+        self.view.position = record.id
 
     def _retotal(self, record: Record, event: events.EntriesRecorded) -> None:
         lines = event.lines
         totals = control_totals(lines, event.step) if event.step else ()
         if (totals, len(lines)) != (event.totals, event.count):
-            self._fault(record, f"for {event.month} has lines that do not add up to its totals")
+            self._discrepancy(
+                record, f"for {event.month} has lines that do not add up to its totals"
+            )
             event.totals, event.count = totals, len(lines)
         for row in refs_row(event):
             self.refs[row.position] = row.account, row.month, sha256(row.refs.encode())
 
     def _reclose(self, record: Record, account: Account, event: events.MonthsClosed) -> None:
         calculation = calculation_of(event.calculation, f"The close at position {event.position}")
-        continuity = self.book.under(calculation).continuity(account.code)
+        continuity = self.view.under(calculation).continuity(account.code)
         figures = closing_figures(continuity, event.through)
         # Release 1 pinned every digit of a quotient.
         if figures != event.figures and figures != tuple(row.pinned() for row in event.figures):
@@ -131,7 +135,9 @@ class Rerun:
             )
             found = differences(account.code, was, now)
             detail = "".join(f": {d.row} {d.column} {d.filed}, now {d.replayed}" for d in found[:1])
-            self._fault(record, f"locked one figure, and the calculation gives another{detail}")
+            self._discrepancy(
+                record, f"locked one figure, and the calculation gives another{detail}"
+            )
             event.figures = figures
 
     def _is_related(self, owner: Account | Tariff, part: events.FilingRecorded) -> bool:
@@ -145,8 +151,8 @@ class Rerun:
         """Whether the saved figures are right; if not, the recomputed ones take their place."""
         if self._proposals is None or self._parts[0].name != event.name:
             self._parts = [event]
-            book = self.book.for_filing(self._parts)
-            self._proposals = Proposals(book, event.effective, event.scenario)
+            view = self.view.for_filing(self._parts)
+            self._proposals = Proposals(view, event.effective, event.scenario)
         else:
             self._parts.append(event)
         if self._proposals.scope:  # each part names only the accounts that it rests on

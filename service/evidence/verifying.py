@@ -7,18 +7,25 @@ from domain.accounts.account import account_stream
 from domain.common.problems import Damaged, Forbidden, Refusal
 from projections.filings.schedules import Difference
 from projections.read_models import COLUMNS, rows_of
-from service.evidence.attachments import file_fault
-from service.evidence.recalculation import CALCULATION, READ_MODEL, RECORD, Fault, Replayed, Rerun
+from service.evidence.attachments import file_discrepancy
+from service.evidence.recalculation import (
+    CALCULATION,
+    READ_MODEL,
+    RECORD,
+    Discrepancy,
+    Replayed,
+    Rerun,
+)
 from service.log.ports import Head
 from service.log.records import NO_HASH, EventMapper, Record, sha256
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 class Replay(NamedTuple):
     name: str
     position: int
     parts: list[Replayed]
-    faults: list[Fault]
+    discrepancies: list[Discrepancy]
 
     @property
     def differences(self) -> list[Difference]:
@@ -26,18 +33,18 @@ class Replay(NamedTuple):
 
     @property
     def matches(self) -> bool:
-        return not self.faults and not self.differences
+        return not self.discrepancies and not self.differences
 
 
 class Verification(NamedTuple):
     head: Head
     filings: int
-    faults: list[Fault]
+    discrepancies: list[Discrepancy]
 
 
-def verdict(faults: Iterable[Fault]) -> str:
+def verdict(discrepancies: Iterable[Discrepancy]) -> str:
     """The gravest thing that the faults show."""
-    kinds = {fault.kind for fault in faults}
+    kinds = {discrepancy.kind for discrepancy in discrepancies}
     if RECORD in kinds:
         return "The record was changed."
     if CALCULATION in kinds:
@@ -45,7 +52,7 @@ def verdict(faults: Iterable[Fault]) -> str:
     return "Every hash and pinned figure holds, but the read models differ: run trueup rebuild."
 
 
-def replay(ledger: Ledger, name: str, as_of: str | None = None) -> Replay:
+def replay(ledger: LedgerSession, name: str, as_of: str | None = None) -> Replay:
     # An altered event is a difference to report here, not a reason to refuse.
     checked, ledger.mapper = ledger.mapper, EventMapper(ledger.store.detail, checked=False)
     try:
@@ -55,7 +62,7 @@ def replay(ledger: Ledger, name: str, as_of: str | None = None) -> Replay:
         ledger.mapper = checked
     records = ledger.store.scan(through=parts[-1].position, streams=streams)
     rerun = rerun_all(Rerun(ledger.store.detail, name, parts[0].effective), records)
-    return Replay(name, parts[0].known_at, rerun.kept, rerun.faults)
+    return Replay(name, parts[0].known_at, rerun.kept, rerun.discrepancies)
 
 
 def rerun_all(rerun: Rerun, records: Iterable[Record]) -> Rerun:
@@ -64,90 +71,96 @@ def rerun_all(rerun: Rerun, records: Iterable[Record]) -> Rerun:
     return rerun
 
 
-def chained(records: Iterable[Record], faults: list[Fault]) -> Iterator[Record]:
+def chained(records: Iterable[Record], discrepancies: list[Discrepancy]) -> Iterator[Record]:
     """Pass records on, noting where one does not follow from the one before."""
     position, previous = 0, NO_HASH
     for record in records:
         if record.id > position + 1:
             first, last = position + 1, record.id - 1
             span = f"{first} to {last}" if last > first else first
-            faults.append(Fault(position + 1, "log", f"has no event at position {span}"))
+            discrepancies.append(
+                Discrepancy(position + 1, "log", f"has no event at position {span}")
+            )
         elif record.id <= position or record.previous_hash != previous:
             cause = "is not chained to the event before it: one was moved, inserted or rewritten"
-            faults.append(Fault(record.id, record.originator_id, cause))
+            discrepancies.append(Discrepancy(record.id, record.originator_id, cause))
         position, previous = record.id, record.hash
         yield record
 
 
-def filing_faults(rerun: Rerun) -> Iterator[Fault]:
+def filing_discrepancies(rerun: Rerun) -> Iterator[Discrepancy]:
     for name, found in rerun.filings.items():
         for d in found[:1]:
             cause = f"{len(found)} figures differ, the first: {d.owner} {d.schedule} {d.row} "
             cause += f"{d.column}, filed {d.filed}, replayed {d.replayed}"
-            yield Fault(None, f"filing {name}", cause, CALCULATION)
+            yield Discrepancy(None, f"filing {name}", cause, CALCULATION)
 
 
-def require_every_account(ledger: Ledger) -> None:
+def require_every_account(ledger: LedgerSession) -> None:
     if ledger.person.accounts:
         raise Forbidden(
             "Verifying and signing read every account.", "Use a token that is not limited."
         )
 
 
-def verify(ledger: Ledger) -> Verification:
+def verify(ledger: LedgerSession) -> Verification:
     require_every_account(ledger)
     rerun = Rerun(ledger.store.detail)
-    faults = faults_in(ledger, rerun, chained(ledger.store.scan(), rerun.faults))
-    return Verification(ledger.head, len(rerun.filings), faults)
+    discrepancies = discrepancies_in(
+        ledger, rerun, chained(ledger.store.scan(), rerun.discrepancies)
+    )
+    return Verification(ledger.head, len(rerun.filings), discrepancies)
 
 
-def faults_in(
-    ledger: Ledger, rerun: Rerun, records: Iterable[Record], elsewhere: Container[str] = ()
-) -> list[Fault]:
+def discrepancies_in(
+    ledger: LedgerSession, rerun: Rerun, records: Iterable[Record], elsewhere: Container[str] = ()
+) -> list[Discrepancy]:
     """``elsewhere`` holds the streams that another process checks."""
     try:
         rerun_all(rerun, records)
         return [
-            *rerun.faults,
-            *filing_faults(rerun),
-            *_read_model_faults(ledger, rerun, elsewhere),
-            *_file_faults(ledger, rerun),
+            *rerun.discrepancies,
+            *filing_discrepancies(rerun),
+            *_read_model_discrepancies(ledger, rerun, elsewhere),
+            *_file_discrepancies(ledger, rerun),
         ]
     except Damaged as damage:
-        return [*rerun.faults, Fault(None, "database", str(damage))]
+        return [*rerun.discrepancies, Discrepancy(None, "database", str(damage))]
 
 
-def _file_faults(ledger: Ledger, rerun: Rerun) -> Iterator[Fault]:
+def _file_discrepancies(ledger: LedgerSession, rerun: Rerun) -> Iterator[Discrepancy]:
     for digest, event in rerun.files.items():
-        if fault := file_fault(ledger.store.files.get(digest), digest):
-            cause = f"attachment {event.file.name} ({digest}) {fault}"
-            yield Fault(event.position, event.originator_id, cause)
+        if discrepancy := file_discrepancy(ledger.store.files.get(digest), digest):
+            cause = f"attachment {event.file.name} ({digest}) {discrepancy}"
+            yield Discrepancy(event.position, event.originator_id, cause)
 
 
-def _read_model_faults(ledger: Ledger, rerun: Rerun, elsewhere: Container[str]) -> Iterator[Fault]:
-    models, book = ledger.store.read_models, rerun.book
+def _read_model_discrepancies(
+    ledger: LedgerSession, rerun: Rerun, elsewhere: Container[str]
+) -> Iterator[Discrepancy]:
+    models, view = ledger.store.read_models, rerun.view
     built_to = models.head()
     if built_to is None:
-        yield Fault(None, "read models", "are missing; run trueup rebuild", READ_MODEL)
+        yield Discrepancy(None, "read models", "are missing; run trueup rebuild", READ_MODEL)
         return
     if built_to != ledger.head[:2]:
         cause = f"were built to position {built_to[0]}, on a log other than this one, which ends at"
-        yield Fault(ledger.head.position, "read models", f"{cause} {ledger.head.position}")
-    for view in models.altered_views():
-        yield Fault(None, f"view {view}", "was dropped or redefined", READ_MODEL)
-    accounts, names = book.accounts(), models.names()
+        yield Discrepancy(ledger.head.position, "read models", f"{cause} {ledger.head.position}")
+    for name in models.altered_views():
+        yield Discrepancy(None, f"view {name}", "was dropped or redefined", READ_MODEL)
+    accounts, names = view.accounts(), models.names()
     stored_codes = {code for code in models.accounts() if account_stream(code) not in elsewhere}
     for stray in sorted(stored_codes - {account.code for account in accounts}):
-        yield Fault(
+        yield Discrepancy(
             None, "read models", f"hold rows of {stray}, which is not an account", READ_MODEL
         )
     for account in accounts:
         if account.id in rerun.broken:
             continue
         try:
-            rebuilt = rows_of(book.continuity(account.code))
+            rebuilt = rows_of(view.continuity(account.code))
         except (Refusal, ArithmeticError, TypeError):
-            yield Fault(None, account.id, "cannot be rebuilt from its events", CALCULATION)
+            yield Discrepancy(None, account.id, "cannot be rebuilt from its events", CALCULATION)
             continue
         for model in names:
             keys = sorted(
@@ -157,9 +170,11 @@ def _read_model_faults(ledger: Ledger, rerun: Rerun, elsewhere: Container[str]) 
                 more = f" and {len(keys) - 3} more" if len(keys) > 3 else ""
                 where = ", ".join(keys[:3]) + more
                 cause = f"read model {model} differs from a rebuild at {COLUMNS[model][0]} {where}"
-                yield Fault(None, account.id, cause, READ_MODEL)
+                yield Discrepancy(None, account.id, cause, READ_MODEL)
     refs = (row for row in models.refs() if row.account not in elsewhere)
     stored = {row.position: (row.account, row.month, sha256(row.refs.encode())) for row in refs}
     for position, (stream, _, _) in sorted(dict(stored.items() ^ rerun.refs.items()).items()):
         if stream not in rerun.broken:
-            yield Fault(position, stream, "read model refs differs from a rebuild", READ_MODEL)
+            yield Discrepancy(
+                position, stream, "read model refs differs from a rebuild", READ_MODEL
+            )

@@ -14,17 +14,17 @@ from domain.filings.status import APPROVED, FILED, status_of
 from domain.kinds import RIDERS
 from domain.log import events
 from projections.filings.amendments import amended, postponed
-from projections.ledger_view import Book
-from service.access.pending_approvals import Approval, OrderRequest
+from projections.ledger_view import LedgerView
+from service.access.pending_approvals import OrderRequest, SecondApproval
 from service.filings.orders import order_as_filed, plan_orders
 from service.filings.recording import account_parts, chosen_parts
-from service.log.session import Ledger, require_reason
-from service.plans.executing import PostOptions, Receipt, carry_out
+from service.log.session import LedgerSession, require_reason
+from service.plans.executing import PostOptions, Receipt, execute_plan
 
 Part = tuple[Account, events.FilingRecorded]
 
 
-class Decision(NamedTuple):
+class OrderTerms(NamedTuple):
     """What the order says."""
 
     order: str
@@ -34,48 +34,48 @@ class Decision(NamedTuple):
 
 
 def approve_filing(
-    ledger: Ledger,
+    ledger: LedgerSession,
     name: str,
-    decision: Decision,
+    decision: OrderTerms,
     options: PostOptions,
-    approval: Approval | None = None,
+    approval: SecondApproval | None = None,
 ) -> Receipt:
     ledger.person.require("approve")
     if not decision.order.strip():
         raise Refusal("An approval needs the regulator's order number.", "Add --order NUMBER.")
     if options.correct:
         require_reason(options.reason, "A correction")
-    book = ledger.book()
-    every = [found for found in account_parts(book, ledger.filing(name)) if found[1].proposes]
+    view = ledger.view()
+    every = [found for found in account_parts(view, ledger.filing(name)) if found[1].proposes]
     chosen_parts(ledger.filing(name), decision.accounts)
-    own_rates = _own_rates(book, decision.amend)
+    own_rates = _own_rates(view, decision.amend)
     parts, notes = _decided(name, every, decision, own_rates)
 
     intent = Intent(options.correct)
     rulings = [
-        _ruling(book, account, part, decision, own_rates.get(account.code, {}), intent)
+        _ruling(view, account, part, decision, own_rates.get(account.code, {}), intent)
         for account, part in parts
     ]
-    plan = plan_orders(book, name, rulings, own_rates, intent)
+    plan = plan_orders(view, name, rulings, own_rates, intent)
     amend, accounts = dict(decision.amend), list(decision.accounts)
     request = OrderRequest(
         name, decision.order, amend, accounts, decision.effective, options.correct
     )
     plans = [plan._replace(notes=[*notes, *plan.notes])]
-    return carry_out(ledger, book, plans, options, request, approval)
+    return execute_plan(ledger, view, plans, options, request, approval)
 
 
-def _own_rates(book: Book, amend: Mapping[str, Decimal]) -> dict[str, dict[str, Decimal]]:
+def _own_rates(view: LedgerView, amend: Mapping[str, Decimal]) -> dict[str, dict[str, Decimal]]:
     """By account and class; no class for the rate that all pay."""
     rates: dict[str, dict[str, Decimal]] = {}
     for key, rate in amend.items():
         code, _, rate_class = key.partition(":")
-        rates.setdefault(book.account(code.strip()).code, {})[rate_class.strip().casefold()] = rate
+        rates.setdefault(view.account(code.strip()).code, {})[rate_class.strip().casefold()] = rate
     return rates
 
 
 def _decided(
-    name: str, every: list[Part], decision: Decision, own_rates: Mapping[str, object]
+    name: str, every: list[Part], decision: OrderTerms, own_rates: Mapping[str, object]
 ) -> tuple[list[Part], list[Problem]]:
     """The parts that the order is about, and a word on those that it passes over."""
     named = {code.lower() for code in decision.accounts}
@@ -109,14 +109,14 @@ def _decided(
 
 
 def _ruling(
-    book: Book,
+    view: LedgerView,
     account: Account,
     part: events.FilingRecorded,
-    decision: Decision,
+    decision: OrderTerms,
     own_rates: Mapping[str, Decimal],
     intent: Intent,
 ) -> Ruling:
-    order = order_as_filed(book, account, part)._replace(number=decision.order)
+    order = order_as_filed(view, account, part)._replace(number=decision.order)
     order = amended(account, part, order, own_rates)
     order = postponed(account, order, decision.effective or order.effective)
     if part.name in account.approvals:

@@ -7,17 +7,19 @@ from domain.filings.orders import approved_rates
 from domain.filings.status import APPROVED, FILED, status_of
 from domain.log import events
 from service.filings.recording import account_parts, chosen_parts
-from service.log.session import Ledger, require_reason
+from service.log.session import LedgerSession, require_reason
 
 
-def withdraw_filing(ledger: Ledger, name: str, reason: str, codes: Sequence[str] = ()) -> None:
+def withdraw_filing(
+    ledger: LedgerSession, name: str, reason: str, codes: Sequence[str] = ()
+) -> None:
     ledger.person.require("post")
     require_reason(reason, "A withdrawal")
     _end(ledger, events.FilingWithdrawn, name, codes, reason, "")
 
 
 def deny_filing(
-    ledger: Ledger, name: str, order: str, reason: str = "", codes: Sequence[str] = ()
+    ledger: LedgerSession, name: str, order: str, reason: str = "", codes: Sequence[str] = ()
 ) -> None:
     ledger.person.require("approve")
     if not order.strip():
@@ -26,7 +28,7 @@ def deny_filing(
 
 
 def _end(
-    ledger: Ledger,
+    ledger: LedgerSession,
     ending: type[events.FilingEnded],
     name: str,
     codes: Sequence[str],
@@ -34,8 +36,8 @@ def _end(
     order: str,
 ) -> None:
     """For the accounts named, or else for all that still wait for an order."""
-    book = ledger.book()
-    parts = account_parts(book, chosen_parts(ledger.filing(name), codes))
+    view = ledger.view()
+    parts = account_parts(view, chosen_parts(ledger.filing(name), codes))
     ended, settled = [], []
     for account, part in parts:
         status = status_of(account, part)
@@ -55,5 +57,5 @@ def _end(
             "name the account.",
         )
     for account in ended:
-        account.record(ending, ledger.stamp(reason), name=name, order=order)
-    ledger.commit(book)
+        account.record(ending, ledger.metadata(reason), name=name, order=order)
+    ledger.commit(view)

@@ -4,7 +4,14 @@ from collections.abc import Iterator
 
 from domain.accounts.account import Account, Entry
 from domain.common.problems import Problem
-from domain.entries.documents import CORRECT, Intent, deciding, described, filing_of, rates_naming
+from domain.entries.documents import (
+    CORRECT,
+    Intent,
+    compared_values,
+    described,
+    filing_of,
+    rates_naming,
+)
 from domain.filings.orders import Ruling, approved_rates
 from domain.filings.rival_riders import rival_rider
 from domain.filings.status import SUPERSEDED, status_of, successor
@@ -13,18 +20,18 @@ from domain.log.events import FilingApproved, FilingRecorded
 from domain.log.figures import ProposedRate
 from domain.log.lines import Line
 from projections.filings.amendments import amendment_key
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
 
 
-def objections(
-    book: Book, ruling: Ruling, part: FilingRecorded, intent: Intent, *, own_rates: bool
+def order_errors(
+    view: LedgerView, ruling: Ruling, part: FilingRecorded, intent: Intent, *, own_rates: bool
 ) -> Iterator[Problem]:
     if ruling.approves:
-        yield from _gap(book, ruling, part)
+        yield from _gap(view, ruling, part)
         yield from () if intent.add else _rival(ruling, part)
         if not own_rates and not rates_naming(ruling.account, part.name):
-            yield from _overtaken(book, ruling, part)
+            yield from _overtaken(view, ruling, part)
     if not intent.correct:
         yield from _corrections(ruling, part)
 
@@ -41,14 +48,14 @@ def _rival(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
         )
 
 
-def _gap(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+def _gap(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     account, earlier = ruling.account, ruling.account.approvals.get(part.name)
     if not earlier or ruling.order.effective <= earlier.effective:
         return
     ended = [name for name in earlier.supersedes if name in account.approvals]
     if earlier.supersedes and part.name not in account.superseded:
         name = (ended or earlier.supersedes)[-1]
-        flags = _flags(book, account, account.approvals[name]) if ended else ""
+        flags = _flags(view, account, account.approvals[name]) if ended else ""
         yield Problem(
             f"Filing {part.name} has ended earlier rates of {account.code} from "
             f"{earlier.effective}, so a later start would leave a gap.",
@@ -56,7 +63,7 @@ def _gap(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
         )
 
 
-def _flags(book: Book, account: Account, approval: FilingApproved) -> str:
+def _flags(view: LedgerView, account: Account, approval: FilingApproved) -> str:
     """Those that repeat an approval, which would otherwise go back to the filed rates."""
     part, code = account.filings[approval.name], account.code
     flags = [f"--order {approval.order}", f"--account {code}"]
@@ -66,7 +73,7 @@ def _flags(book: Book, account: Account, approval: FilingApproved) -> str:
         amended = (rate for rate in approval.rates if rate.line and not _is_filed(part, rate))
         flags += [f"--amend {code}:{amendment_key(rate)}={rate.price}" for rate in amended]
         return " ".join(flags) + " "
-    filed = {rate.applies_to: rate.price for rate in filed_order(book, part).rates}
+    filed = {rate.applies_to: rate.price for rate in filed_order(view, part).rates}
     if {rate.applies_to: rate.price for rate in approval.rates} != filed:
         general, *others = approval.rates
         flags.append(f"--amend {code}={general.price}")
@@ -82,16 +89,20 @@ def _is_filed(part: FilingRecorded, rate: ProposedRate) -> bool:
     return any((amendment_key(r), r.price) == (amendment_key(rate), rate.price) for r in part.rates)
 
 
-def _overtaken(book: Book, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
+def _overtaken(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     """An amendment from a later month counted on what the amended filing bills until then."""
     account = ruling.account
 
     def billed_before(known: Account, name: str) -> list[object]:
         rates = approved_rates(known, name)
-        return [(e.event.month, deciding(e.line)) for e in rates if e.event.month < part.effective]
+        return [
+            (e.event.month, compared_values(e.line))
+            for e in rates
+            if e.event.month < part.effective
+        ]
 
     for name in part.supersedes:
-        then = book.at(part.known_at).account(account.code)
+        then = view.at(part.known_at).account(account.code)
         if billed_before(then, name) != billed_before(account, name):
             yield Problem(
                 f"The rates of {account.code} under {name} changed after filing {part.name} was "
@@ -104,7 +115,7 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     """What may be done only as a correction."""
     account, order = ruling.account, ruling.order
     code, remedy = account.code, f"Try again with {CORRECT}"
-    actual = [change for change in ruling.changes if change.slot.status == "actual"]
+    actual = [change for change in ruling.changes if change.key.status == "actual"]
     # A rider that an amendment ends was never in dispute: the amendment's own takes its place.
     replaced = [
         entry
@@ -136,4 +147,4 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
 
 
 def _is_renewed(entry: Entry, added: list[Line]) -> bool:
-    return any(deciding(line) == deciding(entry.line) for line in added)
+    return any(compared_values(line) == compared_values(entry.line) for line in added)

@@ -10,17 +10,17 @@ from domain.common.months import shift
 from domain.common.problems import MissingFact, Problem
 from domain.entries.documents import filing_of
 from domain.filings.orders import Order, Ruling
-from domain.filings.status import APPROVED, FILED, standing_filings, status_of
+from domain.filings.status import APPROVED, FILED, active_filings, status_of
 from domain.kinds import ORDERED_RATES
 from domain.log import events
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
 
 OwnRates = Mapping[str, Mapping[str, Decimal]]  # by account and class
 
 
-def cautions(
-    book: Book, name: str, rulings: list[Ruling], own_rates: OwnRates
+def order_warnings(
+    view: LedgerView, name: str, rulings: list[Ruling], own_rates: OwnRates
 ) -> Iterator[Problem]:
     orders = {ruling.account.code: ruling.order for ruling in rulings}
     altered = {
@@ -30,16 +30,16 @@ def cautions(
     }
     for account, order, *_ in rulings:
         part = account.filings[name]
-        yield from _on_rates(book, account, order, own_rates.get(account.code, {}))
+        yield from _on_rates(view, account, order, own_rates.get(account.code, {}))
         if altered & {account.code.lower(), *map(str.lower, account.links)}:
-            yield from _outlook(book, account, part, orders)
-    for account in book.accounts():
+            yield from _outlook(view, account, part, orders)
+    for account in view.accounts():
         if name in account.filings and account.filings[name].proposes:
-            yield from _assumptions(book, account, account.filings[name], orders, own_rates)
+            yield from _assumptions(view, account, account.filings[name], orders, own_rates)
 
 
 def _on_rates(
-    book: Book, account: Account, order: Order, own_rates: Mapping[str, Decimal]
+    view: LedgerView, account: Account, order: Order, own_rates: Mapping[str, Decimal]
 ) -> Iterator[Problem]:
     part = account.filings[order.filing]
     if own_rates and any(rate.line for rate in order.rates):
@@ -47,10 +47,10 @@ def _on_rates(
             f"Only the rates named are amended. The other lines of {account.code} stay as filed."
         )
         yield Problem(cause, "Amend any other rate that rests on them.")
-    earlier = book.continuity(account.code).facts.approved_riders()
+    earlier = view.continuity(account.code).inputs.approved_riders()
     has_others = any(rider.first < order.effective <= rider.last for rider in earlier)
     if "" in own_rates and order.adds_riders and order.rates[0].kind == "rider" and has_others:
-        filed = filed_order(book, part).rates[0].price
+        filed = filed_order(view, part).rates[0].price
         cause = f"{own_rates['']} stands for the new rider of {account.code}, filed as {filed}."
         yield Problem(cause, "It adds to the earlier riders; it is not their total.")
     if any(_changes_rates(event, order) for event in account.history[part.originator_version :]):
@@ -71,12 +71,12 @@ def _changes_rates(event: events.Event, order: Order) -> bool:
 
 
 def _outlook(
-    book: Book, account: Account, part: events.FilingRecorded, orders: dict[str, Order]
+    view: LedgerView, account: Account, part: events.FilingRecorded, orders: dict[str, Order]
 ) -> Iterator[Problem]:
     last = shift(part.effective, part.months - 1)
     if filed_row := part.figures.get("proposed", {}).get(last):
         with suppress(MissingFact):
-            continuity = book.continuity(account.code, part.scenario)
+            continuity = view.continuity(account.code, part.scenario)
             closing = continuity.trying(orders).carry(last).balance
             yield Problem(
                 f"As ordered, {account.code} is forecast to stand at {dollars(closing)} at the end "
@@ -85,7 +85,7 @@ def _outlook(
 
 
 def _assumptions(
-    book: Book,
+    view: LedgerView,
     account: Account,
     part: events.FilingRecorded,
     orders: dict[str, Order],
@@ -93,8 +93,8 @@ def _assumptions(
 ) -> Iterator[Problem]:
     """An account's filed rate assumed the filed price of the account that it follows."""
     followed = {terms.linked for _, terms in account.dated_terms if terms.linked}
-    for linked in map(book.account, sorted(followed | account.read_monthly)):
-        filed = _assumed_filing(book, linked, part)
+    for linked in map(view.account, sorted(followed | account.read_monthly)):
+        filed = _assumed_filing(view, linked, part)
         if filed is None:
             continue
         assumed = f"The filed rate of {account.code} assumed a price of {linked.code} that"
@@ -104,25 +104,25 @@ def _assumptions(
                 yield Problem(f"{assumed} the order amends.", "Check whether it amends both.")
         elif account.code in orders and status_of(linked, filed) != APPROVED:
             yield Problem(f"{assumed} is not approved.", "Check whether the order covers it.")
-        elif account.code in orders and _is_approved_otherwise(book, linked, filed):
+        elif account.code in orders and _is_approved_otherwise(view, linked, filed):
             remedy = "Check whether this order amends its rate too."
             yield Problem(f"{assumed} was approved at another rate or month.", remedy)
 
 
 def _assumed_filing(
-    book: Book, linked: Account, part: events.FilingRecorded
+    view: LedgerView, linked: Account, part: events.FilingRecorded
 ) -> events.FilingRecorded | None:
     """The linked account's part of the same filing, or its own filing that was then waiting."""
     if part.name in linked.filings:
         return linked.filings[part.name] if linked.filings[part.name].proposes else None
     if linked.history[0].position > part.known_at:
         return None
-    then = book.at(part.known_at).account(linked.code)
-    parts = [filed for filed in standing_filings(then, part.effective) if filed.proposes]
+    then = view.at(part.known_at).account(linked.code)
+    parts = [filed for filed in active_filings(then, part.effective) if filed.proposes]
     return parts[-1] if parts and status_of(then, parts[-1]) == FILED else None
 
 
-def _is_approved_otherwise(book: Book, account: Account, part: events.FilingRecorded) -> bool:
+def _is_approved_otherwise(view: LedgerView, account: Account, part: events.FilingRecorded) -> bool:
     approval = account.approvals.get(part.name)
-    filed = filed_order(book, part)
+    filed = filed_order(view, part)
     return approval is not None and (approval.effective, approval.rates) != filed[:2]

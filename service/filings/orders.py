@@ -9,18 +9,18 @@ from domain.entries.documents import CORRECT, Intent, rates_naming
 from domain.filings.orders import Order, Ruling
 from domain.filings.status import APPROVED, status_of
 from domain.log.events import FilingRecorded
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
-from service.filings.order_errors import objections
-from service.filings.order_warnings import cautions
+from service.filings.order_errors import order_errors
+from service.filings.order_warnings import order_warnings
 from service.plans.executing import Plan
 
 
-def order_as_filed(book: Book, account: Account, part: FilingRecorded) -> Order:
+def order_as_filed(view: LedgerView, account: Account, part: FilingRecorded) -> Order:
     if ending := account.endings.get(part.name):
         cause = f"Filing {part.name} was {ending.OUTCOME} for {account.code}."
         raise Refusal(cause, "Record it again under a new name.")
-    order = filed_order(book, part)
+    order = filed_order(view, part)
     # Approving it after the filing that amended it ends that one's rates instead.
     overturned = [
         other.name
@@ -31,7 +31,7 @@ def order_as_filed(book: Book, account: Account, part: FilingRecorded) -> Order:
 
 
 def plan_orders(
-    book: Book,
+    view: LedgerView,
     name: str,
     rulings: Sequence[Ruling],
     own_rates: Mapping[str, Mapping[str, Decimal]],
@@ -50,15 +50,17 @@ def plan_orders(
             notes += _repeat_notes(ruling)
         else:
             fresh.append(ruling)
-            problems += objections(book, ruling, part, intent, own_rates=account.code in own_rates)
+            problems += order_errors(
+                view, ruling, part, intent, own_rates=account.code in own_rates
+            )
     approvals = [ruling for ruling in fresh if ruling.approves]
-    notes += cautions(book, name, approvals, own_rates)
-    said = [
+    notes += order_warnings(view, name, approvals, own_rates)
+    messages = [
         f"Filing {name} is approved for {ruling.account.code} from {ruling.order.effective}."
         for ruling in approvals
     ]
     changes = [change for ruling in fresh for change in ruling.changes]
-    return Plan(changes, problems, notes, approvals, said, known)
+    return Plan(changes, problems, notes, approvals, messages, known)
 
 
 def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
@@ -74,7 +76,7 @@ def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
         order.effective,
         order.rates,
     )
-    actual = [change for change in ruling.changes if change.slot.status == "actual"]
+    actual = [change for change in ruling.changes if change.key.status == "actual"]
     if not any(change.added or change.withdrawn for change in actual):
         return is_same and (not intent.correct or earlier is None or earlier.order == order.number)
     if intent.overrides:

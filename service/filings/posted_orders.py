@@ -15,43 +15,43 @@ from domain.filings.orders import Order, PostedRows, Ruling, rule
 from domain.kinds import ORDERED_RATES, RIDERS
 from domain.log.events import FilingRecorded
 from domain.log.figures import ProposedRate
-from domain.log.lines import Line, Slot, SourceFile
+from domain.log.lines import EntryKey, Line, SourceFile
 from projections.filings.amendments import amendment_key, postponed
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
 from service.filings.orders import order_as_filed, plan_orders
 from service.plans.executing import Plan
 
-Rows = list[tuple[Slot, Line]]
+Rows = list[tuple[EntryKey, Line]]
 
 
 class PostedOrders:
     """The orders among one post's rows."""
 
-    def __init__(self, book: Book, files: list[SourceFile], intent: Intent) -> None:
-        self.book, self.files, self.intent = book, files, intent
+    def __init__(self, view: LedgerView, files: list[SourceFile], intent: Intent) -> None:
+        self.view, self.files, self.intent = view, files, intent
         self.problems: list[Problem] = []
         # By month, then by the filing's position and name, then by account.
         self._rows: dict[tuple[Month, int, str], dict[str, Rows]] = {}
 
-    def take_from(self, slot: Slot, lines: list[Line]) -> list[Line]:
+    def take_from(self, key: EntryKey, lines: list[Line]) -> list[Line]:
         """Gives back the rows that are no rates of a filing."""
-        account = self.book.account(slot.account)
-        if slot.status != "actual" or slot.kind not in ORDERED_RATES or not account.filings:
+        account = self.view.account(key.account)
+        if key.status != "actual" or key.kind not in ORDERED_RATES or not account.filings:
             return lines
         others = []
         for line in lines:
-            if part := self._filing_of(account, slot, line):
-                place = slot.month, part.known_at, part.name
-                self._rows.setdefault(place, {}).setdefault(account.code, []).append((slot, line))
+            if part := self._filing_of(account, key, line):
+                place = key.month, part.known_at, part.name
+                self._rows.setdefault(place, {}).setdefault(account.code, []).append((key, line))
             else:
                 others.append(line)
         return others
 
-    def _filing_of(self, account: Account, slot: Slot, line: Line) -> FilingRecorded | None:
-        names = filings_named(account, slot.kind, slot.month, line)
+    def _filing_of(self, account: Account, key: EntryKey, line: Line) -> FilingRecorded | None:
+        names = filings_named(account, key.kind, key.month, line)
         if len(names) > 1 and not self.intent.add:
-            cause = f"Order {line.order} already set a rider from {slot.month}, in"
+            cause = f"Order {line.order} already set a rider from {key.month}, in"
             remedy = "To change one, name its filing in the row; to count both, use --add."
             cause += f" {' and '.join(names)}."
             self.problems.append(located(self.files, line, cause, remedy, "order"))
@@ -59,9 +59,9 @@ class PostedOrders:
         if part is None or not part.proposes:
             return None
         # A docket's number may also be on an earlier order, or on the one that denied the filing.
-        if not line.filing and (slot.month < part.effective or part.name in account.endings):
+        if not line.filing and (key.month < part.effective or part.name in account.endings):
             return None
-        return part if is_filed_rate(filed_order(self.book, part), slot.kind, line) else None
+        return part if is_filed_rate(filed_order(self.view, part), key.kind, line) else None
 
     def plans(self) -> Iterator[Plan]:
         """Each is made when it is asked for, so that it sees what the ones before it did."""
@@ -69,19 +69,19 @@ class PostedOrders:
             yield self._plan(name, month, by_account)
 
     def _plan(self, name: str, month: Month, by_account: dict[str, Rows]) -> Plan:
-        counted: dict[Slot, Change] = {}
+        counted: dict[EntryKey, Change] = {}
         rulings, problems, notes = list[Ruling](), list[Problem](), list[Problem]()
         own_rates: dict[str, dict[str, Decimal]] = {}
         for code, rows in by_account.items():
-            account = self.book.account(code)
-            part, filed = account.filings[name], filed_order(self.book, account.filings[name])
+            account = self.view.account(code)
+            part, filed = account.filings[name], filed_order(self.view, account.filings[name])
             with suppress(Refusal):  # it is raised below, unless the rows are known already
                 filed = postponed(account, filed, month)
             months = {m for (m, _, n), some in self._rows.items() if n == name and code in some}
             read = OrderRows(account, filed, month, self.intent, months)
-            for slot, _ in rows:
-                counted.setdefault(slot, Change(account, slot, self.files, self.intent))
-            read.read([(counted[slot], line) for slot, line in rows])
+            for key, _ in rows:
+                counted.setdefault(key, Change(account, key, self.files, self.intent))
+            read.read([(counted[key], line) for key, line in rows])
             if not read.rows:
                 continue
             try:
@@ -92,7 +92,7 @@ class PostedOrders:
             if amended := _amended(read):
                 own_rates[code] = amended
             notes += _not_posted(read)
-        plan = plan_orders(self.book, name, rulings, own_rates, self.intent)
+        plan = plan_orders(self.view, name, rulings, own_rates, self.intent)
         first = next(iter(by_account.values()))[0][1]
         file = self.files[first.file]
         place = {"file": file.name, "sheet": file.sheet, "row": first.row}
@@ -104,11 +104,11 @@ class PostedOrders:
     def _ruling(self, read: OrderRows, part: FilingRecorded) -> Ruling:
         account, month = read.account, read.month
         replaced = [entry for row in read.rows for entry in row.replaces]
-        kept = [entry for entry in read.standing if entry not in replaced]
+        kept = [entry for entry in read.active if entry not in replaced]
         # Rows that correct a superseded filing, or go on from its first rates, approve nothing.
-        is_superseded = part.name in account.superseded and bool(read.standing)
+        is_superseded = part.name in account.superseded and bool(read.active)
         approves = not is_superseded and all(entry.event.month >= month for entry in kept)
-        order = order_as_filed(self.book, account, part)
+        order = order_as_filed(self.view, account, part)
         order = postponed(account, order._replace(rates=()), month)._replace(
             rates=tuple(row.rate for row in read.rows),
             supersedes=order.supersedes if approves else (),
@@ -143,7 +143,7 @@ def _amended(read: OrderRows) -> dict[str, Decimal]:
 
 
 def _not_posted(read: OrderRows) -> Iterator[Problem]:
-    for rate in () if read.standing else read.unmatched:
+    for rate in () if read.active else read.unmatched:
         what = f"{rate.kind} {rate.line}".strip()
         whose = f" for {rate.applies_to}" if rate.applies_to else ""
         yield Problem(

@@ -14,36 +14,36 @@ from domain.settings.utility import ONE_LINE, ONE_LINE_RULE
 from domain.tariffs import Tariff
 from domain.worksheets.fields import BALANCE
 from projections.balances.completeness import gaps, gaps_behind, gaps_read
-from projections.bills.typical_bill import bill_cautions
+from projections.bills.typical_bill import bill_warnings
 from projections.filings.schedules import Filed, file_part
-from projections.ledger_view import Book, Scope
+from projections.ledger_view import LedgerView, Scope
 from projections.rates.mechanisms.proposal import Proposal
 from projections.rates.proposals import Proposals
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _LONGEST_NAME = 100
 
 
 def propose(
-    book: Book, code: str, effective: Month, scenario: str = "", supersedes: str = ""
+    view: LedgerView, code: str, effective: Month, scenario: str = "", supersedes: str = ""
 ) -> Proposal:
     """With ``supersedes``, as it would be in a filing that amends that one."""
-    account, scope = book.account(code), None
-    book.check_scenario(scenario, [account])
+    account, scope = view.account(code), None
+    view.check_scenario(scenario, [account])
     if supersedes:
-        amended = _amended_accounts(book, supersedes, [])
+        amended = _amended_accounts(view, supersedes, [])
         scope = Scope("", effective, frozenset([code.lower(), *amended]), supersedes)
-    proposals = Proposals(book, effective, scenario, scope)
+    proposals = Proposals(view, effective, scenario, scope)
     proposal = proposals.of(code)
     return replace(proposal, warnings=[*_incomplete(proposals, account), *proposal.warnings])
 
 
 def _incomplete(proposals: Proposals, account: Account) -> list[str]:
-    book, effective, messages = proposals.book, proposals.effective, []
+    view, effective, messages = proposals.view, proposals.effective, []
     terms = account.terms_at(effective)
     read = proposals.of(account.code).months_read if terms.rate else None
-    for source in book.with_links([account]):
-        continuity = book.continuity(source.code, proposals.scenario)
+    for source in view.with_links([account]):
+        continuity = view.continuity(source.code, proposals.scenario)
         months = {m for kind in ESTIMABLE for m in source.months[kind] if source.estimates(kind, m)}
         own = {what: some for (code, what), some in (read or {}).items() if code == source.code}
         if read is not None and (source is account or (own and source.code != terms.linked)):
@@ -56,34 +56,34 @@ def _incomplete(proposals: Proposals, account: Account) -> list[str]:
         if months:
             messages.append(f"{source.code} rests on estimates for {describe(sorted(months))}.")
     last = shift(effective, terms.months - 1)
-    return [*messages, *book.forecast_warnings([account], proposals.scenario, last)]
+    return [*messages, *view.forecast_warnings([account], proposals.scenario, last)]
 
 
 def _half_forecast(proposals: Proposals, account: Account) -> list[str]:
     """A worksheet may need no balance for its period, yet the filing's schedules show one."""
-    facts = proposals.book.continuity(account.code, proposals.scenario).facts
+    inputs = proposals.view.continuity(account.code, proposals.scenario).inputs
     terms = account.terms_at(proposals.effective)
     if not terms.lines or terms.method != "cost-recovery":
         return []
     months = months_from(proposals.effective, terms.months)
-    begun = [month for month in months if any(facts.has(kind, month) for kind in ESTIMABLE)]
-    return [gap.message for gap in gaps(facts, begun) if gap.rule.startswith("missing")]
+    begun = [month for month in months if any(inputs.has(kind, month) for kind in ESTIMABLE)]
+    return [gap.message for gap in gaps(inputs, begun) if gap.rule.startswith("missing")]
 
 
 def compare_scenarios(
-    book: Book, code: str, effective: Month, names: Sequence[str] = (), supersedes: str = ""
+    view: LedgerView, code: str, effective: Month, names: Sequence[str] = (), supersedes: str = ""
 ) -> dict[str, Proposal]:
     """The proposal under each scenario. The unnamed one is left out if it is incomplete."""
     proposals = {}
     if not names:
-        names = sorted(book.scenarios([book.account(code)]))
+        names = sorted(view.scenarios([view.account(code)]))
         with suppress(MissingFact) if names else nullcontext():
-            proposals[""] = propose(book, code, effective, "", supersedes)
-    return proposals | {name: propose(book, code, effective, name, supersedes) for name in names}
+            proposals[""] = propose(view, code, effective, "", supersedes)
+    return proposals | {name: propose(view, code, effective, name, supersedes) for name in names}
 
 
 def record_filing(
-    ledger: Ledger,
+    ledger: LedgerSession,
     name: str,
     effective: Month,
     codes: Sequence[str] = (),
@@ -100,25 +100,25 @@ def record_filing(
         _check_name(ledger, name)
     if not re.match(ONE_LINE, docket):
         raise Refusal(f"The docket cannot be {docket[:40]!r}.", f"Write {ONE_LINE_RULE}.")
-    book = ledger.book()
+    view = ledger.view()
     if supersedes:
-        amended = _amended_accounts(book, supersedes, codes)
+        amended = _amended_accounts(view, supersedes, codes)
         codes = codes or amended
-    accounts = book.accounts(codes)
+    accounts = view.accounts(codes)
     if not accounts:
         raise Refusal("There are no accounts to file.", "Run trueup setup first.")
     scope = Scope(name, effective, frozenset(a.code.lower() for a in accounts), supersedes)
     tariffs = [
         tariff
-        for tariff in book.tariffs()
+        for tariff in view.tariffs()
         if not codes or not scope.accounts.isdisjoint(map(str.lower, tariff.links))
     ]
     compared = [tariff for tariff in tariffs if tariff.terms_at(shift(effective, -1))]
     owners: list[Account | Tariff] = [*accounts, *compared]
-    book.check_scenario(scenario, owners)
-    proposals = Proposals(book, effective, scenario, scope)
+    view.check_scenario(scenario, owners)
+    proposals = Proposals(view, effective, scenario, scope)
     parts = _worked_out(owners, proposals)
-    unblended = book.unblended(book.with_links(owners), scenario)
+    unblended = view.unblended(view.with_links(owners), scenario)
     for owner, filed in zip(owners, parts, strict=True):
         if owner.id in unblended and unblended[owner.id] not in filed.warnings:
             filed.warnings.append(unblended[owner.id])
@@ -129,16 +129,16 @@ def record_filing(
             " The other tariffs are left out."
         )
     for owner, filed in zip(owners, parts, strict=True):
-        sources = book.with_links([owner])
+        sources = view.with_links([owner])
         others = (source.code.lower() for source in sources if source is not owner)
         owner.record(
             events.FilingRecorded,
-            ledger.stamp(),
+            ledger.metadata(),
             name=name,
             effective=effective,
             scenario=scenario,
-            known_at=book.position,
-            calculation=book.calculation.version,
+            known_at=view.position,
+            calculation=view.calculation.version,
             basis=filed.basis,
             warnings=tuple(filed.warnings),
             rates=filed.rates,
@@ -150,7 +150,7 @@ def record_filing(
             detail=events.Detail.of(filed.saved()),
         )
     if not dry_run:
-        ledger.commit(book)
+        ledger.commit(view)
     return [owner.filings[name] for owner in owners]
 
 
@@ -160,11 +160,11 @@ def _worked_out(owners: list[Account | Tariff], proposals: Proposals) -> list[Fi
         try:
             filed = file_part(owner, proposals)
             if isinstance(owner, Account):
-                said = _incomplete(proposals, owner)
-                said += [gap for gap in _half_forecast(proposals, owner) if gap not in said]
+                messages = _incomplete(proposals, owner)
+                messages += [gap for gap in _half_forecast(proposals, owner) if gap not in messages]
             else:
-                said = list(bill_cautions(owner, proposals))
-            parts.append(filed._replace(warnings=[*said, *filed.warnings]))
+                messages = list(bill_warnings(owner, proposals))
+            parts.append(filed._replace(warnings=[*messages, *filed.warnings]))
         except Refusal as refusal:
             problems += refusal.problems
     if problems:
@@ -172,11 +172,11 @@ def _worked_out(owners: list[Account | Tariff], proposals: Proposals) -> list[Fi
     return parts
 
 
-def _amended_accounts(book: Book, name: str, codes: Sequence[str]) -> list[str]:
+def _amended_accounts(view: LedgerView, name: str, codes: Sequence[str]) -> list[str]:
     """Of these accounts, or of all, those for which the filing can still be amended."""
-    filed = [account for account in book.accounts(codes) if name in account.filings]
+    filed = [account for account in view.accounts(codes) if name in account.filings]
     if not filed:
-        known = {other for account in book.accounts(codes) for other in account.filings}
+        known = {other for account in view.accounts(codes) for other in account.filings}
         raise NotFound(
             f'These accounts have no filing "{name}" to supersede.', suggest(name, known)
         )
@@ -187,7 +187,7 @@ def _amended_accounts(book: Book, name: str, codes: Sequence[str]) -> list[str]:
     return alive
 
 
-def _check_name(ledger: Ledger, name: str) -> None:
+def _check_name(ledger: LedgerSession, name: str) -> None:
     if (
         name != name.strip()
         or not name.isprintable()
@@ -220,7 +220,7 @@ def chosen_parts(
 
 
 def account_parts(
-    book: Book, parts: Sequence[events.FilingRecorded]
+    view: LedgerView, parts: Sequence[events.FilingRecorded]
 ) -> list[tuple[Account, events.FilingRecorded]]:
-    owners = ((book.get(part.originator_id), part) for part in parts)
+    owners = ((view.get(part.originator_id), part) for part in parts)
     return [(owner, part) for owner, part in owners if isinstance(owner, Account)]

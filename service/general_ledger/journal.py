@@ -9,47 +9,52 @@ from domain.log.figures import MonthFigures
 from projections.balances.statement import MOVEMENTS, to_date
 from projections.general_ledger import journal
 from projections.general_ledger.journal import JournalEntry
-from projections.ledger_view import Book
-from service.accounts.statements import View, statement_rows
+from projections.ledger_view import LedgerView
+from service.accounts.statements import StatementOptions, statement_rows
 
 
 def journal_entries(
-    book: Book, codes: Sequence[str], view: View, opening_offset: str = ""
+    view: LedgerView, codes: Sequence[str], options: StatementOptions, opening_offset: str = ""
 ) -> tuple[list[JournalEntry], list[str]]:
     """The entries, and warnings of what is left out."""
-    if view.first and view.last and view.first > view.last:
-        raise Refusal(f"{view.first} is after {view.last}.", "Swap the two months.")
-    accounts, warnings = book.accounts(codes), []
+    if options.first and options.last and options.first > options.last:
+        raise Refusal(f"{options.first} is after {options.last}.", "Swap the two months.")
+    accounts, warnings = view.accounts(codes), []
     if not codes and any(account.terms.ledger for account in accounts):
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
             warnings.append(f"Left out, having no ledger table: {', '.join(unnumbered)}.")
         accounts = [account for account in accounts if account.terms.ledger]
-    _check_offset(book, opening_offset)
+    _check_offset(view, opening_offset)
     entries: list[JournalEntry] = []
     # An idle account still bears interest in the months that the others have reached.
-    reached = view.last or max(
-        (found[0] for a in accounts if (found := to_date(book.continuity(a.code)))), default=""
+    reached = options.last or max(
+        (found[0] for a in accounts if (found := to_date(view.continuity(a.code)))), default=""
     )
     for account in accounts:
-        last = view.last or max(
-            [reached, *(row.month for row in statement_rows(book, account.code, View())[-1:])]
+        last = options.last or max(
+            [
+                reached,
+                *(row.month for row in statement_rows(view, account.code, StatementOptions())[-1:]),
+            ]
         )
-        first = max(view.first or "", book.continuity(account.code).first or "")
+        first = max(options.first or "", view.continuity(account.code).first or "")
         rows = (
-            statement_rows(book, account.code, view._replace(last=last))
+            statement_rows(view, account.code, options._replace(last=last))
             if first <= last and last
             else []
         )
         if opening_offset and first:
-            for row in rows[:1] or statement_rows(book, account.code, View(first, first)):
-                if row.month > account.closed_through and _opens_on_forecast(book, account, row):
+            for row in rows[:1] or statement_rows(
+                view, account.code, StatementOptions(first, first)
+            ):
+                if row.month > account.closed_through and _opens_on_forecast(view, account, row):
                     warnings.append(
                         f"Left out, resting on a forecast: the opening of {account.code}."
                     )
                 else:
                     entries += journal.brought_forward(account, row, opening_offset)
         entries += journal.entries(account, rows)
-        warnings += _left_out(book, account, rows)
+        warnings += _left_out(view, account, rows)
     for code, number in dict.fromkeys(
         (e.account, e.offset) for e in entries if e.offset == e.deferral
     ):
@@ -60,8 +65,8 @@ def journal_entries(
     return sorted(entries, key=lambda entry: entry.month), warnings
 
 
-def _check_offset(book: Book, offset: str) -> None:
-    for account in book.accounts() if offset else ():
+def _check_offset(view: LedgerView, offset: str) -> None:
+    for account in view.accounts() if offset else ():
         dated = (numbers for _, numbers in account.dated_numbers if numbers)
         if any(offset.casefold() in (n.principal.casefold(), n.interest.casefold()) for n in dated):
             raise Refusal(
@@ -71,11 +76,11 @@ def _check_offset(book: Book, offset: str) -> None:
             )
 
 
-def _opens_on_forecast(book: Book, account: Account, row: MonthFigures) -> bool:
-    return book.continuity(account.code).carry(shift(row.month, -1)).rests_on.any_forecast
+def _opens_on_forecast(view: LedgerView, account: Account, row: MonthFigures) -> bool:
+    return view.continuity(account.code).carry(shift(row.month, -1)).rests_on.any_forecast
 
 
-def _left_out(book: Book, account: Account, rows: list[MonthFigures]) -> Iterator[str]:
+def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> Iterator[str]:
     code = account.code
     if whole := [row.month for row in rows if row.status != "actual" and not row.actual_movements]:
         yield f"Left out, having forecasts: {code} in {describe(whole)}."
@@ -88,7 +93,7 @@ def _left_out(book: Book, account: Account, rows: list[MonthFigures]) -> Iterato
     ]
     if parts:
         names = " and ".join(dict.fromkeys(name.replace("_", " ") for _, name in parts))
-        actual = to_date(book.continuity(code))
+        actual = to_date(view.continuity(code))
         since = f"in {shift(actual[0], 1)}" if actual else "of the opening balance"
         yield (
             f"Left out, resting on a forecast {since}: the {names} of {code} in "

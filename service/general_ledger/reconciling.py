@@ -8,8 +8,8 @@ from domain.log import events
 from domain.log.lines import SourceFile
 from domain.streams import TRIAL_BALANCES
 from projections.general_ledger.reconciliation import Compared, reconcile
-from projections.ledger_view import Book
-from service.log.session import Ledger
+from projections.ledger_view import LedgerView
+from service.log.session import LedgerSession
 
 
 def _codes(line: Compared) -> list[str]:
@@ -17,18 +17,21 @@ def _codes(line: Compared) -> list[str]:
 
 
 def compare(
-    ledger: Ledger, book: Book, balances: Mapping[tuple[str, Month], Decimal], codes: Sequence[str]
+    ledger: LedgerSession,
+    view: LedgerView,
+    balances: Mapping[tuple[str, Month], Decimal],
+    codes: Sequence[str],
 ) -> list[Compared]:
     """Not a ledger account that an unseen account shares: its balance would show through."""
-    wanted = {account.code for account in book.accounts(codes)}
+    wanted = {account.code for account in view.accounts(codes)}
     return [
         line
-        for line in reconcile(ledger.unrestricted(book), balances)
+        for line in reconcile(ledger.unrestricted(view), balances)
         if not wanted.isdisjoint(_codes(line)) and all(map(ledger.person.sees, _codes(line)))
     ]
 
 
-def remember(ledger: Ledger, compared: list[Compared], file: SourceFile) -> None:
+def remember(ledger: LedgerSession, compared: list[Compared], file: SourceFile) -> None:
     ledger.person.require("post")
     stream = ledger.load(TRIAL_BALANCES)
     for month in sorted({line.month for line in compared}):
@@ -38,16 +41,16 @@ def remember(ledger: Ledger, compared: list[Compared], file: SourceFile) -> None
         last = next((e for e in reversed(stream.history) if e.month == month), None)
         if given and not (last and (last.accounts, last.balances) == (accounts, balances)):
             facts = {"month": month, "accounts": accounts, "balances": balances, "file": file}
-            stream.record(events.TrialBalanceCompared, ledger.stamp(), **facts)
+            stream.record(events.TrialBalanceCompared, ledger.metadata(), **facts)
     ledger.commit(None, stream)
 
 
 def last_compared(
-    ledger: Ledger, book: Book, code: str, month: Month
+    ledger: LedgerSession, view: LedgerView, code: str, month: Month
 ) -> tuple[events.TrialBalanceCompared, list[Compared]] | None:
     """The general ledger's latest figures for that month, against today's balances."""
     known = ledger.all_of(events.TrialBalanceCompared)
     for event in [e for e in known if e.month == month and code in e.accounts][-1:]:
         balances = {(name, month): amount for name, amount in event.balances.items()}
-        return event, compare(ledger, book, balances, [code])
+        return event, compare(ledger, view, balances, [code])
     return None

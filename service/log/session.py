@@ -12,10 +12,10 @@ from domain.access import Person
 from domain.accounts.account import Account, account_stream
 from domain.common.problems import Damaged, NewerFormat, NotFound, Refusal, suggest
 from domain.log import events
-from domain.log.aggregate import Stamp, Stream
+from domain.log.aggregate import EventMetadata, Stream
 from domain.streams import fold, start
 from domain.utility import UTILITY_STREAM
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.read_models import refs_of, rows_of
 from service.log.ports import Log, Refs
 from service.log.records import EventMapper, time_text
@@ -40,7 +40,7 @@ def _is_position(text: str) -> bool:
     return text.isascii() and text.isdigit() and len(text) < 19
 
 
-class Ledger(Application[str]):
+class LedgerSession(Application[str]):
     mapper: EventMapper
 
     def __init__(self, log: Log, person: Person) -> None:
@@ -66,8 +66,8 @@ class Ledger(Application[str]):
             return now
         return max(now, datetime.fromisoformat(self.head.recorded_at) + timedelta(microseconds=1))
 
-    def stamp(self, reason: str = "", approved_by: str = "") -> Stamp:
-        return Stamp(self.person.name, self.now, reason, approved_by, self.person.identity)
+    def metadata(self, reason: str = "", approved_by: str = "") -> EventMetadata:
+        return EventMetadata(self.person.name, self.now, reason, approved_by, self.person.identity)
 
     def load(self, stream: str, position: int | None = None) -> Any:
         """An aggregate as of a position; an empty one if it had no events then."""
@@ -78,31 +78,31 @@ class Ledger(Application[str]):
             return start(stream)
         return self.repository.get(stream, version=version, projector_func=fold)
 
-    def book(self, as_of: str | int | None = None) -> Book:
+    def view(self, as_of: str | int | None = None) -> LedgerView:
         """What was known then, of the accounts that this person may see."""
-        book = self.book_at(self.position_of(as_of))
+        view = self.view_at(self.position_of(as_of))
         if isinstance(as_of, str) and not _is_position(as_of):
             if parts := self.filings().get(as_of):
-                return book.for_filing(parts)
-        return book
+                return view.for_filing(parts)
+        return view
 
-    def book_at(self, position: int) -> Book:
-        book = self._whole_book(position)
+    def view_at(self, position: int) -> LedgerView:
+        view = self._whole_view(position)
         if self.person.accounts:
-            owners = [stream for stream in book.streams if self._sees(book, stream)]
-            book = Book(position, owners, book.get)
-        return book
+            owners = [stream for stream in view.streams if self._sees(view, stream)]
+            view = LedgerView(position, owners, view.get)
+        return view
 
-    def _whole_book(self, position: int) -> Book:
+    def _whole_view(self, position: int) -> LedgerView:
         families = ("account", "tariff", UTILITY_STREAM)
         streams = [s for s in self.store.streams(position) if s.partition(":")[0] in families]
-        return Book(position, streams, lambda stream: self.load(stream, position))
+        return LedgerView(position, streams, lambda stream: self.load(stream, position))
 
-    def _sees(self, book: Book, stream: str) -> bool:
+    def _sees(self, view: LedgerView, stream: str) -> bool:
         if stream == UTILITY_STREAM:  # it heads every filing, and tells of no account
             return True
         family, _, code = stream.partition(":")
-        codes = book.tariff(code).links if family == "tariff" else {code}
+        codes = view.tariff(code).links if family == "tariff" else {code}
         return bool(codes) and all(map(self.person.sees, codes))
 
     def all_of(self, *classes: type[E]) -> Iterator[E]:
@@ -115,10 +115,10 @@ class Ledger(Application[str]):
 
     def filings(self, as_of: str | None = None) -> dict[str, list[events.FilingRecorded]]:
         """By name, each filing's parts that this person may see."""
-        book = self.book(as_of)
+        view = self.view(as_of)
         found: dict[str, list[events.FilingRecorded]] = {}
         for event in self.all_of(events.FilingRecorded):
-            if event.originator_id in book.streams and event.position <= book.position:
+            if event.originator_id in view.streams and event.position <= view.position:
                 found.setdefault(event.name, []).append(event)
         return found
 
@@ -188,19 +188,19 @@ class Ledger(Application[str]):
             found += sorted(sources.get(stream, set()) - set(found))
         return found
 
-    def unrestricted(self, book: Book) -> Book:
+    def unrestricted(self, view: LedgerView) -> LedgerView:
         """The book with its unsaved events, and with the accounts that the person cannot see."""
         if not self.person.accounts:
-            return book
-        whole = self._whole_book(book.position)
-        for aggregate in book.loaded.values():
+            return view
+        whole = self._whole_view(view.position)
+        for aggregate in view.loaded.values():
             whole.add(aggregate)
         return whole
 
-    def commit(self, book: Book | None, *others: Stream) -> int:
+    def commit(self, view: LedgerView | None, *others: Stream) -> int:
         """Save the pending events with their read models. Gives the new position."""
         changed = [
-            a for a in (*(book.loaded.values() if book else ()), *others) if a.pending_events
+            a for a in (*(view.loaded.values() if view else ()), *others) if a.pending_events
         ]
         if not changed:
             return self.head.position
@@ -217,29 +217,29 @@ class Ledger(Application[str]):
             event.position = recording.notification.id
             refs += refs_row(event)
         models.add_refs(refs)
-        if book:
-            book = self.unrestricted(book)
+        if view:
+            view = self.unrestricted(view)
             codes = {a.code.lower() for a in changed if isinstance(a, Account)}
-            self.project(book, codes | self.followers(codes))
+            self.project(view, codes | self.followers(codes))
         self.head = self.store.head()
         models.mark(self.head)
         del self.now
         return self.head.position
 
-    def project(self, book: Book, codes: Iterable[str]) -> None:
+    def project(self, view: LedgerView, codes: Iterable[str]) -> None:
         for code in codes:
-            for model, rows in rows_of(book.continuity(code)).items():
-                self.store.read_models.store(model, book.account(code).code, rows)
+            for model, rows in rows_of(view.continuity(code)).items():
+                self.store.read_models.store(model, view.account(code).code, rows)
 
     def rebuild(self) -> int:
         """Make the read models again from the events. Gives the number of accounts."""
-        models, book = self.store.read_models, self._whole_book(self.head.position)
+        models, view = self.store.read_models, self._whole_view(self.head.position)
         models.reset()
-        for account in book.accounts():
+        for account in view.accounts():
             models.add_refs([row for event in account.history for row in refs_row(event)])
-        self.project(book, book.codes("account"))
+        self.project(view, view.codes("account"))
         models.mark(self.head)
-        return len(book.codes("account"))
+        return len(view.codes("account"))
 
     def try_rebuild(self) -> bool:
         """Where the events give no figures, leave the read models unmarked and the log open."""

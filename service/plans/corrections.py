@@ -14,25 +14,25 @@ def unmatched_corrections(changes: list[Change]) -> Iterator[Problem]:
     # A post that corrects something, or reaches a closed month, may well bring new documents too.
     needs_flag = any(is_correction(change) for change in changes if change.added or change.gone)
     for change in changes:
-        slot = change.slot
-        if slot.status != "actual" or slot.kind in RECEIVING.values():
+        key = change.key
+        if key.status != "actual" or key.kind in RECEIVING.values():
             continue
         if change.ordered or change.settles or change.intent.add or change.intent.replace:
             continue
         if not change.added or not change.added[0].row:  # a command made it, not a file
             continue
-        replaced = {document_key(slot.kind, entry.line) for entry in change.withdrawn}
-        new = [line for line in change.added if document_key(slot.kind, line) not in replaced]
+        replaced = {document_key(key.kind, entry.line) for entry in change.withdrawn}
+        new = [line for line in change.added if document_key(key.kind, line) not in replaced]
         untouched = _untouched(change) if new else []
         suspects = [(line, other) for line in new[:100] for other in untouched[:100]]
-        suspects = [pair for pair in suspects if _may_be_meant(slot.kind, *pair)]
+        suspects = [pair for pair in suspects if _may_be_meant(key.kind, *pair)]
         if suspects:
             line, other = suspects[0]
-            named = other.ref or (other.order and f"the {slot.kind} of order {other.order}")
+            named = other.ref or (other.order and f"the {key.kind} of order {other.order}")
             yield change.at(
                 line,
                 f"This correction matches no posted document, so {change.name([line])} is added "
-                f"beside {named or f'an earlier {slot.kind}'} ({described([other])}); both count.",
+                f"beside {named or f'an earlier {key.kind}'} ({described([other])}); both count.",
                 "If it was to replace that one, reverse it.",
             )
         elif new and not needs_flag and not change.warnings:
@@ -45,11 +45,11 @@ def unmatched_corrections(changes: list[Change]) -> Iterator[Problem]:
 
 def _untouched(change: Change) -> list[Line]:
     """The month's earlier rows of the kind, but for the documents that this post holds too."""
-    slot, account = change.slot, change.account
+    key, account = change.key, change.account
     return [
         entry.line
-        for kind in (RIDERS if slot.kind == "rider" else [slot.kind])
-        for entry in account.standing(kind, slot.month, "actual")
+        for kind in (RIDERS if key.kind == "rider" else [key.kind])
+        for entry in account.active(kind, key.month, "actual")
         if entry.event.position and document_key(kind, entry.line) not in change.held
     ]
 

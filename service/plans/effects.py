@@ -9,9 +9,9 @@ from domain.common.money import dollars
 from domain.common.months import Month
 from domain.common.problems import MissingFact, Problem
 from domain.kinds import KINDS, Rate
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.statement import to_date
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.timeline import RateChange, approved_now, rate_changes
 from projections.review import disallowances
 
@@ -20,7 +20,7 @@ Balance = tuple[Month, Decimal] | None
 
 class _Before(NamedTuple):
     balance: Balance
-    rates: Facts
+    rates: AccountInputs
     findings: set[str]  # on its disallowances
     invoice_costs: dict[tuple[Month, str], Decimal]  # of the invoices that they belong to
 
@@ -28,19 +28,19 @@ class _Before(NamedTuple):
 class Effects:
     """Posting, approving and reversing all report through this."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, view: LedgerView) -> None:
+        self._view = view
         self._before: dict[str, _Before] = {}
 
     def watch(self, codes: Iterable[str]) -> None:
         """Call it before these accounts change."""
         for code in (code for code in codes if code not in self._before):
-            facts = self._book.continuity(code).facts
+            inputs = self._view.continuity(code).inputs
             self._before[code] = _Before(
                 self._balance(code),
-                approved_now(facts),
+                approved_now(inputs),
                 set(self._findings(code)),
-                disallowances.invoice_costs(facts),
+                disallowances.invoice_costs(inputs),
             )
 
     def balances(self, codes: Iterable[str]) -> dict[str, tuple[Balance, Balance]]:
@@ -49,11 +49,11 @@ class Effects:
     def rates(self) -> list[RateChange]:
         changes = []
         for code, before in self._before.items():
-            facts = self._book.continuity(code).facts
-            news = facts.account.history[len(before.rates.account.history) :]
+            inputs = self._view.continuity(code).inputs
+            news = inputs.account.history[len(before.rates.account.history) :]
             kinds = {getattr(event, "kind", "rider") for event in news}  # an approval has none
             if any(isinstance(KINDS[kind], Rate) for kind in kinds):
-                changes += rate_changes(before.rates, approved_now(facts))
+                changes += rate_changes(before.rates, approved_now(inputs))
         return changes
 
     def warnings(self) -> list[Problem]:
@@ -67,7 +67,7 @@ class Effects:
     def _reduced_invoices(self, code: str) -> Iterator[Problem]:
         """The supplier may have taken off the very amount that the order disallowed."""
         before = self._before[code].invoice_costs
-        costs = disallowances.invoice_costs(self._book.continuity(code).facts)
+        costs = disallowances.invoice_costs(self._view.continuity(code).inputs)
         for (month, invoice), cost in costs.items():
             if cost < (was := before.get((month, invoice), cost)):
                 yield Problem(
@@ -79,8 +79,8 @@ class Effects:
 
     def _balance(self, code: str) -> Balance:
         with suppress(MissingFact):
-            return to_date(self._book.continuity(code))
+            return to_date(self._view.continuity(code))
         return None
 
     def _findings(self, code: str) -> list[str]:
-        return [finding.message for finding in disallowances.review(self._book.continuity(code))]
+        return [finding.message for finding in disallowances.review(self._view.continuity(code))]

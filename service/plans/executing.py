@@ -13,19 +13,19 @@ from domain.entries.documents import Change, described
 from domain.entries.estimates import reversed_estimates
 from domain.filings.orders import Ruling
 from domain.kinds import KINDS, Rate
-from domain.log.aggregate import Stamp
+from domain.log.aggregate import EventMetadata
 from domain.log.lines import SourceFile
 from projections.balances.estimates import Settled
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.timeline import ALL_RIDERS, RateChange
 from service.access import pending_approvals
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 from service.plans.corrections import unmatched_corrections
 from service.plans.effects import Balance, Effects
-from service.plans.file_totals import Proof
+from service.plans.file_totals import FileTotals
 from service.plans.followers import Followers
 from service.plans.moved_interest import ARRIVING, update_receivers, with_accrued
-from service.plans.warnings import cautions
+from service.plans.warnings import post_warnings
 
 
 class PostOptions(NamedTuple):
@@ -47,9 +47,9 @@ class Receipt:
     rates: list[RateChange]
     skipped: Mapping[str, int] = field(default_factory=dict)
     held: str = ""  # the id under which it waits for a second person
-    said: Sequence[str] = ()
+    messages: Sequence[str] = ()
     known: int = 0  # rows already there, besides those of the changes
-    proof: Proof | None = None
+    proof: FileTotals | None = None
     estimates: Sequence[Settled] = ()  # those that it replaced, or whose actuals it added to
     kept: Sequence[SourceFile] = ()
 
@@ -61,35 +61,35 @@ class Plan(NamedTuple):
     problems: list[Problem]
     notes: list[Problem]
     rulings: Sequence[Ruling] = ()
-    said: Sequence[str] = ()
+    messages: Sequence[str] = ()
     known: int = 0
 
 
-def carry_out(
-    ledger: Ledger,
-    book: Book,
+def execute_plan(
+    ledger: LedgerSession,
+    view: LedgerView,
     plans: Iterable[Plan],
     options: PostOptions,
     request: pending_approvals.PostRequest | pending_approvals.OrderRequest,
-    approval: pending_approvals.Approval | None,
+    approval: pending_approvals.SecondApproval | None,
     codes: Iterable[str] = (),
 ) -> Receipt:
     """Each plan is applied to the book before the next is taken, and all are saved or none.
 
     ``codes`` are accounts that a later plan may change.
     """
-    effects, followers = Effects(book), Followers(ledger, book)
+    effects, followers = Effects(view), Followers(ledger, view)
     effects.watch(codes)
     followers.watch(codes)
-    stamp = ledger.stamp(options.reason, approval.by if approval else "")
+    metadata = ledger.metadata(options.reason, approval.by if approval else "")
     done = []
     for plan in plans:
         touched = _accounts(plan)
         effects.watch(touched)
         followers.watch(touched)
         for ruling in plan.rulings:
-            ruling.announce(stamp)
-        _record(book, _fresh(plan), stamp)
+            ruling.announce(metadata)
+        _record(view, _fresh(plan), metadata)
         done.append(plan)
     plan = _joined(done)
     accounts, fresh = _accounts(plan), _fresh(plan)
@@ -98,38 +98,38 @@ def carry_out(
     )
     problems = plan.problems
     for account in accounts.values():
-        problems += rules.opening_faults(account, [c for c in fresh if c.account is account])
+        problems += rules.opening_errors(account, [c for c in fresh if c.account is account])
     problems += [problem for change in fresh for problem in reversed_estimates(change)]
-    problems += _unconvertible(book, fresh)
+    problems += _unconvertible(view, fresh)
     reached = followers.reached(fresh)
     problems += [] if options.correct else reached
     if problems:
         raise Refusal.of(problems)
     # A forecast must not move an actual figure of another account.
-    firm = {change.slot.account for change in fresh if change.slot.status != "forecast"}
-    update_receivers(ledger, book, firm, stamp)
+    firm = {change.key.account for change in fresh if change.key.status != "forecast"}
+    update_receivers(ledger, view, firm, metadata)
 
     warnings = [*plan.notes, *(warning for change in plan.changes for warning in change.warnings)]
-    warnings += [*cautions(ledger, book, fresh), *effects.warnings()]
+    warnings += [*post_warnings(ledger, view, fresh), *effects.warnings()]
     if options.correct and not reached:
         warnings += unmatched_corrections(plan.changes)
     balances = effects.balances(accounts)
     receipt = Receipt(
         ledger.head.position, options.dry_run, plan.changes, warnings, balances, effects.rates()
     )
-    receipt.said, receipt.known = plan.said, plan.known
+    receipt.messages, receipt.known = plan.messages, plan.known
     if options.dry_run:
         return receipt
-    sensitive = {change.slot.account for change in fresh if _needs_second_person(change)}
+    sensitive = {change.key.account for change in fresh if _needs_second_person(change)}
     sensitive |= {ruling.account.code for ruling in plan.rulings if ruling.order.supersedes}
-    if any(pending_approvals.is_guarded(ledger, book, code) for code in sensitive):
+    if any(pending_approvals.is_guarded(ledger, view, code) for code in sensitive):
         request.replaces = replaces
-        request.lines = request.lines or [(change.slot, change.added) for change in fresh]
-        summary = _summary(plan.said, fresh, balances, receipt.rates)
+        request.lines = request.lines or [(change.key, change.added) for change in fresh]
+        summary = _summary(plan.messages, fresh, balances, receipt.rates)
         receipt.held = pending_approvals.hold(ledger, request, accounts, summary, options.reason)
         receipt.position = ledger.head.position
     else:
-        receipt.position = ledger.commit(book)
+        receipt.position = ledger.commit(view)
     return receipt
 
 
@@ -148,25 +148,25 @@ def _joined(plans: list[Plan]) -> Plan:
         [problem for plan in plans for problem in plan.problems],
         [note for plan in plans for note in plan.notes],
         [ruling for plan in plans for ruling in plan.rulings],
-        [sentence for plan in plans for sentence in plan.said],
+        [sentence for plan in plans for sentence in plan.messages],
         sum(plan.known for plan in plans),
     )
 
 
-def _record(book: Book, fresh: list[Change], stamp: Stamp) -> None:
+def _record(view: LedgerView, fresh: list[Change], metadata: EventMetadata) -> None:
     """Interest arrives last, since how it compounds depends on all else that its sender has."""
-    arriving = [change for change in fresh if change.slot.kind == ARRIVING]
+    arriving = [change for change in fresh if change.key.kind == ARRIVING]
     for change in fresh:
-        if change.slot.kind != ARRIVING:
-            rules.record(change, stamp)
-    for change in sorted(arriving, key=lambda change: change.slot.month):
-        account, month = change.account, change.slot.month
-        change.added = [with_accrued(book, account, month, line) for line in change.added]
-        rules.record(change, stamp)
+        if change.key.kind != ARRIVING:
+            rules.record(change, metadata)
+    for change in sorted(arriving, key=lambda change: change.key.month):
+        account, month = change.account, change.key.month
+        change.added = [with_accrued(view, account, month, line) for line in change.added]
+        rules.record(change, metadata)
 
 
 def _needs_second_person(change: Change) -> bool:
-    kind = change.slot.kind
+    kind = change.key.kind
     overrides_rate = kind == "interest" and change.account.terms.computes_interest
     amends = (change.intent.add and not change.settles) or rules.is_correction(change)
     return isinstance(KINDS[kind], Rate) or overrides_rate or amends
@@ -179,33 +179,33 @@ def _summary(
     rates: list[RateChange],
 ) -> str:
     """What an approver must know besides the rows themselves."""
-    said = [sentence.removesuffix(".") for sentence in about]
+    messages = [sentence.removesuffix(".") for sentence in about]
     for change in fresh:
         old = [entry.line for entry in change.withdrawn]
         verb = f"replaces {described(old)}" if old else "adds to what is there"
-        said.append(f"{change.slot.account} {change.slot.kind} {change.slot.month} {verb}")
+        messages.append(f"{change.key.account} {change.key.kind} {change.key.month} {verb}")
     for rate in (rate for rate in rates if rate.kind == ALL_RIDERS):
         whose = f" for {rate.rate_class}" if rate.rate_class else ""
-        said.append(
+        messages.append(
             f"from {rate.first} the riders of {rate.account}{whose} total {rate.after}, "
             f"not {rate.before}"
         )
     for code, (before, after) in balances.items():
         if before and after and before != after:
-            said.append(
+            messages.append(
                 f"the balance of {code} goes from {dollars(before[1])} to {dollars(after[1])}"
             )
-    return "; ".join(said)
+    return "; ".join(messages)
 
 
-def _unconvertible(book: Book, fresh: list[Change]) -> Iterator[Problem]:
+def _unconvertible(view: LedgerView, fresh: list[Change]) -> Iterator[Problem]:
     for change in fresh:
-        slot = change.slot
-        facts = book.continuity(slot.account, slot.scenario).facts
+        key = change.key
+        inputs = view.continuity(key.account, key.scenario).inputs
         for unit in {line.unit for line in change.added} - {""}:
             try:
-                if slot.kind != "heat-value":
-                    facts.convert(Decimal(1), unit, "", slot.month)
+                if key.kind != "heat-value":
+                    inputs.convert(Decimal(1), unit, "", key.month)
             except MissingFact as missing:
                 cause, remedy = missing.problems[0].cause, missing.problems[0].remedy
                 for line in change.added:

@@ -7,43 +7,47 @@ from domain.common.money import ZERO
 from domain.common.months import Month
 from domain.entries.documents import Change
 from domain.kinds import ORDERED_RATES, RECEIVING
-from domain.log.dispositions import Fate, Share
+from domain.log.dispositions import Disposition, RowTotal
 from domain.log.lines import Line, Posting
 
 
-class Proof(NamedTuple):
+class FileTotals(NamedTuple):
     """In the files' own amounts: before any sign or scale, a credit being negative."""
 
-    shares: dict[tuple[Fate, str], Share]  # by fate and name
-    total: Share
+    shares: dict[tuple[Disposition, str], RowTotal]  # by fate and name
+    total: RowTotal
     totals_checked: int
     has_amounts: bool  # a file of rates, or of volumes and prices, has none
 
 
-def proof_of(posting: Posting, changes: list[Change]) -> Proof:
-    def share(slots: Iterable[tuple[Month, list[Line]]]) -> Share:
-        found, written = Share(), posting.written
-        for month, lines in slots:
+def file_totals(posting: Posting, changes: list[Change]) -> FileTotals:
+    def share(keys: Iterable[tuple[Month, list[Line]]]) -> RowTotal:
+        found, written = RowTotal(), posting.written
+        for month, lines in keys:
             amounts = [line.amount for line in lines]
             if written:
                 amounts = [written.get((x.file, x.row, month), x.amount) for x in lines]
             found = found.plus(sum(filter(None, amounts), ZERO), len(lines))
         return found
 
-    own = [change for change in changes if change.slot.kind not in RECEIVING.values()]
-    offered = share((slot.month, lines) for slot, lines in posting.lines.items())
-    posted = share((change.slot.month, _as_written(posting, change)) for change in own)
-    reversed_ = share((change.slot.month, change.kept_out) for change in own)
+    own = [change for change in changes if change.key.kind not in RECEIVING.values()]
+    offered = share((entry_key.month, lines) for entry_key, lines in posting.lines.items())
+    posted = share((change.key.month, _as_written(posting, change)) for change in own)
+    reversed_ = share((change.key.month, change.kept_out) for change in own)
     known = offered.plus(-posted.amount - reversed_.amount, -posted.rows - reversed_.rows)
-    shares = {(Fate.POSTED, ""): posted, (Fate.KNOWN, ""): known, (Fate.REVERSED, ""): reversed_}
+    shares = {
+        (Disposition.POSTED, ""): posted,
+        (Disposition.KNOWN, ""): known,
+        (Disposition.REVERSED, ""): reversed_,
+    }
     shares |= posting.left_out
     total = offered
     for part in posting.left_out.values():
         total = total.plus(part.amount, part.rows)
-    in_order = sorted(shares.items(), key=lambda item: list(Fate).index(item[0][0]))
+    in_order = sorted(shares.items(), key=lambda item: list(Disposition).index(item[0][0]))
     parts = {key: part for key, part in in_order if part.rows}
     has_amounts = any(line.amount for lines in posting.lines.values() for line in lines)
-    return Proof(parts, total, posting.totals_checked, has_amounts)
+    return FileTotals(parts, total, posting.totals_checked, has_amounts)
 
 
 def _as_written(posting: Posting, change: Change) -> list[Line]:
@@ -53,8 +57,8 @@ def _as_written(posting: Posting, change: Change) -> list[Line]:
     places = {(line.file, line.row) for line in change.added}
     return [
         line
-        for slot, lines in posting.lines.items()
-        if slot.month == change.slot.month and slot.kind in ORDERED_RATES
+        for entry_key, lines in posting.lines.items()
+        if entry_key.month == change.key.month and entry_key.kind in ORDERED_RATES
         for line in lines
         if (line.file, line.row) in places
     ]

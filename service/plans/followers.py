@@ -9,16 +9,16 @@ from domain.common.months import shift
 from domain.common.problems import MissingFact, Problem
 from domain.entries.documents import Change
 from domain.kinds import ORDERED_RATES
-from projections.ledger_view import Book
-from service.log.session import Ledger
+from projections.ledger_view import LedgerView
+from service.log.session import LedgerSession
 
 
 class Followers:
     """The closed balances of such accounts, as they were before a post."""
 
-    def __init__(self, ledger: Ledger, book: Book) -> None:
-        self._ledger, self._book = ledger, book
-        self._whole = book
+    def __init__(self, ledger: LedgerSession, view: LedgerView) -> None:
+        self._ledger, self._view = ledger, view
+        self._whole = view
         self._posted: set[str] = set()
         self._before: dict[str, tuple[Decimal, Decimal] | None] = {}
 
@@ -26,8 +26,8 @@ class Followers:
         """Call it before these accounts change."""
         if new := {code.lower() for code in codes} - self._posted:
             self._posted |= new
-            self._book.accounts(new)  # so that the whole book shares them
-            self._whole = self._ledger.unrestricted(self._book)
+            self._view.accounts(new)  # so that the whole book shares them
+            self._whole = self._ledger.unrestricted(self._view)
             for code in self._ledger.followers(new) - self._before.keys():
                 self._before[code] = _closed_balance(self._whole, self._whole.account(code))
 
@@ -38,7 +38,7 @@ class Followers:
             account = self._whole.account(code)
             # Its own rows for closed months are checked where they are planned.
             own = (change for change in fresh if change.account.id == account.id)
-            is_own = any(change.slot.month <= account.closed_through for change in own)
+            is_own = any(change.key.month <= account.closed_through for change in own)
             if not is_own and not _only_settles(account, fresh):
                 if self._before[code] != _closed_balance(self._whole, account):
                     name = account.code if self._ledger.person.sees(code) else "a linked account"
@@ -46,10 +46,10 @@ class Followers:
         return problems
 
 
-def _closed_balance(book: Book, account: Account) -> tuple[Decimal, Decimal] | None:
+def _closed_balance(view: LedgerView, account: Account) -> tuple[Decimal, Decimal] | None:
     with suppress(MissingFact):
         if account.closed:
-            carry = book.continuity(account.code).carry(account.closed_through)
+            carry = view.continuity(account.code).carry(account.closed_through)
             return carry.balance, carry.utility_share
     return None
 
@@ -62,9 +62,9 @@ def _only_settles(follower: Account, fresh: list[Change]) -> bool:
     reaching = [
         change
         for change in fresh
-        if change.slot.account.lower() in sources
-        and change.slot.month
-        <= (last if change.slot.kind in ORDERED_RATES else follower.closed_through)
+        if change.key.account.lower() in sources
+        and change.key.month
+        <= (last if change.key.kind in ORDERED_RATES else follower.closed_through)
     ]
     return bool(reaching) and all(change.settles for change in reaching)
 
@@ -74,8 +74,8 @@ def _reaches_follower(name: str, follower: Account, fresh: list[Change]) -> Prob
     cause = f"This changes {name}, which is closed through {follower.closed_through}."
     remedy = 'Post again with --correct --reason "...".'
     adding = [change for change in fresh if change.added]
-    causes = [change for change in adding if change.slot.account.lower() in links] or adding
+    causes = [change for change in adding if change.key.account.lower() in links] or adding
     if not causes:
         return Problem(cause, remedy)
-    change = min(causes, key=lambda change: change.slot.month)
+    change = min(causes, key=lambda change: change.key.month)
     return change.at(change.added[0], cause, remedy, "month")

@@ -15,62 +15,72 @@ from domain.common.months import Month
 from domain.common.problems import MissingFact
 from domain.entries import posting as rules
 from domain.entries.documents import Change, Intent
-from domain.log.aggregate import Stamp
-from domain.log.lines import Line, Slot
+from domain.log.aggregate import EventMetadata
+from domain.log.lines import EntryKey, Line
 from projections.balances.interest import interest_leaving
-from projections.ledger_view import Book
-from service.log.session import Ledger
+from projections.ledger_view import LedgerView
+from service.log.session import LedgerSession
 
 ARRIVING = "interest-transfer-in"
 
 
-def with_accrued(book: Book, receiver: Account, month: Month, line: Line) -> Line:
+def with_accrued(view: LedgerView, receiver: Account, month: Month, line: Line) -> Line:
     policy = receiver.terms_at(month).interest
     if not policy or policy.compounding != "quarterly" or not line.amount:
         return line
     with suppress(MissingFact):
-        sender = book.continuity(line.other_account)
+        sender = view.continuity(line.other_account)
         leaving, accrued = interest_leaving(
-            sender.facts, sender.opening(month), sender.month(month)
+            sender.inputs, sender.opening(month), sender.month(month)
         )
         part = round_to(accrued * line.amount / leaving, CENT) if accrued else None
         return structs.replace(line, accrued=part or None)
     return line
 
 
-def update_receivers(ledger: Ledger, book: Book, changed: Iterable[str], stamp: Stamp) -> None:
+def update_receivers(
+    ledger: LedgerSession, view: LedgerView, changed: Iterable[str], metadata: EventMetadata
+) -> None:
     """Of the interest that these accounts, or those calculated from them, have transferred."""
     codes = {code.lower() for code in changed}
-    waiting = _transfers(ledger, book, codes | ledger.followers(codes))
+    waiting = _transfers(ledger, view, codes | ledger.followers(codes))
     while waiting:
         month, code = min(waiting)
         waiting.remove((month, code))
-        if _update(ledger, book, book.account(code), month, stamp):
-            waiting |= {later for later in _transfers(ledger, book, [code]) if later[0] > month}
+        if _update(ledger, view, view.account(code), month, metadata):
+            waiting |= {later for later in _transfers(ledger, view, [code]) if later[0] > month}
 
 
-def _transfers(ledger: Ledger, book: Book, senders: Iterable[str]) -> set[tuple[Month, str]]:
+def _transfers(
+    ledger: LedgerSession, view: LedgerView, senders: Iterable[str]
+) -> set[tuple[Month, str]]:
     """By month and receiver. A person changes only the accounts that they can see."""
     return {
         (entry.event.month, entry.line.other_account)
         for code in filter(ledger.person.sees, senders)
-        for entry in book.account(code).actuals("interest-transfer")
+        for entry in view.account(code).actuals("interest-transfer")
         if ledger.person.sees(entry.line.other_account)
     }
 
 
-def _update(ledger: Ledger, book: Book, receiver: Account, month: Month, stamp: Stamp) -> bool:
+def _update(
+    ledger: LedgerSession,
+    view: LedgerView,
+    receiver: Account,
+    month: Month,
+    metadata: EventMetadata,
+) -> bool:
     is_changed = False
-    for entry in receiver.standing(ARRIVING, month, "actual"):
+    for entry in receiver.active(ARRIVING, month, "actual"):
         sender = entry.line.other_account
         line = (
-            with_accrued(book, receiver, month, entry.line) if ledger.person.sees(sender) else None
+            with_accrued(view, receiver, month, entry.line) if ledger.person.sees(sender) else None
         )
         if line and line != entry.line:
-            slot = Slot(receiver.code, month, ARRIVING)
-            change = Change(receiver, slot, list(entry.event.files), Intent())
+            key = EntryKey(receiver.code, month, ARRIVING)
+            change = Change(receiver, key, list(entry.event.files), Intent())
             change.added, change.withdrawn = [line], [entry]
             reason = f"A change to {sender} changed how much of this interest was compounded"
-            rules.record(change, stamp._replace(reason=reason))
+            rules.record(change, metadata._replace(reason=reason))
             is_changed = True
     return is_changed

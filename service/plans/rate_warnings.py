@@ -8,7 +8,7 @@ from domain.common.money import ZERO, plain, trimmed
 from domain.common.months import shift
 from domain.entries.documents import Change
 from domain.kinds import RIDERS
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.recoveries import is_repriced
 from projections.review.riders import doubled_riders
 
@@ -17,33 +17,31 @@ _PRICE_JUMP = 8
 _FRACTION_BELOW = {"interest-rate": Decimal("0.15"), "tax-rate": Decimal(1)}
 
 
-def rate_doubts(facts: Facts, change: Change) -> Iterator[str]:
-    slot, line, account = change.slot, change.added[0], facts.account
+def rate_warnings(inputs: AccountInputs, change: Change) -> Iterator[str]:
+    key, line, account = change.key, change.added[0], inputs.account
     has_use = account.terms.interest or account.terms.monthly or account.terms.lines
-    if slot.kind in ("interest-rate", "credit-interest-rate") and not has_use:
-        yield f"{slot.account} has no interest table, so this rate computes no interest."
-    if slot.kind == "tax-rate" and not account.terms.tax and not has_use:
-        yield f"{slot.account} has no tax setting, so this rate changes no figure."
-    if line.percent and abs(line.percent) < _FRACTION_BELOW.get(slot.kind, 0):
+    if key.kind in ("interest-rate", "credit-interest-rate") and not has_use:
+        yield f"{key.account} has no interest table, so this rate computes no interest."
+    if key.kind == "tax-rate" and not account.terms.tax and not has_use:
+        yield f"{key.account} has no tax setting, so this rate changes no figure."
+    if line.percent and abs(line.percent) < _FRACTION_BELOW.get(key.kind, 0):
         meant = plain(trimmed(line.percent * 100))
-        yield f"This {slot.kind} is {line.percent}%. If you meant {meant}%, correct it."
-    if slot.kind == "reference-price" and (
-        before := facts.latest(slot.kind, shift(slot.month, -1))
-    ):
+        yield f"This {key.kind} is {line.percent}%. If you meant {meant}%, correct it."
+    if key.kind == "reference-price" and (before := inputs.latest(key.kind, shift(key.month, -1))):
         low, high = sorted(abs(price or ZERO) for price in (line.price, before.line.price))
         if high > low * _PRICE_JUMP:
             yield f"The price goes from {before.line.price} to {line.price}. Is the unit right?"
-    if slot.kind in RIDERS and slot.status == "actual":
-        yield from _doubled(facts, change)
-    terms = facts.terms(slot.month)
-    if slot.kind in RIDERS and terms.riders_roll and not all(x.until for x in change.added):
-        last = shift(slot.month, terms.months - 1)
+    if key.kind in RIDERS and key.status == "actual":
+        yield from _doubled(inputs, change)
+    terms = inputs.terms(key.month)
+    if key.kind in RIDERS and terms.riders_roll and not all(x.until for x in change.added):
+        last = shift(key.month, terms.months - 1)
         yield f"A rolling rider lasts {terms.months} months, so this one ends with {last}."
-    if slot.kind in RIDERS or (slot.kind == "reference-price" and terms.method == "cost-recovery"):
-        later = (month for month in account.months["recovery"] if month >= slot.month)
-        for entry in (entry for month in later for entry in facts.entries("recovery", month)):
+    if key.kind in RIDERS or (key.kind == "reference-price" and terms.method == "cost-recovery"):
+        later = (month for month in account.months["recovery"] if month >= key.month)
+        for entry in (entry for month in later for entry in inputs.entries("recovery", month)):
             is_new = entry.event.timestamp == account.modified_on
-            is_fixed = entry.line.amount is not None and not is_repriced(facts, entry)
+            is_fixed = entry.line.amount is not None and not is_repriced(inputs, entry)
             if entry.event.status == "forecast" and is_fixed and not is_new:
                 yield (
                     f"Forecast recoveries from {entry.event.month} have amounts, which do not "
@@ -52,22 +50,22 @@ def rate_doubts(facts: Facts, change: Change) -> Iterator[str]:
                 break
 
 
-def _doubled(facts: Facts, change: Change) -> Iterator[str]:
-    for finding in doubled_riders(facts):
+def _doubled(inputs: AccountInputs, change: Change) -> Iterator[str]:
+    for finding in doubled_riders(inputs):
         is_new = any(isinstance(e, Entry) and not e.event.position for e in finding.evidence)
-        if is_new and finding.month == change.slot.month:
+        if is_new and finding.month == change.key.month:
             yield finding.message
             return
     if not change.ordered and not change.intent.overrides:
-        yield from _beside_a_filing(facts, change)
+        yield from _beside_a_filing(inputs, change)
 
 
-def _beside_a_filing(facts: Facts, change: Change) -> Iterator[str]:
+def _beside_a_filing(inputs: AccountInputs, change: Change) -> Iterator[str]:
     """A further order on a filing, in a row that does not say which filing it is on."""
-    month = change.slot.month
-    approved = [e.line for kind in RIDERS for e in facts.account.standing(kind, month, "actual")]
-    for line in (line for line in change.added if not line.ref and change.slot.kind == "rider"):
-        for other in (one for one in approved if one.filing in facts.account.approvals):
+    month = change.key.month
+    approved = [e.line for kind in RIDERS for e in inputs.account.active(kind, month, "actual")]
+    for line in (line for line in change.added if not line.ref and change.key.kind == "rider"):
+        for other in (one for one in approved if one.filing in inputs.account.approvals):
             is_alike = (line.price or ZERO) * (other.price or ZERO) > 0
             if is_alike and line.applies_to.casefold() == other.applies_to.casefold():
                 yield (

@@ -11,32 +11,32 @@ from domain.accounts.scenarios import Scenario
 from domain.common.money import ZERO, dollars
 from domain.common.months import Month, is_mid_month, shift
 from domain.common.problems import MissingFact, Problem
-from domain.entries.documents import Change, deciding, described, document_id
+from domain.entries.documents import Change, compared_values, described, document_id
 from domain.kinds import ESTIMABLE, KINDS, RECEIVING, Measure, Movement, Opening, Rate
 from domain.log.lines import Line, document_key
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.recoveries import at_rates, billing_rate
 from projections.balances.supply import supply
-from service.plans.rate_warnings import rate_doubts
+from service.plans.rate_warnings import rate_warnings
 
 _FAR = Decimal("0.05")
 _TOTALS = {"total", "totals", "subtotal", "grand total"}
 _END_OF_AMOUNT = re.compile(r"\d{3}\.\d\d").fullmatch
 
 
-def doubts(facts: Facts, change: Change, this_month: Month) -> Iterator[Problem]:
+def row_warnings(inputs: AccountInputs, change: Change, this_month: Month) -> Iterator[Problem]:
     for line in change.added:
         if line.memo or line.source.lower() in _TOTALS or line.ref.lower() in _TOTALS:
             yield from _stray_text(change, line)
     with suppress(MissingFact):  # that is reported once, for the whole account
-        yield from _amounts(facts, change)
+        yield from _amounts(inputs, change)
     with suppress(MissingFact):
         yield from _mid_month(change)
         for cause in (
             *_repeats(change),
             *_blank_filled_in(change),
-            *rate_doubts(facts, change),
-            *_of_month(facts, change, this_month),
+            *rate_warnings(inputs, change),
+            *_of_month(inputs, change, this_month),
         ):
             yield change.at(change.added[0], cause)
 
@@ -49,20 +49,20 @@ def _stray_text(change: Change, line: Line) -> Iterator[Problem]:
         yield change.at(line, cause, "Check the amount.", "memo")
 
 
-def _amounts(facts: Facts, change: Change) -> Iterator[Problem]:
-    slot = change.slot
-    if slot.kind not in ("purchase", "recovery"):
+def _amounts(inputs: AccountInputs, change: Change) -> Iterator[Problem]:
+    key = change.key
+    if key.kind not in ("purchase", "recovery"):
         return
-    step = facts.terms(slot.month).amount_step
+    step = inputs.terms(key.month).amount_step
     for line in change.added:
         amount, volume, expected, cause = line.amount, line.volume, None, ""
         if amount is None:
             continue
-        if slot.kind == "recovery" and volume is not None:
-            entry = Entry(facts.account.posted["recovery"][slot.month][-1], 0, line)
-            expected, formula = at_rates(facts, entry), "volume x the rates"
-        elif slot.kind == "recovery":
-            if _is_against_rates(facts, slot.month, line.source, amount):
+        if key.kind == "recovery" and volume is not None:
+            entry = Entry(inputs.account.posted["recovery"][key.month][-1], 0, line)
+            expected, formula = at_rates(inputs, entry), "volume x the rates"
+        elif key.kind == "recovery":
+            if _is_against_rates(inputs, key.month, line.source, amount):
                 cause = (
                     "The amount has the opposite sign to the rates; money collected is positive."
                 )
@@ -79,22 +79,22 @@ def _amounts(facts: Facts, change: Change) -> Iterator[Problem]:
             yield change.at(line, cause, "It counts as written; check it.", "amount")
 
 
-def _is_against_rates(facts: Facts, month: Month, source: str, amount: Decimal) -> bool:
+def _is_against_rates(inputs: AccountInputs, month: Month, source: str, amount: Decimal) -> bool:
     """A total for several months stands in the last, after zeros, and may follow their rates."""
-    if amount * billing_rate(facts, month, source) >= 0:
+    if amount * billing_rate(inputs, month, source) >= 0:
         return False
     with suppress(MissingFact):
-        while _is_nil(facts, month := shift(month, -1), source):
-            if amount * billing_rate(facts, month, source) > 0:
+        while _is_nil(inputs, month := shift(month, -1), source):
+            if amount * billing_rate(inputs, month, source) > 0:
                 return False
     return True
 
 
-def _is_nil(facts: Facts, month: Month, source: str) -> bool:
+def _is_nil(inputs: AccountInputs, month: Month, source: str) -> bool:
     """The source's recovery is posted as an amount of 0. A volume of 0 says that none was sold."""
     lines = [
         entry.line
-        for entry in facts.entries("recovery", month)
+        for entry in inputs.entries("recovery", month)
         if entry.line.source.casefold() == source.casefold()
     ]
     return bool(lines) and all(line.amount == 0 and line.volume is None for line in lines)
@@ -102,19 +102,19 @@ def _is_nil(facts: Facts, month: Month, source: str) -> bool:
 
 def _repeats(change: Change) -> Iterator[str]:
     """The same numbers on another sheet, or under a ref or source that is spelt otherwise."""
-    slot, added = change.slot, change.added
-    several = len(change.account.posted[slot.kind][slot.month]) > 1
-    if slot.status != "actual" or (not several and added[0].file == added[-1].file):
+    key, added = change.key, change.added
+    several = len(change.account.posted[key.kind][key.month]) > 1
+    if key.status != "actual" or (not several and added[0].file == added[-1].file):
         return
     seen: dict[tuple[object, ...], tuple[object, ...]] = {}
     sheets: dict[tuple[str, ...], str] = {}
     fresh = Counter((line.row, line.ref) for line in added)
-    for event, _, line in change.account.standing(slot.kind, slot.month, "actual"):
+    for event, _, line in change.account.active(key.kind, key.month, "actual"):
         name = (
             "".join(filter(str.isalnum, line.ref)).lstrip("0").casefold() or line.source.casefold()
         )
         file = event.files[line.file]
-        place = (document_key(slot.kind, line), file.sha256, file.sheet)
+        place = (document_key(key.kind, line), file.sha256, file.sheet)
         other = seen.setdefault((name, line.volume, line.price, line.amount), place)
         elsewhere = (line.ref and other[0] != place[0]) or (
             other[1] == place[1] and other[2] != place[2]
@@ -122,24 +122,24 @@ def _repeats(change: Change) -> Iterator[str]:
         sheet = sheets.setdefault((*place[0], file.sha256), file.sheet)
         if (elsewhere or (line.ref and sheet != file.sheet)) and fresh[line.row, line.ref]:
             yield (
-                f"{line.ref or f'Row {line.row}'} repeats another {slot.kind} of "
-                f"{slot.month}; both count."
+                f"{line.ref or f'Row {line.row}'} repeats another {key.kind} of "
+                f"{key.month}; both count."
             )
             return
 
 
 def _blank_filled_in(change: Change) -> Iterator[str]:
     """The same numbers, where one of the two rows lacks the ref or the source of the other."""
-    slot = change.slot
-    if slot.status != "actual" or not isinstance(KINDS[slot.kind], Movement):
+    key = change.key
+    if key.status != "actual" or not isinstance(KINDS[key.kind], Movement):
         return
-    standing = change.account.standing(slot.kind, slot.month, "actual")
+    active = change.account.active(key.kind, key.month, "actual")
     blanks: dict[tuple[object, ...], list[Entry]] = {}
-    for entry in (e for e in standing if not e.line.ref):
-        blanks.setdefault(deciding(entry.line), []).append(entry)
-    for entry in standing if blanks and slot.kind not in RECEIVING.values() else ():
+    for entry in (e for e in active if not e.line.ref):
+        blanks.setdefault(compared_values(entry.line), []).append(entry)
+    for entry in active if blanks and key.kind not in RECEIVING.values() else ():
         line = entry.line
-        for other in blanks.get(deciding(line), ()) if line.volume or line.amount else ():
+        for other in blanks.get(compared_values(line), ()) if line.volume or line.amount else ():
             is_new = not (entry.event.position and other.event.position)
             if is_new and _lacks_only_names(other.line, line):
                 lacking = "ref" if line.ref and not other.line.ref else "source"
@@ -161,49 +161,49 @@ def _lacks_only_names(blank: Line, full: Line) -> bool:
 
 def _mid_month(change: Change) -> Iterator[Problem]:
     """A month's first or last day only names the month. Any other may have been meant."""
-    slot = change.slot
-    if isinstance(KINDS[slot.kind], Rate):
+    key = change.key
+    if isinstance(KINDS[key.kind], Rate):
         taken = "it is taken from the first day of that month"
-    elif isinstance(KINDS[slot.kind], Opening | Measure):
+    elif isinstance(KINDS[key.kind], Opening | Measure):
         taken = "it is taken as at the end of that month"
     else:
         return
     for line in change.added:
-        if line.date.startswith(slot.month) and is_mid_month(line.date):
-            cause = f"This {slot.kind} is dated {line.date}, and {taken}."
+        if line.date.startswith(key.month) and is_mid_month(line.date):
+            cause = f"This {key.kind} is dated {line.date}, and {taken}."
             remedy = "Trueup works by whole months; post the amounts of a part month as given."
             yield change.at(line, cause, remedy, "date")
 
 
-def _of_month(facts: Facts, change: Change, this_month: Month) -> Iterator[str]:
-    slot = change.slot
-    where = f"of {slot.account} for {slot.month}"
-    if slot.status == "forecast":
-        in_force = facts.account.forecast(slot.kind, slot.month, Scenario(slot.scenario))
+def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Iterator[str]:
+    key = change.key
+    where = f"of {key.account} for {key.month}"
+    if key.status == "forecast":
+        in_force = inputs.account.forecast(key.kind, key.month, Scenario(key.scenario))
         sources = {entry.line.source.casefold() for entry in in_force}
-        if change.intent.keep_other_sources and slot.kind in ESTIMABLE:
+        if change.intent.keep_other_sources and key.kind in ESTIMABLE:
             if len(sources) > 1 and any(e.line.volume and not e.line.source for e in in_force):
                 yield (
-                    f"The {slot.kind} forecast {where} has a volume with no source beside named "
+                    f"The {key.kind} forecast {where} has a volume with no source beside named "
                     "ones, and all count. If they are the same gas, post the whole month."
                 )
         return
-    if isinstance(KINDS[slot.kind], Movement) and slot.month > this_month:
+    if isinstance(KINDS[key.kind], Movement) and key.month > this_month:
         yield (
-            f"This is an actual for {slot.month}, which has not begun. Is it a forecast, or a "
+            f"This is an actual for {key.month}, which has not begun. Is it a forecast, or a "
             "misread date?"
         )
-    terms = facts.terms(slot.month)
-    if slot.kind == "purchase" and terms.method == "reference-price":
-        volume, cost = supply(facts, slot.month)
-        measured = (entry.line.volume for entry in facts.entries("purchase", slot.month))
+    terms = inputs.terms(key.month)
+    if key.kind == "purchase" and terms.method == "reference-price":
+        volume, cost = supply(inputs, key.month)
+        measured = (entry.line.volume for entry in inputs.entries("purchase", key.month))
         if cost and not volume and not any(measured):
             yield (
                 f"The purchases {where} have no volume, so their whole cost is deferred. Post "
                 "it, with amount 0."
             )
-    if slot.kind == "disallowance" and terms.buys_gas:
-        is_bought = facts.account.recorded("purchase", slot.month)
-        cost = supply(facts, slot.month).cost if is_bought else ZERO
-        if -facts.amount(slot.kind, slot.month) > cost:
+    if key.kind == "disallowance" and terms.buys_gas:
+        is_bought = inputs.account.recorded("purchase", key.month)
+        cost = supply(inputs, key.month).cost if is_bought else ZERO
+        if -inputs.amount(key.kind, key.month) > cost:
             yield f"More is disallowed than the purchases {where} cost, {dollars(cost)}."

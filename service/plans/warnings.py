@@ -13,43 +13,45 @@ from projections.balances.completeness import gaps
 from projections.balances.continuity import Continuity
 from projections.balances.left_out import left_out
 from projections.balances.statement import statement
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.review.riders import rates_for_a_source
-from service.log.session import Ledger
-from service.plans.row_warnings import doubts
+from service.log.session import LedgerSession
+from service.plans.row_warnings import row_warnings
 
 _MOST_REFS = 20
 
 
-def cautions(ledger: Ledger, book: Book, fresh: list[Change]) -> Iterator[Problem]:
+def post_warnings(
+    ledger: LedgerSession, view: LedgerView, fresh: list[Change]
+) -> Iterator[Problem]:
     by_account: dict[str, list[Change]] = {}
     for change in fresh:
-        by_account.setdefault(change.slot.account, []).append(change)
+        by_account.setdefault(change.key.account, []).append(change)
     for code, changes in by_account.items():
-        continuity = book.continuity(code)
+        continuity = view.continuity(code)
         yield from _reused_refs(
-            ledger, [c for c in changes if c.slot.status == "actual" and not c.ordered]
+            ledger, [c for c in changes if c.key.status == "actual" and not c.ordered]
         )
         for change in changes:
             yield from _of_estimates(change)
             if change.added:
-                yield from doubts(continuity.facts, change, f"{ledger.now:%Y-%m}")
+                yield from row_warnings(continuity.inputs, change, f"{ledger.now:%Y-%m}")
         yield from _dropped_sources(changes)
-        yield from _left_out_of_scenarios(book, changes)
-        if any(c.slot.kind in ("recovery", "reference-price", *RIDERS) for c in changes):
-            yield from (Problem(one.message) for one in rates_for_a_source(continuity.facts))
+        yield from _left_out_of_scenarios(view, changes)
+        if any(c.key.kind in ("recovery", "reference-price", *RIDERS) for c in changes):
+            yield from (Problem(one.message) for one in rates_for_a_source(continuity.inputs))
         with suppress(MissingFact):
-            yield from _incomplete(book, changes)
-        yield from missing_facts(continuity)
+            yield from _incomplete(view, changes)
+        yield from missing_rates(continuity)
 
 
 def _of_estimates(change: Change) -> Iterator[Problem]:
-    slot, account = change.slot, change.account
-    if slot.kind not in ESTIMABLE or slot.status == "forecast":
+    key, account = change.key, change.account
+    if key.kind not in ESTIMABLE or key.status == "forecast":
         return
-    counting = [entry.line for entry in account.estimates(slot.kind, slot.month)]
+    counting = [entry.line for entry in account.estimates(key.kind, key.month)]
     sources = {line.source.casefold() for line in counting}
-    if slot.status == "estimate":
+    if key.status == "estimate":
         for line in [x for x in change.added if x.source.casefold() not in sources][:1]:
             cause = f"The estimate for {change.name([line])} counts for nothing beside its actual."
             yield change.at(line, cause, "If it is for other gas, give it a source of its own.")
@@ -59,47 +61,47 @@ def _of_estimates(change: Change) -> Iterator[Problem]:
             cause = f"The estimate for {change.name(back)} counts again, with {described(back)}."
             yield Problem(cause, "If that gas is now in another month, reverse the estimate.")
     elif change.settles and any(
-        row.month == slot.month and not row.estimated for row in account.closed
+        row.month == key.month and not row.estimated for row in account.closed
     ):
-        cause = f"{slot.month} was closed on actuals. This counts as a further part of them."
+        cause = f"{key.month} was closed on actuals. This counts as a further part of them."
         yield change.at(change.added[0], cause)
 
 
 def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
     """Of the forecasts that a post has replaced."""
     for change in changes:
-        slot = change.slot
-        if slot.status != "forecast" or not change.added or KINDS[slot.kind].single:
+        key = change.key
+        if key.status != "forecast" or not change.added or KINDS[key.kind].single:
             continue
-        lost = not_restated(slot.kind, change.withdrawn, change.added)
+        lost = not_restated(key.kind, change.withdrawn, change.added)
         if names := sorted({e.line.applies_to or e.line.source for e in lost}):
             listed = ", ".join(name or "the rows with no source" for name in names)
             cause = (
-                f"This replaces the whole {slot.kind} forecast of {slot.account} for {slot.month}, "
+                f"This replaces the whole {key.kind} forecast of {key.account} for {key.month}, "
                 f"and drops: {listed}."
             )
             remedy = "To keep those, post them again with --keep-other-sources."
             yield change.at(change.added[0], cause, remedy)
 
 
-def _left_out_of_scenarios(book: Book, changes: list[Change]) -> Iterator[Problem]:
-    slots = sorted((change.slot for change in changes), key=lambda slot: slot.month)
-    for scenario, last in {slot.scenario: slot.month for slot in slots if slot.scenario}.items():
-        yield from map(Problem, left_out(book.continuity(slots[0].account, scenario).facts, last))
+def _left_out_of_scenarios(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
+    keys = sorted((change.key for change in changes), key=lambda key: key.month)
+    for scenario, last in {key.scenario: key.month for key in keys if key.scenario}.items():
+        yield from map(Problem, left_out(view.continuity(keys[0].account, scenario).inputs, last))
 
 
-def _incomplete(book: Book, changes: list[Change]) -> Iterator[Problem]:
+def _incomplete(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
     """In the months that the post touched and that have actuals."""
     months: dict[str, set[Month]] = {}
     for change in changes:
-        slot, posted = change.slot, change.account.posted
-        flows = (event for kind in ESTIMABLE for event in posted[kind].get(slot.month, ()))
-        if slot.kind in ESTIMABLE and any(event.status != "forecast" for event in flows):
-            months.setdefault(slot.scenario, set()).add(slot.month)
+        key, posted = change.key, change.account.posted
+        flows = (event for kind in ESTIMABLE for event in posted[kind].get(key.month, ()))
+        if key.kind in ESTIMABLE and any(event.status != "forecast" for event in flows):
+            months.setdefault(key.scenario, set()).add(key.month)
     found = (
         gap
         for scenario, some in months.items()
-        for gap in gaps(book.continuity(changes[0].slot.account, scenario).facts, some)
+        for gap in gaps(view.continuity(changes[0].key.account, scenario).inputs, some)
     )
     # Billing is often posted before the invoices come, so that is left for a proposal or a close.
     yield from dict.fromkeys(
@@ -107,7 +109,7 @@ def _incomplete(book: Book, changes: list[Change]) -> Iterator[Problem]:
     )
 
 
-def missing_facts(continuity: Continuity) -> list[Problem]:
+def missing_rates(continuity: Continuity) -> list[Problem]:
     try:
         statement(continuity)
     except MissingFact as missing:
@@ -115,10 +117,10 @@ def missing_facts(continuity: Continuity) -> list[Problem]:
     return []
 
 
-def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
+def _reused_refs(ledger: LedgerSession, changes: list[Change]) -> Iterator[Problem]:
     by_month: dict[Month, set[str]] = {}
     for change in changes:
-        by_month.setdefault(change.slot.month, set()).update(
+        by_month.setdefault(change.key.month, set()).update(
             [bare_ref(line.ref) for line in change.added]
         )
     new: set[str] = set()
@@ -139,8 +141,8 @@ def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
         for ref, line in ((ref, line) for ref, line in by_ref.items() if ref in elsewhere):
             months = elsewhere[ref] | {month for month, refs in by_month.items() if ref in refs}
             by_months = {
-                month: [e.line for e in account.standing(change.slot.kind, month, "actual")]
-                for month in sorted(months | {change.slot.month})
+                month: [e.line for e in account.active(change.key.kind, month, "actual")]
+                for month in sorted(months | {change.key.month})
             }
             same = {
                 m: [x for x in lines if bare_ref(x.ref) == ref] for m, lines in by_months.items()
@@ -148,7 +150,7 @@ def _reused_refs(ledger: Ledger, changes: list[Change]) -> Iterator[Problem]:
             # An accrual and its reversal share a ref, and both must count.
             if len({_is_credit(x) for lines in same.values() for x in lines}) > 1:
                 continue
-            if other := next((m for m in same if same[m] and m != change.slot.month), None):
+            if other := next((m for m in same if same[m] and m != change.key.month), None):
                 cause = f"{line.ref} is also posted to {account.code} for {other}."
                 yield change.at(line, cause, "If it is the same invoice, reverse one.", "ref")
                 if (shown := shown + 1) == _MOST_REFS:

@@ -8,22 +8,22 @@ from domain.common.months import Month, describe
 from domain.common.problems import Refusal
 from domain.entries import posting as rules
 from domain.entries.disallowances import disallowances_of, interest_of, months_of_posted_interest
-from domain.entries.documents import Change, Intent, document_id, slot_document_id
+from domain.entries.documents import Change, Intent, document_id, key_document_id
 from domain.entries.lookup import find_document
-from domain.log.lines import Line, Posting, Slot, SourceFile, document_key
+from domain.log.lines import EntryKey, Line, Posting, SourceFile, document_key
 from projections.balances.statement import to_date
 from projections.balances.supply import cost_of
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.review.disallowances import taken_out
 from projections.trace.numbers import total
 from service.entries.posting import apply_posting
 from service.log.records import sha256
-from service.log.session import Ledger, require_reason
+from service.log.session import LedgerSession, require_reason
 from service.plans.executing import PostOptions, Receipt
 
 
 def disallow(
-    ledger: Ledger,
+    ledger: LedgerSession,
     code: str,
     month: Month,
     amount: Decimal,
@@ -41,9 +41,9 @@ def disallow(
     if amount <= 0 or (interest is not None and interest < 0) or not order.strip():
         cause = "A disallowance needs an order, and the amount taken out as a positive number."
         raise Refusal(cause, "Check --order, --amount and --interest.")
-    book = ledger.book()
-    account = book.account(code)
-    slot = Slot(account.code, month, "disallowance")
+    view = ledger.view()
+    account = view.account(code)
+    key = EntryKey(account.code, month, "disallowance")
     invoiced = _invoice(account, month, invoice) if invoice.strip() else []
     line = Line(
         row=0,
@@ -54,10 +54,10 @@ def disallow(
         order=order,
         memo=reason,
     )
-    known = _known(account, slot, line)
+    known = _known(account, key, line)
     if invoiced and not known:
-        _check_cost(book, account, invoiced, amount)
-    file, lines = SourceFile(f"order {order}", sha256(order.encode())), {slot: [line]}
+        _check_cost(view, account, invoiced, amount)
+    file, lines = SourceFile(f"order {order}", sha256(order.encode())), {key: [line]}
     posted = months_of_posted_interest(account, month)
     if taken := interest_of(account, known[0]) if known else []:
         if interest not in (None, taken_out(taken)):
@@ -70,11 +70,11 @@ def disallow(
             "Give that part with --interest; 0 if there is none.",
         )
     elif posted and interest:
-        name = slot_document_id(account.id, slot, line)
+        name = key_document_id(account.id, key, line)
         of_it = Line(row=0, applies_to=name, amount=-interest, order=order, memo=reason)
-        lines[Slot(account.code, posted[-1], "disallowed-interest")] = [of_it]
+        lines[EntryKey(account.code, posted[-1], "disallowed-interest")] = [of_it]
     elif interest and not known:
-        _check_computed(ledger, Change(account, slot, [file], Intent()), line, interest)
+        _check_computed(ledger, Change(account, key, [file], Intent()), line, interest)
     options = PostOptions(correct=True, reason=reason, dry_run=dry_run)
     return apply_posting(ledger, Posting([file], lines), options)
 
@@ -98,43 +98,43 @@ def _invoice(account: Account, month: Month, name: str) -> list[Entry]:
     return entries
 
 
-def _known(account: Account, slot: Slot, line: Line) -> list[Entry]:
+def _known(account: Account, key: EntryKey, line: Line) -> list[Entry]:
     """The same disallowance, if it was entered before."""
     known = [
         entry
-        for entry in account.standing(slot.kind, slot.month, "actual")
-        if document_key(slot.kind, entry.line) == document_key(slot.kind, line)
+        for entry in account.active(key.kind, key.month, "actual")
+        if document_key(key.kind, entry.line) == document_key(key.kind, line)
     ]
     if known and -taken_out(known) != line.amount:
         whose = f" of invoice {line.applies_to}" if line.applies_to else ""
         raise Refusal(
-            f"Order {line.order} already disallows another amount{whose} in {slot.month}.",
+            f"Order {line.order} already disallows another amount{whose} in {key.month}.",
             f"{_again(known[0])} If this is a further one, name it with --invoice or --ref.",
         )
     return known
 
 
-def _check_cost(book: Book, account: Account, invoice: list[Entry], amount: Decimal) -> None:
-    facts = book.continuity(account.code).facts
-    cost = total(cost_of(facts, entry) for entry in invoice)
+def _check_cost(view: LedgerView, account: Account, invoice: list[Entry], amount: Decimal) -> None:
+    inputs = view.continuity(account.code).inputs
+    cost = total(cost_of(inputs, entry) for entry in invoice)
     left = cost - taken_out(disallowances_of(account, invoice[0]))
     if amount > left:
         cause = f"Only {dollars(left)} of invoice {_name_of(invoice[0])} is left to disallow."
         raise Refusal(cause, "Check --amount, and leave any interest out of it.")
 
 
-def _check_computed(ledger: Ledger, change: Change, line: Line, interest: Decimal) -> None:
+def _check_computed(ledger: LedgerSession, change: Change, line: Line, interest: Decimal) -> None:
     """Interest that the account computes goes by itself, so an order's figure can only agree."""
-    account, book = change.account, ledger.book()
-    was = book.continuity(account.code)
+    account, view = change.account, ledger.view()
+    was = view.continuity(account.code)
     change.account, change.added = account.draft(), [line]
-    rules.record(change, ledger.stamp())
-    now = was.with_inputs(was.facts.of_draft(change.account))
-    last = (to_date(was) or (change.slot.month, ZERO))[0]
+    rules.record(change, ledger.metadata())
+    now = was.with_inputs(was.inputs.of_draft(change.account))
+    last = (to_date(was) or (change.key.month, ZERO))[0]
     computed = was.carry(last).interest - now.carry(last).interest
     if interest != computed:
         raise Refusal(
-            f"{account.code} has no posted interest from {change.slot.month} on. The computed "
+            f"{account.code} has no posted interest from {change.key.month} on. The computed "
             f"interest on this cost goes by itself, and is {dollars(computed)} through {last}.",
             "Leave out --interest. If the order takes out more, post that as an adjustment.",
         )

@@ -104,13 +104,13 @@ def test_each_kind_of_news_is_mailed_once_and_without_its_details(office, securi
 
 
 @pytest.mark.parametrize("fault", ["away", "no TLS", "unknown certificate", "wrong password"])
-def test_mail_that_cannot_be_sent_safely_waits_and_blocks_nothing(office, monkeypatch, fault):
-    if fault == "away":
+def test_mail_that_cannot_be_sent_safely_waits_and_blocks_nothing(office, monkeypatch, error):
+    if error == "away":
         said = office.run("reminders", 1).stderr
     else:
-        with monkeypatch.context() as patch, office.open("" if fault == "no TLS" else "starttls"):
-            patch.setenv("TRUEUP_SMTP_PASSWORD", "wrong" if fault == "wrong password" else "secret")
-            settings = {"trusted": ""} if fault == "unknown certificate" else {}
+        with monkeypatch.context() as patch, office.open("" if error == "no TLS" else "starttls"):
+            patch.setenv("TRUEUP_SMTP_PASSWORD", "wrong" if error == "wrong password" else "secret")
+            settings = {"trusted": ""} if error == "unknown certificate" else {}
             said = office.run("reminders", 1, **settings).stderr
     assert ("did not take the mail" in said, office.received) == (True, [])
     office.run("verify", 0)

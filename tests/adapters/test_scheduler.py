@@ -69,7 +69,7 @@ def test_reminders(quarter, today, expected):
     quarter.post("a 2008-01 rider price=0.1 until=2008-06 order=O-2")
     quarter.run("close a --through 2008-02")
     with Database(quarter.location) as database, database.read(Person("x")) as ledger:
-        lines = list(reminders(ledger.book(), today, 10, 15, 2))
+        lines = list(reminders(ledger.view(), today, 10, 15, 2))
     assert all(part in line for part, line in zip(expected, lines, strict=True))
 
 
@@ -87,7 +87,7 @@ def test_reminders_follow_the_filing_calendar(quarter, calendar, today, expected
     quarter.setup(account("a", "posted", *terms), flags="--effective 2008-04 --reason tariff")
     quarter.run("filing record F --effective 2008-05")
     with Database(quarter.location) as database, database.read(Person("x")) as ledger:
-        lines = [line for line in reminders(ledger.book(), today, 10, 15, 2) if "filing" in line]
+        lines = [line for line in reminders(ledger.view(), today, 10, 15, 2) if "filing" in line]
     assert all(part in line for part, line in zip(expected, lines, strict=True))
 
 
@@ -130,7 +130,7 @@ def take_turn(site, name):
 
 
 def alter(site, name, **changes):
-    assert runner._Slot(site.database, name).change(**changes)
+    assert runner._Turn(site.database, name).change(**changes)
 
 
 def test_missed_runs_happen_once_whoever_looks_and_a_dead_claim_lapses(site):

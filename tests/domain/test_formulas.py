@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from domain.worksheets.syntax import FormulaFault, parsed
+from domain.worksheets.lines import parsed
+from domain.worksheets.syntax import FormulaError
 from tests.books import account
 from tests.worksheets import monthly, worksheet
 
@@ -82,7 +83,7 @@ def test_setup_refuses_a_bad_form(books, setting, said):
 @settings(max_examples=300)
 @given(st.text(max_size=30) | st.text("0123456789.+-*/^%()[]:,=<>\"' tx", max_size=30))
 def test_any_text_parses_or_is_refused_at_a_place_within_it(text):
-    with suppress(FormulaFault):
+    with suppress(FormulaError):
         assert 0 <= parsed(text).start <= len(text)
 
 

@@ -20,7 +20,7 @@ FROZEN = Path(__file__).parent.parent / "frozen"
 
 def utility_of(books, as_of=None, person=None):
     with Database(books.location) as database, database.read(person or Person("reader")) as ledger:
-        return ledger.book(as_of).utility
+        return ledger.view(as_of).utility
 
 
 def dockets(books, name):
@@ -84,8 +84,8 @@ def test_a_filing_keeps_the_settings_that_it_was_recorded_with(quarter):
     assert utility_of(quarter, "Bare") is None
     assert utility_of(quarter, "First").name == "North Gas"
     with Database(quarter.location) as database, database.read(Person("reader")) as ledger:
-        assert ledger.book().at(before).utility is None
-        assert ledger.book().at(ledger.position_of("First")).utility.name == "North Gas"
+        assert ledger.view().at(before).utility is None
+        assert ledger.view().at(ledger.position_of("First")).utility.name == "North Gas"
     for command in ("replay First", "diff Bare", "verify"):
         quarter.run(command)
 

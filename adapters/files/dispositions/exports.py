@@ -4,29 +4,31 @@ from collections import Counter
 from collections.abc import Iterator
 from decimal import Decimal
 
-from adapters.files.dispositions.months import Months, merged
+from adapters.files.dispositions.months import MonthColumns, merged
 from adapters.files.dispositions.periods import Periods, YearEnds
 from adapters.files.dispositions.reading import Reading, Values
 from adapters.files.dispositions.signs import Signs
 from adapters.files.grid.cells import heading, whole
 from adapters.files.layout.rows import Row
-from adapters.files.layout.tables import Table
-from adapters.files.notes import Findings
+from adapters.files.layout.tables import FileTable
+from adapters.files.notes import ReadingNotes
 from adapters.files.profile import ExportSchema, Profile, Rule
-from adapters.files.values.style import Stated
-from domain.log.dispositions import Fate
+from adapters.files.values.style import ParseOptions
+from domain.log.dispositions import Disposition
 from domain.log.lines import NUMBERS
 
 _MOST_LISTED = 30
 
 
 class Export:
-    def __init__(self, table: Table, profile: Profile, stated: Stated, findings: Findings) -> None:
-        self.profile, self.findings = profile, findings
-        self.reading = Reading(profile.layout(table), ExportSchema, stated, findings)
-        self.reading.remarks.meant = set(map(heading, profile.unused))
+    def __init__(
+        self, table: FileTable, profile: Profile, parse_options: ParseOptions, notes: ReadingNotes
+    ) -> None:
+        self.profile, self.notes = profile, notes
+        self.reading = Reading(profile.layout(table), ExportSchema, parse_options, notes)
+        self.reading.warnings.meant = set(map(heading, profile.unused))
         given = (name for rule in profile.map for name in (*rule.constants, rule.column))
-        self.reading.remarks.meanings.given |= {*profile.constants, *given}
+        self.reading.warnings.meanings.given |= {*profile.constants, *given}
         self.signs = Signs(self.reading, profile)
         self.rules: dict[str, Rule | None] = {}  # by ledger account
         self.sections: Counter[str] = Counter()
@@ -62,9 +64,9 @@ class Export:
             cause = "Some amounts of other ledger accounts cannot be read, such as this one."
             self.reading.note(row.number, cause, "The receipt's total is without them.")
             self._has_unreadable = True
-        self.findings.skipped["not mapped"] += 1
-        self.findings.leave_out(Fate.OTHER_ACCOUNT, whole(row.account), amount)
-        self.reading.pass_over(row.number, Fate.OTHER_ACCOUNT, whole(row.account))
+        self.notes.skipped["not mapped"] += 1
+        self.notes.leave_out(Disposition.OTHER_ACCOUNT, whole(row.account), amount)
+        self.reading.pass_over(row.number, Disposition.OTHER_ACCOUNT, whole(row.account))
 
     def _values(self, row: Row, rule: Rule) -> Values:
         def loaded(constants: dict[str, str]) -> Values:
@@ -84,9 +86,9 @@ class Export:
         periods, year_ends = Periods(reading, profile), YearEnds(reading, profile)
         for row, rule in self._mapped():
             if periods.is_opening(row):
-                self.findings.skipped["opening balance"] += 1
-                self.findings.leave_out(Fate.OPENING, "", reading.amount_of(row))
-                reading.pass_over(row.number, Fate.OPENING)
+                self.notes.skipped["opening balance"] += 1
+                self.notes.leave_out(Disposition.OPENING, "", reading.amount_of(row))
+                reading.pass_over(row.number, Disposition.OPENING)
                 continue
             row, timing = periods.unmarked(row)
             values = self._values(row, rule)
@@ -102,7 +104,7 @@ class Export:
         periods.report()
 
     def _months(self) -> Iterator[tuple[int, Values]]:
-        months = Months(self.reading, blank_is_zero=self.profile.blank_is_zero)
+        months = MonthColumns(self.reading, blank_is_zero=self.profile.blank_is_zero)
         for row, rule in self._mapped():
             line = self._values(row, rule)
             for own in months.of(row, rule.column):

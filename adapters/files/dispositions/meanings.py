@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from adapters.files.grid.cells import Cell, heading, text_of
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.labels import flags_of, plain
 from domain.common.currencies import is_known
 from domain.common.problems import Problem
@@ -20,7 +20,7 @@ _MOST_TEXTS = 20  # a column of codes has few
 
 
 class Meanings:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: ColumnLayout) -> None:
         self.layout = layout
         self.given = set(layout.columns)  # what the profile says for itself
         self.titles = [layout.table.sheet.name]

@@ -7,19 +7,19 @@ from typing import Any
 
 from adapters.files.dispositions.reading import Reading, Values
 from adapters.files.grid.cells import text_of
-from adapters.files.layout.columns import Group
+from adapters.files.layout.columns import ColumnGroup
 from adapters.files.layout.rows import Row
 from adapters.files.layout.sums import ROWS, add, differences, net, no_sums, written
 from adapters.files.notation.dates import When
 from domain.common.money import ZERO, dollars
 
 
-class Months:
+class MonthColumns:
     def __init__(self, reading: Reading, *, blank_is_zero: bool) -> None:
         self.reading, self.blank_is_zero = reading, blank_is_zero
         table = reading.layout.table
         self._lines: list[Row] = []
-        self.months: list[tuple[Group, When]] = []
+        self.months: list[tuple[ColumnGroup, When]] = []
         for group in reading.layout.summed:
             when = reading.load(table.header_row, "month", group.heading, text_of(group.heading))
             if when and any(when == other for _, other in self.months):
@@ -83,30 +83,30 @@ class Months:
         layout, number_of = self.reading.layout, self.reading.number_of
         return tuple(net(written(layout, row.cells, number_of, [g]) or {}) for g, _ in self.months)
 
-    def _check_totals(self, row: Row) -> list[Group]:
+    def _check_totals(self, row: Row) -> list[ColumnGroup]:
         """Gives the months that a total vouches for, or whose fault is reported."""
         layout, covered = self.reading.layout, []
         for place, total in enumerate(layout.groups):
             printed = written(layout, row.cells, self.reading.number_of, [total])
             if not total.is_total or not printed:
                 continue
-            runs, faults = self._runs(place), []
+            runs, errors = self._runs(place), []
             for run in runs:
                 added = no_sums()
                 for group in run:
                     add(added, written(layout, row.cells, self.reading.number_of, [group]) or {})
                 added[ROWS] = Decimal(len(run))
-                faults.append(next(differences(layout, printed, added), None))
-            if None in faults:
-                self.reading.findings.totals_checked += 1
-                covered += runs[faults.index(None)]
-            elif faults[0]:
-                self._differs(row, total, runs[0], *faults[0][1:])
+                errors.append(next(differences(layout, printed, added), None))
+            if None in errors:
+                self.reading.notes.totals_checked += 1
+                covered += runs[errors.index(None)]
+            elif errors[0]:
+                self._differs(row, total, runs[0], *errors[0][1:])
                 covered += runs[0]
         return covered
 
     def _differs(
-        self, row: Row, total: Group, run: list[Group], added: Decimal, printed: Decimal
+        self, row: Row, total: ColumnGroup, run: list[ColumnGroup], added: Decimal, printed: Decimal
     ) -> None:
         cause = f"The months add up to {dollars(added)}, not {dollars(printed)}."
         blank = [g for g in run if all(row.cells[i] == "" for i in g.columns.values())]
@@ -115,7 +115,7 @@ class Months:
         remedy = "Export it again, or mend the month that is lost or changed."
         self.reading.refuse(row.number, cause, remedy, text_of(total.heading))
 
-    def _runs(self, place: int) -> list[list[Group]]:
+    def _runs(self, place: int) -> list[list[ColumnGroup]]:
         """The months that a total may add up: those back to an earlier total, or all of them."""
         groups = self.reading.layout.groups
         starts = [0, *(i + 1 for i in range(place) if groups[i].is_total)]

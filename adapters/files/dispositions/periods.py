@@ -13,7 +13,7 @@ from adapters.files.notation.dates import When
 from adapters.files.profile import Profile
 from domain.common.money import ZERO, dollars
 from domain.common.months import Month, is_month, number, shift
-from domain.log.dispositions import Fate
+from domain.log.dispositions import Disposition
 
 _CLOSING_DATE = re.compile(r"C(\d.*)").fullmatch  # Business Central's day after the year's last
 _ADJUSTING = re.compile(r"(?i)adj\w*[- ]?\d*[- ]?\d\d").fullmatch  # Oracle's period 13
@@ -173,10 +173,10 @@ class YearEnds:
         return {one.row.number for one in (*marked, *lines)}
 
     def _leave_out(self, held: _Held) -> None:
-        findings, amount = self.reading.findings, held.amount
-        findings.skipped["closing entry"] += 1
-        findings.leave_out(Fate.CLOSING_ENTRY, held.row.account, amount)
-        self.reading.pass_over(held.row.number, Fate.CLOSING_ENTRY)
+        notes, amount = self.reading.notes, held.amount
+        notes.skipped["closing entry"] += 1
+        notes.leave_out(Disposition.CLOSING_ENTRY, held.row.account, amount)
+        self.reading.pass_over(held.row.number, Disposition.CLOSING_ENTRY)
         cause = f"This closing entry of {dollars(amount)} was left out."
         remedy = "If it counts, set post_closing_entries = true in the profile."
         self.reading.note(held.row.number, cause, remedy)

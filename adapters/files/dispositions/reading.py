@@ -8,20 +8,20 @@ from typing import Any
 
 from marshmallow import ValidationError
 
-from adapters.files.dispositions.warnings import Remarks, check_half_converted
+from adapters.files.dispositions.warnings import TableWarnings, check_half_converted
 from adapters.files.grid.cells import Cell, Formatted
 from adapters.files.layout.balances import balance_of, check_closing_balances
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.rows import Role, Row, is_dated_opening, rows_of
 from adapters.files.layout.sums import net, written
 from adapters.files.layout.totals import Totals
 from adapters.files.notation.numbers import currency_of
-from adapters.files.notes import Findings
-from adapters.files.values.fields import Day, Number, StyledSchema
-from adapters.files.values.style import Stated, Style
+from adapters.files.notes import ReadingNotes
+from adapters.files.values.fields import DateCell, NumberCell, StyledSchema
+from adapters.files.values.style import ParseOptions, Style
 from domain.common.currencies import is_known
 from domain.common.money import ZERO, dollars
-from domain.log.dispositions import Fate
+from domain.log.dispositions import Disposition
 
 Values = dict[str, Any]  # by our name for the column; None for a cell that was refused
 _CACHED_VALUES = 20_000  # for each column
@@ -37,25 +37,29 @@ def currency_signs(cells: Sequence[Cell]) -> set[str]:
 
 class Reading:
     def __init__(
-        self, layout: Layout, schema: type[StyledSchema], stated: Stated, findings: Findings
+        self,
+        layout: ColumnLayout,
+        schema: type[StyledSchema],
+        parse_options: ParseOptions,
+        notes: ReadingNotes,
     ) -> None:
-        self.layout, self.findings = layout, findings
+        self.layout, self.notes = layout, notes
 
         def of_class(kind: type) -> list[int]:
             return layout.at(*(n for n, f in schema._declared_fields.items() if type(f) is kind))
 
-        self._dates, self._volume = of_class(Day), layout.columns.get("volume")
-        numbers = self._texts([*of_class(Number), *layout.figures], [])
+        self._dates, self._volume = of_class(DateCell), layout.columns.get("volume")
+        numbers = self._texts([*of_class(NumberCell), *layout.figures], [])
         dates = self._texts(self._dates, [group.heading for group in layout.groups])
-        self.style = Style(numbers, dates, layout.table.sheet, stated)
+        self.style = Style(numbers, dates, layout.table.sheet, parse_options)
         self._loaders = schema(self.style).loaders
         # Columns repeat their values, so each distinct text is checked once.
         self._seen: dict[str, dict[Cell, Any]] = {name: {} for name in self._loaders}
         self._columns = [
             (name, i, self._seen[name]) for name, i in layout.columns.items() if name in self._seen
         ]
-        self.remarks = Remarks(layout, self.number_of)
-        self._currency = self.remarks.meanings.currency
+        self.warnings = TableWarnings(layout, self.number_of)
+        self._currency = self.warnings.meanings.currency
 
     def _texts(self, columns: list[int], more: list[Cell]) -> Callable[[], Iterator[str]]:
         def texts() -> Iterator[str]:
@@ -67,24 +71,24 @@ class Reading:
         return texts
 
     def refuse(self, row: int | None, cause: str, remedy: str, column: str = "") -> None:
-        self.findings.refuse(self.layout.table.problem(cause, remedy, row, column))
+        self.notes.refuse(self.layout.table.problem(cause, remedy, row, column))
 
     def note(self, row: int | None, cause: str, remedy: str = "") -> None:
-        self.findings.notes.append(self.layout.table.problem(cause, remedy, row))
+        self.notes.notes.append(self.layout.table.problem(cause, remedy, row))
 
     def pass_over(self, row: int, why: str, name: str = "") -> None:
         table = self.layout.table
-        self.findings.pass_over(table.file, table.sheet.name, row, why, name)
+        self.notes.pass_over(table.file, table.sheet.name, row, why, name)
 
     def entries(self) -> Iterator[Row]:
         """Those that looked like totals come last, once the arithmetic has cleared them."""
-        layout, remarks, problems = self.layout, self.remarks, len(self.findings.problems)
-        check_half_converted(layout, self._dates, self.findings)
+        layout, warnings, problems = self.layout, self.warnings, len(self.notes.problems)
+        check_half_converted(layout, self._dates, self.notes)
         suspects, openings, closes, inherits = [], [], False, False
         for row in rows_of(layout):
             if row.role is Role.ENTRY:
-                if remarks.is_wanted or len(row.cells) > layout.width:
-                    remarks.see(row)
+                if warnings.is_wanted or len(row.cells) > layout.width:
+                    warnings.see(row)
                 inherits |= row.inherits
                 yield row
             elif row.role is Role.TOTAL:
@@ -97,15 +101,15 @@ class Reading:
                 self._leave_out(row)
         cleared = set()
         if suspects or inherits:
-            for row in Totals(layout, suspects, self.number_of, self.findings).check():
+            for row in Totals(layout, suspects, self.number_of, self.notes).check():
                 cleared.add(row.number)
-                remarks.see(row)
+                warnings.see(row)
                 yield row
         self._say_openings(openings, cleared)
-        if closes and not layout.groups and len(self.findings.problems) == problems:
-            check_closing_balances(layout, cleared, self.number_of, self.findings)
-        self.findings.notes += remarks.notes()
-        for cause, remedy in self.style.remarks.values():
+        if closes and not layout.groups and len(self.notes.problems) == problems:
+            check_closing_balances(layout, cleared, self.number_of, self.notes)
+        self.notes.notes += warnings.notes()
+        for cause, remedy in self.style.warnings.values():
             self.note(None, cause, remedy)
 
     def _say_openings(self, openings: list[Row], entries: set[int]) -> None:
@@ -113,7 +117,7 @@ class Reading:
             if row.number not in entries:
                 self._leave_out(row)
         mapped = [row for row in openings if self.layout.posted_as(row.account) is not None]
-        for is_entry, fate, remedy in (
+        for is_entry, disposition, remedy in (
             (
                 True,
                 "count, as their totals count them",
@@ -123,30 +127,29 @@ class Reading:
         ):
             if rows := [row for row in mapped if (row.number in entries) == is_entry]:
                 amount = dollars(sum((self.amount_of(row) or ZERO for row in rows), ZERO))
-                cause = (
-                    f'Dated rows that say "{rows[0].label}" {fate}: {len(rows):,}, with {amount}.'
-                )
+                dated = f'Dated rows that say "{rows[0].label}"'
+                cause = f"{dated} {disposition}: {len(rows):,}, with {amount}."
                 self.note(rows[0].number, cause, remedy)
 
     def _leave_out(self, row: Row) -> None:
-        findings = self.findings
+        notes = self.notes
         if row.role is Role.SPILLED:
             cause = "The row has more cells than the header, so its columns may have shifted."
             self.refuse(row.number, cause, "Put quotes round a cell that holds the separator.")
             return
         if row.role is Role.NOTE or (row.role is Role.HEADING and self.layout.groups):
-            self.remarks.see_title(row.cells)
+            self.warnings.see_title(row.cells)
         is_balance = row.role in (Role.OPENING, Role.CLOSING, Role.SKIP)
         # Among sections, a footer has always been counted with the headings.
         role = Role.HEADING if row.role is Role.NOTE and self.layout.sections else row.role
-        findings.skipped[row.label if is_balance else role.value] += 1
-        self.pass_over(row.number, Fate.SKIPPED if row.role is Role.SKIP else role.value)
+        notes.skipped[row.label if is_balance else role.value] += 1
+        self.pass_over(row.number, Disposition.SKIPPED if row.role is Role.SKIP else role.value)
         if row.role is Role.SKIP:
-            findings.leave_out(Fate.SKIPPED, row.label, self.amount_of(row))
+            notes.leave_out(Disposition.SKIPPED, row.label, self.amount_of(row))
         elif row.role in (Role.OPENING, Role.HEADING):
             balance = balance_of(self.layout, row, self.number_of)
             if balance or (balance is not None and row.role is Role.OPENING):
-                findings.leave_out(Fate.OPENING, "", balance)
+                notes.leave_out(Disposition.OPENING, "", balance)
 
     def amount_of(self, row: Row) -> Decimal | None:
         """As it is written, a credit being negative."""
@@ -154,8 +157,8 @@ class Reading:
         return None if sums is None else net(sums)
 
     @cached_property
-    def _number(self) -> Number:
-        number = Number(percent=True, sided=True)
+    def _number(self) -> NumberCell:
+        number = NumberCell(percent=True, sided=True)
         number.style = self.style
         return number
 

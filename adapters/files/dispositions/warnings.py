@@ -6,16 +6,16 @@ from datetime import date
 
 from adapters.files.dispositions.meanings import Meanings
 from adapters.files.grid.cells import Cell, heading, text_of
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.labels import SCALED
 from adapters.files.layout.rows import Row
 from adapters.files.layout.sums import NumberOf, net, written
 from adapters.files.notation.dates import ORDERS, read_date
 from adapters.files.notation.numbers import is_number
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from domain.common.money import dollars
 from domain.common.problems import Problem
-from domain.log.dispositions import Share
+from domain.log.dispositions import RowTotal
 
 # Numbers that name something, or that repeat the amounts, are no use added up.
 _NO_AMOUNTS = re.compile(
@@ -30,13 +30,13 @@ def _letters(column: int) -> str:
     return (_letters(above - 1) if above else "") + chr(ord("A") + own)
 
 
-class Remarks:
-    def __init__(self, layout: Layout, number_of: NumberOf) -> None:
+class TableWarnings:
+    def __init__(self, layout: ColumnLayout, number_of: NumberOf) -> None:
         self.layout, self.number_of = layout, number_of
         self.hidden_rows = layout.table.sheet.hidden_rows
         self.hidden: list[int] = []
-        self.hidden_share = self.share = Share()
-        self.unused: dict[int, Share] = {}
+        self.hidden_share = self.share = RowTotal()
+        self.unused: dict[int, RowTotal] = {}
         self.meant: set[str] = set()  # the headings that a profile leaves out on purpose
         self.scale = ""  # the words that speak of one
         self.is_wanted = bool(self.hidden_rows or layout.unused or layout.groups)
@@ -69,7 +69,7 @@ class Remarks:
                 self.hidden_share = self.hidden_share.plus(amount)
         for column in (*layout.unused, *range(layout.width, len(row.cells))):
             if is_number(cell := row.cells[column]):
-                self.unused[column] = self.unused.get(column, Share()).plus(self.number_of(cell))
+                self.unused[column] = self.unused.get(column, RowTotal()).plus(self.number_of(cell))
 
     def notes(self) -> Iterator[Problem]:
         table = self.layout.table
@@ -122,7 +122,7 @@ class Remarks:
             yield layout.table.problem(cause, remedy, layout.table.header_row)
 
 
-def check_half_converted(layout: Layout, columns: Sequence[int], findings: Findings) -> None:
+def check_half_converted(layout: ColumnLayout, columns: Sequence[int], notes: ReadingNotes) -> None:
     """A spreadsheet that expects the other order swaps the dates it can, and leaves the rest."""
     if layout.table.sheet.delimiter:
         return
@@ -144,9 +144,9 @@ def check_half_converted(layout: Layout, columns: Sequence[int], findings: Findi
         texts = [day for day, _ in left]
         swapped = [date(day.year, day.day, day.month) for day in days]
         if _distance(swapped, texts) < _distance(days, texts):
-            findings.refuse(problem)
+            notes.refuse(problem)
         else:
-            findings.notes.append(problem)
+            notes.notes.append(problem)
 
 
 def _left_as_text(text: str) -> date | None:

@@ -47,7 +47,7 @@ class Sheet(NamedTuple):
     hidden_columns: Collection[int] = ()
     sums: Collection[tuple[int, int]] = ()  # the cells whose formula adds up their own column
     first_year: int = 1900  # of its numbering of days
-    remarks: Sequence[tuple[str, str]] = ()  # each with its remedy
+    warnings: Sequence[tuple[str, str]] = ()  # each with its remedy
 
 
 def text_of(cell: Cell) -> str:

@@ -43,7 +43,7 @@ class Encoding(NamedTuple):
     guessed: str = ""  # its name, where the file does not prove it
 
     @property
-    def remarks(self) -> list[tuple[str, str]]:
+    def warnings(self) -> list[tuple[str, str]]:
         remedy = "If names look wrong, save the file as UTF-8."
         return [(f"It was read as {self.guessed}.", remedy)] if self.guessed else []
 
@@ -89,7 +89,7 @@ def decoded(
     upload: Upload, stated: str | None = None, declared: str = ""
 ) -> tuple[str, list[tuple[str, str]]]:
     encoding = encoding_of(upload, stated, declared)
-    return upload.start().decode(encoding.codec, "replace"), encoding.remarks
+    return upload.start().decode(encoding.codec, "replace"), encoding.warnings
 
 
 def _ranked(sample: bytes, candidates: list[str]) -> list[str]:

@@ -39,7 +39,7 @@ class Marks:
     sums: set[tuple[int, int]] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    remarks: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[tuple[str, str]] = field(default_factory=list)
     first_year: int = 1900
     height: int = 0
     width: int = 0
@@ -86,7 +86,7 @@ class Marks:
             hidden_columns=self.hidden_columns,
             sums=self.sums,
             first_year=self.first_year,
-            remarks=self.remarks,
+            warnings=self.warnings,
         )
 
     def see_formula(self, row: int, column: int, formula: str) -> None:

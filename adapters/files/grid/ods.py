@@ -22,7 +22,7 @@ _ERROR = re.compile(r"#[A-Z/0]+[!?]?|Err:\d+").fullmatch
 
 
 def ods_marks(file: str, archive: ZipFile, *, decimals: bool) -> list[Marks]:
-    scan = _Scan(file, decimals)
+    scan = _OdsScan(file, decimals)
     with archive.open("content.xml") as content:
         scan.parser.ParseFile(content)
     scan.finish_cell()
@@ -34,7 +34,7 @@ def _local(name: str) -> str:
     return name.rpartition(":")[2]
 
 
-class _Scan:
+class _OdsScan:
     """A cell holds its text as it is shown, so its format need not be looked up."""
 
     def __init__(self, file: str, decimals: bool) -> None:

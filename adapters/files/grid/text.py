@@ -26,7 +26,11 @@ def text_sheets(upload: Upload, stated: str | None) -> list[Sheet]:
     height = _height(upload, encoding.codec)
     return [
         Sheet(
-            "", partial(_rows, upload, encoding.codec, mark), height, mark, remarks=encoding.remarks
+            "",
+            partial(_rows, upload, encoding.codec, mark),
+            height,
+            mark,
+            warnings=encoding.warnings,
         )
         for mark in DELIMITERS
     ]

@@ -23,8 +23,8 @@ def page_sheet(upload: Upload, encoding: str | None, name: str = "") -> Sheet:
     """All its tables, one below the other, since titles and each page may have their own."""
     declared = _CHARSET(upload.start(4096))
     page = _Page(Marks(upload.name, name))
-    text, remarks = decoded(upload, encoding, declared[1].decode() if declared else "")
-    page.marks.remarks += remarks
+    text, warnings = decoded(upload, encoding, declared[1].decode() if declared else "")
+    page.marks.warnings += warnings
     page.feed(text)
     page.close()
     page.end_cell()

@@ -55,7 +55,7 @@ def xlsx_marks(file: str, archive: ZipFile, workbook: str, *, decimals: bool) ->
         if kind == "worksheet":
             marks = Marks(file, sheet.attrib["name"], first_year=1904 if from_1904 else 1900)
             with archive.open(name) as content:
-                _Scan(marks, formats, placeholders=placeholders, stale=stale).read(content)
+                _XlsxScan(marks, formats, placeholders=placeholders, stale=stale).read(content)
             yield marks
 
 
@@ -80,7 +80,7 @@ def _plain_cells(formats: dict[str, Format]) -> re.Pattern[bytes]:
     return re.compile(rf'(<row r="(\d+)"[^>/]*>)(?:{cell})+(?=<c r=")'.encode())
 
 
-class _Scan:
+class _XlsxScan:
     def __init__(
         self, marks: Marks, formats: dict[str, Format], *, placeholders: bool, stale: bool
     ) -> None:

@@ -2,14 +2,14 @@
 
 from decimal import Decimal
 
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.rows import Role, Row, rows_of
 from adapters.files.layout.sums import NumberOf, net, written
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from domain.common.money import ZERO, dollars
 
 
-def balance_of(layout: Layout, row: Row, number_of: NumberOf) -> Decimal | None:
+def balance_of(layout: ColumnLayout, row: Row, number_of: NumberOf) -> Decimal | None:
     """None if the row shows none."""
     sums = written(layout, row.cells, number_of)
     if sums and net(sums):
@@ -20,7 +20,7 @@ def balance_of(layout: Layout, row: Row, number_of: NumberOf) -> Decimal | None:
 
 
 def check_closing_balances(
-    layout: Layout, entries: set[int], number_of: NumberOf, findings: Findings
+    layout: ColumnLayout, entries: set[int], number_of: NumberOf, notes: ReadingNotes
 ) -> None:
     """``entries`` are the rows that only looked like totals."""
     account, opening, moved, skipped = "", None, ZERO, ZERO
@@ -41,24 +41,24 @@ def check_closing_balances(
             # A report may show a balance with its account's natural sign.
             movements = (moved, -moved, moved + skipped, -moved - skipped)
             if closing in [(opening or ZERO) + movement for movement in movements]:
-                findings.totals_checked += 1
+                notes.totals_checked += 1
             else:
-                _differs(layout, row._replace(account=account), opening, moved, closing, findings)
+                _differs(layout, row._replace(account=account), opening, moved, closing, notes)
 
 
 def _differs(
-    layout: Layout,
+    layout: ColumnLayout,
     row: Row,
     opening: Decimal | None,
     moved: Decimal,
     closing: Decimal,
-    findings: Findings,
+    notes: ReadingNotes,
 ) -> None:
     is_posted = layout.posted_as(row.account) is not None
     if opening is None:
         cause = "This closing balance has no opening balance, so it was not checked."
         if is_posted:
-            findings.notes.append(layout.table.problem(cause, "", row.number))
+            notes.notes.append(layout.table.problem(cause, "", row.number))
         return
     problem = layout.table.problem(
         f"The opening balance and the rows of {row.account or 'the account'} add up to "
@@ -67,6 +67,6 @@ def _differs(
         row.number,
     )
     if is_posted:
-        findings.refuse(problem)
+        notes.refuse(problem)
     else:
-        findings.notes.append(problem)
+        notes.notes.append(problem)

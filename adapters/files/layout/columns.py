@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from adapters.files.grid.cells import Cell, heading, text_of
 from adapters.files.layout.labels import SCALED, flags_of, plain
-from adapters.files.layout.tables import Table
+from adapters.files.layout.tables import FileTable
 from adapters.files.notation.dates import ORDERS, read_date
 from adapters.files.notation.numbers import is_number
 from domain.common.problems import Refusal
@@ -24,7 +24,7 @@ _NOT_ACTUAL = re.compile(r"\b(budget|plan|variance|prior|last year)\b").search
 _BALANCES = ("balance", "running_balance", "solde")
 
 
-class Group(NamedTuple):
+class ColumnGroup(NamedTuple):
     """The columns of one month of a table that has months across, or of a total of months."""
 
     heading: Cell
@@ -33,11 +33,11 @@ class Group(NamedTuple):
 
 
 @dataclass
-class Layout:
-    table: Table
+class ColumnLayout:
+    table: FileTable
     columns: Mapping[str, int]  # by our names
     keys: Sequence[Sequence[str]] = ()  # an entry fills one column of each
-    groups: Sequence[Group] = ()
+    groups: Sequence[ColumnGroup] = ()
     second_header: tuple[int, Sequence[Cell]] | None = None
     # The rest is for another system's report.
     is_export: bool = False
@@ -72,10 +72,10 @@ class Layout:
         return [*self.at(*_FIGURES), *(i for group in self.groups for i in group.columns.values())]
 
     @cached_property
-    def summed(self) -> list[Group]:
+    def summed(self) -> list[ColumnGroup]:
         """The columns that a total adds up."""
         own = {name: self.columns[name] for name in SUMMED if name in self.columns}
-        return [group for group in self.groups if not group.is_total] or [Group("", own)]
+        return [group for group in self.groups if not group.is_total] or [ColumnGroup("", own)]
 
     @cached_property
     def account_columns(self) -> list[int]:
@@ -98,7 +98,7 @@ class Layout:
         return [i for i in range(self.width) if i not in used]
 
 
-def flag_column(table: Table) -> tuple[int, tuple[str, str]] | None:
+def flag_column(table: FileTable) -> tuple[int, tuple[str, str]] | None:
     """A column that marks debits and credits, whatever its heading, and its two marks."""
     for i in range(len(table.header)):
         texts: set[str] = set()
@@ -117,8 +117,8 @@ def is_month_heading(cell: Cell) -> bool:
 
 
 def months_across(
-    table: Table, taken: Sequence[int]
-) -> tuple[list[Group], tuple[int, Sequence[Cell]] | None]:
+    table: FileTable, taken: Sequence[int]
+) -> tuple[list[ColumnGroup], tuple[int, Sequence[Cell]] | None]:
     """The columns of each month, and the header's second row if it has one."""
     starts = [
         i
@@ -135,7 +135,7 @@ def months_across(
         # With a label of its own it is a line of the table, unless it names sides or versions.
         words = [plain(cell) for cell in under]
         second = second if any(w in _SIDES or _NOT_ACTUAL(w) for w in words) else None
-    groups: list[Group] = []
+    groups: list[ColumnGroup] = []
     for start in starts:
         group = _group(table, start, second[1] if second else ())
         if groups and group.heading == groups[-1].heading and _are_sides(groups[-1], group):
@@ -145,11 +145,11 @@ def months_across(
     return groups, second
 
 
-def _are_sides(one: Group, other: Group) -> bool:
+def _are_sides(one: ColumnGroup, other: ColumnGroup) -> bool:
     return sorted([*one.columns, *other.columns]) == ["credit", "debit"]
 
 
-def _group(table: Table, start: int, second: Sequence[Cell]) -> Group:
+def _group(table: FileTable, start: int, second: Sequence[Cell]) -> ColumnGroup:
     header, month = table.header, table.header[start]
     unheaded = takewhile(
         lambda i: i >= len(header) or header[i] == "", range(start + 1, len(second))
@@ -157,9 +157,9 @@ def _group(table: Table, start: int, second: Sequence[Cell]) -> Group:
     under = {i: plain(second[i]) for i in (start, *unheaded) if i < len(second) and second[i] != ""}
     is_total = not is_month_heading(month)
     if under and all(word in _SIDES for word in under.values()):
-        return Group(month, {_SIDES[word]: i for i, word in under.items()}, is_total)
+        return ColumnGroup(month, {_SIDES[word]: i for i, word in under.items()}, is_total)
     if len(under) > 1 or any(map(_NOT_ACTUAL, under.values())):
         cause = f"{text_of(month)} has figures for {' and '.join(under.values())}."
         remedy = "Export only the actual figure of each month, or its debit and credit."
         raise Refusal.of([table.problem(cause, remedy, table.header_row)])
-    return Group(month, {"amount": start}, is_total)
+    return ColumnGroup(month, {"amount": start}, is_total)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from adapters.files.grid.cells import UNCALCULATED, Cell, text_of, trimmed
 from adapters.files.layout import labels
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.labels import plain
 from adapters.files.notation.dates import ORDERS, read_date
 from adapters.files.notation.numbers import is_number
@@ -47,7 +47,7 @@ class Row(NamedTuple):
     inherits: bool = False  # its account is only that of the entry above
 
 
-def rows_of(layout: Layout) -> Iterator[Row]:
+def rows_of(layout: ColumnLayout) -> Iterator[Row]:
     sorter, width, header = _Sorter(layout), layout.width, layout.table.header
     keys = [layout.at(*group)[0] for group in layout.keys]
     if layout.is_export or len(keys) < 2 or layout.table.sheet.sums:
@@ -65,7 +65,7 @@ def rows_of(layout: Layout) -> Iterator[Row]:
             yield row
 
 
-def is_dated_opening(layout: Layout, row: Row) -> bool:
+def is_dated_opening(layout: ColumnLayout, row: Row) -> bool:
     """It may be an entry with that memo, which only a total that includes it can show."""
     is_full = row.is_whole and bool(layout.keys) and any(row.cells[i] for i in layout.figures)
     return row.role is Role.OPENING and is_full and row.label not in layout.skip
@@ -84,7 +84,7 @@ def _is_figure(cell: Cell) -> bool:
 
 
 class _Sorter:
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: ColumnLayout) -> None:
         self.layout = layout
         self.account, self.is_heading = "", False  # whether a heading named it, or only an entry
         self.headings: set[str] = set()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from adapters.files.grid.cells import Cell, text_of
-from adapters.files.layout.columns import Group, Layout
+from adapters.files.layout.columns import ColumnGroup, ColumnLayout
 from adapters.files.layout.labels import plain
 from domain.common.money import ONE, ZERO
 
@@ -20,7 +20,10 @@ def no_sums() -> Sums:
 
 
 def written(
-    layout: Layout, cells: Sequence[Cell], number_of: NumberOf, groups: Sequence[Group] = ()
+    layout: ColumnLayout,
+    cells: Sequence[Cell],
+    number_of: NumberOf,
+    groups: Sequence[ColumnGroup] = (),
 ) -> Sums | None:
     """None if a cell cannot be read."""
     sums: Sums = {}
@@ -36,7 +39,7 @@ def written(
     return sums
 
 
-def counted(layout: Layout, cells: Sequence[Cell], number_of: NumberOf) -> Sums | None:
+def counted(layout: ColumnLayout, cells: Sequence[Cell], number_of: NumberOf) -> Sums | None:
     """What an entry adds to a total."""
     sums = written(layout, cells, number_of)
     if sums is None:
@@ -71,7 +74,7 @@ def add(sums: Sums, more: Sums, sign: int = 1) -> None:
 
 
 def differences(
-    layout: Layout, printed: Sums, added: Sums
+    layout: ColumnLayout, printed: Sums, added: Sums
 ) -> Iterator[tuple[str, Decimal, Decimal]]:
     """The column, what the rows add up to, and what is printed, wherever the two differ."""
     for (index, name), figure in printed.items():
@@ -97,7 +100,7 @@ def differences(
             yield month or name, readings[0], figure
 
 
-def _rounding(layout: Layout, figure: Decimal, rows: Decimal) -> Decimal:
+def _rounding(layout: ColumnLayout, figure: Decimal, rows: Decimal) -> Decimal:
     """A filing rounds each line and the total separately. A ledger's cents are exact."""
     places = -int(figure.as_tuple().exponent)
     last_digit = ONE.scaleb(-max(places, 0))

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 from adapters.files import limits
 from adapters.files.grid.cells import Cell, Rows, Sheet, heading
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from adapters.files.upload import Upload
 from domain.common.problems import Problem, Refusal
 
 BLANK = "(blank)"  # in a profile, a first column that has no heading
 
 
-class Table(NamedTuple):
+class FileTable(NamedTuple):
     file: str
     sheet: Sheet
     header_row: int
@@ -71,9 +71,9 @@ def top_rows(sheet: Sheet) -> Rows:
 
 
 def find_tables(
-    upload: Upload, sheets: Sequence[Sheet], needs: Needs, findings: Findings
-) -> list[Table]:
-    tables: list[Table] = []
+    upload: Upload, sheets: Sequence[Sheet], needs: Needs, notes: ReadingNotes
+) -> list[FileTable]:
+    tables: list[FileTable] = []
     misses: list[tuple[int, list[str]]] = []
     unreadable: list[Refusal] = []
     headless: list[tuple[Sheet, int]] = []
@@ -85,19 +85,19 @@ def find_tables(
             continue
         misses += nearest
         if header:
-            tables.append(Table(upload.name, sheet, *header))
+            tables.append(FileTable(upload.name, sheet, *header))
             if not sheet.name:
                 break
         elif sheet.name and nearest:
             headless.append((sheet, len(nearest[0][1])))
     for table in tables:
         if table.sheet.hidden:
-            findings.notes.append(table.problem("The sheet is hidden; skipped.", ""))
+            notes.notes.append(table.problem("The sheet is hidden; skipped.", ""))
         else:
-            findings.notes += [table.problem(*remark) for remark in table.sheet.remarks]
+            notes.notes += [table.problem(*warning) for warning in table.sheet.warnings]
     if visible := [table for table in tables if not table.sheet.hidden]:
         for sheet, lacks in headless:
-            _no_header(upload, sheet, needs, lacks, findings)
+            _no_header(upload, sheet, needs, lacks, notes)
         return visible
     number, lacking = min(misses, key=lambda miss: len(miss[1]), default=(0, []))
     is_near = 0 < len(lacking) < len(needs.groups) or lacking == ["months"]
@@ -123,15 +123,15 @@ def _header(
     return None, sorted(misses, key=lambda miss: len(miss[1]))[:1]
 
 
-def _no_header(upload: Upload, sheet: Sheet, needs: Needs, lacks: int, findings: Findings) -> None:
+def _no_header(upload: Upload, sheet: Sheet, needs: Needs, lacks: int, notes: ReadingNotes) -> None:
     if lacks == 1 < len(needs.groups) - 1 and not sheet.hidden:
         cause, remedy = "The header lacks a column.", f"It needs {needs}."
-        findings.refuse(Problem(cause, remedy, upload.name, sheet.name))
+        notes.refuse(Problem(cause, remedy, upload.name, sheet.name))
     else:
-        findings.notes.append(Problem("It has no header; skipped.", "", upload.name, sheet.name))
+        notes.notes.append(Problem("It has no header; skipped.", "", upload.name, sheet.name))
 
 
-def refuse_near_misses(table: Table, known: Sequence[str], findings: Findings) -> None:
+def refuse_near_misses(table: FileTable, known: Sequence[str], notes: ReadingNotes) -> None:
     """Leaving out a misspelt amount would change the figures."""
     headings = [heading(cell) for cell in table.header]
     absent = [name for name in known if name not in headings]
@@ -147,4 +147,4 @@ def refuse_near_misses(table: Table, known: Sequence[str], findings: Findings) -
             if len(words) > 1 and near[0] in ("volume", "price", "amount"):
                 remedy += " Another unit needs a unit column, and thousands a profile."
             cause = f'The column "{name[:40]}" is not known.'
-            findings.refuse(table.problem(cause, remedy, table.header_row, name))
+            notes.refuse(table.problem(cause, remedy, table.header_row, name))

@@ -6,18 +6,26 @@ from typing import NamedTuple
 
 from adapters.files.grid.cells import text_of
 from adapters.files.layout import labels
-from adapters.files.layout.blocks import Block, Match, Part, View, search, summed, views
-from adapters.files.layout.columns import Layout
+from adapters.files.layout.blocks import (
+    BlockReading,
+    RowBlock,
+    RowSum,
+    TotalMatch,
+    search,
+    summed,
+    views,
+)
+from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.labels import plain
 from adapters.files.layout.rows import Role, Row, is_dated_opening, rows_of
 from adapters.files.layout.sums import NumberOf, Sums, counted, differences, written
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from domain.common.money import dollars
 from domain.common.problems import Problem
 
 _NAMING = ("account", "kind", "source", "month")
 _COUNTED = (Role.ENTRY, Role.OPENING, Role.SKIP, Role.SPILLED)
-_MOST_FAULTS = 50  # the search for each goes through the whole table
+_MOST_ERRORS = 50  # the search for each goes through the whole table
 
 
 class _Total(NamedTuple):
@@ -28,13 +36,17 @@ class _Total(NamedTuple):
 
 class Totals:
     def __init__(
-        self, layout: Layout, suspects: Sequence[Row], number_of: NumberOf, findings: Findings
+        self,
+        layout: ColumnLayout,
+        suspects: Sequence[Row],
+        number_of: NumberOf,
+        notes: ReadingNotes,
     ) -> None:
-        self.layout, self.number_of, self.findings = layout, number_of, findings
+        self.layout, self.number_of, self.notes = layout, number_of, notes
         self.mentioned = {name for row in suspects for name in self._mentions(row)}
-        self.blocks, self.totals = [Block()], list[_Total]()
+        self.blocks, self.totals = [RowBlock()], list[_Total]()
         self.known: dict[str, int] = {}  # the block in which each name is first seen
-        self.faults = 0
+        self.errors = 0
         self.journals: dict[int, Row] = {}  # labelled as opening balances, yet part of the activity
         self._sum_up()
 
@@ -46,14 +58,14 @@ class Totals:
                 yield self._clear(total)
         self.totals = [total for total in self.totals if total.row.number not in entries]
         for total in self.totals:
-            self.findings.skipped["subtotal" if self.layout.is_export else "total"] += 1
+            self.notes.skipped["subtotal" if self.layout.is_export else "total"] += 1
             self._check(total)
         yield from (row._replace(role=Role.ENTRY) for row in self.journals.values())
         for block in self.blocks:
-            if block.inheriting and not block.is_confirmed and not self.faults:
+            if block.inheriting and not block.is_confirmed and not self.errors:
                 cause = "It has no ledger account, and no total shows that it is the one above."
                 remedy = "Fill it in, or set fill_down = true in the profile."
-                self.findings.refuse(self._at(block.inheriting, cause, remedy, "ledger_account"))
+                self.notes.refuse(self._at(block.inheriting, cause, remedy, "ledger_account"))
 
     def _clear(self, total: _Total) -> Row:
         row = total.row._replace(role=Role.ENTRY)
@@ -79,24 +91,24 @@ class Totals:
                 if row.account and name != plain(row.account) and self._is_in(row, "source"):
                     self.known.setdefault(plain(row.account), len(self.blocks))
                 self.totals.append(_Total(row, name, len(self.blocks)))
-                self.blocks += [Block(), Block(follows_total=True)]
+                self.blocks += [RowBlock(), RowBlock(follows_total=True)]
             elif row.role is Role.HEADING:
                 self.known.setdefault(plain(row.label), len(self.blocks))
-                self.blocks.append(Block(plain(row.label)))
+                self.blocks.append(RowBlock(plain(row.label)))
             elif row.role in _COUNTED:
                 is_apart = row.number > above.number + 1
                 if self.blocks[-1].parts and (is_apart or row.account != above.account):
-                    self.blocks.append(Block(follows_gap=is_apart))
+                    self.blocks.append(RowBlock(follows_gap=is_apart))
                 for name in self._count(self.blocks[-1], row).names:
                     self.known.setdefault(name, len(self.blocks) - 1)
                 above = row
 
-    def _count(self, block: Block, row: Row) -> Part:
+    def _count(self, block: RowBlock, row: Row) -> RowSum:
         layout = self.layout
         kind = layout.posted_as(row.account)
         kind = plain(layout.cell(row.cells, "kind")) if kind == "" else kind
         hidden = row.number in layout.table.sheet.hidden_rows
-        part = Part(
+        part = RowSum(
             frozenset(self._names(row) & self.mentioned), row.account, kind, row.role, hidden
         )
         sums = counted(layout, row.cells, self.number_of)
@@ -105,7 +117,7 @@ class Totals:
         is_blank = (
             is_posted and not layout.groups and all(row.cells[i] == "" for i in layout.figures)
         )
-        block.is_faulty |= is_blank or row.role is Role.SPILLED
+        block.is_invalid |= is_blank or row.role is Role.SPILLED
         if is_dated_opening(layout, row):
             block.openings.append(row)
         if row.inherits and row.role is Role.ENTRY:
@@ -151,7 +163,7 @@ class Totals:
     def _are_totals(self, same: list[_Total]) -> bool:
         first = same[0]
         is_loose = bool(first.name) and not self._is_known(first)
-        printed = [(total, self._printed(total.row)) for total in same[:_MOST_FAULTS]]
+        printed = [(total, self._printed(total.row)) for total in same[:_MOST_ERRORS]]
         found = [self._find(total, sums) if sums else None for total, sums in printed]
         sizes = [match.rows if match else 0 for match in found]
         is_placed_as_name = self.layout.keys or self._is_in(first.row, "source", "memo")
@@ -162,7 +174,7 @@ class Totals:
                     f'"{row.label}" equals the sum of the rows above it, and counts as an entry.'
                 )
                 remedy = "If it is a total, remove it or put its text in a profile's skip."
-                self.findings.notes.append(self._at(row.number, cause, remedy))
+                self.notes.notes.append(self._at(row.number, cause, remedy))
             return False
         return max(sizes) > 1 or (all(sizes) and not is_loose)
 
@@ -172,17 +184,19 @@ class Totals:
             name = f'"{row.label}"' if row.label else "This row"
             cause = f"{name} equals the sum of the rows above it, and was taken as a total."
             remedy = "If it is an entry, give it a ref, or its full name in the profile's map."
-            self.findings.notes.append(self._at(row.number, cause, remedy))
+            self.notes.notes.append(self._at(row.number, cause, remedy))
 
     def _printed(self, row: Row) -> Sums | None:
         return written(self.layout, row.cells, self.number_of)
 
     @cached_property
-    def _sorts(self) -> list[Part]:
+    def _sorts(self) -> list[RowSum]:
         parts = (part for block in self.blocks for part in block.parts)
         return list({(part.kind, part.role): part for part in parts}.values())
 
-    def _find(self, total: _Total, printed: Sums, *, visible_only: bool = False) -> Match | None:
+    def _find(
+        self, total: _Total, printed: Sums, *, visible_only: bool = False
+    ) -> TotalMatch | None:
         name = total.name if total.name and self._is_known(total) else ""
         names = frozenset(self._mentions(total.row) & self.known.keys())
         ways = [view._replace(visible_only=visible_only) for view in views(self._sorts, names)]
@@ -190,7 +204,7 @@ class Totals:
         matches = search(self.layout, printed, above, ways, name)
         return next((match for match in matches if not self._stops_short(total, match)), None)
 
-    def _stops_short(self, total: _Total, match: Match) -> bool:
+    def _stops_short(self, total: _Total, match: TotalMatch) -> bool:
         """Whether rows that are posted, and that the total must include, lie above its match."""
         start, name = total.place - len(match.blocks), total.name
         parts = [part for block in match.blocks for part in block.parts if match.view.sign(part)]
@@ -212,7 +226,7 @@ class Totals:
                     return True
         return False
 
-    def _find_below(self, total: _Total, printed: Sums) -> Match | None:
+    def _find_below(self, total: _Total, printed: Sums) -> TotalMatch | None:
         """A total may head its rows, if the table's first total does."""
         first = self.totals[0]
         if any(block.parts for block in self.blocks[: first.place]):
@@ -224,15 +238,15 @@ class Totals:
         row, printed = total.row, self._printed(total.row)
         if printed is None:
             cause = "This total cannot be read, so its rows were not checked against it."
-            self.findings.notes.append(self._at(row.number, cause))
-        elif printed and self.faults < _MOST_FAULTS:
+            self.notes.notes.append(self._at(row.number, cause))
+        elif printed and self.errors < _MOST_ERRORS:
             if match := self._find(total, printed) or self._find_below(total, printed):
-                self.findings.totals_checked += 1
+                self.notes.totals_checked += 1
                 self._confirm(total, match)
             else:
                 self._differs(total, printed)
 
-    def _confirm(self, total: _Total, match: Match) -> None:
+    def _confirm(self, total: _Total, match: TotalMatch) -> None:
         accounts = {part.account for block in match.blocks for part in block.parts}
         for block in match.blocks:
             block.is_confirmed |= len(accounts) == 1 or (
@@ -248,9 +262,9 @@ class Totals:
             if self.layout.posted_as(account) is None and plain(account) not in totalled:
                 cause = f'This total includes the rows under "{account}", which is not mapped.'
                 remedy = "Map that too, or put it in the profile's skip if it is no heading."
-                self.findings.refuse(self._at(total.row.number, cause, remedy))
+                self.notes.refuse(self._at(total.row.number, cause, remedy))
 
-    def _likely(self, total: _Total) -> list[Block]:
+    def _likely(self, total: _Total) -> list[RowBlock]:
         """The rows that a total most likely stands for."""
         above = self.blocks[: total.place]
         if total.name and self._is_known(total):
@@ -266,12 +280,15 @@ class Totals:
     def _differs(self, total: _Total, printed: Sums) -> None:
         layout, row, blocks = self.layout, total.row, self._likely(total)
         is_wide = total is self.totals[-1] or not self._is_known(total)
-        if any(block.is_faulty for block in (self.blocks[: total.place] if is_wide else blocks)):
+        if any(block.is_invalid for block in (self.blocks[: total.place] if is_wide else blocks)):
             return
         added = summed(blocks, views(self._sorts, frozenset())[0])
         column, ours, theirs = next(differences(layout, printed, added), ("", None, None))
         if ours is None or theirs is None:
-            ours, theirs = summed(blocks, View())[next(iter(printed))], next(iter(printed.values()))
+            ours, theirs = (
+                summed(blocks, BlockReading())[next(iter(printed))],
+                next(iter(printed.values())),
+            )
         name = next((text_of(c) for c in row.cells if row.label and plain(c) == row.label), "")
         whose = f'of "{name}"' if name else "above this total"
         cause = f"The rows {whose} add up to {dollars(ours)}, not {dollars(theirs)}."
@@ -287,15 +304,15 @@ class Totals:
         )
         is_excused = layout.totals_only_warn or row.label in layout.skip
         if is_excused or (self._is_known(total) and not is_posted):
-            self.findings.notes.append(problem)
+            self.notes.notes.append(problem)
             self._allow_for(total, printed, added)
         else:
-            self.findings.refuse(problem)
-            self.blocks[total.place - 1].is_faulty = True
-        self.faults += 1
+            self.notes.refuse(problem)
+            self.blocks[total.place - 1].is_invalid = True
+        self.errors += 1
 
     def _allow_for(self, total: _Total, printed: Sums, added: Sums) -> None:
         """So that a wider total is still checked, whether it holds the difference or not."""
-        part = Part(frozenset(), total.row.account, None, Role.SKIP, hidden=False)
+        part = RowSum(frozenset(), total.row.account, None, Role.SKIP, hidden=False)
         self.blocks[total.place].add(part, {key: n - added[key] for key, n in printed.items()})
         self._sorts.append(part)

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 from adapters.files.grid.cells import Cell, Sheet, heading, text_of
 from adapters.files.grid.opening import sheets_of
-from adapters.files.layout.columns import Layout, flag_column, is_month_heading, months_across
-from adapters.files.layout.tables import BLANK, Needs, Table, find_tables, top_rows
+from adapters.files.layout.columns import ColumnLayout, flag_column, is_month_heading, months_across
+from adapters.files.layout.tables import BLANK, FileTable, Needs, find_tables, top_rows
 from adapters.files.notation.dates import ORDERS, read_date
-from adapters.files.notes import Findings
+from adapters.files.notes import ReadingNotes
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from domain.common.months import Month
 from domain.common.problems import Refusal
 
@@ -84,21 +84,23 @@ def _top_cells(sheet: Sheet) -> list[Cell]:
         return []
 
 
-def usual_layouts(upload: Upload, stated: Stated, findings: Findings) -> Iterator[Layout]:
-    sheets = sheets_of(upload, stated.encoding)
+def usual_layouts(
+    upload: Upload, parse_options: ParseOptions, notes: ReadingNotes
+) -> Iterator[ColumnLayout]:
+    sheets = sheets_of(upload, parse_options.encoding)
     try:
-        tables = find_tables(upload, sheets, _own_needs(sheets), findings)
+        tables = find_tables(upload, sheets, _own_needs(sheets), notes)
     except Refusal as refusal:
         try:
             needs = Needs([[*ACCOUNT_HEADINGS, BLANK]], is_month=is_month_heading)
-            tables = find_tables(upload, sheets, needs, Findings())
+            tables = find_tables(upload, sheets, needs, ReadingNotes())
         except Refusal:
             raise refusal from None
     for table in tables:
         yield _own_layout(table)
 
 
-def _own_layout(table: Table) -> Layout:
+def _own_layout(table: FileTable) -> ColumnLayout:
     wanted = {"ledger_account": [*ACCOUNT_HEADINGS, BLANK], "month": ["month", "date", "period"]}
     above = [row for row in table.titles() if row[0] == table.header_row - 1]
     upper = list(above[0][1]) if above else []
@@ -109,7 +111,7 @@ def _own_layout(table: Table) -> Layout:
     if not upper and sum(map(is_month_heading, table.header)) and not _plain_columns(table, []):
         groups, second = months_across(table, list(columns.values()))
         months = [group for group in groups if not group.is_total]
-        return Layout(table, columns, (), months, second, is_export=True)
+        return ColumnLayout(table, columns, (), months, second, is_export=True)
     found = _plain_columns(table, upper)
     if not found:
         cause = "It is not clear which column holds the closing balance."
@@ -117,11 +119,13 @@ def _own_layout(table: Table) -> Layout:
         raise Refusal.of([table.problem(cause, remedy, table.header_row)])
     if "amount" in found and (flagged := flag_column(table)):
         flags = dict(zip(flagged[1], ("debit", "credit"), strict=True))
-        return Layout(table, columns | found | {"side": flagged[0]}, is_export=True, flags=flags)
-    return Layout(table, columns | found, is_export=True)
+        return ColumnLayout(
+            table, columns | found | {"side": flagged[0]}, is_export=True, flags=flags
+        )
+    return ColumnLayout(table, columns | found, is_export=True)
 
 
-def _plain_columns(table: Table, upper: list[Cell]) -> dict[str, int]:
+def _plain_columns(table: FileTable, upper: list[Cell]) -> dict[str, int]:
     """A heading in the row above, such as Closing, belongs to the columns up to the next one."""
     header, over = [], ""
     is_second_row = sum(cell != "" for cell in upper) > 1
@@ -132,7 +136,7 @@ def _plain_columns(table: Table, upper: list[Cell]) -> dict[str, int]:
     return _balance_columns(header)
 
 
-def title_month(table: Table) -> Month | None:
+def title_month(table: FileTable) -> Month | None:
     for _, cells in table.titles():
         for text in (",".join(map(text_of, cells)).strip(","), *map(text_of, cells)):
             if found := _AS_AT(text):

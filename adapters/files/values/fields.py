@@ -12,7 +12,7 @@ from adapters.files import limits
 from adapters.files.grid.cells import UNCALCULATED, Cell, Formatted, Yearless, text_of, whole
 from adapters.files.notation.dates import When, when
 from adapters.files.notation.numbers import is_within_limits
-from adapters.files.values.style import Style, fault
+from adapters.files.values.style import Style, invalid
 from domain.common.money import MAX_DECIMALS, MAX_WHOLE_DIGITS, grid, round_to
 from domain.common.months import FIRST_YEAR, LAST_YEAR, is_month
 from domain.common.problems import suggest
@@ -32,14 +32,14 @@ class Sided(Decimal):
 
 def _uncalculated() -> Exception:
     remedy = "Open the workbook in a spreadsheet, calculate it, and save it again."
-    return fault("The cell holds a formula with no saved value.", remedy)
+    return invalid("The cell holds a formula with no saved value.", remedy)
 
 
 class StyledSchema(Schema):
     def __init__(self, style: Style) -> None:
         super().__init__()
         for field in self.fields.values():
-            if isinstance(field, Number | Day):
+            if isinstance(field, NumberCell | DateCell):
                 field.style = style
 
     @property
@@ -48,17 +48,19 @@ class StyledSchema(Schema):
         return {name: field._deserialize for name, field in self.fields.items()}
 
 
-class Text(fields.Field[str]):
+class TextCell(fields.Field[str]):
     def _deserialize(self, value: Cell, *_: Any, **__: Any) -> str:
         text = text_of(value)
         if len(text) > limits.CELL_CHARACTERS:
-            raise fault(f"The cell has over {limits.CELL_CHARACTERS:,} characters.", "Shorten it.")
+            raise invalid(
+                f"The cell has over {limits.CELL_CHARACTERS:,} characters.", "Shorten it."
+            )
         if not text.isprintable() and _UNSTORABLE(text):
-            raise fault("The cell holds a character that is not text.", "Type it again.")
+            raise invalid("The cell holds a character that is not text.", "Type it again.")
         return text
 
 
-class Name(Text):
+class NameCell(TextCell):
     """Text that identifies something, so its spacing must not matter."""
 
     def _deserialize(self, value: Cell, *_: Any, **__: Any) -> str:
@@ -66,13 +68,13 @@ class Name(Text):
         if text == UNCALCULATED:
             raise _uncalculated()
         if text[:1] in ("#", "E") and _ERROR(text):
-            raise fault(f"The cell shows the error {text}.", "Mend its formula.")
+            raise invalid(f"The cell shows the error {text}.", "Mend its formula.")
         if text[:1] == "=" and (kept := _KEPT_AS_TEXT(text)):
             text = kept[1].strip()
         return whole(text) if text.isprintable() and "  " not in text else " ".join(text.split())
 
 
-class Choice(Name):
+class ChoiceCell(NameCell):
     def __init__(self, choices: Iterable[str]) -> None:
         super().__init__()
         self.choices = list(choices)
@@ -81,16 +83,16 @@ class Choice(Name):
         text = super()._deserialize(value)
         choice = re.sub(r"[ _]", "-", text.lower())
         if choice not in self.choices:
-            raise fault(f'"{text[:40]}" is not known.', suggest(choice, self.choices))
+            raise invalid(f'"{text[:40]}" is not known.', suggest(choice, self.choices))
         return choice
 
 
-class Unit(Name):
+class UnitCell(NameCell):
     def _deserialize(self, value: Cell, *_: Any, **__: Any) -> str:
         return spelled(super()._deserialize(value))
 
 
-class Number(fields.Field[Decimal]):
+class NumberCell(fields.Field[Decimal]):
     style: Style
 
     def __init__(self, *, percent: bool = False, sided: bool = False) -> None:
@@ -108,7 +110,9 @@ class Number(fields.Field[Decimal]):
         elif isinstance(value, Decimal):
             number = value
         elif isinstance(value, date):
-            raise fault(f"The cell holds the date {value}, not a number.", "Type the number again.")
+            raise invalid(
+                f"The cell holds the date {value}, not a number.", "Type the number again."
+            )
         elif (plain := _PLAIN(value)) and (not plain[1] or self._has_point()):
             return Decimal(value)
         elif value == UNCALCULATED:
@@ -119,10 +123,10 @@ class Number(fields.Field[Decimal]):
             number, percent, sided, currency = self.style.number(value)
             self.style.has_currency |= bool(currency)
         if sided and not self.sided:
-            raise fault("Only an amount can be a debit or a credit.", "Use a minus sign.")
+            raise invalid("Only an amount can be a debit or a credit.", "Use a minus sign.")
         if percent and not self.percent:
             remedy = "Move it to percent; for an input, write 5 or 0.05 as its formula expects."
-            raise fault("A percentage does not belong in this column.", remedy)
+            raise invalid("A percentage does not belong in this column.", remedy)
         if not is_within_limits(number):
             raise self._too_long()
         return Sided(number) if sided else number
@@ -132,7 +136,7 @@ class Number(fields.Field[Decimal]):
         self.style.has_currency |= bool(look.currency)
         if look.side == "dr" and number < 0:
             cause = f"The cell holds {number}, and its format shows it as a debit."
-            raise fault(cause, "Mend the sign or the format.")
+            raise invalid(cause, "Mend the sign or the format.")
         if look.decimals is not None and is_within_limits(number):
             number = round_to(number, grid(look.decimals))
         return -abs(number) if look.side == "cr" else number
@@ -144,10 +148,10 @@ class Number(fields.Field[Decimal]):
     @staticmethod
     def _too_long() -> Exception:
         cause = f"A number has at most {MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals."
-        return fault(cause, "Check the cell.")
+        return invalid(cause, "Check the cell.")
 
 
-class Day(fields.Field[When]):
+class DateCell(fields.Field[When]):
     style: Style
 
     def _deserialize(self, value: Cell, *_: Any, **__: Any) -> When:
@@ -157,38 +161,38 @@ class Day(fields.Field[When]):
             self.style.check_yearless(value)
         found = when(value) if isinstance(value, date) else self.style.when(text_of(value))
         if not is_month(found.month):
-            raise fault(
+            raise invalid(
                 f"{found.month} is not from {FIRST_YEAR} to {LAST_YEAR}.", "Check the year."
             )
         return found
 
 
 class EntrySchema(StyledSchema):
-    account = Name()
-    month = Day()
-    date = Day()
-    kind = Choice(POSTABLE)
-    volume = Number()
-    price = Number()
-    amount = Number(sided=True)
-    percent = Number(percent=True)
-    factor = Number()
-    name = Name()
-    value = Number()
-    unit = Unit()
-    currency = Name()
-    until = Day()
-    status = Choice(STATUSES)
-    scenario = Name()
-    ref = Name()
-    source = Name()
-    order = Name()
-    filing = Name()
-    price_index = Name()
-    applies_to = Name()
-    other_account = Name()
-    treat_as = Choice(["adjustment", "gas-cost"])
-    memo = Text()
+    account = NameCell()
+    month = DateCell()
+    date = DateCell()
+    kind = ChoiceCell(POSTABLE)
+    volume = NumberCell()
+    price = NumberCell()
+    amount = NumberCell(sided=True)
+    percent = NumberCell(percent=True)
+    factor = NumberCell()
+    name = NameCell()
+    value = NumberCell()
+    unit = UnitCell()
+    currency = NameCell()
+    until = DateCell()
+    status = ChoiceCell(STATUSES)
+    scenario = NameCell()
+    ref = NameCell()
+    source = NameCell()
+    order = NameCell()
+    filing = NameCell()
+    price_index = NameCell()
+    applies_to = NameCell()
+    other_account = NameCell()
+    treat_as = ChoiceCell(["adjustment", "gas-cost"])
+    memo = TextCell()
 
 
 ENTRY_COLUMNS = list(EntrySchema._declared_fields)

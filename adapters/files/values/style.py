@@ -16,7 +16,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
 Evidence = Callable[[], Iterable[str]]
 
 
-class Stated(NamedTuple):
+class ParseOptions(NamedTuple):
     """What the person said of the file, which settles any doubt."""
 
     decimal: str | None = None  # "point" or "comma"
@@ -24,7 +24,7 @@ class Stated(NamedTuple):
     encoding: str | None = None
 
 
-def fault(cause: str, remedy: str) -> ValidationError:
+def invalid(cause: str, remedy: str) -> ValidationError:
     return ValidationError([cause, remedy])
 
 
@@ -45,29 +45,31 @@ def _first_proof(
 class Style:
     """The file is searched for proof only when a value could be read in two ways."""
 
-    def __init__(self, numbers: Evidence, dates: Evidence, sheet: Sheet, stated: Stated) -> None:
-        self._numbers, self._dates, self._stated = numbers, dates, stated
+    def __init__(
+        self, numbers: Evidence, dates: Evidence, sheet: Sheet, parse_options: ParseOptions
+    ) -> None:
+        self._numbers, self._dates, self._parse_options = numbers, dates, parse_options
         self._delimiter, self._first_year = sheet.delimiter, sheet.first_year
         self.has_currency = False  # whether any number came with a currency's sign
-        self.remarks: dict[str, tuple[str, str]] = {}  # on what was assumed, once for each matter
+        self.warnings: dict[str, tuple[str, str]] = {}  # on what was assumed, once for each matter
 
     @cached_property
     def mark(self) -> tuple[str, str] | None:
-        if self._stated.decimal:
-            return "." if self._stated.decimal == "point" else ",", "as you stated"
+        if self._parse_options.decimal:
+            return "." if self._parse_options.decimal == "point" else ",", "as you stated"
         marked = (text for text in self._numbers() if "." in text or "," in text)
         return _first_proof(marked, read_number, MARKS)
 
     @cached_property
     def order(self) -> tuple[str, str] | None:
-        if self._stated.dates:
-            return self._stated.dates, "as you stated"
+        if self._parse_options.dates:
+            return self._parse_options.dates, "as you stated"
         return _first_proof(self._dates(), read_date, ORDERS)
 
     def number(self, text: str) -> Written:
         point, comma = (read_number(text, mark) for mark in MARKS)
         if not point and not comma:
-            raise fault(f"{_shown(text)} is not a number.", "Write it like 1234.56; 0 for zero.")
+            raise invalid(f"{_shown(text)} is not a number.", "Write it like 1234.56; 0 for zero.")
         if point and point == comma:
             return point
         if self.mark:
@@ -75,15 +77,15 @@ class Style:
             if number := point if mark == "." else comma:
                 return number
             cause = f"{_shown(text)} does not fit this file's decimal {_MARK_NAMES[mark]}, {why}."
-            raise fault(cause, "Write all numbers in one way.")
+            raise invalid(cause, "Write all numbers in one way.")
         # Spreadsheets separate by commas only where the comma is not the decimal mark.
         if point and self._delimiter == ",":
             return point
         if point and self._delimiter != ";" and "," not in text:
             cause = f"{_shown(text)} was read with a decimal point."
-            self.remarks.setdefault("mark", (cause, "If it means thousands, use --decimal comma."))
+            self.warnings.setdefault("mark", (cause, "If it means thousands, use --decimal comma."))
             return point
-        raise fault(
+        raise invalid(
             f"{_shown(text)} could have a decimal mark or a thousands separator, and nothing in "
             "the file settles it.",
             "Say which with --decimal point or --decimal comma.",
@@ -94,13 +96,13 @@ class Style:
         if not day_first and not month_first:
             if day := numbered_day(text, self._first_year):
                 cause = f"{_shown(text)} is a spreadsheet's date without its format: read as {day}."
-                self.remarks.setdefault("serial", (cause, "Format the column as dates."))
+                self.warnings.setdefault("serial", (cause, "Format the column as dates."))
                 return when(day)
-            raise fault(f"{_shown(text)} is not a month or a date.", "Write it like 2008-01.")
+            raise invalid(f"{_shown(text)} is not a month or a date.", "Write it like 2008-01.")
         if day_first and day_first == month_first:
             return day_first
         if not self.order:
-            raise fault(
+            raise invalid(
                 f"{_shown(text)} could have the day or the month first, and nothing in the file "
                 "settles it.",
                 "Say which with --dates dmy or --dates mdy.",
@@ -111,12 +113,12 @@ class Style:
         cause = (
             f"{_shown(text)} does not fit this file, whose dates are {_ORDER_NAMES[order]}, {why}."
         )
-        raise fault(cause, "Write all dates in one way.")
+        raise invalid(cause, "Write all dates in one way.")
 
     def check_yearless(self, day: date) -> None:
         """A spreadsheet takes a typed Jan-25 for the 25th of January of the current year."""
         cause = f"The cell holds {day}, and its format shows no year."
         if 0 <= day.year - (2000 + day.day) <= 5 or day.year + 1 == 2000 + day.day:
             remedy = f"If it means a month of {2000 + day.day}, type {2000 + day.day}-{day:%m}; "
-            raise fault(cause, f"{remedy}if not, give the column a format with the year.")
-        self.remarks.setdefault("yearless", (cause, "Check the year."))
+            raise invalid(cause, f"{remedy}if not, give the column a format with the year.")
+        self.warnings.setdefault("yearless", (cause, "Check the year."))

@@ -27,15 +27,15 @@ _BY_FORMULA = "As the account's monthly formula gives it."
 
 def _interest(policy: Interest) -> str:
     if policy.accrual == "yearly":
-        said = "Once a year, on the principal at the start of the year"
+        message = "Once a year, on the principal at the start of the year"
     else:
         period = "by days" if policy.accrual == "days" else "at a twelfth of the yearly rate"
         period += ", with 366 in a leap year" if policy.leap_year else ""
         kind = (
             "not compounded" if policy.compounding == "none" else f"compounded {policy.compounding}"
         )
-        said = f"Monthly {period}, on the {policy.basis} balance, {kind}"
-    return f"{said}{', net of tax' if policy.net_of_tax else ''}."
+        message = f"Monthly {period}, on the {policy.basis} balance, {kind}"
+    return f"{message}{', net of tax' if policy.net_of_tax else ''}."
 
 
 def _rows(filed: FiledAccount) -> Iterator[Row]:

@@ -64,8 +64,8 @@ class FiledAccount:
         ]
 
     def status(self, row: Row) -> str:
-        said = _STATUS.get(row.get("status", ""), "")
-        return f"{said}, estimate" if row.get("estimated") else said
+        sentence = _STATUS.get(row.get("status", ""), "")
+        return f"{sentence}, estimate" if row.get("estimated") else sentence
 
     def exhibit(self, title: str, table: Table, *, turns: bool = True) -> Exhibit:
         """Balances take the account's own sign. A cost is positive in either."""
@@ -103,7 +103,7 @@ def _months_in_words(text: str) -> str:
 def _in_words(formula: str, effective: Month) -> str:
     """Without ``effective``, months count from each of a line's own, and stay as numbers."""
 
-    def said(found: re.Match[str]) -> str:
+    def sentence(found: re.Match[str]) -> str:
         if found["name"]:
             name = found["name"].replace("_", " ")
             if found["family"].lower() == "input":
@@ -114,7 +114,7 @@ def _in_words(formula: str, effective: Month) -> str:
             return f" of {' to '.join(short_month(shift(effective, int(end))) for end in ends)}"
         return "x" if found[0] == "*" else found[0]
 
-    return _FORMULA_PART.sub(said, formula)
+    return _FORMULA_PART.sub(sentence, formula)
 
 
 def _plain_table(first: Column, rows: list[Row]) -> Table:

@@ -11,7 +11,7 @@ from adapters.reports.package.accounting import entries_exhibit
 from adapters.reports.package.accounts import FiledAccount, account_exhibits, opening_exhibit
 from adapters.reports.package.exhibits import DOLLARS, Exhibit, Tab
 from adapters.reports.package.other_changes import later_rates_as_existing, other_rate_changes
-from adapters.reports.package.pages import Layout
+from adapters.reports.package.pages import PageLayout
 from adapters.reports.package.summary import bills_exhibit, charts, rates_exhibit
 from adapters.reports.package.supply import supply_exhibits
 from adapters.reports.package.tariffs import FiledTariff
@@ -23,7 +23,7 @@ from domain.log.events import FilingRecorded
 from domain.settings.utility import Utility
 from projections.bills.typical_bill import tariff_sheets
 from projections.filings.applied_for import applied_for, months_at_forecast_rates
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import Proposals
 
 ORDER, NOTICE = "order", "notice"
@@ -46,9 +46,9 @@ class Package:
     basis: list[str]
 
     @cached_property
-    def layout(self) -> Layout:
+    def layout(self) -> PageLayout:
         """On demand, since a workbook cites no pages."""
-        return Layout(self.tabs, self.utility.paper if self.utility else "letter")
+        return PageLayout(self.tabs, self.utility.paper if self.utility else "letter")
 
     @property
     def docket(self) -> str:
@@ -75,7 +75,7 @@ def _filed_account(
     display: Display,
     withheld: Collection[str],
 ) -> FiledAccount:
-    book, effective = proposals.book, proposals.effective
+    view, effective = proposals.view, proposals.effective
     if display.cents and account.terms.currency not in (*DOLLARS, "EUR"):
         raise Refusal(
             f"{account.code} is kept in {account.terms.currency}, which has no cents.",
@@ -89,22 +89,22 @@ def _filed_account(
         schedules,
         display.of(account.terms),
         is_withheld=account.code in withheld,
-        names_suppliers=all(one.code not in withheld for one in book.with_links([account])),
+        names_suppliers=all(one.code not in withheld for one in view.with_links([account])),
         continuity=continuity,
-        at_forecast_rates=months_at_forecast_rates(continuity.facts, months),
+        at_forecast_rates=months_at_forecast_rates(continuity.inputs, months),
     )
     filed.exhibits = dict(account_exhibits(filed))
-    opened = continuity.facts.opening_month()
+    opened = continuity.inputs.opening_month()
     if opened and opened < effective and not schedules["existing"]:
         filed.exhibits["opening"] = opening_exhibit(filed, opened, continuity.carry(opened).balance)
     for exhibit in filed.exhibits.values():
         exhibit.table.notes += disclosures.forecast_rates(filed)
-    filed.exhibits |= supply_exhibits(filed, continuity.facts)
+    filed.exhibits |= supply_exhibits(filed, continuity.inputs)
     return filed
 
 
 def assemble(
-    book: Book,
+    view: LedgerView,
     parts: list[FilingRecorded],
     figures: Mapping[str, Schedules],
     display: Display,
@@ -112,18 +112,18 @@ def assemble(
 ) -> Package:
     """``figures`` are the filed ones by stream, with their derivations if the book is traced."""
     first, effective = parts[0], parts[0].effective
-    proposals = Proposals(book, effective, first.scenario)
+    proposals = Proposals(view, effective, first.scenario)
     accounts, tariffs, amendments, others = [], [], list[str](), list[str]()
     for part in parts:
-        owner, schedules = owner_of(book, part), figures[part.originator_id]
+        owner, schedules = owner_of(view, part), figures[part.originator_id]
         taken = list(disclosures.rates_of_others(proposals, owner))
-        others += [said for said in taken if said not in others]
+        others += [words for words in taken if words not in others]
         if isinstance(owner, Account):
             accounts.append(_filed_account(proposals, owner, schedules, display, withheld))
             amendments += disclosures.amended(part, owner)
         else:
             _, sheet = tariff_sheets(owner, proposals, shift(effective, -1))
-            currency = (book.with_links([owner]) or book.accounts())[0].terms.currency
+            currency = (view.with_links([owner]) or view.accounts())[0].terms.currency
             own = Display(cents=display.cents)
             tariff = FiledTariff(owner.code, sheet, effective, schedules, currency, own)
             for exhibit in filter(None, (tariff.continuity, tariff.bill, tariff.tariff_sheet)):
@@ -136,17 +136,17 @@ def assemble(
     rated = {filed.account.code: some for filed, some in applied}
     billed_from = (code for tariff in tariffs for code in sorted(tariff.sheet.terms.accounts))
     changes = [
-        said
-        for account in book.accounts([*(filed.account.code for filed in accounts), *billed_from])
-        for said in other_rate_changes(
+        words
+        for account in view.accounts([*(filed.account.code for filed in accounts), *billed_from])
+        for words in other_rate_changes(
             proposals, account, rated.get(account.code, []), cents=display.cents
         )
     ]
     basis = [*disclosures.scenario_used(proposals, accounts)]
     basis += [
-        said for filed in proposing for said in later_rates_as_existing(proposals, filed.account)
+        words for filed in proposing for words in later_rates_as_existing(proposals, filed.account)
     ]
-    basis += [said for filed in accounts for said in disclosures.forecast_rates(filed)]
+    basis += [words for filed in accounts for words in disclosures.forecast_rates(filed)]
     rates.table.notes += [*changes, *amendments, *others, *basis]
     billed = [tariff for tariff in tariffs if tariff.bill]
     bills = bills_exhibit(billed) if billed else None
@@ -163,7 +163,7 @@ def assemble(
     ]
     return Package(
         first,
-        book.utility,
+        view.utility,
         accounts,
         tariffs,
         rates,

@@ -13,10 +13,10 @@ from projections.rates.proposals import Proposals
 
 def scenario_used(proposals: Proposals, accounts: list[FiledAccount]) -> Iterator[str]:
     """One sentence for all the accounts, or one for each where their forecasts differ in kind."""
-    book, name = proposals.book, proposals.scenario
+    view, name = proposals.view, proposals.scenario
 
     def basis(account: Account) -> str:
-        chosen, sources = book.chosen(name), book.with_links([account])
+        chosen, sources = view.chosen(name), view.with_links([account])
         for source in sources:
             if weights := chosen.weights(source.terms_at(proposals.effective)):
                 shares = ", ".join(f"{weight:f}% of {one}" for one, weight in weights.items())
@@ -34,22 +34,22 @@ def scenario_used(proposals: Proposals, accounts: list[FiledAccount]) -> Iterato
 def amended(part: FilingRecorded, account: Account) -> Iterator[str]:
     name = account.terms.name or account.code
     for earlier in part.supersedes:
-        said = f"{name}: this filing amends filing {earlier}"
+        message = f"{name}: this filing amends filing {earlier}"
         if account.filings[earlier].effective < part.effective:
-            yield f"{said}, whose rates end on {last_day(shift(part.effective, -1))}."
+            yield f"{message}, whose rates end on {last_day(shift(part.effective, -1))}."
         else:
-            yield f"{said}, and takes the place of its rates."
+            yield f"{message}, and takes the place of its rates."
 
 
 def rates_of_others(proposals: Proposals, owner: Account | Tariff) -> Iterator[str]:
     """Rates of other filings that still wait for their order, which the figures take as given."""
-    book = proposals.book
+    view = proposals.view
     if isinstance(owner, Tariff):
         terms = owner.terms_at(proposals.effective) or owner.terms
         codes = sorted(terms.accounts)
     else:
         codes = list(owner.follows(proposals.effective))
-    for account in map(book.account, codes):
+    for account in map(view.account, codes):
         order = proposals.taken(account.code).get(account.code)
         if order and order.filing:
             yield (

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from adapters.reports.model import TEXT, Table
-from adapters.reports.package.drawings import Chart
+from adapters.reports.package.drawings import LineChart
 from domain.common.months import Month, days_in, number
 
 WITHHELD = "withheld"
@@ -102,7 +102,7 @@ class Cell(NamedTuple):
 class Tab:
     title: str
     exhibits: list[Exhibit] = field(default_factory=list)
-    charts: list[Chart] = field(default_factory=list)
+    charts: list[LineChart] = field(default_factory=list)
     part: str = ""  # of the template, if that is what it holds
     number: int = 0
 

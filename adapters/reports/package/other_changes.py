@@ -41,7 +41,7 @@ def other_rate_changes(
 ) -> Iterator[str]:
     """Riders that end, and rates that other orders set, in the month that the filed rates start."""
     effective = proposals.effective
-    posted = proposals.book.continuity(account.code, proposals.scenario).facts
+    posted = proposals.view.continuity(account.code, proposals.scenario).inputs
     old, new = approved_now(posted), approved_now(posted.trying(proposals.taken(account.code)))
     classes, kinds = classes_of(old, new), {rate.kind for rate in applied}
     was = rates_in_force(old, shift(effective, -1), classes)
@@ -59,7 +59,7 @@ def other_rate_changes(
 
 def later_rates_as_existing(proposals: Proposals, account: Account) -> Iterator[str]:
     """The schedules at existing rates take whatever is approved, also from the filed month on."""
-    existing = proposals.existing(account.code).facts.account
+    existing = proposals.existing(account.code).inputs.account
     kinds = account.terms_at(proposals.effective).kinds_set
     for entry in sorted(
         existing.actuals(*kinds, since=proposals.effective), key=lambda entry: entry.event.month

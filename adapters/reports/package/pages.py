@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from adapters.reports.package.drawings import Chart
+from adapters.reports.package.drawings import LineChart
 from adapters.reports.package.exhibits import Cell, Exhibit, Tab
 from adapters.reports.package.fonts import width_of, wrapped
 from domain.common.problems import Refusal
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     size: float
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     texts: list[str]
     cells: list[list[str]]  # the same, wrapped
     height: float
@@ -42,8 +42,8 @@ class Piece(NamedTuple):
     band: Band
     title: list[str]
     legend: list[str]
-    heads: list[Line]
-    lines: list[Line]
+    heads: list[TextLine]
+    lines: list[TextLine]
     notes: list[str]
     is_first: bool
 
@@ -55,7 +55,7 @@ class Piece(NamedTuple):
 
 
 class Drawing(NamedTuple):
-    chart: Chart
+    chart: LineChart
     title: list[str]
     tall: float
 
@@ -126,13 +126,13 @@ def _bands(exhibit: Exhibit, room: float) -> list[Band]:
     return [_band([0, 1, *part], widths, size, room) for part in parts]
 
 
-def _line(texts: list[str], band: Band, padding: float, strong: bool, row: int = -1) -> Line:
+def _line(texts: list[str], band: Band, padding: float, strong: bool, row: int = -1) -> TextLine:
     own = [texts[column] for column in band.columns]
     cells = [
         wrapped(text, band.size, width - 2 * PAD, bold=strong)
         for text, width in zip(own, band.widths, strict=True)
     ]
-    return Line(own, cells, max(map(len, cells)) * band.size * LEADING + padding, strong, row)
+    return TextLine(own, cells, max(map(len, cells)) * band.size * LEADING + padding, strong, row)
 
 
 class _Pages:
@@ -170,7 +170,7 @@ class _Pages:
             if lines:
                 self.turn()
 
-    def add_charts(self, charts: list[Chart]) -> None:
+    def add_charts(self, charts: list[LineChart]) -> None:
         """They stretch to take up what room is left."""
         for chart in charts:
             title = wrapped(chart.title, TITLE_SIZE, self.pages[-1].width, bold=True)
@@ -225,7 +225,7 @@ def _tab_pages(tab: Tab, paper: tuple[float, float]) -> list[Page]:
     return min(tried, key=lambda pages: pages[-1].room)
 
 
-class Layout:
+class PageLayout:
     def __init__(self, tabs: list[Tab], paper: str) -> None:
         self.paper = PAPERS[paper]
         self.tabs = {tab: [] if tab.part else _tab_pages(tab, self.paper) for tab in tabs}

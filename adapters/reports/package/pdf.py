@@ -11,7 +11,7 @@ from adapters.reports.package import pages
 from adapters.reports.package.contents import Package
 from adapters.reports.package.drawings import GREY, NAVY, RULE, Stroke, shapes
 from adapters.reports.package.fonts import BOLD, REGULAR, font, printable, width_of, wrapped
-from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Line, Page, Piece
+from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Page, Piece, TextLine
 from adapters.reports.package.pdf_text import Typesetter
 from adapters.reports.package.template import LETTER, Filled
 from domain.common.problems import Refusal
@@ -241,7 +241,7 @@ class _Pdf:
         self._rule(y, 0.6, GREY)
         self._small(piece.notes, y + 3)
 
-    def _row(self, piece: Piece, line: Line, y: float, colour: str) -> float:
+    def _row(self, piece: Piece, line: TextLine, y: float, colour: str) -> float:
         size, x = piece.band.size, float(MARGIN)
         step = size * pages.LEADING
         top = y + (line.height - step * max(map(len, line.cells))) / 2 + size * 0.98
@@ -263,5 +263,7 @@ def as_pdf(package: Package, filled: Filled) -> tuple[bytes, list[str]]:
         pdf = _Pdf(package, filled, output)
         pdf.write()
     lacking = sorted(c for c in set("".join(pdf.texts)) if printable(c).startswith("[U+"))
-    said = f"The PDF's typeface lacks {' '.join(lacking[:20])}, so shows codes. A .docx keeps them."
-    return output.getvalue(), [said] if lacking else []
+    message = (
+        f"The PDF's typeface lacks {' '.join(lacking[:20])}, so shows codes. A .docx keeps them."
+    )
+    return output.getvalue(), [message] if lacking else []

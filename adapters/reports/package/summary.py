@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from adapters.reports.model import Display, Row, Table
 from adapters.reports.package.accounts import FiledAccount
-from adapters.reports.package.drawings import GREEN, NAVY, ORANGE, Chart, Series
+from adapters.reports.package.drawings import GREEN, NAVY, ORANGE, LineChart, Series
 from adapters.reports.package.exhibits import Exhibit, day_name, month_name, sentence, short_month
 from adapters.reports.package.tariffs import TOTAL_BILL, FiledTariff
 from adapters.reports.schedules import typed
@@ -81,7 +81,7 @@ def bills_exhibit(tariffs: list[FiledTariff]) -> Exhibit:
     return Exhibit("Bill impacts by class", Table("", heads, rows, notes), legend)
 
 
-def charts(filed: FiledAccount) -> Iterator[Chart]:
+def charts(filed: FiledAccount) -> Iterator[LineChart]:
     """History as it stands, and the months ahead at the proposed rates where there are any."""
     proposed = filed.rows("proposed")
     rows = [r for r in filed.rows("existing") if not proposed or r["month"] < proposed[0]["month"]]
@@ -104,7 +104,7 @@ def charts(filed: FiledAccount) -> Iterator[Chart]:
     owed = "owed to customers" if display.credit_positive else "owed by customers"
     if any(row["closing"] for row in rows):
         drawn = [one for one in balances if any(value is not None for value in one.values)]
-        yield Chart(f"{filed.name}: balance {owed}, in {money}", months, drawn, bars=True)
+        yield LineChart(f"{filed.name}: balance {owed}, in {money}", months, drawn, bars=True)
     factor = 100 if display.cents else 1
     lines = {"average_price": ("Average price paid", ORANGE)} if not filed.is_withheld else {}
     if terms.method != "inventory":
@@ -123,4 +123,4 @@ def charts(filed: FiledAccount) -> Iterator[Chart]:
     if len({value for one in prices for value in one.values} - {None}) > 1:
         unit = f"{'cents' if display.cents else terms.currency} per {terms.unit}"
         note = " (the price paid is withheld)" if filed.is_withheld else ""
-        yield Chart(f"{filed.name}: prices, in {unit}{note}", months, prices)
+        yield LineChart(f"{filed.name}: prices, in {unit}{note}", months, prices)

@@ -8,7 +8,7 @@ from adapters.reports.package.accounts import FiledAccount
 from adapters.reports.package.exhibits import Exhibit, short_month
 from adapters.reports.vocabulary import column
 from domain.common.money import grid
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.sources import supply_by_source
 from projections.balances.supply import Supply
 from projections.trace.numbers import rounded, total
@@ -21,13 +21,13 @@ def _together(supplies: list[Supply]) -> Supply:
     return Supply(total(s.volume for s in supplies), total(s.cost for s in supplies))
 
 
-def supply_exhibits(filed: FiledAccount, facts: Facts) -> Iterator[tuple[str, Exhibit]]:
-    booked = [row for row in filed.rows("existing") if facts.terms(row["month"]).buys_gas]
-    sources = supply_by_source(facts, [row["month"] for row in booked])
+def supply_exhibits(filed: FiledAccount, inputs: AccountInputs) -> Iterator[tuple[str, Exhibit]]:
+    booked = [row for row in filed.rows("existing") if inputs.terms(row["month"]).buys_gas]
+    sources = supply_by_source(inputs, [row["month"] for row in booked])
     if not sources:
         return
     rows, corrected = _rows(
-        filed, booked, list(sources.values()), bool(facts.weights(filed.effective))
+        filed, booked, list(sources.values()), bool(inputs.weights(filed.effective))
     )
     names = [*sources, "All sources"] if len(sources) > 1 else list(sources)
     few = len(sources) <= _SIDE_BY_SIDE

@@ -11,8 +11,8 @@ from adapters.reports.schedules import Schedules, typed
 from adapters.reports.vocabulary import column, columns
 from domain.common.money import ZERO, grouped
 from domain.common.months import Month, shift
-from projections.bills.tariff_rates import MINIMUM, Rate
-from projections.bills.typical_bill import Sheet
+from projections.bills.tariff_rates import MINIMUM, TariffRate
+from projections.bills.typical_bill import TariffSheet
 
 TOTAL_BILL = "Total bill"
 
@@ -20,7 +20,7 @@ TOTAL_BILL = "Total bill"
 @dataclass
 class FiledTariff:
     code: str
-    sheet: Sheet
+    sheet: TariffSheet
     effective: Month
     schedules: Schedules
     currency: str
@@ -93,7 +93,7 @@ class FiledTariff:
             if until and until < shift(self.effective, 11) and name in billed
         ]
 
-    def _applies_to(self, rate: Rate) -> str:
+    def _applies_to(self, rate: TariffRate) -> str:
         terms, charge, block = self.sheet.terms, rate.charge, rate.block
         if block == MINIMUM:
             block = f"minimum, which includes {grouped(terms.included_volume or ZERO)} {terms.unit}"

@@ -112,9 +112,9 @@ class _Filler:
 
     def fill(self, paragraph: Element) -> None:
         text, values = text_of(paragraph), self.wording.values
-        if faults := list(self._faults(text)):
+        if errors := list(self._errors(text)):
             place = f'In the paragraph "{text[:40]}{"..." if len(text) > 40 else ""}":'
-            self.problems += [Problem(f"{place} {c}", remedy, self.file) for c, remedy in faults]
+            self.problems += [Problem(f"{place} {c}", remedy, self.file) for c, remedy in errors]
         elif alone := _PLACEHOLDER.fullmatch(text.strip()):
             value = values[_name(alone)]
             if isinstance(value, list):
@@ -135,8 +135,8 @@ class _Filler:
                 _replace(paragraph, *found.span(), without_controls(str(values[_name(found)])))
             _break_lines(paragraph)
 
-    def _faults(self, text: str) -> Iterator[tuple[str, str]]:
-        values, said = self.wording.values, self.wording.said
+    def _errors(self, text: str) -> Iterator[tuple[str, str]]:
+        values, true_words = self.wording.values, self.wording.true_words
         typed = _PLACEHOLDER.sub(" ", text)
         if stray := _STRAY.search(typed):
             remedy = "Write a placeholder as {{ name }}. A template has no loops or conditions."
@@ -154,7 +154,7 @@ class _Filler:
         for pattern, claim, opposite, instead in _CLAIMS:
             if word := re.search(rf"\b({pattern})\b", typed, re.IGNORECASE):
                 remedy = f"Write {{{{ account.ID.{instead} }}}}, or a placeholder like it."
-                if claim not in said or opposite in said:
+                if claim not in true_words or opposite in true_words:
                     yield f'"{word[0]}" is typed, and is not true of all of this filing.', remedy
                 else:
                     self.warnings.append(f'{self.file}: "{word[0]}" is typed. {remedy}')

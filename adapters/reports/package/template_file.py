@@ -48,14 +48,14 @@ def open_template(file: TemplateFile) -> Document:
             if sum(member.file_size for member in archive.infolist()) > _LARGEST:
                 cause = f"It unpacks to over {_LARGEST // 1_000_000} MB."
                 raise Refusal(cause, "Use smaller pictures.", file=file.name)
-            faults = [
-                fault
+            errors = [
+                problem
                 for name in archive.namelist()
                 if name.lower().endswith((".xml", ".rels"))
-                for fault in _faults(archive.read(name), name)
+                for problem in _errors(archive.read(name), name)
             ]
-        if faults:
-            problems = (Problem(f"It has {what}.", remedy, file.name) for what, remedy in faults)
+        if errors:
+            problems = (Problem(f"It has {what}.", remedy, file.name) for what, remedy in errors)
             raise Refusal.of(dict.fromkeys(problems))
         document = docx.Document(io.BytesIO(file.content))
         if len(document.sections) != 1:
@@ -74,7 +74,7 @@ def open_template(file: TemplateFile) -> Document:
     return document
 
 
-def _faults(content: bytes, name: str) -> Iterator[tuple[str, str]]:
+def _errors(content: bytes, name: str) -> Iterator[tuple[str, str]]:
     root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True))
     if root.getroottree().docinfo.doctype:
         yield "a document type declaration", _SAVE_AGAIN
@@ -88,9 +88,9 @@ def _faults(content: bytes, name: str) -> Iterator[tuple[str, str]]:
             elif relation.get("TargetMode") == "External" and not is_kept:
                 yield f'a link to the file "{target}"', "Insert the picture itself, or remove it."
         return
-    for tag, fault in _NOT_TAKEN.items():
+    for tag, problem in _NOT_TAKEN.items():
         if next(root.iter(qn(f"w:{tag}")), None) is not None:
-            yield fault
+            yield problem
     for hidden in root.iterfind(f".//{qn('w:r')}/{qn('w:rPr')}/{qn('w:vanish')}"):
         if hidden.get(qn("w:val")) not in ("0", "false"):
             yield "hidden text", "Show it or delete it."

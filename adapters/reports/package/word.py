@@ -14,7 +14,7 @@ from adapters.reports.package import pages
 from adapters.reports.package.contents import Package
 from adapters.reports.package.drawings import GREY, NAVY, RULE, Stroke, shapes
 from adapters.reports.package.fonts import REGULAR, font_file, printable, without_controls
-from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Line, Page, Piece
+from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Page, Piece, TextLine
 from adapters.reports.package.starter import as_bytes
 from adapters.reports.package.template import LETTER, Element, Filled
 
@@ -31,8 +31,8 @@ def _run(text: str, size: float, colour: str = "#000000", bold: bool = False) ->
         f'<w:rFonts w:ascii="Arial" w:hAnsi="Arial"/><w:b w:val="{int(bold)}"/>'
         f'<w:color w:val="{colour[1:]}"/><w:sz w:val="{round(size * 2)}"/>'
     )
-    said = escape(without_controls(text))
-    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{said}</w:t></w:r>'
+    message = escape(without_controls(text))
+    return f'<w:r><w:rPr>{look}</w:rPr><w:t xml:space="preserve">{message}</w:t></w:r>'
 
 
 def _paragraph(
@@ -62,7 +62,7 @@ def _elements(xml: str) -> list[Element]:
     return list(parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>"))
 
 
-def _row(piece: Piece, line: Line, is_head: bool) -> str:
+def _row(piece: Piece, line: TextLine, is_head: bool) -> str:
     band, cells = piece.band, []
     shade = f'<w:shd w:val="clear" w:color="auto" w:fill="{pages.SHADE[1:]}"/>' if is_head else ""
     for column, width, text in zip(band.columns, band.widths, line.texts, strict=True):
@@ -226,8 +226,8 @@ class _Word:
         paragraph.add_run().add_picture(_picture(drawing, width), Pt(width - 4))
         months = drawing.chart.months
         described = next(self.document.element.body[-2].iter(qn("wp:docPr")))
-        said = f"Chart. {drawing.chart.title}, from {months[0]} to {months[-1]}."
-        described.set("descr", without_controls(said))
+        message = f"Chart. {drawing.chart.title}, from {months[0]} to {months[-1]}."
+        described.set("descr", without_controls(message))
 
 
 def as_word(package: Package, filled: Filled) -> bytes:

@@ -105,7 +105,9 @@ class Wording:
         self.package, self.cite = package, package.layout.cite
         self.effective = package.filing.effective
         self.values: dict[str, Value] = {}
-        self.said: set[str] = set()  # the directions and debts that are true of something in it
+        self.true_words: set[str] = (
+            set()
+        )  # the directions and debts that are true of something in it
         lists = "rates balances tests bills order_terms notice_rates notice_bills"
         self.paragraphs: dict[str, list[str]] = {name: [] for name in lists.split()}
         self._heading()
@@ -153,24 +155,24 @@ class Wording:
         assert new is not None
         until = f", until {last_day(rate.until)}" if rate.until else ""
         own = {"proposed_rate": _price(new, filed), "rate_source": self.cite(new)}
-        said = f"the {row['_name']} "
+        message = f"the {row['_name']} "
         if old and change:
             own |= {"existing_rate": _price(old, filed), "direction": direction(change.value)}
             own["rate_change"] = _price(change, filed, signed=False)
-            self.said.add(own["direction"])
+            self.true_words.add(own["direction"])
         if old and change and change.value:
-            said += (
+            message += (
                 f"goes from {own['existing_rate']} to {own['proposed_rate']}{until}. "
                 f"That is {own['direction']} of {own['rate_change']}"
             )
             if min(old.value, new.value) < 0:  # or a larger credit could read as a smaller one
-                said += " in what customers pay"
+                message += " in what customers pay"
         else:
-            said += f"{'stays at' if old else 'is'} {own['proposed_rate']}{until}"
+            message += f"{'stays at' if old else 'is'} {own['proposed_rate']}{until}"
         self.paragraphs["rates"].append(
-            f"{filed.name}: {said} ({self.cite(new, with_column=False)})."
+            f"{filed.name}: {message} ({self.cite(new, with_column=False)})."
         )
-        self.paragraphs["notice_rates"].append(f"{filed.name}: {said}.")
+        self.paragraphs["notice_rates"].append(f"{filed.name}: {message}.")
         self.paragraphs["order_terms"].append(
             f"{filed.name}: from {self.values['effective_date']}, the {row['_name']} is "
             f"{own['proposed_rate']}{until}."
@@ -188,7 +190,7 @@ class Wording:
         balance = cell.value * cell.exhibit.sign
         if not balance:
             return "nil"
-        self.said.add(owed(balance))
+        self.true_words.add(owed(balance))
         before_tax = " before tax" if filed.terms.tax else ""
         return f"{_money(cell, filed.terms.currency)}{before_tax}, {owed(balance)}"
 
@@ -207,15 +209,15 @@ class Wording:
             }
         if not sentences:
             return
-        said = f"{filed.name}: the balance {'. The balance '.join(sentences)}."
+        message = f"{filed.name}: the balance {'. The balance '.join(sentences)}."
         for row in filed.rows("existing"):
             correction = filed.exhibits["existing"].cell(row["month"], "prior_period")
             if correction and correction.value and row["month"] > filed.account.closed_through:
-                said += (
+                message += (
                     f" Corrections to closed months, booked in {month_name(row['month'])}, come "
                     f"to {self._owing(correction, filed)} ({self.cite(correction)})."
                 )
-        self.paragraphs["balances"].append(said)
+        self.paragraphs["balances"].append(message)
 
     def _test(self, filed: FiledAccount) -> Iterator[str]:
         rule, exhibit = filed.terms.rate, filed.exhibits.get("proposal")
@@ -238,7 +240,7 @@ class Wording:
             base = "the existing rate"
             if filed.starts_from_forecast:
                 base = f"the forecast rate of {_price(cell('current_rate'), filed)}"
-            said = (
+            message = (
                 f"over {period}, {base} would recover {ratio.text}% of the cost of gas "
                 f"and the opening balance ({self.cite(ratio)}), against a band of "
                 f"{plain(rule.band[0])}% to {plain(rule.band[1])}%. "
@@ -246,16 +248,16 @@ class Wording:
             if rule.threshold is not None:
                 limit = rule.threshold * 100 if filed.display.cents else rule.threshold
                 way = f"{direction(tested.value)} of " if tested.value else ""
-                said += (
+                message += (
                     f"The change tested is {way}{_price(tested, filed, signed=False)} "
                     f"({self.cite(tested)}), against a threshold of "
                     f"{_per_unit(plain(limit), filed)}. "
                 )
-            said += f"The test calls for {'a' if triggered.value else 'no'} change from {base}"
-            said += f" ({self.cite(triggered)})"
+            message += f"The test calls for {'a' if triggered.value else 'no'} change from {base}"
+            message += f" ({self.cite(triggered)})"
         elif filed.terms.clears_balance:
             left = cell("balance_after_12_months")
-            said = (
+            message = (
                 f"the rate is the one that leaves the smallest balance after {period}. That "
                 f"balance is forecast to be {self._owing(left, filed)} ({self.cite(left)})"
             )
@@ -263,15 +265,15 @@ class Wording:
             amount = cell("amortization" if filed.terms.amortizes else "amount_to_recover")
             units, money = cell("billing_units"), _money(amount, filed.terms.currency)
             verb = f"returns {money} to" if amount.value < 0 else f"recovers {money} from"
-            said = (
+            message = (
                 f"the rider {verb} customers ({self.cite(amount)}), over {units.text} "
                 f"{filed.terms.unit} in {period} ({self.cite(units)})"
             )
         else:
             how = "line by line" if rule.line else "from the weighted price of gas"
             place = f"{self.package.layout.start_of(exhibit)}, Schedule {exhibit.number}"
-            said = f"the calculation is set out {how} ({place})"
-        yield f"{filed.name}: {said}."
+            message = f"the calculation is set out {how} ({place})"
+        yield f"{filed.name}: {message}."
 
     def _bills(self) -> None:
         exhibit = self.package.bills
@@ -289,24 +291,24 @@ class Wording:
                 "direction": direction(change.value),
                 "bill_source": self.cite(change, with_column=False),
             }
-            self.said.add(own["direction"])
-            said = f"stays at {own['proposed_bill']}"
+            self.true_words.add(own["direction"])
+            message = f"stays at {own['proposed_bill']}"
             if change.value:
-                said = (
+                message = (
                     f"goes from {own['existing_bill']} to {own['proposed_bill']}. That is "
                     f"{own['direction']} of {own['bill_change']}"
                 )
             if percent:
                 own["bill_percent"] = f"{percent.size}%"
                 if change.value:
-                    said += f", or {percent.size}%"
-            said = f"{tariff.name}: a typical customer's yearly bill {said}"
+                    message += f", or {percent.size}%"
+            message = f"{tariff.name}: a typical customer's yearly bill {message}"
             caveats = ["Each figure is rounded."] if new.value - old.value != change.value else []
             rest = "".join(
                 f" {caveat}" for caveat in (*_breakdown(tariff), *caveats, *tariff.ending())
             )
-            self.paragraphs["bills"].append(f"{said} ({own['bill_source']}).{rest}")
-            self.paragraphs["notice_bills"].append(f"{said}.{rest}")
+            self.paragraphs["bills"].append(f"{message} ({own['bill_source']}).{rest}")
+            self.paragraphs["notice_bills"].append(f"{message}.{rest}")
             self.values |= {f"tariff.{tariff.code.lower()}.{k}": text for k, text in own.items()}
         if self.paragraphs["bills"]:
             self.paragraphs["bills"].append("The bills include every change in the tariff sheets.")
@@ -324,8 +326,8 @@ class Wording:
         terms += package.amendments
         if sheets := [tariff.tariff_sheet for tariff in self.package.tariffs]:
             day = self.values["effective_date"]
-            said = f"From {day}, the tariff reads as in {_schedules(sheets)}."
-            terms.append(" ".join([said, *package.rates_of_others]))
+            message = f"From {day}, the tariff reads as in {_schedules(sheets)}."
+            terms.append(" ".join([message, *package.rates_of_others]))
         if entries := self.package.entries:
             terms.append(f"The accounts are to be kept as described in {_schedules(entries)}.")
         notice = list(self.package.layout.tabs)[-1]

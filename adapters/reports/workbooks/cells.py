@@ -8,7 +8,7 @@ from typing import NamedTuple
 from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
 from adapters.reports.workbooks.formulas import Excel
-from adapters.reports.workbooks.lookups import Block
+from adapters.reports.workbooks.lookups import InputRange
 from domain.common.months import Month
 from projections.trace.numbers import About, Traced, node
 
@@ -42,7 +42,7 @@ class MonthRow(NamedTuple):
     by_source: bool = False
 
 
-class Step(NamedTuple):
+class WorkingStep(NamedTuple):
     """A figure that no schedule shows."""
 
     figure: Traced
@@ -80,9 +80,9 @@ class Cells:
 
     def __init__(self) -> None:
         self.inputs: list[Traced] = []
-        self.steps: list[Step] = []
+        self.steps: list[WorkingStep] = []
         self.month_rows: dict[tuple[str, int], MonthRow] = {}  # by sheet and row
-        self.blocks: dict[int, Block] = {}  # by row of Inputs
+        self.blocks: dict[int, InputRange] = {}  # by row of Inputs
         self.monthly_inputs: dict[int, Month] = {}  # the rows that are of one month alone
         self._near: dict[tuple[str, int | Month, int], Address] = {}
         self._above: dict[tuple[str, int, int], Address] = {}
@@ -157,9 +157,9 @@ class Cells:
                 continue
             is_alone = _is_of_entry(figure) or (is_term and not is_named)
             if is_alone and (entry := _entry_in(figure)) is not None:
-                self.steps.append(Step(figure, needed_by, entry))
+                self.steps.append(WorkingStep(figure, needed_by, entry))
             elif is_named and not self._renames(figure):
-                self.steps.append(Step(figure, needed_by))
+                self.steps.append(WorkingStep(figure, needed_by))
             if is_named and not figure.about.month:
                 needed_by = figure.about.label
             is_long = figure.operation == "sum" and len(figure.operands) > _MOST_TERMS

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from typing import Any
 
-from adapters.reports.workbooks.cells import Address, Cells, Step
-from adapters.reports.workbooks.lookups import MONTH, Block
-from adapters.reports.workbooks.style import BLUE, HEAD_ROW, Pen, as_written
+from adapters.reports.workbooks.cells import Address, Cells, WorkingStep
+from adapters.reports.workbooks.lookups import MONTH, InputRange
+from adapters.reports.workbooks.style import BLUE, HEAD_ROW, SheetStyle, as_written
 from domain.common.months import is_month
 from domain.kinds import KINDS, Rate
 from projections.trace.numbers import Traced
@@ -42,7 +42,9 @@ def _line_of(figure: Traced) -> tuple[Any, ...]:
     )
 
 
-def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) -> list[Traced]:
+def write_inputs(
+    sheet_style: SheetStyle, sheet: Any, cells: Cells, withheld: Collection[str]
+) -> list[Traced]:
     """Gives the steps that now have a place on it, for their formulas to be written."""
     lines: dict[tuple[Any, ...], list[Traced]] = {}
     for figure in cells.inputs:
@@ -53,13 +55,15 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
     steps = [step for step in cells.steps if step.of_entry is not None]
     worked_out = _place_steps(cells, steps, rows)
     heads = [(n, w, n.lower() in (*_NUMBERS, "given", "row")) for n, w in _INPUT_COLUMNS.items()]
-    pen.start(sheet, "Inputs", _GUIDE, [*heads, *((label, 20, True) for label in worked_out)])
+    sheet_style.start(
+        sheet, "Inputs", _GUIDE, [*heads, *((label, 20, True) for label in worked_out)]
+    )
     names, used = list(_INPUT_COLUMNS), {"Row"}
-    blocks: dict[tuple[Any, ...], Block] = {}
+    blocks: dict[tuple[Any, ...], InputRange] = {}
     for key, row in rows.items():
         texts = {"Account": key[0], "Input": key[1].strip()}
         if is_month(key[2]):
-            pen.month(sheet, row, MONTH, key[2])
+            sheet_style.month(sheet, row, MONTH, key[2])
             used.add("Month")
             posted = lines[key][0].about.entry
             if not posted or not isinstance(KINDS[posted.event.kind], Rate):
@@ -73,21 +77,23 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
                 texts |= {"Source": line.source, "Ref": line.ref, "Memo": line.memo}
                 texts["File"] = event.files[line.file].name
                 if line.row:
-                    sheet.write_number(row, names.index("Row"), line.row, pen.style())
+                    sheet.write_number(row, names.index("Row"), line.row, sheet_style.style())
             if key[:2] not in blocks:
-                blocks[key[:2]] = Block(isinstance(KINDS[event.kind], Rate), event.kind == "rider")
+                blocks[key[:2]] = InputRange(
+                    isinstance(KINDS[event.kind], Rate), event.kind == "rider"
+                )
             block = cells.blocks[row] = blocks[key[:2]]
             block.months[row], block.sources[row] = key[2], texts.get("Source", "").casefold()
         for name, text in texts.items():
             if text:  # always as a string, so that no memo becomes a formula
-                style = pen.style(indent=int(name in ("Unit", "Memo")))
+                style = sheet_style.style(indent=int(name in ("Unit", "Memo")))
                 sheet.write_string(row, names.index(name), text, style)
                 used.add(name)
         for figure in lines[key]:
             column = names.index(figure.about.column.capitalize() or "Given")
             used.add(names[column])
             cells.place(figure, Address("Inputs", row, column))
-            style = pen.style(font_color=BLUE, num_format=as_written(figure))
+            style = sheet_style.style(font_color=BLUE, num_format=as_written(figure))
             sheet.write_number(row, column, float(figure), style)
     for figure in (*cells.inputs, *(step.figure for step in steps)):
         if (address := cells.address(figure)) and address.row in cells.blocks:
@@ -98,7 +104,9 @@ def write_inputs(pen: Pen, sheet: Any, cells: Cells, withheld: Collection[str]) 
     return [step.figure for step in steps]
 
 
-def _place_steps(cells: Cells, steps: list[Step], rows: dict[tuple[Any, ...], int]) -> list[str]:
+def _place_steps(
+    cells: Cells, steps: list[WorkingStep], rows: dict[tuple[Any, ...], int]
+) -> list[str]:
     columns: dict[str, int] = {}
     taken: dict[tuple[int, str], int] = {}
     for figure, needed_by, of_entry in steps:

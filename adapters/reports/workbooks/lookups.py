@@ -14,7 +14,7 @@ _PLAIN_NAME = re.compile(r"(?!true\Z|false\Z)[a-z]+([ _-][a-z]+)*").fullmatch
 
 
 @dataclass
-class Block:
+class InputRange:
     """The neighbouring rows of one account and kind of entry, in the order of their months."""
 
     holds_until_next: bool

@@ -8,7 +8,7 @@ from adapters.reports.model import Report, Table
 from adapters.reports.package.contents import Package
 from adapters.reports.package.exhibits import Exhibit
 from adapters.reports.vocabulary import column
-from adapters.reports.workbooks.writer import Sheet, as_workbook
+from adapters.reports.workbooks.writer import SheetHeading, as_workbook
 
 _LONGEST_NAME = 31  # of a sheet
 
@@ -53,7 +53,7 @@ def filing_workbook(
         room = max(3, _LONGEST_NAME - len(f"{exhibit.number}  proposed prices"))
         name = _name(str(exhibit.number), owner[:room], what)
         group = _name(owner[:room], exhibit.group or what)
-        sheets.append(Sheet(name, group, by_source="supply" in (exhibit.group or what)))
+        sheets.append(SheetHeading(name, group, by_source="supply" in (exhibit.group or what)))
         # A figure is worked out where its terms stand beside it, and repeated elsewhere.
         repeats = what in ("rates", "bills", "sheet", "existing", "proposed", "summary", "previous")
         tables.append(_numbered(exhibit, repeats))

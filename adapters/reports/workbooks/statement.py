@@ -5,12 +5,12 @@ from dataclasses import replace
 from adapters.reports.model import Display, Table
 from adapters.reports.statements import statement_report
 from adapters.reports.vocabulary import column
-from adapters.reports.workbooks.writer import Sheet, as_workbook
+from adapters.reports.workbooks.writer import SheetHeading, as_workbook
 from projections.balances.statement import BALANCES, MOVEMENTS, SHARES
 from projections.filings.schedules import WORKINGS
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.trace.numbers import Tracer
-from service.accounts.statements import View
+from service.accounts.statements import StatementOptions
 
 
 def _wide(table: Table) -> Table:
@@ -24,11 +24,11 @@ def _wide(table: Table) -> Table:
     return wide.without_empty(*WORKINGS, *SHARES, "prior_period", "closing_after_tax")
 
 
-def statement_workbook(book: Book, code: str, view: View) -> bytes:
-    report = statement_report(book.traced(Tracer()), code, view, Display(as_stored=True))
+def statement_workbook(view: LedgerView, code: str, options: StatementOptions) -> bytes:
+    report = statement_report(view.traced(Tracer()), code, options, Display(as_stored=True))
     tables = [_wide(table) for table in report.tables if table.rows]
     return as_workbook(
         replace(report, tables=tables),
-        [Sheet("Continuity", "Continuity")] * len(tables),
+        [SheetHeading("Continuity", "Continuity")] * len(tables),
         "In the ledger",
     )

@@ -29,11 +29,11 @@ def as_written(value: Decimal) -> str:
     return number_format("", min(8, max(0, -int(exponent))), whole_money=False)
 
 
-class Pen:
-    def __init__(self, book: Any, title: str) -> None:
+class SheetStyle:
+    def __init__(self, view: Any, title: str) -> None:
         self.title = title
         self.style: Callable[..., Any] = cache(
-            lambda **properties: book.add_format(
+            lambda **properties: view.add_format(
                 {"font_name": "Arial", "font_size": 10, **properties}
             )
         )

@@ -4,19 +4,19 @@ import math
 from collections import Counter
 from typing import Any
 
-from adapters.reports.workbooks.cells import Address, Cells, MonthRow, Step
-from adapters.reports.workbooks.style import HEAD_ROW, Pen
+from adapters.reports.workbooks.cells import Address, Cells, MonthRow, WorkingStep
+from adapters.reports.workbooks.style import HEAD_ROW, SheetStyle
 from projections.trace.numbers import Traced
 
 _FIRST_WIDTH, _WIDTH, _COLUMNS_ON_A_PAGE = 46, 19, 11
 
 
 class Workings:
-    def __init__(self, pen: Pen, sheet: Any, cells: Cells) -> None:
-        self.pen, self.sheet, self.cells = pen, sheet, cells
+    def __init__(self, sheet_style: SheetStyle, sheet: Any, cells: Cells) -> None:
+        self.sheet_style, self.sheet, self.cells = sheet_style, sheet, cells
         self.figures: list[Traced] = []  # whose formulas are still to be written
         self.row = HEAD_ROW
-        pen.start(
+        sheet_style.start(
             sheet, "Workings", "Steps that no schedule shows.", [("Step", _FIRST_WIDTH, False)]
         )
         sheet.set_column(1, 16_383, _WIDTH)
@@ -24,7 +24,7 @@ class Workings:
         sheet.repeat_columns(0)
         sheet.freeze_panes(0, 1)
         steps = [step for step in cells.steps if step.of_entry is None]
-        monthly: dict[str, list[Step]] = {}
+        monthly: dict[str, list[WorkingStep]] = {}
         for step in steps:
             if step.figure.about.month:
                 monthly.setdefault(step.figure.about.account, []).append(step)
@@ -39,7 +39,7 @@ class Workings:
             ("Value", _WIDTH, True),
             ("Needed by", _WIDTH, False),
         ]
-        pen.headings(sheet, self.row, heads)
+        sheet_style.headings(sheet, self.row, heads)
         for step in steps:
             if not step.figure.about.month:
                 self.add(step.figure, step.needed_by)
@@ -48,7 +48,7 @@ class Workings:
         self.cells.place(figure, Address("Workings", row, column))
         self.figures.append(figure)
 
-    def _table(self, account: str, steps: list[Step]) -> int:
+    def _table(self, account: str, steps: list[WorkingStep]) -> int:
         """Gives its number of columns."""
         months = sorted({step.figure.about.month for step in steps})
         rows = {month: row for row, month in enumerate(months, self.row + 1)}
@@ -62,9 +62,11 @@ class Workings:
                 heading += f" ({taken[heading, month]})"
             self._place(figure, rows[month], columns.setdefault(heading, len(columns) + 1))
         heads = [(f"{account}, by month", _FIRST_WIDTH, False)]
-        self.pen.headings(self.sheet, self.row, heads + [(h, _WIDTH, True) for h in columns])
+        self.sheet_style.headings(
+            self.sheet, self.row, heads + [(h, _WIDTH, True) for h in columns]
+        )
         for month, row in rows.items():
-            self.pen.month(self.sheet, row, 0, month)
+            self.sheet_style.month(self.sheet, row, 0, month)
             self.cells.month_rows["Workings", row] = MonthRow(month, f"$A{row + 1}", "Workings")
         self.row += len(months) + 2
         return len(columns)
@@ -72,6 +74,6 @@ class Workings:
     def add(self, figure: Traced, needed_by: str = "") -> None:
         self.row += 1
         label = ": ".join(filter(None, (figure.about.account, figure.about.label)))
-        self.sheet.write_string(self.row, 0, label, self.pen.style(text_wrap=True))
-        self.sheet.write_string(self.row, 2, needed_by, self.pen.style(indent=1))
+        self.sheet.write_string(self.row, 0, label, self.sheet_style.style(text_wrap=True))
+        self.sheet.write_string(self.row, 2, needed_by, self.sheet_style.style(indent=1))
         self._place(figure, self.row, 1)

@@ -12,7 +12,14 @@ from adapters.reports.model import TEXT, Report, Row, Table, fixed_decimals
 from adapters.reports.workbooks.cells import Address, Cells, MonthRow
 from adapters.reports.workbooks.check import COUNT, Result, write_check
 from adapters.reports.workbooks.inputs import write_inputs
-from adapters.reports.workbooks.style import HEAD_ROW, NAVY, ORANGE, Pen, as_written, number_format
+from adapters.reports.workbooks.style import (
+    HEAD_ROW,
+    NAVY,
+    ORANGE,
+    SheetStyle,
+    as_written,
+    number_format,
+)
 from adapters.reports.workbooks.workings import Workings
 from domain.common.months import Month, is_month
 from domain.common.problems import Refusal
@@ -21,7 +28,7 @@ from projections.trace.numbers import About, Traced, node
 _MOST_ROWS, _WIDEST = 1_000_000, 64
 
 
-class Sheet(NamedTuple):
+class SheetHeading(NamedTuple):
     name: str
     group: str  # shared by an account's sheets at the same rates
     by_source: bool = False  # whether its sums may select entries by their source
@@ -33,10 +40,10 @@ def _month_of(row: Row) -> Month:
 
 
 class _Writer:
-    def __init__(self, book: Any, report: Report, sheets: list[Sheet]) -> None:
+    def __init__(self, book: Any, report: Report, sheets: list[SheetHeading]) -> None:
         self.book, self.report = book, report
-        self.cells, self.pen = Cells(), Pen(book, report.title)
-        self.style = self.pen.style
+        self.cells, self.sheet_style = Cells(), SheetStyle(book, report.title)
+        self.style = self.sheet_style.style
         self.about = {sheet.name: sheet for sheet in sheets}
         self.tables = {s.name: table for s, table in zip(sheets, report.tables, strict=True)}
         self.shown: dict[Address, Traced] = {}
@@ -55,8 +62,8 @@ class _Writer:
         contents = self.book.add_worksheet("Contents") if len(self.tables) > 1 else None
         names = (*self.tables, "Check", "Inputs", "Workings")
         self.sheets = sheets = {name: self.book.add_worksheet(name) for name in names}
-        beside_entries = write_inputs(self.pen, sheets["Inputs"], self.cells, withheld)
-        self.workings = Workings(self.pen, sheets["Workings"], self.cells)
+        beside_entries = write_inputs(self.sheet_style, sheets["Inputs"], self.cells, withheld)
+        self.workings = Workings(self.sheet_style, sheets["Workings"], self.cells)
         for name, table in self.tables.items():
             self._schedule(sheets[name], table)
         # The workings grow as long formulas are split.
@@ -65,7 +72,7 @@ class _Writer:
                 home = self.cells.address(figure)
                 assert home is not None
                 self._figure(figure, home, self.style(num_format=as_written(figure)))
-        write_check(self.pen, sheets["Check"], results, pinned)
+        write_check(self.sheet_style, sheets["Check"], results, pinned)
         if contents:
             self._contents(contents)
 
@@ -123,7 +130,9 @@ class _Writer:
             )
             for i, c in enumerate(table.columns)
         ]
-        self.pen.start(sheet, table.title or self.report.title, " ".join(self.report.lines), heads)
+        self.sheet_style.start(
+            sheet, table.title or self.report.title, " ".join(self.report.lines), heads
+        )
         if table.columns[0].key == "line":
             sheet.set_column(0, 0, 6)
             sheet.freeze_panes(HEAD_ROW + 1, 2)
@@ -150,7 +159,7 @@ class _Writer:
                         figure, Address(sheet.name, r, c), self.style(**look, num_format=shown_as)
                     )
                 elif column.key == "month" and _month_of(row):
-                    self.pen.month(sheet, r, c, _month_of(row), **look)
+                    self.sheet_style.month(sheet, r, c, _month_of(row), **look)
                 else:
                     align = "left" if column.kind == TEXT else "right"
                     text = "-" if isinstance(value, Decimal) else texts[r - HEAD_ROW - 1][c]
@@ -189,7 +198,7 @@ class _Writer:
 
     def _contents(self, sheet: Any) -> None:
         heads = [("Sheet", 34, False), ("Holds", 80, False)]
-        self.pen.start(sheet, self.report.title, " ".join(self.report.lines), heads)
+        self.sheet_style.start(sheet, self.report.title, " ".join(self.report.lines), heads)
         holds = {name: table.title for name, table in self.tables.items()}
         holds |= {
             "Check": "Each figure as recalculated, beside the ledger's",
@@ -209,7 +218,7 @@ class _Writer:
 
 
 def as_workbook(
-    report: Report, sheets: list[Sheet], pinned: str, withheld: Collection[str] = ()
+    report: Report, sheets: list[SheetHeading], pinned: str, withheld: Collection[str] = ()
 ) -> bytes:
     """``sheets`` has one for each table, and ``pinned`` heads the figures on Check."""
     output = io.BytesIO()

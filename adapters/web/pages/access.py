@@ -35,7 +35,7 @@ def decide_request(name: str) -> Response:
 @needs("manage")
 def token_list() -> Response:
     with reading() as ledger:
-        grants, codes = access.tokens_report(tokens(ledger)), ledger.book().codes("account")
+        grants, codes = access.tokens_report(tokens(ledger)), ledger.view().codes("account")
     return page(
         "tokens.html",
         "Tokens",

@@ -19,21 +19,21 @@ from adapters.web.rendering import (
     page,
     pinned,
 )
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.filings.recording import propose
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
-def account_view(book: Book, code: str, view: str, query: shared.Query) -> Report:
-    if view == "riders":
-        return riders_report(book, code, shared.view_of(query), Display())
-    return statement_report(book, code, shared.view_of(query), Display(), detail=True)
+def tab_report(view: LedgerView, code: str, tab: str, query: shared.Query) -> Report:
+    if tab == "riders":
+        return riders_report(view, code, shared.statement_options(query), Display())
+    return statement_report(view, code, shared.statement_options(query), Display(), detail=True)
 
 
-def _account_page(ledger: Ledger, code: str, tab: str, **content: Any) -> Response:
-    book = g.get("book") or ledger.book()
-    account = book.account(code)
-    scenarios, names = sorted(book.scenarios([account])), list(ledger.filings())
+def _account_page(ledger: LedgerSession, code: str, tab: str, **content: Any) -> Response:
+    view = g.get("book") or ledger.view()
+    account = view.account(code)
+    scenarios, names = sorted(view.scenarios([account])), list(ledger.filings())
     return page(
         "account.html",
         heading(account),
@@ -53,8 +53,8 @@ def account(code: str) -> Response:
             query = loaded(schemas.StatementQuery)
             if query["format"] != "json":
                 return shared.statement_file(code, query)
-            book = pinned(ledger, query["as_of"])
-            report = link_figures(account_view(book, code, "statement", query), code, "statement")
+            view = pinned(ledger, query["as_of"])
+            report = link_figures(tab_report(view, code, "statement", query), code, "statement")
         return _account_page(ledger, code, "statement", report=report)
 
 
@@ -64,8 +64,8 @@ def riders(code: str) -> Response:
         report = chart = None
         with attempt():
             query = loaded(schemas.Months)
-            book = pinned(ledger, query["as_of"])
-            report = link_figures(account_view(book, code, "riders", query), code, "riders")
+            view = pinned(ledger, query["as_of"])
+            report = link_figures(tab_report(view, code, "riders", query), code, "riders")
             rows = (row for table in report.tables[1:] for row in table.rows)
             if months := [row for row in rows if row["rider"] is not None]:
                 chart = charts.bar_chart("Riders in force, per unit", months, "rider")
@@ -77,10 +77,10 @@ def proposal(code: str) -> Response:
     with reading() as ledger:
         report = Report("", [], {}, conclusion=["Choose the first month of the new rates."])
         with attempt():
-            book = pinned(ledger, loaded(schemas.AsOf)["as_of"])
+            view = pinned(ledger, loaded(schemas.AsOf)["as_of"])
             if request.args.get("effective"):
                 report.conclusion.clear()
                 query = loaded(schemas.ProposalQuery)
-                case = book, code, query["effective"], query["scenario"]
+                case = view, code, query["effective"], query["scenario"]
                 report = proposal_report(*case, propose(*case, query["supersedes"]), Display())
         return _account_page(ledger, code, "proposal", report=report)

@@ -11,7 +11,7 @@ from adapters.reports.vocabulary import column
 from adapters.web import schemas
 from adapters.web.context import person, reading
 from adapters.web.forms import Link, pages
-from adapters.web.pages.accounts import account_view
+from adapters.web.pages.accounts import tab_report
 from adapters.web.rendering import (
     loaded,
     page,
@@ -21,12 +21,12 @@ from domain.common.months import describe, is_month, span
 from domain.common.problems import NotFound
 from domain.entries.lookup import files_of
 from domain.log.events import EvidenceAttached
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.trace.numbers import Tracer
 from service.audit.explaining import MONTH_FIGURES, Explained, closing_of, traced_filing
 from service.audit.explaining import explain as explain_figure
 from service.filings.recording import chosen_parts
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _GONE = "This figure is not there.", "Go back to the page that showed it, and reload."
 _CORRECTIONS = "Its entries show each correction in its own month, as the restated view does."
@@ -42,7 +42,7 @@ _KINDS = {
 _OF_THEIR_MONTHS = ("deferred", "adjustment", *_KINDS)
 
 
-class Place(NamedTuple):
+class FigurePlace(NamedTuple):
     code: str
     figure: str
     first: str | None = None  # none for a figure that is of no month
@@ -50,12 +50,12 @@ class Place(NamedTuple):
     scenario: str = ""
 
 
-def _links(book: Book, place: Place, *, as_booked: bool) -> list[Link]:
+def _links(view: LedgerView, place: FigurePlace, *, as_booked: bool) -> list[Link]:
     """To the entries as the figure knew them, which for a closed month is at its close."""
     code, figure, first, last, scenario = place
-    if code.lower() not in book.codes("account"):
+    if code.lower() not in view.codes("account"):
         return []
-    account, links = book.account(code), []
+    account, links = view.account(code), []
     wanted: dict[str, Any] = {"account": code, "as_of": g.as_of, "scenario": scenario or None}
     if as_booked and first and first == last and first <= account.closed_through:
         wanted |= {"as_of": closing_of(account, first).position - 1, "scenario": None}
@@ -75,10 +75,15 @@ def _links(book: Book, place: Place, *, as_booked: bool) -> list[Link]:
 
 
 def _derivation(
-    ledger: Ledger, title: str, value: Explained, place: Place, note: str, links: list[Link]
+    ledger: LedgerSession,
+    title: str,
+    value: Explained,
+    place: FigurePlace,
+    note: str,
+    links: list[Link],
 ) -> Response:
     code, figure, *_, scenario = place
-    tree, today = tree_of(value, column(figure).label.lower(), person(), code), ledger.book()
+    tree, today = tree_of(value, column(figure).label.lower(), person(), code), ledger.view()
 
     def files(node: Node) -> list[EvidenceAttached]:
         entry = node["entry"]
@@ -109,17 +114,17 @@ def explain(code: str, month: str) -> Response:
             g.known_at = found.known_at
         title = f"{found.label or column(found.figure).label}: {found.account}, {month}"
         when = month if found.is_of_month else None
-        place = Place(found.account, found.figure, when, when, query["scenario"])
-        links = _links(g.book, place, as_booked=not query["restated"])
+        place = FigurePlace(found.account, found.figure, when, when, query["scenario"])
+        links = _links(g.view, place, as_booked=not query["restated"])
         return _derivation(ledger, title, found.value, place, found.note, links)
 
 
-@pages.get("/accounts/<code>/<any(statement, riders):view>/<int:table>/<int:row>/<key>")
-def cell(code: str, view: str, table: int, row: int, key: str) -> Response:
+@pages.get("/accounts/<code>/<any(statement, riders):tab>/<int:table>/<int:row>/<key>")
+def cell(code: str, tab: str, table: int, row: int, key: str) -> Response:
     query = loaded(schemas.StatementQuery)
     with reading() as ledger:
-        book = pinned(ledger, query["as_of"]).traced(Tracer(explaining=True))
-        tables = account_view(book, code, view, query).tables
+        view = pinned(ledger, query["as_of"]).traced(Tracer(explaining=True))
+        tables = tab_report(view, code, tab, query).tables
         cells = (
             tables[table].rows[row] if table < len(tables) and row < len(tables[table].rows) else {}
         )
@@ -128,12 +133,12 @@ def cell(code: str, view: str, table: int, row: int, key: str) -> Response:
         title = f"{column(key).label}: {code}, {cells.get('order') or cells['month']}"
         rows = tables[table].rows if cells.get("month") == "Total" else [cells]
         months = [month for one in rows if is_month(month := one.get("month") or "")]
-        place = Place(
+        place = FigurePlace(
             code, key, min(months, default=None), max(months, default=None), query["scenario"]
         )
         note = "" if query["restated"] or len(months) < 2 else _CORRECTIONS
         return _derivation(
-            ledger, title, value, place, note, _links(book, place, as_booked=not query["restated"])
+            ledger, title, value, place, note, _links(view, place, as_booked=not query["restated"])
         )
 
 
@@ -146,13 +151,13 @@ def filed_figure(name: str) -> Response:
     with reading() as ledger:
         parts = chosen_parts(ledger.filing(name), [code])
         g.position, g.as_of = parts[0].known_at, name
-        book, schedules = traced_filing(ledger, parts, Tracer(explaining=True))
+        view, schedules = traced_filing(ledger, parts, Tracer(explaining=True))
         value = schedules.get(stream, {}).get(schedule, {}).get(row, {}).get(key)
         if not isinstance(value, Decimal):
             raise NotFound(*_GONE)
         title, note = f"{column(key).label}: {code}, {row}", f"As filed in {name} ({schedule})."
         when = row if is_month(row) else None
-        place = Place(code, key, when, when, parts[0].scenario)
+        place = FigurePlace(code, key, when, when, parts[0].scenario)
         if when and when >= parts[0].effective:
             note += " Its entries are listed at the rates then posted, not at those of the filing."
-        return _derivation(ledger, title, value, place, note, _links(book, place, as_booked=True))
+        return _derivation(ledger, title, value, place, note, _links(view, place, as_booked=True))

@@ -27,11 +27,11 @@ from domain.entries.documents import document_id
 from domain.entries.lookup import OUTDATED, attached_to, document_history, evidence_of
 from domain.kinds import RECEIVING
 from domain.log.events import SourceKept
-from domain.log.lines import DECIDING
-from projections.ledger_view import Book
+from domain.log.lines import COMPARED_COLUMNS
+from projections.ledger_view import LedgerView
 from service.entries.reversing import reverse
 from service.evidence.attachments import attach, detach, kept_files
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 DOCUMENT = "/accounts/<code>/documents/<month>/<document>"
 
@@ -40,7 +40,7 @@ class Document(NamedTuple):
     account: Account
     id: str
     history: list[Entry]
-    standing: list[Entry]
+    active: list[Entry]
 
     @property
     def last(self) -> Entry:
@@ -57,24 +57,24 @@ class Document(NamedTuple):
     def can_change(self) -> bool:
         event = self.last.event
         is_over = event.status == "forecast" and event.month <= self.account.actual_through
-        return bool(self.standing) and not is_over and event.kind not in RECEIVING.values()
+        return bool(self.active) and not is_over and event.kind not in RECEIVING.values()
 
     def url(self, endpoint: str = "document") -> str:
         place = {"code": self.account.code, "month": self.last.event.month, "document": self.id}
         return url_for(f"pages.{endpoint}", **place)  # type: ignore[arg-type]
 
 
-def find(book: Book, code: str, month: str, document: str) -> Document:
-    account = book.account(code)
+def find(view: LedgerView, code: str, month: str, document: str) -> Document:
+    account = view.account(code)
     history = document_history(account, month, document)
     if not history:
         raise NotFound("There is no such document.", 'Look for it under "Entries".')
-    standing = [
+    active = [
         entry
         for entry in history
         if entry.number not in account.withdrawn.get(entry.event.originator_version, ())
     ]
-    return Document(account, document, history, standing)
+    return Document(account, document, history, active)
 
 
 def _history(found: Document) -> Table:
@@ -98,7 +98,17 @@ def _history(found: Document) -> Table:
         }
         for event, number, line in found.history
     ]
-    keys = ["counts_now", "source", "date", *DECIDING, "order", "memo", "file", "sheet", "row"]
+    keys = [
+        "counts_now",
+        "source",
+        "date",
+        *COMPARED_COLUMNS,
+        "order",
+        "memo",
+        "file",
+        "sheet",
+        "row",
+    ]
     keys += ("position", "by", "approved_by", "recorded", "reason")
     heads = [column(key) for key in keys if any(row.get(key) is not None for row in rows)]
     notes = [
@@ -112,7 +122,7 @@ def _history(found: Document) -> Table:
 @pages.get(DOCUMENT)
 def document(code: str, month: str, document: str) -> Response:
     with reading() as ledger:
-        found = find(ledger.book(), code, month, document)
+        found = find(ledger.view(), code, month, document)
         digests = {entry.event.files[entry.line.file].sha256 for entry in found.history}
         kept = (one for one in kept_files(ledger) if isinstance(one, SourceKept))
         return page(
@@ -136,7 +146,7 @@ def attach_to_document(code: str, month: str, document: str) -> Response:
     if not files:
         raise at_field("file", "No file was chosen.", "Choose the invoice, contract or order.")
     with writing() as ledger:
-        found = find(ledger.book(), code, month, document)
+        found = find(ledger.view(), code, month, document)
         line = found.last.line
         subject = {"order": line.order, "source": line.source}.get(typed("of"), found.id)
         for file in files:
@@ -152,7 +162,7 @@ def attachment(digest: str) -> Response:
 @pages.get("/accounts/<code>/attachments")
 def attachments(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     files = [file for some in account.attachments.values() for file in some.values()]
     files.sort(key=lambda file: -file.position)
     return page(
@@ -175,7 +185,7 @@ def attach_by_name(code: str) -> Response:
 @needs("attach")
 def detach_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     for file in (file for some in account.attachments.values() for file in some.values()):
         if (file.subject.key, file.file.sha256) == (typed("ref"), typed("digest")):
             return page("detach.html", f"Detach {file.file.name}", file=file, account=account)
@@ -195,13 +205,13 @@ def detach_file(code: str) -> Response | None:
 @needs("post")
 def reverse_form(code: str, month: str, document: str) -> Response:
     with reading() as ledger:
-        found = find(ledger.book(), code, month, document)
+        found = find(ledger.view(), code, month, document)
         return page("reverse.html", f"Reverse {found.name}", found=found, history=_history(found))
 
 
 @submits(reverse_form, f"{DOCUMENT}/reverse", "post")
 def reverse_document(code: str, month: str, document: str) -> Response | None:
-    def work(ledger: Ledger, dry_run: bool) -> Report:
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
         reversal = reverse(ledger, code, document, typed("reason"), dry_run=dry_run)
         return reversal_report(reversal)
 

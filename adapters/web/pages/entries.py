@@ -17,19 +17,19 @@ from adapters.web.rendering import (
 from domain.kinds import KINDS, STATUSES
 from projections.audit import sample as sampling
 from projections.audit.listing import Selection, first_lines, lines_to_read
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 
 _PAGE_LINES, _LINES_TO_TOTAL = 100, 100_000
 
 
-def _first_page(book: Book, query: shared.Query) -> Selection | None:
+def _first_page(view: LedgerView, query: shared.Query) -> Selection | None:
     """Among very many lines the page comes first, and the totals when they are asked for."""
-    wanted = shared.wanted_of(query)
-    if query["sort"] != "month" or wanted.text or "totals" in request.args:
+    filters = shared.filter_of(query)
+    if query["sort"] != "month" or filters.text or "totals" in request.args:
         return None
-    if lines_to_read(book, wanted).total() <= _LINES_TO_TOTAL:
+    if lines_to_read(view, filters).total() <= _LINES_TO_TOTAL:
         return None
-    return first_lines(book, wanted, query["offset"] + _PAGE_LINES, query["descending"])
+    return first_lines(view, filters, query["offset"] + _PAGE_LINES, query["descending"])
 
 
 @pages.get("/entries")
@@ -40,23 +40,23 @@ def entries() -> Response:
             query = loaded(schemas.EntriesQuery)
             if query["format"] != "json":
                 return shared.entries_file(query | {"offset": 0, "limit": None})
-            book, offset = pinned(ledger, query["as_of"]), query["offset"]
-            today = ledger.book() if g.is_past and not query["unattached"] else None
-            if partial := _first_page(book, query):
-                report = entries_report(book, partial, ledger.person, offset, _PAGE_LINES, today)
+            view, offset = pinned(ledger, query["as_of"]), query["offset"]
+            today = ledger.view() if g.is_past and not query["unattached"] else None
+            if partial := _first_page(view, query):
+                report = entries_report(view, partial, ledger.person, offset, _PAGE_LINES, today)
                 report.conclusion = [
                     f"Lines {offset + 1:,} to {offset + _PAGE_LINES:,}. More follow."
                 ]
             else:
-                report = shared.entries_of(ledger, book, query | {"limit": _PAGE_LINES}, today)
-        book, names = g.get("book") or ledger.book(), list(ledger.filings())
+                report = shared.entries_of(ledger, view, query | {"limit": _PAGE_LINES}, today)
+        view, names = g.get("book") or ledger.view(), list(ledger.filings())
     count = report.data["count"] if report else 0
     return page(
         "entries.html",
         "Entries",
         report=report,
         is_partial=bool(partial),
-        codes=book.codes("account"),
+        codes=view.codes("account"),
         kinds=list(KINDS),
         statuses=STATUSES,
         names=names,
@@ -69,17 +69,21 @@ def entries() -> Response:
 def sample(code: str) -> Response:
     report = None
     with reading() as ledger:
-        today = ledger.book()
+        today = ledger.view()
         account = today.account(code)
         with attempt():
             if "size" in request.args:
                 query = loaded(schemas.SampleQuery)
                 if query["format"] != "json":
                     return shared.sample_file(code, query)
-                book = pinned(ledger, query["as_of"])
-                draw = shared.draw_of(code, query)
+                view = pinned(ledger, query["as_of"])
+                sample_request = shared.sample_request_of(code, query)
                 report = sample_report(
-                    ledger.person, book, draw, sampling.sample(book, *draw), today
+                    ledger.person,
+                    view,
+                    sample_request,
+                    sampling.sample(view, *sample_request),
+                    today,
                 )
         names = list(ledger.filings())
     return page(

@@ -30,12 +30,12 @@ from domain.kinds import RIDERS
 from domain.log.events import FilingRecorded
 from domain.log.figures import ProposedRate
 from projections.filings.amendments import amendment_key
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
 from service.audit.changes import compare_points
 from service.evidence.verifying import replay
 from service.filings.recording import account_parts, chosen_parts
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 class Prepared(msgspec.Struct):
@@ -47,20 +47,20 @@ class Prepared(msgspec.Struct):
 def filing_list() -> Response:
     as_of = loaded(schemas.AsOf)["as_of"]
     with reading() as ledger:
-        book, found = pinned(ledger, as_of), ledger.filings(as_of)
-        return report_page(filings.filings_report(book, found), "filings.html", names=list(found))
+        view, found = pinned(ledger, as_of), ledger.filings(as_of)
+        return report_page(filings.filings_report(view, found), "filings.html", names=list(found))
 
 
 @pages.get("/filings/<name>")
 def filing(name: str) -> Response:
     with reading() as ledger:
         parts, chosen = ledger.filing(name), loaded(schemas.OfAccounts)["account"]
-        book = ledger.book_at(parts[0].known_at)
+        view = ledger.view_at(parts[0].known_at)
         brief = not chosen and len(parts) > 1
-        report = filings.filing_report(book, chosen_parts(parts, chosen), Display(), brief=brief)
-        filings.with_status(report, ledger.book(), chosen_parts(parts, chosen))
-        report.tables.insert(1, _ordered(ledger.book(), chosen_parts(parts, chosen)))
-        codes = [filings.owner_of(book, part).code for part in parts]
+        report = filings.filing_report(view, chosen_parts(parts, chosen), Display(), brief=brief)
+        filings.with_status(report, ledger.view(), chosen_parts(parts, chosen))
+        report.tables.insert(1, _ordered(ledger.view(), chosen_parts(parts, chosen)))
+        codes = [filings.owner_of(view, part).code for part in parts]
         return report_page(report, "filing.html", name=name, codes=codes, chosen=chosen)
 
 
@@ -95,7 +95,7 @@ def compare() -> Response:
 @pages.get("/filings/<name>/package")
 def package(name: str) -> Response:
     with reading() as ledger:
-        status = filings.status_report(ledger.book(), ledger.filing(name))
+        status = filings.status_report(ledger.view(), ledger.filing(name))
     return page("package.html", f"Filing {name}", name=name, status=status)
 
 
@@ -179,11 +179,11 @@ def _by_key(
 
 
 def _filed_rates(
-    book: Book, account: Account, part: FilingRecorded
+    view: LedgerView, account: Account, part: FilingRecorded
 ) -> Iterator[tuple[str, str, str, str]]:
     """Key, label, the filed price, and the ordered one, which a second order begins from."""
     filed, approval = (
-        _by_key(account.code, part, filed_order(book, part).rates),
+        _by_key(account.code, part, filed_order(view, part).rates),
         account.approvals.get(part.name),
     )
     ordered = _by_key(account.code, part, approval.rates) if approval else filed
@@ -191,8 +191,8 @@ def _filed_rates(
         yield key, label, price, "" if ordered == filed else ordered[key][1]
 
 
-def _ordered(book: Book, parts: list[FilingRecorded]) -> Table:
-    approvals = ((a.code, a.approvals.get(part.name)) for a, part in account_parts(book, parts))
+def _ordered(view: LedgerView, parts: list[FilingRecorded]) -> Table:
+    approvals = ((a.code, a.approvals.get(part.name)) for a, part in account_parts(view, parts))
     table = entries_table([(code, one.effective, one.rates) for code, one in approvals if one])
     return replace(table, title="Rates as ordered").without_empty(
         "until", "applies_to", "amount", "note"
@@ -201,13 +201,13 @@ def _ordered(book: Book, parts: list[FilingRecorded]) -> Table:
 
 def _decision_page(name: str, template: str) -> Response:
     with reading() as ledger:
-        book, parts = ledger.book(), ledger.filing(name)
-        filed = [found for found in account_parts(book, parts) if name not in found[0].endings]
+        view, parts = ledger.view(), ledger.filing(name)
+        filed = [found for found in account_parts(view, parts) if name not in found[0].endings]
         rates = [
-            rate for found in filed if found[1].proposes for rate in _filed_rates(book, *found)
+            rate for found in filed if found[1].proposes for rate in _filed_rates(view, *found)
         ]
-        status = filings.status_report(book, parts)
-        status.tables.append(_ordered(book, parts))
+        status = filings.status_report(view, parts)
+        status.tables.append(_ordered(view, parts))
     alive = {account.code for account, _ in filed}
     codes = [row["account"] for row in status.data["decisions"] if row["account"] in alive]
     return page(
@@ -239,7 +239,7 @@ def approve(name: str) -> Response | None:
         if field.startswith("amend.") and text.strip()
     }
 
-    def work(ledger: Ledger, dry_run: bool) -> Report:
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
         return shared.approval(ledger, name, body | {"dry_run": dry_run})
 
     return _decided(name, confirmed(work))

@@ -26,13 +26,13 @@ def findings() -> Response:
     with reading() as ledger:
         with attempt():
             query = loaded(schemas.FindingsQuery)
-            book = pinned(ledger, query["as_of"])
-            found = review(book, query["account"])
-            note_findings(book, book.accounts(query["account"]), found)
+            view = pinned(ledger, query["as_of"])
+            found = review(view, query["account"])
+            note_findings(view, view.accounts(query["account"]), found)
             report = findings_report(
-                book.position, found, person(), answered=query["answered"], rule=query["rule"]
+                view.position, found, person(), answered=query["answered"], rule=query["rule"]
             )
-        codes, names = ledger.book().codes("account"), list(ledger.filings())
+        codes, names = ledger.view().codes("account"), list(ledger.filings())
     for row in report.tables[0].rows if report else ():
         row["_links"]["rule"][1]["answered"] = request.args.get("answered") or None
         if not g.is_past:  # a page that is pinned would still show a finding after its answer

@@ -16,8 +16,8 @@ from adapters.files.profile import Profile, profile_of
 from adapters.files.settings import text_of_toml
 from adapters.files.template import entries_workbook
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
-from adapters.reports.dispositions import REFUSED, fate_tables
+from adapters.files.values.style import ParseOptions
+from adapters.reports.dispositions import REFUSED, disposition_tables
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Report, Table
 from adapters.reports.receipts import post_report
@@ -32,11 +32,11 @@ from adapters.web.rendering import (
 from domain.common.problems import Refusal
 from domain.entries.documents import Change
 from domain.kinds import POSTABLE
-from domain.log.dispositions import Fate, Share
+from domain.log.dispositions import Disposition, RowTotal
 from domain.log.lines import Posting
 from service.entries.posting import post
 from service.entries.profiles import save_profile, saved_profiles
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 # How files can be read, besides by a saved profile's name. No such name starts with a colon.
 _OWN, _NEW, _GIVEN = ":own", ":new", ":given"
@@ -57,10 +57,10 @@ class Import:
         self.uploads = [Upload(*file) for file in self.sent.files]
         with reading() as ledger:
             self.saved = {profile.name: profile.text for profile in saved_profiles(ledger)}
-            self.codes = ledger.book().codes("account")
+            self.codes = ledger.view().codes("account")
         self.how = typed("profile")
         self.text, self.mapped = "", list[Mapped]()
-        self.shares: dict[str, Share] = {}
+        self.shares: dict[str, RowTotal] = {}
         self.ruled: list[str] = []  # ledger accounts that a rule in the text takes
         self.reader: EntryReader | None = None
         self.posting: Posting | None = None
@@ -87,16 +87,18 @@ class Import:
 
     def _drafted(self) -> str:
         with suppress(Refusal):
-            return draft_settings(self.uploads[0], Stated())
+            return draft_settings(self.uploads[0], ParseOptions())
         return ""
 
     def _fitting(self) -> str:
-        if has_own_layout(self.uploads[0], Stated()):
+        if has_own_layout(self.uploads[0], ParseOptions()):
             return _OWN
         for name, text in self.saved.items():
             with suppress(Refusal):
                 profile = _profile(text)
-                if any(map(profile.rule_for, ledger_accounts(self.uploads[0], profile, Stated()))):
+                if any(
+                    map(profile.rule_for, ledger_accounts(self.uploads[0], profile, ParseOptions()))
+                ):
                     return name
         return _NEW if self._drafted() else _OWN
 
@@ -107,31 +109,31 @@ class Import:
         names = ("General ledger", *(f"General ledger {n}" for n in range(2, len(self.saved) + 2)))
         return next(name for name in names if name not in self.saved)
 
-    def _list_accounts(self, stated: Stated) -> None:
+    def _list_accounts(self, parse_options: ParseOptions) -> None:
         bare = _profile(self.text)
         for upload in self.uploads:
-            for name, share in ledger_accounts(upload, bare, stated).items():
-                self.shares[name] = self.shares.get(name, Share()).plus(share.amount, share.rows)
+            for name, share in ledger_accounts(upload, bare, parse_options).items():
+                self.shares[name] = self.shares.get(name, RowTotal()).plus(share.amount, share.rows)
         self.ruled = [name for name in self.shares if bare.rule_for(name)]
         listed = {plain(one.ledger_account) for one in self.mapped}
         unlisted = (n for n in self.shares if plain(n) not in listed and n not in self.ruled)
         self.mapped += map(Mapped, unlisted)
         self.shares = {plain(name): share for name, share in self.shares.items()}
 
-    def share_of(self, ledger_account: str) -> Share:
-        return self.shares.get(plain(ledger_account), Share())
+    def share_of(self, ledger_account: str) -> RowTotal:
+        return self.shares.get(plain(ledger_account), RowTotal())
 
     def read(self) -> Report | None:
         """Posts only what the person has seen. Otherwise it leaves a preview."""
         query = loaded(schemas.PostQuery, request.form)
-        stated = Stated(query["decimal"], query["dates"], query["encoding"] or None)
+        parse_options = ParseOptions(query["decimal"], query["dates"], query["encoding"] or None)
         kept = [upload.to_keep() for upload in self.uploads] if query["keep_files"] else []
         text, profile = "", None
         if self.how != _OWN:
-            self._list_accounts(stated)
-            text = put_together(self.text, self.mapped, stated)
+            self._list_accounts(parse_options)
+            text = put_together(self.text, self.mapped, parse_options)
             profile = _profile(text)
-        self.reader = EntryReader(stated, profile, by_row=True)
+        self.reader = EntryReader(parse_options, profile, by_row=True)
         self.posting = posting = self.reader.read(self.uploads)
         if (
             profile
@@ -145,7 +147,7 @@ class Import:
             raise at_field("account.0", "No ledger account is mapped.", remedy)
         options = shared.post_options(query)
 
-        def work(ledger: Ledger, dry_run: bool) -> Report:
+        def work(ledger: LedgerSession, dry_run: bool) -> Report:
             name = typed("name").strip()
             if profile and name and not dry_run:
                 named = [
@@ -162,10 +164,12 @@ class Import:
 
         return confirmed(work)
 
-    def fates(self) -> list[Table]:
+    def dispositions(self) -> list[Table]:
         if not (self.reader and self.posting):
             return []
-        return list(fate_tables(self.reader, self.posting, self.changes, g.get("problems", [])))
+        return list(
+            disposition_tables(self.reader, self.posting, self.changes, g.get("problems", []))
+        )
 
 
 def _profile(text: str) -> Profile:
@@ -174,12 +178,14 @@ def _profile(text: str) -> Profile:
 
 def _fold_other_accounts(proof: Table) -> None:
     """The map above already lists them one by one."""
-    others = [row for row in proof.rows if row["fate"] == Fate.OTHER_ACCOUNT]
+    others = [row for row in proof.rows if row["fate"] == Disposition.OTHER_ACCOUNT]
     if len(others) > 1:
         sums = {key: sum(row[key] for row in others) for key in ("rows", "amount")}
         others[0].update(sums, name=f"{len(others):,} of them")
         proof.rows = [
-            row for row in proof.rows if row is others[0] or row["fate"] != Fate.OTHER_ACCOUNT
+            row
+            for row in proof.rows
+            if row is others[0] or row["fate"] != Disposition.OTHER_ACCOUNT
         ]
 
 
@@ -187,7 +193,7 @@ def _fold_other_accounts(proof: Table) -> None:
 @needs("post")
 def upload() -> Response:
     with reading() as ledger:
-        accounts, saved = ledger.book().accounts(), saved_profiles(ledger)
+        accounts, saved = ledger.view().accounts(), saved_profiles(ledger)
     if request.args.get("format") == "xlsx":
         return download(entries_workbook([account.code for account in accounts]), "entries.xlsx")
     for profile in (one for one in saved if one.name == request.args.get("profile")):
@@ -220,13 +226,16 @@ def importing(key: str) -> Response:
     if request.method == "GET":
         with attempt():
             found.read()
-    tables = found.fates()
+    tables = found.dispositions()
     if typed("format") == "csv" and tables:
         return download("".join(as_csv(_with_headings(t)) for t in tables).encode(), "fates.csv")
     counts = Counter(row["fate"] for table in tables for row in table.rows)
     chosen = typed("fate") if typed("fate") in counts else ""
     if not chosen and counts.total() > _ROWS_SHOWN:
-        chosen = next((fate for fate in (REFUSED, Fate.POSTED) if fate in counts), "")
+        chosen = next(
+            (disposition for disposition in (REFUSED, Disposition.POSTED) if disposition in counts),
+            "",
+        )
     for table in tables:
         rows = [row for row in table.rows if chosen in ("", row["fate"])]
         table.rows = rows[:_ROWS_SHOWN]
@@ -241,7 +250,7 @@ def importing(key: str) -> Response:
         ways={_OWN: "Trueup's own columns", **{n: n for n in found.saved}, _NEW: "A new profile"}
         | ({_GIVEN: "The profile that came with it"} if found.sent.profile else {}),
         has_profile=found.how != _OWN,
-        fates=[table.without_empty(*(c.key for c in table.columns[3:])) for table in tables],
+        dispositions=[table.without_empty(*(c.key for c in table.columns[3:])) for table in tables],
         counts=counts,
         chosen=chosen,
     )

@@ -33,19 +33,19 @@ def log() -> Response:
         if p.isascii() and p.isdigit() and len(p) < 18
     }
     with reading() as ledger:
-        book = pinned(ledger, query["as_of"])
+        view = pinned(ledger, query["as_of"])
         report = log_report(
             search(ledger, Search(**query, positions=positions)), person(), text, limit
         )
         report.title = "Log"
-        return report_page(report, "log.html", codes=book.codes("account"))
+        return report_page(report, "log.html", codes=view.codes("account"))
 
 
 @pages.get("/events/<int(max=999999999999):position>")
 def event(position: int) -> Response:
     with reading() as ledger:
         for found in search(ledger, Search(positions=[position])):
-            return report_page(event_report(found, ledger.book(), person()))
+            return report_page(event_report(found, ledger.view(), person()))
     raise NotFound(f"There is no event {position} that you can see.", "Search the log.")
 
 

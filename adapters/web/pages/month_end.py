@@ -12,7 +12,7 @@ from adapters.files import limits
 from adapters.files.profile import profile_of
 from adapters.files.trial_balance import read_trial_balance
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.reports import general_ledger
 from adapters.reports.model import Display, Report
 from adapters.web import schemas, shared
@@ -31,7 +31,7 @@ from projections.general_ledger.reconciliation import currency_of_ours
 from service.general_ledger.journal import journal_entries
 from service.general_ledger.reconciling import compare, remember
 from service.general_ledger.roll_forward import fiscal_years
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 from service.month_end import CHECK, DONE, Item, checklist, month_in_hand
 
 _ITEMS = {
@@ -87,22 +87,22 @@ def _actions(code: str, month: Month | None, item: Item) -> list[Link]:
 def month_end() -> Response:
     lists = []
     with reading() as ledger:
-        book = ledger.book()
+        view = ledger.view()
         with attempt():
             query = loaded(schemas.MonthEndQuery)
-            for account in book.accounts(query["account"]):
-                month = query["month"] or month_in_hand(book, account)
-                items = checklist(ledger, book, account, month or "")
+            for account in view.accounts(query["account"]):
+                month = query["month"] or month_in_hand(view, account)
+                items = checklist(ledger, view, account, month or "")
                 rows = [(_ITEMS[i.name], i, _actions(account.code, month, i)) for i in items]
                 lists.append((account, month, rows))
-    return page("month_end.html", "Month-end", lists=lists, codes=book.codes("account"))
+    return page("month_end.html", "Month-end", lists=lists, codes=view.codes("account"))
 
 
 @pages.get("/accounts/<code>/close")
 @needs("post")
 def close_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     if request.method == "GET" and "through" in request.args:
         with attempt():
             _close(code, loaded(schemas.Close))
@@ -110,7 +110,7 @@ def close_form(code: str) -> Response:
 
 
 def _close(code: str, body: shared.Query) -> Report | None:
-    def work(ledger: Ledger, dry_run: bool) -> Report:
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
         report = shared.closing(ledger, code, body | {"dry_run": dry_run})
         report.title = report.title or "Nothing to close"
         return report
@@ -131,14 +131,14 @@ def journal() -> Response:
     with reading() as ledger:
         with attempt():
             query = loaded(schemas.JournalQuery)
-            book, offset = pinned(ledger, query["as_of"]), " ".join(typed("opening").split())
+            view, offset = pinned(ledger, query["as_of"]), " ".join(typed("opening").split())
             entries, warnings = journal_entries(
-                book, query["account"], shared.view_of(query), offset
+                view, query["account"], shared.statement_options(query), offset
             )
-            report = general_ledger.journal_report(book, entries, warnings)
+            report = general_ledger.journal_report(view, entries, warnings)
             if query["format"] != "json":
                 return shared.journal_file(report, entries, query["format"])
-        codes, names = ledger.book().codes("account"), list(ledger.filings())
+        codes, names = ledger.view().codes("account"), list(ledger.filings())
     return page("journal.html", "Journal", report=report, codes=codes, names=names)
 
 
@@ -148,9 +148,9 @@ def roll_forward() -> Response:
     with reading() as ledger:
         with attempt():
             query = loaded(schemas.RollForwardQuery)
-            book, year_end = pinned(ledger, query["as_of"]), query["year_end"]
-            years = fiscal_years(book, year_end, query["year"], restated=query["restated"])
-            report = general_ledger.roll_forward_report(book, years, year_end, Display())
+            view, year_end = pinned(ledger, query["as_of"]), query["year_end"]
+            years = fiscal_years(view, year_end, query["year"], restated=query["restated"])
+            report = general_ledger.roll_forward_report(view, years, year_end, Display())
         names = list(ledger.filings())
     return page("roll_forward.html", "Roll-forward", report=report, names=names)
 
@@ -168,7 +168,7 @@ def _ledger_numbers(accounts: list[Account]) -> list[str]:
 @pages.get("/reconcile")
 def reconcile_form() -> Response:
     with reading() as ledger:
-        numbers = _ledger_numbers(ledger.book().accounts(filter(None, [typed("account")])))
+        numbers = _ledger_numbers(ledger.view().accounts(filter(None, [typed("account")])))
     return page("reconcile.html", "Reconcile with the general ledger", numbers=numbers)
 
 
@@ -186,13 +186,15 @@ def reconcile() -> Response | None:
             "file", "Give a trial balance, or type the balances.", "One of the two will do."
         )
     with writing() if person().may_everywhere("post") else reading() as ledger:
-        book = ledger.book()
+        view = ledger.view()
         if files:
             upload, profiles = Upload(*files[0]), shared.form_files("profile")
             profile = profile_of(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else None
-            stated = Stated(query["decimal"], query["dates"], query["encoding"] or None)
+            parse_options = ParseOptions(
+                query["decimal"], query["dates"], query["encoding"] or None
+            )
             read = read_trial_balance(
-                upload, month, stated, cache(partial(currency_of_ours, book)), profile
+                upload, month, parse_options, cache(partial(currency_of_ours, view)), profile
             )
             balances, others, warnings = read.balances, read.others, list(map(str, read.warnings))
         elif month:
@@ -205,9 +207,9 @@ def reconcile() -> Response | None:
             }
         else:
             raise at_field("month", "Typed balances need their month.", "Write it like 2025-12.")
-        compared = compare(ledger, book, balances, query["account"])
+        compared = compare(ledger, view, balances, query["account"])
         report = general_ledger.reconciliation_report(
-            book, compared, others, warnings, query["account"]
+            view, compared, others, warnings, query["account"]
         )
         if warnings:
             report.lines.append("With warnings on the file, this does not count for the checklist.")

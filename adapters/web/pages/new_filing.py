@@ -25,23 +25,23 @@ from adapters.web.rendering import (
 from domain.accounts.account import Account
 from domain.common.problems import Problem, Refusal
 from domain.filings.status import APPROVED, FILED, status_of
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.filings.recording import compare_scenarios
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 
 @pages.get("/new-filing")
 def new_filing() -> Response:
     compared: list[tuple[Account, Report | None, list[Problem]]] = []
     with reading() as ledger:
-        book = ledger.book()
-        accounts, scenarios = book.accounts(), set[str]()
+        view = ledger.view()
+        accounts, scenarios = view.accounts(), set[str]()
         if request.args.get("effective"):
             with attempt():
                 query = loaded(schemas.FilingChoices)
-                chosen = book.accounts(query["accounts"])
-                scenarios = book.scenarios(chosen)
-                compared = [_scenarios(book, account, query) for account in chosen]
+                chosen = view.accounts(query["accounts"])
+                scenarios = view.scenarios(chosen)
+                compared = [_scenarios(view, account, query) for account in chosen]
         amendable = {
             name
             for account in accounts
@@ -49,7 +49,7 @@ def new_filing() -> Response:
             if status_of(account, part) in (FILED, APPROVED)
         }
         usual = max(
-            filter(None, (next_rates(book, a) for a in accounts if a.terms.rate)), default=""
+            filter(None, (next_rates(view, a) for a in accounts if a.terms.rate)), default=""
         )
     return page(
         "new_filing.html",
@@ -63,22 +63,22 @@ def new_filing() -> Response:
 
 
 def _scenarios(
-    book: Book, account: Account, query: shared.Query
+    view: LedgerView, account: Account, query: shared.Query
 ) -> tuple[Account, Report | None, list[Problem]]:
     code, effective = account.code, query["effective"]
     if not account.terms_at(effective).rate:
         return account, None, []
     try:
         amends = query["supersedes"] if query["supersedes"] in account.filings else ""
-        proposals = compare_scenarios(book, code, effective, supersedes=amends)
+        proposals = compare_scenarios(view, code, effective, supersedes=amends)
     except Refusal as refusal:
         return account, None, refusal.problems
-    return account, comparison_report(book, code, effective, proposals, Display()), []
+    return account, comparison_report(view, code, effective, proposals, Display()), []
 
 
-def _work(body: shared.Query, ledger: Ledger, dry_run: bool) -> Report:
+def _work(body: shared.Query, ledger: LedgerSession, dry_run: bool) -> Report:
     parts = shared.recording(ledger, body, dry_run=dry_run)
-    report = filings.filing_report(ledger.book(), parts, Display())
+    report = filings.filing_report(ledger.view(), parts, Display())
     report.lines = []
     if amended := ", ".join(dict.fromkeys(name for part in parts for name in part.supersedes)):
         report.conclusion.append(f"It amends {amended}, whose rates end when this is approved.")

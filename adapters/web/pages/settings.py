@@ -10,7 +10,7 @@ from flask import g, redirect, request, url_for
 from werkzeug.wrappers import Response
 
 from adapters.files.accounts import AccountsFile, definitions_of, read_accounts
-from adapters.files.settings import as_data, faults_in, text_of_toml
+from adapters.files.settings import as_data, errors_in, text_of_toml
 from adapters.files.template import starter_terms
 from adapters.files.upload import Upload
 from adapters.reports.model import Report
@@ -29,10 +29,10 @@ from domain.common.settings import Settings
 from domain.settings.accounts import Terms
 from domain.settings.tariffs import TariffTerms
 from domain.settings.utility import Utility
-from projections.ledger_view import Book
+from projections.ledger_view import LedgerView
 from service.accounts.setup import Amendment, Definitions, set_up
 from service.log.records import sha256
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 
 _TYPED = "typed in"
 _NEW_TARIFF = {"charge": [{"name": "Customer charge", "per": "month"}, {"name": "Gas supply"}]}
@@ -69,12 +69,12 @@ def _typed(kind: type[Settings]) -> Data:
     return settings_form.read(settings_form.struct_of(kind), request.form)
 
 
-def _set_up(definitions: Definitions, check: Callable[[Book], None]) -> Report | None:
+def _set_up(definitions: Definitions, check: Callable[[LedgerView], None]) -> Report | None:
     query = loaded(schemas.SettingsQuery, request.form)
     amendment = Amendment(query["effective"], query["reason"], query["correct"])
 
-    def work(ledger: Ledger, dry_run: bool) -> Report:
-        check(before := ledger.book())
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
+        check(before := ledger.view())
         made = set_up(ledger, definitions, amendment, dry_run=dry_run)
         if dry_run:
             return new_settings_report(before, made, definitions, query["rates_from"])
@@ -88,18 +88,18 @@ def _set_up(definitions: Definitions, check: Callable[[Book], None]) -> Report |
 
 
 def _save(
-    kind: type[Settings], key: str, stored: Callable[[Book], Settings | None]
+    kind: type[Settings], key: str, stored: Callable[[LedgerView], Settings | None]
 ) -> Report | None:
     g.settings = data = _typed(kind)
     if "edit" in request.form:
         g.focus = settings_form.edit(data, request.form["edit"])
         return None
-    if faults := faults_in(kind, data):
-        raise Refusal.of(settings_form.placed(fault, data) for fault in faults)
+    if errors := errors_in(kind, data):
+        raise Refusal.of(settings_form.placed(error, data) for error in errors)
     described = msgspec.convert({key: data if kind is Utility else [data]}, AccountsFile)
 
-    def check(book: Book) -> None:
-        if _version(known := stored(book)) != typed("version"):
+    def check(view: LedgerView) -> None:
+        if _version(known := stored(view)) != typed("version"):
             if typed("version") == _version(None) and known:
                 raise at_field(
                     "id",
@@ -115,15 +115,15 @@ def _save(
     return _set_up(definitions_of(described, Upload(_TYPED, msgspec.json.encode(data))), check)
 
 
-def _terms_of(book: Book, code: str) -> Terms | None:
-    return book.account(code).terms if code.lower() in book.codes("account") else None
+def _terms_of(view: LedgerView, code: str) -> Terms | None:
+    return view.account(code).terms if code.lower() in view.codes("account") else None
 
 
 @pages.get("/settings")
 def settings() -> Response:
     with reading() as ledger:
-        book = ledger.book()
-        accounts, tariffs, utility = book.accounts(), book.tariffs(), book.utility
+        view = ledger.view()
+        accounts, tariffs, utility = view.accounts(), view.tariffs(), view.utility
     if request.args.get("format") == "toml":
         versions = tuple(terms for tariff in tariffs for terms in tariff.dated_terms.values())
         whole = AccountsFile(
@@ -146,7 +146,7 @@ def new_account() -> Response:
 @submits(new_account, "/new-account", "manage")
 def open_account() -> Response | None:
     code = typed("id").strip()
-    report = _save(Terms, "account", lambda book: _terms_of(book, code))
+    report = _save(Terms, "account", lambda view: _terms_of(view, code))
     if report and person().may("post") and not report.warnings:
         return redirect(url_for("pages.opening_form", code=code), 303)
     return done(report, [("Go to month-end", url_for("pages.month_end"))])
@@ -156,7 +156,7 @@ def open_account() -> Response | None:
 @needs("manage")
 def terms_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     since = account.dated_terms[-1][0]
     about = f"These are its terms from {since}." if since else ""
     return _editor(
@@ -173,15 +173,15 @@ def terms_form(code: str) -> Response:
 def save_terms(code: str) -> Response | None:
     if typed("id").casefold() != code.casefold():
         raise at_field("id", "An account keeps its id.", f"Write {code}.")
-    report = _save(Terms, "account", lambda book: book.account(code).terms)
+    report = _save(Terms, "account", lambda view: view.account(code).terms)
     return done(report, [(f"Open {code}", url_for("pages.account", code=code))])
 
 
-def _tariff_of(book: Book) -> TariffTerms | None:
+def _tariff_of(view: LedgerView) -> TariffTerms | None:
     """The version that the address names."""
     if not (code := request.args.get("tariff")):
         return None
-    tariff = book.tariff(code)
+    tariff = view.tariff(code)
     return tariff.dated_terms.get(request.args.get("from", ""), tariff.terms)
 
 
@@ -189,7 +189,7 @@ def _tariff_of(book: Book) -> TariffTerms | None:
 @needs("manage")
 def tariff_form() -> Response:
     with reading() as ledger:
-        terms = _tariff_of(ledger.book())
+        terms = _tariff_of(ledger.view())
     if terms is None:
         return _editor("New tariff", TariffTerms, _NEW_TARIFF)
     about = "For new rates, give a later first month. To mend these, keep it and give a reason."
@@ -207,7 +207,7 @@ def save_tariff() -> Response | None:
 @needs("manage")
 def utility_form() -> Response:
     with reading() as ledger:
-        utility = ledger.book().utility
+        utility = ledger.view().utility
     about = "For the cover letter and headings of filings recorded from now on."
     return _editor(
         "The utility", Utility, as_data(utility) or {}, utility, about=about, unreasoned=True
@@ -217,7 +217,7 @@ def utility_form() -> Response:
 @submits(utility_form, "/utility", "manage")
 def save_utility() -> Response | None:
     return done(
-        _save(Utility, "utility", lambda book: book.utility),
+        _save(Utility, "utility", lambda view: view.utility),
         [("Settings", url_for("pages.settings"))],
     )
 
@@ -233,4 +233,4 @@ def load_settings_file() -> Response | None:
     files = shared.form_files("file")
     g.text = text_of_toml(Upload(*files[0])) if files else typed("text").replace("\r\n", "\n")
     definitions = read_accounts(Upload(_TYPED, g.text.encode(errors="replace")))
-    return done(_set_up(definitions, lambda book: None), [("Settings", url_for("pages.settings"))])
+    return done(_set_up(definitions, lambda view: None), [("Settings", url_for("pages.settings"))])

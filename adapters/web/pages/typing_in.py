@@ -10,7 +10,7 @@ from werkzeug.wrappers import Response
 
 from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.reports.dispositions import changed_lines
 from adapters.reports.model import Report
 from adapters.reports.receipts import RATES_IN_FORCE, post_report
@@ -28,9 +28,9 @@ from domain.common.money import plain
 from domain.common.months import is_month, shift
 from domain.common.problems import Forbidden, NotFound, Problem, Refusal
 from domain.kinds import KINDS, ORDERED_RATES, POSTABLE, RIDERS, Movement
-from domain.log.lines import DECIDING, NUMBERS
+from domain.log.lines import COMPARED_COLUMNS, NUMBERS
 from service.entries.posting import post
-from service.log.session import Ledger
+from service.log.session import LedgerSession
 from service.plans.executing import PostOptions
 from service.review.disallowing import disallow
 
@@ -47,7 +47,7 @@ _USUAL_KINDS = {
     "rider": "A rate that recovers or refunds the balance",
     "interest-rate": "The yearly percentage, in force from its month",
 }
-_CARRIED = ("source", "ref", "date", *DECIDING, "order", "filing", "memo")
+_CARRIED = ("source", "ref", "date", *COMPARED_COLUMNS, "order", "filing", "memo")
 
 
 class Typed(NamedTuple):
@@ -68,7 +68,7 @@ def _row(fields: Mapping[str, str], **fixed: str) -> Typed:
 
 def _post(rows: list[Typed], options: PostOptions) -> Report | None:
     objects = [row.values for row in rows]
-    posting = EntryReader(Stated("point")).read_objects(
+    posting = EntryReader(ParseOptions("point")).read_objects(
         Upload(_TYPED, msgspec.json.encode(objects)), objects
     )
 
@@ -81,7 +81,7 @@ def _post(rows: list[Typed], options: PostOptions) -> Report | None:
         )
         return Problem(problem.cause, problem.remedy, column=field)
 
-    def work(ledger: Ledger, dry_run: bool) -> Report:
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
         receipt = post(ledger, posting, options._replace(dry_run=dry_run))
         receipt.warnings = [msgspec.structs.replace(placed(w), column="") for w in receipt.warnings]
         report = post_report(receipt)
@@ -124,7 +124,7 @@ def _options() -> PostOptions:
 @needs("post")
 def entry_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     kind = typed("kind")
     if kind not in POSTABLE:
         others = [kind for kind in POSTABLE if kind not in _USUAL_KINDS]
@@ -161,7 +161,7 @@ def type_entry(code: str) -> Response | None:
 @needs("post")
 def opening_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     return page("opening.html", f"Opening balance and rates: {account.code}", account=account)
 
 
@@ -178,7 +178,7 @@ def type_opening(code: str) -> Response | None:
     ]
     first = shift(month, 1)
     with reading() as ledger:
-        riders = ledger.book().account(code).standing("rider", first, "actual")
+        riders = ledger.view().account(code).active("rider", first, "actual")
     if typed("rider").strip() and any(one.line.order != typed("order").strip() for one in riders):
         cause = f"A rider from {first} is posted under another order, and this would add to it."
         raise at_field("rider", cause, 'Leave it blank, or reverse that one under "Entries".')
@@ -198,9 +198,9 @@ def type_opening(code: str) -> Response | None:
 def _lines_to_correct(found: Document) -> list[Entry]:
     """A forecast is replaced by the whole month, and an estimate by the whole source."""
     event, _, line = found.last
-    lines = found.standing
+    lines = found.active
     if event.status != "actual" and event.kind != "input":
-        lines = found.account.standing(event.kind, event.month, event.status, event.scenario)
+        lines = found.account.active(event.kind, event.month, event.status, event.scenario)
     if event.status == "estimate":
         lines = [entry for entry in lines if entry.line.source.casefold() == line.source.casefold()]
     if not found.can_change:
@@ -235,7 +235,7 @@ def _editable(kind: str) -> list[str]:
 @needs("post")
 def correct_form(code: str, month: str, document: str) -> Response:
     with reading() as ledger:
-        found = find(ledger.book(), code, month, document)
+        found = find(ledger.view(), code, month, document)
         entries = _lines_to_correct(found)
     return page(
         "correct.html",
@@ -255,7 +255,7 @@ def _version(entries: list[Entry]) -> str:
 @submits(correct_form, f"{DOCUMENT}/correct", "post")
 def correct(code: str, month: str, document: str) -> Response | None:
     with reading() as ledger:
-        found = find(ledger.book(), code, month, document)
+        found = find(ledger.view(), code, month, document)
         entries = _lines_to_correct(found)
     if typed("version") != _version(entries):
         raise Refusal("Someone changed this document while you typed.", "Open it again, and look.")
@@ -278,7 +278,7 @@ def correct(code: str, month: str, document: str) -> Response | None:
 @needs("approve")
 def disallow_form(code: str) -> Response:
     with reading() as ledger:
-        account = ledger.book().account(code)
+        account = ledger.view().account(code)
     return page("disallow.html", f"Disallow a cost: {account.code}", account=account)
 
 
@@ -286,7 +286,7 @@ def disallow_form(code: str) -> Response:
 def disallow_cost(code: str) -> Response | None:
     body = loaded(schemas.Disallow, request.form)
 
-    def work(ledger: Ledger, dry_run: bool) -> Report:
+    def work(ledger: LedgerSession, dry_run: bool) -> Report:
         receipt = disallow(ledger, code, **body, dry_run=dry_run)
         report = post_report(receipt)
         report.tables = [*changed_lines(receipt.changes), report.tables[-1]]

@@ -7,7 +7,7 @@ from domain.common.money import CENT, HUNDRED, ZERO, grid
 from domain.common.months import describe, shift
 from domain.common.problems import MissingFact
 from domain.log.figures import ProposedRate
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
 from projections.rates.mechanisms.proposal import Case, Figure, Proposal
@@ -15,54 +15,54 @@ from projections.trace.numbers import total
 
 
 def propose(case: Case) -> Proposal:
-    facts, rule, step = case.facts, case.rule, grid(case.rule.decimals)
+    inputs, rule, step = case.inputs, case.rule, grid(case.rule.decimals)
     assert rule.years is not None
     case.require("recovery")
     before = case.continuity.opening(case.effective)
-    years = facts.given(Decimal(rule.years), "years")
+    years = inputs.given(Decimal(rule.years), "years")
 
     def for_the_period(balance: Decimal) -> Decimal:
         if rule.months == 12:
             return balance / years
-        return balance * facts.given(Decimal(rule.months), "months") / (years * 12)
+        return balance * inputs.given(Decimal(rule.months), "months") / (years * 12)
 
     figures: dict[str, Figure] = {"opening_balance": before.balance}
     net = before.after_tax
-    if case.terms.tax and net is None and not facts.calculation.first_amortization_ignores_tax:
-        net = tax.brought_forward(facts, case.effective, before)
+    if case.terms.tax and net is None and not inputs.calculation.first_amortization_ignores_tax:
+        net = tax.brought_forward(inputs, case.effective, before)
     if case.terms.tax and net is not None:
         after_tax = case.name(for_the_period(net), "amortization after tax")
-        due = after_tax * HUNDRED / (HUNDRED - facts.rate("tax-rate", case.effective))
+        due = after_tax * HUNDRED / (HUNDRED - inputs.rate("tax-rate", case.effective))
         figures |= {
             "opening_after_tax": net,
-            "amortization_after_tax": facts.rounded(after_tax, CENT),
+            "amortization_after_tax": inputs.rounded(after_tax, CENT),
         }
     else:
         due = for_the_period(before.balance)
     due = case.name(due, "amortization")
 
-    monthly = [billed_volumes(facts, month) for month in case.months]
+    monthly = [billed_volumes(inputs, month) for month in case.months]
     volumes = {
         source: case.summed((m[source] for m in monthly if source in m), f"volume of {source}")
         for source in sorted({source for month in monthly for source in month})
     }
     # What is billed already takes its part of the whole balance, and can pay no new rider.
     collected: dict[str, Decimal] = {}
-    for entry in () if facts.calculation.spreads_over_billed_volume else case.already_billed():
-        source, money = entry.line.source.casefold(), for_the_period(_rider_revenue(facts, entry))
-        volumes[source] = volumes[source] - for_the_period(facts.volume(entry))
+    for entry in () if inputs.calculation.spreads_over_billed_volume else case.already_billed():
+        source, money = entry.line.source.casefold(), for_the_period(_rider_revenue(inputs, entry))
+        volumes[source] = volumes[source] - for_the_period(inputs.volume(entry))
         collected[source] = total([collected.get(source, ZERO), money])
     units = case.spread_over(case.summed(volumes.values(), "billing units"))
     gross = due
     if collected:
         due = case.name(due - total(collected.values()), "amortization still to bill")
-    rate = case.name(facts.rounded(due / units, step), "proposed rate")
+    rate = case.name(inputs.rounded(due / units, step), "proposed rate")
     last = shift(case.effective, 12 * rule.years - 1)
 
     shares = {name.casefold(): share for name, share in rule.allocation.items()}
     if shares and (unmatched := shares.keys() ^ {s for s, volume in volumes.items() if volume}):
         raise MissingFact(
-            f"The allocation of {facts.code} and its volumes in {describe(case.months)} differ "
+            f"The allocation of {inputs.code} and its volumes in {describe(case.months)} differ "
             f"in: {', '.join(source or 'no source' for source in sorted(unmatched))}.",
             "Give every class with a volume a share, and every class with a share a volume.",
         )
@@ -72,18 +72,18 @@ def propose(case: Case) -> Proposal:
     for source, volume in volumes.items():
         amount, class_rate = due * volume / units, rate
         if source in shares:
-            amount = gross * facts.given(shares[source], f"share of {source}") / HUNDRED
+            amount = gross * inputs.given(shares[source], f"share of {source}") / HUNDRED
             amount = amount - collected[source] if source in collected else amount
-            class_rate = case.name(facts.rounded(amount / volume, step), f"rider of {source}")
+            class_rate = case.name(inputs.rounded(amount / volume, step), f"rider of {source}")
             rates.append(ProposedRate("rider", class_rate, last, source))
         classes[source or "all"] = {
             "volume": volume,
-            "amount": facts.rounded(amount, CENT),
+            "amount": inputs.rounded(amount, CENT),
             "rider": class_rate,
         }
     current = case.current_riders()
     figures |= {
-        "amortization": facts.rounded(due, CENT),
+        "amortization": inputs.rounded(due, CENT),
         "billing_units": units,
         "current_rate": current,
         "proposed_rate": rate,
@@ -92,8 +92,8 @@ def propose(case: Case) -> Proposal:
     return Proposal(figures, tuple(rates), classes)
 
 
-def _rider_revenue(facts: Facts, entry: Entry) -> Decimal:
-    money, month = facts.value(entry, "amount"), entry.event.month
-    if facts.terms(month).method == "cost-recovery":
-        return money - facts.volume(entry) * facts.rate("reference-price", month)
+def _rider_revenue(inputs: AccountInputs, entry: Entry) -> Decimal:
+    money, month = inputs.value(entry, "amount"), entry.event.month
+    if inputs.terms(month).method == "cost-recovery":
+        return money - inputs.volume(entry) * inputs.rate("reference-price", month)
     return money

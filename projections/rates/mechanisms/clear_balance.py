@@ -18,7 +18,7 @@ _FAR = 10**7  # grid steps: enough that monthly rounding does not hide the slope
 
 
 def propose(case: Case) -> Proposal:
-    facts, terms, step = case.facts, case.terms, grid(case.rule.decimals)
+    inputs, terms, step = case.inputs, case.terms, grid(case.rule.decimals)
     sets_price = terms.sets_price
     on_purchases = sets_price and terms.method == "reference-price"
     if terms.buys_gas:
@@ -26,7 +26,7 @@ def propose(case: Case) -> Proposal:
     if not on_purchases:
         case.require("recovery")
     volumes = (
-        supply(facts, m).volume if on_purchases else billed_volume(facts, m) for m in case.months
+        supply(inputs, m).volume if on_purchases else billed_volume(inputs, m) for m in case.months
     )
     volume = case.spread_over(case.summed(volumes, "volume in the period"))
     current = case.current_price() if sets_price else case.current_riders()
@@ -45,12 +45,12 @@ def propose(case: Case) -> Proposal:
     slope = (left(start) - left(start + _FAR)) / _FAR
     if slope <= 0:
         raise MissingFact(
-            f"No rate changes the balance of {facts.code} in {describe(case.months)}.",
+            f"No rate changes the balance of {inputs.code} in {describe(case.months)}.",
             "Post forecast volumes for those months, or choose a later effective month.",
         )
     best = _smallest(left, int(round_to(start + left(start) / slope, ONE)))
     proposed = best * step
-    if facts.tracer:
+    if inputs.tracer:
         proposed = _derivation(case, under, proposed, step)
     return Proposal(
         {
@@ -85,14 +85,14 @@ def _derivation(
     """A search has no formula, so show the two trials around the answer that prove it."""
     trials = []
     for label, rate in (("one step lower", solved - step), ("one step higher", solved + step)):
-        tried = case.facts.given(rate, f"trial rate, {label}")
+        tried = case.inputs.given(rate, f"trial rate, {label}")
         continuity = under(tried)
         rows = [continuity.month(month) for month in case.months]
         moved = (
             named(
                 total([r.deferred, r.recovery, r.adjustment, r.interest]),
                 "movement",
-                case.facts.code,
+                case.inputs.code,
                 r.month,
             )
             for r in rows
@@ -104,4 +104,4 @@ def _derivation(
         between = rounded(low + (high - low) * low_left / (low_left - high_left), step)
         if isinstance(between, Traced) and between == solved:
             return case.name(between, "proposed rate")
-    return case.facts.given(solved, "proposed rate, found by search")
+    return case.inputs.given(solved, "proposed rate, found by search")

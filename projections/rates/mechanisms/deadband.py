@@ -8,7 +8,7 @@ from domain.common.money import HUNDRED, ONE, ZERO, grid
 from domain.common.months import Month, describe
 from domain.common.problems import MissingFact, suggest
 from domain.log.figures import ProposedRate
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.recoveries import billed_volumes
 from projections.balances.statement import months_of
@@ -18,58 +18,60 @@ from projections.trace.numbers import if_negative, node, total
 
 
 def propose(case: Case) -> Proposal:
-    facts, rule, terms = case.facts, case.rule, case.terms
+    inputs, rule, terms = case.inputs, case.rule, case.terms
     step = grid(rule.decimals)
     case.require("purchase")
     if terms.method == "cost-recovery":
         case.require("recovery")
     current = case.current_price()
     before = case.continuity.opening(case.effective)
-    opening = total([before.balance, tax.restatement(facts, case.effective, before)])
+    opening = total([before.balance, tax.restatement(inputs, case.effective, before)])
     opening = case.name(opening, "opening balance")
-    cost = case.summed((supply(facts, month).cost for month in case.months), "forecast cost")
+    cost = case.summed((supply(inputs, month).cost for month in case.months), "forecast cost")
 
     volumes = [pair for month in case.months for pair in _volumes(case, month).items()]
     if terms.method == "cost-recovery":
         # Rounded as the schedule rounds it, so that the two agree.
-        parts = [facts.rounded(volume * current, terms.amount_step) for _, volume in volumes]
+        parts = [inputs.rounded(volume * current, terms.amount_step) for _, volume in volumes]
     else:
-        parts = [facts.rounded(total(volume for _, volume in volumes) * current, terms.amount_step)]
+        parts = [
+            inputs.rounded(total(volume for _, volume in volumes) * current, terms.amount_step)
+        ]
     recovered = case.summed(parts, "recovered at the current rate")
     counted = {source.casefold() for source in rule.volume_sources}
     sources = {source for source, _ in volumes}
     for unknown in sorted(counted - sources):
-        cause = f'{facts.code} has no volume from "{unknown}" in {describe(case.months)}.'
+        cause = f'{inputs.code} has no volume from "{unknown}" in {describe(case.months)}.'
         raise MissingFact(cause, f"Check volume_sources. {suggest(unknown, sources)}")
     volume = case.summed((v for s, v in volumes if not counted or s in counted), "volume")
     case.spread_over(volume)
-    if facts.is_withheld and counted and terms.method != "cost-recovery":
+    if inputs.is_withheld and counted and terms.method != "cost-recovery":
         # Their workings would show each supplier's volume.
-        volume, recovered = facts.given(volume, "volume"), facts.given(recovered, "recovered")
+        volume, recovered = inputs.given(volume, "volume"), inputs.given(recovered, "recovered")
 
     required = case.name(cost + opening, "forecast cost and opening balance")
     if not required:
-        cause = f"The cost and balance of {facts.code} cancel out in {describe(case.months)}."
+        cause = f"The cost and balance of {inputs.code} cancel out in {describe(case.months)}."
         raise MissingFact(f"{cause} There is no ratio to test.", "Check the forecast.")
-    ratio = case.name(facts.rounded(HUNDRED * recovered / required, grid(1)), "ratio")
-    balance_part = case.name(facts.rounded(opening / volume, step), "part for the balance")
-    cost_part = case.name(facts.rounded((cost - recovered) / volume, step), "part for the cost")
+    ratio = case.name(inputs.rounded(HUNDRED * recovered / required, grid(1)), "ratio")
+    balance_part = case.name(inputs.rounded(opening / volume, step), "part for the balance")
+    cost_part = case.name(inputs.rounded((cost - recovered) / volume, step), "part for the cost")
     requirement = case.name(required - recovered, "balancing requirement")
     tested = (
-        balance_part + cost_part if rule.round_parts else facts.rounded(requirement / volume, step)
+        balance_part + cost_part if rule.round_parts else inputs.rounded(requirement / volume, step)
     )
     tested = case.name(tested, "tested change")
 
-    low, high = facts.given(rule.band[0], "band, low"), facts.given(rule.band[1], "band, high")
+    low, high = inputs.given(rule.band[0], "band, low"), inputs.given(rule.band[1], "band, high")
     triggered = if_negative(ratio - low, ONE, if_negative(high - ratio, ONE, ZERO))
     if rule.threshold is not None:
-        threshold = facts.given(rule.threshold, "threshold")
+        threshold = inputs.given(rule.threshold, "threshold")
         size = if_negative(tested, -tested, tested)
         triggered = triggered * if_negative(threshold - size, ONE, ZERO)
     triggered = case.name(triggered, "triggered (1 for yes)")
     proposed = case.name(current + triggered * tested, "proposed rate")
     entry = ProposedRate("reference-price", proposed, unchanged=not triggered)
-    if facts.is_for_workbook and not triggered:
+    if inputs.is_for_workbook and not triggered:
         entry = _should_it_trigger(case, entry, triggered)
     return Proposal(
         {
@@ -107,13 +109,13 @@ def _should_it_trigger(case: Case, entry: ProposedRate, triggered: Decimal) -> P
 
 
 def _volumes(case: Case, month: Month) -> dict[str, Decimal]:
-    facts = case.facts
+    inputs = case.inputs
     if case.terms.method == "cost-recovery":
-        return billed_volumes(facts, month)
+        return billed_volumes(inputs, month)
     if not case.rule.volume_sources:
-        return {"": supply(facts, month).volume}
+        return {"": supply(inputs, month).volume}
 
-    def of_source(one: Facts, source: str) -> Decimal:
+    def of_source(one: AccountInputs, source: str) -> Decimal:
         entries = one.entries("purchase", month)
         return total(
             one.volume(entry)
@@ -123,24 +125,26 @@ def _volumes(case: Case, month: Month) -> dict[str, Decimal]:
 
     sources = {
         entry.line.source.casefold()
-        for scenario in facts.scenarios(month)
-        for entry in facts.account.in_force("purchase", month, scenario)
+        for scenario in inputs.scenarios(month)
+        for entry in inputs.account.in_force("purchase", month, scenario)
     }
     return {
-        source: facts.blended(month, partial(of_source, source=source))
+        source: inputs.blended(month, partial(of_source, source=source))
         for source in sorted(sources)
     }
 
 
 def _left_out(case: Case) -> list[str]:
-    facts = case.facts
+    inputs = case.inputs
     months = [
         month
         for month in case.months
-        if facts.riders_in(month) or facts.class_riders(month) or facts.amount("adjustment", month)
+        if inputs.riders_in(month)
+        or inputs.class_riders(month)
+        or inputs.amount("adjustment", month)
     ]
     if not months:
         return []
     return [
-        f"The test leaves out the riders and adjustments of {facts.code} in {describe(months)}."
+        f"The test leaves out the riders and adjustments of {inputs.code} in {describe(months)}."
     ]

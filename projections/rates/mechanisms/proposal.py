@@ -10,7 +10,7 @@ from domain.common.months import Month, describe, months_from, shift
 from domain.common.problems import MissingFact
 from domain.log.figures import ProposedRate
 from domain.settings.accounts import RateRule, Terms
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.balances.recoveries import average_rider, billed_volumes, volumes_known
 from projections.trace.numbers import named, total
@@ -33,12 +33,12 @@ class Case:
     is_amendment: bool = False
 
     @property
-    def facts(self) -> Facts:
-        return self.continuity.facts
+    def inputs(self) -> AccountInputs:
+        return self.continuity.inputs
 
     @property
     def terms(self) -> Terms:
-        return self.facts.terms(self.effective)
+        return self.inputs.terms(self.effective)
 
     @property
     def months(self) -> list[Month]:
@@ -49,7 +49,7 @@ class Case:
         return "that month" if self.rule.months == 1 else f"all {self.rule.months} months"
 
     def name(self, value: Decimal, label: str) -> Decimal:
-        return named(value, label, self.facts.code)
+        return named(value, label, self.inputs.code)
 
     def summed(self, values: Iterable[Decimal], label: str) -> Decimal:
         return self.name(total(values), label)
@@ -57,41 +57,41 @@ class Case:
     def current_price(self) -> Decimal:
         """The price that the proposal would replace, or the account's very first."""
         before = shift(self.effective, -1)
-        known = self.facts.latest("reference-price", before)
-        return self.facts.rate("reference-price", before if known else self.effective)
+        known = self.inputs.latest("reference-price", before)
+        return self.inputs.rate("reference-price", before if known else self.effective)
 
     def current_riders(self) -> Decimal:
-        return self.riders_of(self.facts, shift(self.effective, -1))
+        return self.riders_of(self.inputs, shift(self.effective, -1))
 
-    def riders_of(self, facts: Facts, month: Month) -> Decimal:
+    def riders_of(self, inputs: AccountInputs, month: Month) -> Decimal:
         """Those in force in a month, with each class weighed by its volume in the period."""
         volumes: dict[str, Decimal] = {}
-        for ahead in self.months if facts.class_riders(month) else ():
-            for source, volume in billed_volumes(self.facts, ahead).items():
+        for ahead in self.months if inputs.class_riders(month) else ():
+            for source, volume in billed_volumes(self.inputs, ahead).items():
                 volumes[source] = total([volumes.get(source, ZERO), volume])
-        return average_rider(facts, month, volumes)
+        return average_rider(inputs, month, volumes)
 
     def already_billed(self) -> list[Entry]:
         """The period's recoveries whose amounts are posted, so that no new rate can bill them."""
-        recorded = (e for m in self.months for e in self.facts.account.recorded("recovery", m))
+        recorded = (e for m in self.months for e in self.inputs.account.recorded("recovery", m))
         return [entry for entry in recorded if entry.line.amount is not None]
 
     def require(self, *kinds: str) -> None:
         """Refuse a forecast that leaves out any month of the period."""
-        facts = self.facts
+        inputs = self.inputs
         for kind in kinds:
             missing = [
                 month
                 for month in self.months
                 if not (
-                    volumes_known(facts, month) if kind == "recovery" else facts.has(kind, month)
+                    volumes_known(inputs, month) if kind == "recovery" else inputs.has(kind, month)
                 )
             ]
             for month in self.months:
-                facts.require_whole_blend(kind, month)
+                inputs.require_whole_blend(kind, month)
             if missing:
                 raise MissingFact(
-                    f"{facts.code} has no {kind} volume for {describe(missing)}, and a rate from "
+                    f"{inputs.code} has no {kind} volume for {describe(missing)}, and a rate from "
                     f"{self.effective} needs {self.period}.",
                     f"Post forecast {kind} rows for them; write 0 for a month with none.",
                 )
@@ -99,7 +99,7 @@ class Case:
     def spread_over(self, volume: Decimal, what: str = "billing units") -> Decimal:
         if volume <= 0:
             raise MissingFact(
-                f"{self.facts.code} has no {what} above zero in {describe(self.months)}, so no "
+                f"{self.inputs.code} has no {what} above zero in {describe(self.months)}, so no "
                 "rate can recover its balance.",
                 "Post the forecast volumes.",
             )

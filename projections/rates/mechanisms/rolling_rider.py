@@ -17,9 +17,9 @@ from projections.trace.numbers import named, total
 
 def deferrals(continuity: Continuity, effective: Month) -> tuple[Decimal, Decimal]:
     """What the period defers, and all that is deferred through it. Recoveries aside."""
-    code, first = continuity.facts.code, continuity.first or effective
+    code, first = continuity.inputs.code, continuity.first or effective
 
-    rows = map(continuity.month, months_from(effective, continuity.facts.terms(effective).months))
+    rows = map(continuity.month, months_from(effective, continuity.inputs.terms(effective).months))
     ahead = total(part for row in rows for part in (row.deferred, row.adjustment, row.interest))
     projection = named(ahead, "deferral forecast for the period", code)
     earlier = named(
@@ -30,43 +30,43 @@ def deferrals(continuity: Continuity, effective: Month) -> tuple[Decimal, Decima
 
 
 def _known_before(case: Case) -> tuple[Decimal, Decimal, str]:
-    facts = case.facts
-    if filing := previous_filing(facts.account, case.effective):
+    inputs = case.inputs
+    if filing := previous_filing(inputs.account, case.effective):
         basis = filing.basis
         if basis.projection is not None and basis.deferred is not None:
             return (
-                facts.given(basis.projection, f"deferral forecast of filing {filing.name}"),
-                facts.given(basis.deferred, f"all deferred, as known to filing {filing.name}"),
+                inputs.given(basis.projection, f"deferral forecast of filing {filing.name}"),
+                inputs.given(basis.deferred, f"all deferred, as known to filing {filing.name}"),
                 filing.name,
             )
-    if opening := facts.opening_month():
-        projection = facts.amount("previous-projection", opening)
-        if facts.has("previous-deferred", opening):
-            return projection, facts.amount("previous-deferred", opening), ""
-        if facts.has("previous-projection", opening):
+    if opening := inputs.opening_month():
+        projection = inputs.amount("previous-projection", opening)
+        if inputs.has("previous-deferred", opening):
+            return projection, inputs.amount("previous-deferred", opening), ""
+        if inputs.has("previous-projection", opening):
             # Without more, the filing before the ledger knew the opening and its own forecast.
             return projection, case.continuity.carry(opening).balance + projection, ""
     return ZERO, ZERO, ""
 
 
 def _billing_units(case: Case) -> Decimal:
-    facts = case.facts
-    volumes = [billed_volume(facts, month) for month in case.months]
-    if case.is_amendment or not facts.calculation.spreads_over_billed_volume:
-        volumes += [-facts.volume(entry) for entry in case.already_billed()]
+    inputs = case.inputs
+    volumes = [billed_volume(inputs, month) for month in case.months]
+    if case.is_amendment or not inputs.calculation.spreads_over_billed_volume:
+        volumes += [-inputs.volume(entry) for entry in case.already_billed()]
     return case.spread_over(case.summed(volumes, "billing units"))
 
 
 def _takes_over(case: Case) -> bool:
     """Whether a rider of another mechanism would run for ever, unless this one ends it."""
-    facts = case.facts
+    inputs = case.inputs
     riders = (
-        facts.riders()
-        if facts.calculation.forecast_ends_approved_riders
-        else facts.approved_riders()
+        inputs.riders()
+        if inputs.calculation.forecast_ends_approved_riders
+        else inputs.approved_riders()
     )
     endless = (rider for rider in riders if rider.last == END and rider.first < case.effective)
-    return not facts.calculation.rolling_ignores_handover and any(endless)
+    return not inputs.calculation.rolling_ignores_handover and any(endless)
 
 
 def propose(case: Case) -> Proposal:
@@ -88,11 +88,11 @@ def propose(case: Case) -> Proposal:
     amount = case.name(deferred - collected - expected, "amount to recover")
     change = case.name(deferred - previous_deferred, "change in all that is deferred")
     projection_change = case.name(projection - previous_projection, "projection change")
-    rider = case.name(case.facts.rounded(amount / units, grid(case.rule.decimals)), "new rider")
+    rider = case.name(case.inputs.rounded(amount / units, grid(case.rule.decimals)), "new rider")
     entry = ProposedRate(kind, rider, last)
     if as_given:
         entry = structs.replace(entry, amount=round_to(Decimal(amount), CENT), units=units)
-    in_force = case.riders_of(case.under(entry).facts, case.effective)
+    in_force = case.riders_of(case.under(entry).inputs, case.effective)
     return Proposal(
         {
             "previous_filing": previous_name,

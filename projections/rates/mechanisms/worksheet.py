@@ -11,17 +11,17 @@ from domain.common.months import describe, shift
 from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
 from domain.log.figures import ProposedRate
-from domain.settings.formula_warnings import cautions
+from domain.settings.formula_warnings import formula_warnings
 from domain.worksheets.lines import RateLine
-from projections.account_inputs import Facts
+from projections.account_inputs import AccountInputs
 from projections.rates.mechanisms import weighted_price
 from projections.rates.mechanisms.proposal import Case, Figure, Proposal
-from projections.worksheets.sheet import Sheet
+from projections.worksheets.sheet import Worksheet
 
 
 def propose(case: Case) -> Proposal:
     rule, lines = case.rule, case.rule.line
-    sheet = Sheet(case.continuity, case.effective, lines, rule.classes)
+    sheet = Worksheet(case.continuity, case.effective, lines, rule.classes)
     setting = [line for line in lines if line.sets not in (None, "input")]
     sheet.work_out(lines, {line.name: grid(rule.decimals) for line in setting})
     rates = tuple(_rates(case, sheet, lines))
@@ -35,17 +35,17 @@ def propose(case: Case) -> Proposal:
     }
     values = {line.name: dict[str, Figure](sheet.cells(line)) for line in lines}
     warnings = [
-        *_doubts(sheet),
-        *cautions(case.terms, lines, lambda code: case.facts.find(code).terms),
+        *_warnings(sheet),
+        *formula_warnings(case.terms, lines, lambda code: case.inputs.find(code).terms),
     ]
     warnings += _unclassed(case, sheet) if classes else ()
-    return Proposal(figures, rates, classes, warnings, values, sheet.reader.grounds.months)
+    return Proposal(figures, rates, classes, warnings, values, sheet.reader.disclosures.months)
 
 
 def propose_weighted_price(case: Case) -> Proposal:
     """Its lines are the proposal's fields. A linked or landed price is taken unrounded."""
     lines = list(weighted_price.lines(case.terms, case.rule))
-    sheet = Sheet(case.continuity, case.effective, lines)
+    sheet = Worksheet(case.continuity, case.effective, lines)
     sheet.numbers.clear()
     sheet.work_out(lines, {})
     values = {name: found["", 0] for name, found in sheet.values.items()}
@@ -55,15 +55,15 @@ def propose_weighted_price(case: Case) -> Proposal:
     figures: dict[str, Figure] = {**values, "current_rate": current, "proposed_rate": proposed}
     figures["rate_change"] = case.name(proposed - current, "rate change")
     rates = tuple(structs.replace(rate, line="") for rate in _rates(case, sheet, lines))
-    return Proposal(figures, rates, warnings=_doubts(sheet))
+    return Proposal(figures, rates, warnings=_warnings(sheet))
 
 
-def _doubts(sheet: Sheet) -> list[str]:
-    doubts = sheet.reader.grounds.doubts
-    return [text.replace("{}", describe(list(months))) for text, months in doubts.items()]
+def _warnings(sheet: Worksheet) -> list[str]:
+    warnings = sheet.reader.disclosures.warnings
+    return [text.replace("{}", describe(list(months))) for text, months in warnings.items()]
 
 
-def _rates(case: Case, sheet: Sheet, lines: Sequence[RateLine]) -> Iterator[ProposedRate]:
+def _rates(case: Case, sheet: Worksheet, lines: Sequence[RateLine]) -> Iterator[ProposedRate]:
     last = case.months[-1]
     for line in lines:
         if (kind := line.sets) is None:
@@ -74,7 +74,7 @@ def _rates(case: Case, sheet: Sheet, lines: Sequence[RateLine]) -> Iterator[Prop
             kind = "rider"
         for (rate_class, _), value in sheet.values[line.name].items():
             if value.adjusted() >= MAX_WHOLE_DIGITS:
-                cause = f"Line {line.name} of {case.facts.code} sets a rate of over"
+                cause = f"Line {line.name} of {case.inputs.code} sets a rate of over"
                 raise MissingFact(
                     f"{cause} {MAX_WHOLE_DIGITS} digits.", "Check its formula and its units."
                 )
@@ -82,40 +82,48 @@ def _rates(case: Case, sheet: Sheet, lines: Sequence[RateLine]) -> Iterator[Prop
 
 
 def _headline(
-    case: Case, sheet: Sheet, line: RateLine, rates: Sequence[ProposedRate], rate_class: str = ""
+    case: Case,
+    sheet: Worksheet,
+    line: RateLine,
+    rates: Sequence[ProposedRate],
+    rate_class: str = "",
 ) -> dict[str, Figure]:
     """A line's rate beside the one in force, if there is one."""
-    facts, before = case.facts, shift(case.effective, -1)
+    inputs, before = case.inputs, shift(case.effective, -1)
     figures: dict[str, Figure] = {}
 
-    def riders(one: Facts, month: str) -> Decimal:
+    def riders(one: AccountInputs, month: str) -> Decimal:
         return one.rider_rate(month, rate_class) if rate_class else case.riders_of(one, month)
 
     with suppress(MissingFact):
         if line.sets == "reference-price":
             figures["current_rate"] = case.current_price()
         elif line.sets == "differential":
-            figures["current_rate"] = facts.rate("differential", before)
-        elif facts.riders_in(before, rate_class) or (not rate_class and facts.class_riders(before)):
-            figures["current_rate"] = riders(facts, before)
+            figures["current_rate"] = inputs.rate("differential", before)
+        elif inputs.riders_in(before, rate_class) or (
+            not rate_class and inputs.class_riders(before)
+        ):
+            figures["current_rate"] = riders(inputs, before)
     figures["proposed_rate"] = sheet.values[line.name][rate_class, 0]
     # The current rate is that of all riders, so it needs its like beside it.
     others = [r for r in rates if r.kind in RIDERS and r.line not in ("", line.name)]
     if line.sets == "rider" or (line.sets == "sole-rider" and others):
         with suppress(MissingFact):
-            after = riders(case.under(*rates).facts, case.effective)
+            after = riders(case.under(*rates).inputs, case.effective)
             figures["total_rider"] = case.name(after, "total rider")
     return figures
 
 
-def _unclassed(case: Case, sheet: Sheet) -> list[str]:
-    facts = case.facts
+def _unclassed(case: Case, sheet: Worksheet) -> list[str]:
+    inputs = case.inputs
     sources = {
         entry.line.source.casefold()
         for month in (shift(case.effective, -1), *case.months)
-        for one in facts.in_each_scenario(month)
+        for one in inputs.in_each_scenario(month)
         for entry in one.entries("recovery", month)
     }
     names = ", ".join(source or "no source" for source in sorted(sources - set(sheet.classes)))
-    said = f"{facts.code} bills customers who are in none of its classes, so pay no class's rider"
-    return [f"{said}: {names}."] if names else []
+    message = (
+        f"{inputs.code} bills customers who are in none of its classes, so pay no class's rider"
+    )
+    return [f"{message}: {names}."] if names else []

@@ -59,8 +59,8 @@ def test_verify_finds_a_file_that_was_changed_or_lost(attached, change, said):
     if "://" not in attached.location:
         guards = [f"DROP TRIGGER attachments_no_{verb}" for verb in ("update", "delete")]
     attached.sql(*guards, change)
-    (fault,) = attached.json("verify", status=1)["faults"]
-    assert (fault["kind"], said in fault["cause"]) == ("record", True)
+    (discrepancy,) = attached.json("verify", status=1)["faults"]
+    assert (discrepancy["kind"], said in discrepancy["cause"]) == ("record", True)
     assert said in attached.refused("attachment", DIGEST, "--output", attached.folder / "back")
     attached.run("export --output", export := attached.folder / "ledger.jsonl", status=1)
     copy = Books(attached.folder, str(attached.folder / "copy.db"))

@@ -25,7 +25,7 @@ def filed(either):
     return either
 
 
-def faults(books, *flags):
+def discrepancies(books, *flags):
     return books.json("verify", *flags, status=1)["faults"]
 
 
@@ -60,13 +60,13 @@ def faults(books, *flags):
 )
 def test_a_changed_log(filed, statements, position):
     filed.tamper(*statements)
-    assert faults(filed)[0]["position"] == position
+    assert discrepancies(filed)[0]["position"] == position
     assert "not signed" in filed.refused("checkpoint --output", filed.folder / "again.json")
 
 
 def test_an_edited_read_model(filed):
     filed.tamper("UPDATE read_months SET closing = '1' WHERE month = '2008-02'")
-    assert [(f["subject"], f["cause"][-13:]) for f in faults(filed)] == [
+    assert [(f["subject"], f["cause"][-13:]) for f in discrepancies(filed)] == [
         ("account:a", "month 2008-02")
     ]
     filed.run("replay F")
@@ -76,7 +76,7 @@ def test_an_edited_filing_is_located_and_replay_names_the_figure(filed):
     filed.tamper(
         """UPDATE events SET detail = replace(detail, '"1634"', '"1"') WHERE position = 9"""
     )
-    assert faults(filed)[0]["position"] == 9
+    assert discrepancies(filed)[0]["position"] == 9
     (difference,) = filed.json("replay F", status=1)["differences"]
     assert list(difference.values()) == ["a", "existing", "2008-03", "closing", "1", "1634"]
     assert "Event 9 is not as it was recorded" in filed.refused("filing show F")
@@ -102,10 +102,10 @@ def test_only_a_checkpoint_shows_a_log_cut_short_or_rewritten_whole(filed):
         lambda log: [replace(r, state=r.state.replace(b"accountant", b"nobody")) for r in log],
     )
     filed.run("verify")
-    assert "rewritten" in faults(filed, *checkpoint)[0]["cause"]
+    assert "rewritten" in discrepancies(filed, *checkpoint)[0]["cause"]
     rewrite(filed, lambda log: log[:7])
     filed.run("verify")
-    assert "cut short or rolled back" in faults(filed, *checkpoint)[0]["cause"]
+    assert "cut short or rolled back" in discrepancies(filed, *checkpoint)[0]["cause"]
 
 
 def test_forged_hashes_do_not_hide_figures_that_the_entries_do_not_give(filed):
@@ -115,7 +115,7 @@ def test_forged_hashes_do_not_hide_figures_that_the_entries_do_not_give(filed):
             replace(r, detail=r.detail.replace(b'"price":"6"', b'"price":"9"')) for r in log
         ],
     )
-    assert [fault["position"] for fault in faults(filed)][:3] == [5, 8, None]
+    assert [discrepancy["position"] for discrepancy in discrepancies(filed)][:3] == [5, 8, None]
 
 
 def test_replay_reworks_the_filings_that_can_bear_on_it_and_verify_all(books):
@@ -132,7 +132,7 @@ def test_replay_reworks_the_filings_that_can_bear_on_it_and_verify_all(books):
         return replace(record, detail=record.detail.replace(b'"closing":"', closing))
 
     rewrite(books, lambda log: map(forged, log))
-    assert [fault["subject"] for fault in faults(books)] == ["filing First"]
+    assert [discrepancy["subject"] for discrepancy in discrepancies(books)] == ["filing First"]
     # It compares itself with First, so it matches only if First is worked out again.
     assert books.json("replay Near")["matches"]
     with Database(books.location) as database, database.read(Person("auditor")) as ledger:
@@ -150,6 +150,6 @@ def test_a_dropped_or_redefined_view(filed, view):
     fewer = f"CREATE VIEW {view} AS SELECT * FROM ({query.rstrip(';')}) q WHERE month > '2008-01'"
     for statement in (f"DROP VIEW {view}", fewer):
         filed.sql(statement)
-        assert [fault["subject"] for fault in faults(filed)] == [f"view {view}"]
+        assert [discrepancy["subject"] for discrepancy in discrepancies(filed)] == [f"view {view}"]
     filed.run("rebuild")
     filed.run("verify")

@@ -22,7 +22,7 @@ def said(receipt):
     return " ".join(receipt.get("warnings", []))
 
 
-def fates(receipt):
+def dispositions(receipt):
     return {
         part["name"] if part["fate"] == "other ledger account" else part["fate"]: Decimal(
             part["amount"]

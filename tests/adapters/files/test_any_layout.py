@@ -13,7 +13,7 @@ import pytest
 from adapters.files.entry_reader import EntryReader
 from adapters.files.profile import profile_of
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from domain.common.problems import Refusal
 from tests.adapters.files.containers import CONTAINERS, unzipped, zipped
 from tests.adapters.files.exporting import mapping
@@ -190,10 +190,10 @@ DAMAGES += [double_a_subtotal, lose_a_label]
 
 def read(content, profile):
     """The sum of each kind and month, or else the problems."""
-    reader = EntryReader(Stated(), profile_of(Upload("p.toml", profile.encode())))
+    reader = EntryReader(ParseOptions(), profile_of(Upload("p.toml", profile.encode())))
     posting, sums = reader.read([Upload("report", content)]), Counter()
-    for slot, lines in posting.lines.items():
-        sums[slot.kind, slot.month] += sum(line.amount for line in lines)
+    for key, lines in posting.lines.items():
+        sums[key.kind, key.month] += sum(line.amount for line in lines)
     return posting.problems or dict(sums)
 
 

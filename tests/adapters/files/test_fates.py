@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from tests.adapters.files.exporting import COLUMNS, HEADER, fates, mapping, said
+from tests.adapters.files.exporting import COLUMNS, HEADER, dispositions, mapping, said
 from tests.books import numbers
 
 GAS = mapping("5000*")
@@ -23,7 +23,7 @@ def test_the_receipt_adds_up_to_the_file(gas):
         5000,2025-12-08,memo only,600000,
         5000,C2025-12-31,YE,,7000000"""
     receipt = gas.takes(HEADER + first + more, 'skip = ["memo only"]', COLUMNS, GAS)
-    assert fates(receipt) == {
+    assert dispositions(receipt) == {
         "posted": 300,
         "already known": 1,
         "6100": 4000,
@@ -37,7 +37,7 @@ def test_the_receipt_adds_up_to_the_file(gas):
 
 def test_a_number_in_a_title_or_footer_makes_no_row(gas):
     report = f"Report 17,2025\n{HEADER}5000,2025-01-15,A1,5,\nPage 1 of 1\nRecords,,,1\n"
-    assert fates(gas.takes(report, COLUMNS, GAS)) == {"posted": 5}
+    assert dispositions(gas.takes(report, COLUMNS, GAS)) == {"posted": 5}
 
 
 def test_a_blank_ledger_account_is_the_one_above_only_if_a_total_shows_it(gas):
@@ -210,7 +210,7 @@ def test_a_year_end_closing_entry_is_left_out(gas, ref):
     doubtful = report.replace("A2,2000,", "A2,,400").replace("3000", "600")
     assert "any may close it" in gas.rejects(doubtful, BY_PERIOD, GAS)
     receipt = gas.takes(report.replace("J9", ref), BY_PERIOD, GAS)
-    assert fates(receipt) == {"posted": 3000, "opening balance": 70, "closing entry": -3000}
+    assert dispositions(receipt) == {"posted": 3000, "opening balance": 70, "closing entry": -3000}
     assert gas.column("deferred") == numbers("1000 2000")
 
 

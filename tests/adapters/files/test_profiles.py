@@ -1,6 +1,6 @@
 import pytest
 
-from tests.adapters.files.exporting import fates, mapping
+from tests.adapters.files.exporting import dispositions, mapping
 from tests.books import numbers
 
 QUICKBOOKS = """\
@@ -160,7 +160,7 @@ def test_a_shipped_profile_reads_its_report_with_no_doubt(gas, system):
     receipt = gas.takes(REPORTS[system], f'based_on = "{system}"', mapping("5000*"))
     assert gas.costs == {"2025-01": 800}
     opening = [5000] if "5000.00" in REPORTS[system] or "5,000" in REPORTS[system] else []
-    assert list(fates(receipt).values()) == [800, 90, *opening]
+    assert list(dispositions(receipt).values()) == [800, 90, *opening]
     assert [warning for warning in receipt.get("warnings", []) if ".csv" in warning] == []
 
 

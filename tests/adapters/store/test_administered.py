@@ -10,7 +10,7 @@ import pytest
 
 from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.store.database import Database
 from domain.access import Person
 from service.entries.posting import post
@@ -29,7 +29,7 @@ def race(books, count=6):
 
         def one(number):
             rows = entries(f"a 2008-04 adjustment amount=1 ref=R{number}").encode()
-            posting = EntryReader(Stated()).read([Upload("r.csv", rows)])
+            posting = EntryReader(ParseOptions()).read([Upload("r.csv", rows)])
             with database.write(Person("racer")) as ledger:
                 post(ledger, posting, PostOptions())
 

@@ -8,7 +8,7 @@ import pytest
 
 from adapters.files.entry_reader import EntryReader
 from adapters.files.upload import Upload
-from adapters.files.values.style import Stated
+from adapters.files.values.style import ParseOptions
 from adapters.store import schema
 from adapters.store.database import Database
 from domain.access import Person
@@ -28,7 +28,7 @@ def stored(either):
 
 
 def posting(row):
-    return EntryReader(Stated()).read([Upload("row.csv", entries(row).encode())])
+    return EntryReader(ParseOptions()).read([Upload("row.csv", entries(row).encode())])
 
 
 def test_events_are_plain_json_with_gapless_positions_and_chained_hashes(stored):
@@ -103,8 +103,8 @@ def test_a_newer_format_is_refused_as_such(stored):
     ("topic", "extra"), [("HedgeSettled", ""), ("FindingResolved", ',"class_version":2')]
 )
 def test_an_event_from_a_newer_version_is_not_called_tampering(stored, topic, extra):
-    stamp = '"timestamp":"2030-01-01T00:00:00Z","by":"x","salt":""'
-    state = f'{{{stamp},"finding":"","outcome":""{extra}}}'
+    metadata = '"timestamp":"2030-01-01T00:00:00Z","by":"x","salt":""'
+    state = f'{{{metadata},"finding":"","outcome":""{extra}}}'
     record = Record("account:a", 8, topic, state.encode(), 0, "2030", sha256(b""), "", "", b"")
     with Database(stored.location) as database, database.write(SOMEONE) as ledger:
         ledger.store.copy_in([sealed(record, 8, ledger.head.hash)])

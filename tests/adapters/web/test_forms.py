@@ -75,7 +75,7 @@ def test_confirming_covers_only_what_was_previewed(service, client, what):
 def test_a_refused_form_keeps_what_was_typed(client, field, text, said):
     refused = Form.at(client, PURCHASE).send(**MORE | {field: text, "memo": "Keep <me>"})
     assert (refused.response.status_code, refused.form.fields["memo"]) == (422, "Keep <me>")
-    assert said in (refused.fault(field) if text is not None else refused.text)
+    assert said in (refused.error(field) if text is not None else refused.text)
 
 
 def test_a_correction_keeps_the_lines_that_would_be_replaced_with_it(service, client):
@@ -218,7 +218,7 @@ def test_the_opening_form_never_doubles_a_rider(service, client):
     form = Form.at(client, "/accounts/b/opening")
     typed = {"month": "2007-12", "opening": "1,000", "reference-price": "4", "rider": "0.5"}
     form.confirm(**typed)
-    assert "would add to it" in form.send(**typed, order="G-7", correct="true", reason="x").fault(
+    assert "would add to it" in form.send(**typed, order="G-7", correct="true", reason="x").error(
         "rider"
     )
     assert "both count" in service.books.post("b 2008-01 rider price=0.5 order=G-7")["warnings"][0]

@@ -41,7 +41,7 @@ def test_every_starter_opens_an_account(service, admin):
         form = Form.at(admin, f"/new-account?starter={name}")
         form.confirm(id=f"s{number}", currency="USD", unit="therm")
     assert len(service.books.json("accounts")["accounts"]) == 2 + len(starters)
-    assert "already an account" in form.send(id="A", currency="USD", unit="GJ").fault("id")
+    assert "already an account" in form.send(id="A", currency="USD", unit="GJ").error("id")
 
 
 def test_a_change_of_terms_shows_what_it_does_to_the_figures(service, admin):
@@ -63,9 +63,9 @@ def test_a_worksheets_fault_is_at_its_line_and_lines_come_and_go(admin):
     form = form.send(id="w", currency="USD", unit="therm", edit="add rate.line.1")
     assert [form.form.fields[f"rate.line.{i}.name"] for i in range(3)] == ["cost", "", "balance"]
     form = form.send(**{"rate.line.1.name": "extra", "rate.line.1.formula": "cots * 2"})
-    assert 'Did you mean "cost"' in form.fault("rate.line.1.formula")
+    assert 'Did you mean "cost"' in form.error("rate.line.1.formula")
     form = form.send(edit="remove rate.line.1", **{"rate.months": "three"})
-    assert "whole number" in form.send().fault("rate.months")
+    assert "whole number" in form.send().error("rate.months")
 
 
 def test_a_tariffs_new_version_shows_the_bill_before_and_after(service, admin):

@@ -29,8 +29,8 @@ def set_up(folder, sheet):
 
 def recalculated(path):
     """Each line's values in a workbook, by name and month."""
-    book, found = openpyxl.load_workbook(path, data_only=True), {}
-    sheets = {sheet.title.split()[-1]: sheet for sheet in book}
+    view, found = openpyxl.load_workbook(path, data_only=True), {}
+    sheets = {sheet.title.split()[-1]: sheet for sheet in view}
     for _, name, _, value in sheets["proposal"].iter_rows(min_row=5, values_only=True):
         found[(name or "").lower(), 0] = value
     head, *rows = sheets["monthly"].iter_rows(min_row=4, values_only=True)
@@ -48,17 +48,17 @@ def test_libreoffice_agrees_with_random_worksheets_even_after_their_inputs_chang
         books = set_up(tmp_path / str(seed), sheet)
         books.run(f"filing record F --effective {EFFECTIVE}")
         books.run("filing export F --output", path)
-        book = openpyxl.load_workbook(path)
-        book.save(path)  # this drops the stored values
+        view = openpyxl.load_workbook(path)
+        view.save(path)  # this drops the stored values
         expected[path] = sheet.values(sheet.inputs)
         tries = (sheet.new_inputs() for _ in range(300))
         if changed := next(filter(sheet.values, tries), None):
-            head, *rows = book["Inputs"].iter_rows(min_row=4)
+            head, *rows = view["Inputs"].iter_rows(min_row=4)
             place = [cell.value for cell in head].index("Value")
             for row in (row for row in rows if row[place].value is not None):
                 t = ordinal(f"{row[1].value:%Y-%m}") - ordinal(EFFECTIVE)
                 row[place].value = float(changed[row[2].value.replace(" ", "."), t])
-            book.save(path := tmp_path / f"{seed}-changed.xlsx")
+            view.save(path := tmp_path / f"{seed}-changed.xlsx")
             expected[path] = sheet.values(changed)
     assert len(expected) > len(SEEDS)
     for path, wanted in zip(convert("xlsx", *expected), expected.values(), strict=True):

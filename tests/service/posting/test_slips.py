@@ -72,9 +72,9 @@ def test_a_credit_returns_its_volume(quarter):
 
 def workbook(*sheets):
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output) as book:
+    with xlsxwriter.Workbook(output) as view:
         for name in sheets:
-            sheet = book.add_worksheet(name)
+            sheet = view.add_worksheet(name)
             sheet.write_row(0, 0, ["account", "month", "kind", "amount", "status"])
             sheet.write_row(1, 1, ["2008-04", "adjustment", 5])
             sheet.write_row(2, 1, ["2008-05", "adjustment", 6])
