@@ -37,14 +37,14 @@ def sheet_errors(lines: Sequence[SheetLine], classes: Sequence[str] = ()) -> Ite
         try:
             _Formula(line, above, every, classes).check(parsed(line.formula))
         except FormulaError as error:
-            errors.append(text(line, error))
+            errors.append(located_error(line, error))
             if len(errors) == _MOST_ERRORS:
                 break
         above[line.name] = line
     yield from errors or _circles(lines)
 
 
-def text(line: SheetLine, error: FormulaError) -> str:
+def located_error(line: SheetLine, error: FormulaError) -> str:
     return f"line {line.name}, {error.pointed(line.formula)}: {error.cause} {error.remedy}".strip()
 
 
@@ -86,7 +86,7 @@ def _circles(lines: Sequence[SheetLine]) -> Iterator[str]:
                     month = found.last_month or found.month
                     is_now = month is None or isinstance(month, Now)
                     if (0 in line.offsets) if is_now else literal(month) == 0:
-                        yield text(line, circle(found, last.sets or ""))
+                        yield located_error(line, circle(found, last.sets or ""))
 
 
 def circle(part: Reference, movement: str) -> FormulaError:

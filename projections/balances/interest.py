@@ -155,6 +155,7 @@ def _interest(inputs: AccountInputs, month: Month, policy: Interest, base: Decim
         _bearing(inputs, month, policy, base), "balance bearing interest", inputs.code, month
     )
     percent = _percent(inputs, month, base)
+    divisor: Decimal | int
     # Dividing last keeps an exact half cent exact.
     if policy.accrual == "twelfths":
         share, divisor = percent, 1200
@@ -173,7 +174,7 @@ def _interest(inputs: AccountInputs, month: Month, policy: Interest, base: Decim
 
 def _share_of_year(
     inputs: AccountInputs, last: Month, policy: Interest, base: Decimal, percent: Decimal
-) -> tuple[Decimal, int]:
+) -> tuple[Decimal, Decimal | int]:
     """A twelfth for each month at its own rate, as a number and what to divide it by."""
     count = _months_of_year(inputs, last, policy)
     months = months_from(shift(last, 1 - count), count)
@@ -185,10 +186,29 @@ def _share_of_year(
             m for m in months if number(m) == policy.year_end or not inputs.has("interest", m)
         ]
         rates = [max(month, first) for month in months]
+        if kept := _kept_after_tax(inputs, policy, months, last):
+            parts = (
+                _percent(inputs, rate, base) * kept[m]
+                for m, rate in zip(months, rates, strict=True)
+            )
+            # The base is already net of the last month's tax rate, so the divisor undoes that.
+            return total(parts), 1200 * (HUNDRED - inputs.rate("tax-rate", last))
         if {_rate_entries(inputs, month) for month in rates} - {_rate_entries(inputs, last)}:
             percents = total(_percent(inputs, month, base) for month in rates)
             return named(percents, "sum of the months' interest rates", inputs.code, last), 1200
     return (percent, 100) if len(months) == 12 else (percent * len(months), 1200)
+
+
+def _kept_after_tax(
+    inputs: AccountInputs, policy: Interest, months: list[Month], last: Month
+) -> dict[Month, Decimal]:
+    """Each month's percentage left after tax, if the tax rate changed within the year."""
+    if not policy.net_of_tax or inputs.terms(last).tax == "gross-up":
+        return {}
+    taxed = [month for month in (*months, last) if inputs.latest("tax-rate", month)]
+    if inputs.latest("tax-rate", taxed[0]) == inputs.latest("tax-rate", last):
+        return {}
+    return {month: HUNDRED - inputs.rate("tax-rate", max(month, taxed[0])) for month in months}
 
 
 def _rate_entries(inputs: AccountInputs, month: Month) -> tuple[int | None, ...]:

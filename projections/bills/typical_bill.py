@@ -13,6 +13,7 @@ from domain.common.problems import MissingFact
 from domain.settings.tariffs import TariffTerms
 from domain.tariffs import Tariff
 from projections.account_inputs import AccountInputs
+from projections.balances.recoveries import billed_volumes
 from projections.bills.as_inputs import as_inputs
 from projections.bills.tariff_rates import TariffRate, sheet
 from projections.bills.worksheet_lines import approved_line, proposed_line
@@ -123,7 +124,9 @@ def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
         if charge.takes == "riders":
             entries = [rider.entry for rider in inputs.riders_in(month, charge.rate_class)]
             classes = {rider.applies_to.casefold() for rider in inputs.class_riders(month)}
-            if classes and charge.rate_class.casefold() not in classes:
+            # A class that the account bills may well pay only the rider for all.
+            billed = billed_volumes(inputs, month).keys() - {""} if classes else set()
+            if classes and charge.rate_class.casefold() not in classes | billed:
                 yield (
                     f"{inputs.code} has riders for {', '.join(sorted(classes))}, and {charge.name} "
                     f"of tariff {tariff.code} takes none of them. Check its rate_class."

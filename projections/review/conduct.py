@@ -6,13 +6,11 @@ from decimal import Decimal
 from domain.accounts.account import Entry
 from domain.common.money import HUNDRED, dollars
 from domain.common.months import BEGINNING, shift, span
-from domain.kinds import ESTIMABLE, KINDS, MOVEMENT_KINDS, Benchmark, Movement, Opening
+from domain.kinds import ESTIMABLE, KINDS, Benchmark, Movement, Opening
 from domain.log import events
 from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
-from projections.balances.recoveries import collected
-from projections.balances.supply import cost_of
-from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
+from projections.review.finding import HIGH, LOW, MEDIUM, Finding, effect_of, figure
 from projections.trace.numbers import total
 
 
@@ -31,20 +29,6 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     latest = list({filing.effective: filing for filing in filings}.values())
     yield from _bias(continuity, latest)
     yield from _deadband(inputs, latest)
-
-
-def _moved(inputs: AccountInputs, entry: Entry) -> Decimal:
-    kind, line = entry.event.kind, entry.line
-    if kind == "recovery":
-        return -collected(inputs, entry)
-    if kind == "purchase":
-        cost = cost_of(inputs, entry)
-        if line.volume and inputs.terms(entry.event.month).method == "reference-price":
-            return cost - inputs.volume(entry) * inputs.rate("reference-price", entry.event.month)
-        return cost
-    return inputs.value(entry, "amount") * (
-        MOVEMENT_KINDS[kind].sign if kind in MOVEMENT_KINDS else 1
-    )
 
 
 def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
@@ -91,8 +75,8 @@ def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
                 added = [Entry(event, n, line) for n, line in enumerate(event.lines)]
             effect = None
             if isinstance(kind, Movement | Opening):
-                effect = total(_moved(inputs, e) for e in added) - total(
-                    _moved(inputs, e) for e in replaced
+                effect = total(effect_of(inputs, e) for e in added) - total(
+                    effect_of(inputs, e) for e in replaced
                 )
             when = " and after ".join(after)
             message = f'{event.by} changed the {event.kind} after {when}: "{event.reason}".'

@@ -11,7 +11,7 @@ from projections.account_inputs import AccountInputs
 from projections.balances.completeness import months_with_actuals
 from projections.balances.continuity import Continuity
 from projections.balances.estimates import Settled, amount_of, settled
-from projections.review.finding import LOW, MEDIUM, Finding, figure
+from projections.review.finding import LOW, MEDIUM, Finding, effect_of, figure
 from projections.trace.numbers import total
 
 _BIAS_MONTHS, _BIAS_PERCENT = 3, 2
@@ -34,10 +34,8 @@ def _never_replaced(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
                 f"The estimated {kind} of {dollars(amount)} for {month} has not been replaced by "
                 "an actual."
             )
-            severity, effect = (
-                MEDIUM if is_overdue else LOW,
-                amount if kind == "purchase" else -amount,
-            )
+            severity = MEDIUM if is_overdue else LOW
+            effect = total(effect_of(inputs, entry) for entry in estimates)
             yield Finding("estimate-not-replaced", severity, month, message, effect, estimates)
 
 

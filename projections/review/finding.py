@@ -8,7 +8,11 @@ from typing import NamedTuple
 from domain.accounts.account import Entry
 from domain.common.money import grid, grouped, round_to
 from domain.common.months import Month
+from domain.kinds import MOVEMENT_KINDS
 from domain.log.events import Event
+from projections.account_inputs import AccountInputs
+from projections.balances.recoveries import collected
+from projections.balances.supply import cost_of
 
 HIGH, MEDIUM, LOW = SEVERITIES = ("high", "medium", "low")
 
@@ -37,3 +41,18 @@ class Finding(NamedTuple):
 
 def figure(value: Decimal, decimals: int = 6) -> str:
     return grouped(round_to(value, grid(decimals)).normalize())
+
+
+def effect_of(inputs: AccountInputs, entry: Entry) -> Decimal:
+    """What the entry adds to the balance, before interest and before any share of the utility."""
+    kind, line = entry.event.kind, entry.line
+    if kind == "recovery":
+        return -collected(inputs, entry)
+    if kind == "purchase":
+        cost = cost_of(inputs, entry)
+        if line.volume and inputs.terms(entry.event.month).method == "reference-price":
+            return cost - inputs.volume(entry) * inputs.rate("reference-price", entry.event.month)
+        return cost
+    return inputs.value(entry, "amount") * (
+        MOVEMENT_KINDS[kind].sign if kind in MOVEMENT_KINDS else 1
+    )

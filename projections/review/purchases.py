@@ -12,9 +12,8 @@ from domain.log.lines import document_key
 from projections.account_inputs import AccountInputs
 from projections.balances.completeness import gaps, months_with_actuals
 from projections.balances.continuity import Continuity
-from projections.balances.recoveries import collected
 from projections.balances.supply import cost_of
-from projections.review.finding import HIGH, LOW, MEDIUM, Finding, figure
+from projections.review.finding import HIGH, LOW, MEDIUM, Finding, effect_of, figure
 from projections.trace.numbers import total
 
 _FEWEST_TO_COMPARE = 3
@@ -61,7 +60,7 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     benchmarks = _benchmarks(inputs)
     yield from _above_benchmark(inputs, actuals, benchmarks)
     yield from _related_parties(inputs, invoices, benchmarks)
-    yield from _duplicates(_without_reversed(actuals))
+    yield from _duplicates(inputs, _without_reversed(actuals))
     yield from _prices_out_of_line(inputs, actuals)
     yield from _cost_without_volume(inputs, actuals)
     for kind in ("purchase", "recovery"):
@@ -149,7 +148,7 @@ def _without_reversed(invoices: list[Invoice]) -> list[Invoice]:
     return [invoice for index, invoice in enumerate(invoices) if index not in cancelled]
 
 
-def _duplicates(invoices: list[Invoice]) -> Iterator[Finding]:
+def _duplicates(inputs: AccountInputs, invoices: list[Invoice]) -> Iterator[Finding]:
     """The same cost under a like reference, or the same month, supplier, volume and cost."""
     seen: dict[tuple[object, ...], Invoice] = {}
     for invoice in invoices:
@@ -168,7 +167,7 @@ def _duplicates(invoices: list[Invoice]) -> Iterator[Finding]:
                 HIGH,
                 invoice.month,
                 message,
-                invoice.cost,
+                total(effect_of(inputs, entry) for entry in invoice.entries),
                 [*invoice.entries, *twin.entries],
             )
         for key in keys:
@@ -225,9 +224,8 @@ def _volumes_out_of_line(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
                     f"The {kind} volume{whose} is {figure(volume)}, "
                     f"{times} the usual {figure(usual)}. Is the unit right?"
                 )
-                money = cost_of if kind == "purchase" else collected
-                amount = total(money(inputs, entry) for entry in by_month[month])
-                effect = amount * (1 - usual / volume) * (1 if kind == "purchase" else -1)
+                moved = total(effect_of(inputs, entry) for entry in by_month[month])
+                effect = moved * (1 - usual / volume)
                 yield Finding("volume-out-of-line", HIGH, month, message, effect, by_month[month])
 
 

@@ -8,11 +8,12 @@ from typing import Any
 
 from python_calamine import CalamineWorkbook
 
-from scripts.laws.conservation import total
+from scripts.laws.conservation import MOVEMENTS, total
 from scripts.laws.history import AMENDMENT, FILING
+from scripts.laws.ledger import CORRECT
 from scripts.laws.letters import MONEY, Letter, money
-from scripts.laws.rows import changed, shift, where
-from scripts.laws.settings import ACCOUNTS, BLEND, GAS, SALES, TARIFF
+from scripts.laws.rows import changed, row, shift, where
+from scripts.laws.settings import ACCOUNTS, BLEND, GAS, RIDERS, SALES, TARIFF
 from scripts.laws.trial import CENT, Check, Trial
 
 WORKBOOK_COLUMNS = ("Opening", "Deferred", "Recovery", "Adjustment", "Interest", "Closing")
@@ -179,7 +180,34 @@ def _rates_explain_the_bill(trial: Trial, letter: Letter, tariff: dict[str, Any]
         trial.near(what, Decimal(change), Decimal(bill["change"]), CENT * len(parts))
 
 
+def journal_against_roll_forward(trial: Trial) -> None:
+    """With no months named, both give every account interest through the same actual months."""
+    ledger = trial.history.after("actuals").copy()
+    ledger.write("close", *ACCOUNTS, "--through", trial.utility.past[-1]).accepted()
+    ledger.post([row(RIDERS, trial.utility.past[0], "adjustment", amount=90)], *CORRECT).accepted()
+    lines, years = ledger.journal(), ledger.read("rollforward").data["rows"]
+    for code, terms in trial.utility.accounts.items():
+        own = [line for line in lines if line["ledger_account"] == terms["ledger"]["interest"]]
+        rolled = [one for one in years if (one["account"], one["part"]) == (code, "interest")]
+        booked, stated = total(own, "debit") - total(own, "credit"), total(rolled, *MOVEMENTS)
+        trial.near(f"The interest of {code}, journalled and rolled", booked, stated, Decimal(0))
+
+
+def stepped_order_against_statement(trial: Trial) -> None:
+    """The balance that a receipt forecasts is that of the statement, after all of its steps."""
+    ledger, utility = trial.history.after("filing").copy(), trial.utility
+    price = row(GAS, utility.effective, "reference-price", price="4.1", order="G-2", filing=FILING)
+    warnings = ledger.post([price, changed(price, month=utility.future[1], price="5.9")]).warnings
+    last = utility.future[utility.period - 1]
+    closing = f"{Decimal(ledger.statement(GAS)[last]['closing']):,}"
+    forecasts = [text for text in warnings if text.startswith(f"As ordered, {GAS} ")]
+    is_stated = any(f"stand at {closing} " in text for text in forecasts)
+    trial.expect(is_stated, f"The statement closes at {closing}, and the receipt says {forecasts}")
+
+
 CHECKS: list[Check] = [
+    journal_against_roll_forward,
+    stepped_order_against_statement,
     statement_in_every_format,
     journal_against_statement,
     overviews_against_statements,

@@ -2,10 +2,10 @@
 
 from decimal import Decimal
 
-from scripts.laws.history import FILING
+from scripts.laws.history import AMENDMENT, FILING
 from scripts.laws.ledger import Outcome
 from scripts.laws.rows import changed, number, row, where
-from scripts.laws.settings import ACCOUNTS, BLEND, GAS, SALES, STORAGE, TARIFF
+from scripts.laws.settings import ACCOUNTS, BLEND, GAS, RIDERS, SALES, STORAGE, TARIFF
 from scripts.laws.trial import Check, Trial
 
 
@@ -62,9 +62,30 @@ def interest_posted_as_computed(trial: Trial) -> None:
     trial.expect(not findings, f"`review` finds {findings[:1]}")
 
 
+def order_for_one_class(trial: Trial) -> None:
+    """The bill of the other class draws no warning, and an amendment ends a later step."""
+    ledger, utility = trial.history.after("filing").copy(), trial.utility
+    words = ("--order", "G-2", "--account", RIDERS, "--amend", f"{RIDERS}:shops=0.4")
+    ledger.write("filing", "approve", FILING, *words).accepted()
+    warnings = ledger.read("bill", TARIFF, "--effective", utility.effective).warnings
+    trial.expect(not any("shops" in text for text in warnings), f"`bill` warns: {warnings}")
+
+    price = row(GAS, utility.effective, "reference-price", price="4.1", order="G-2", filing=FILING)
+    ledger.post([price, changed(price, month=utility.future[2], price="5.9")]).accepted()
+    amends = ("--effective", utility.future[1], "--supersedes", FILING, "--account", GAS)
+    ledger.write("filing", "record", AMENDMENT, *amends).accepted()
+    outcome = ledger.write("filing", "approve", AMENDMENT, "--order", "G-3")
+    trial.expect(not outcome.refused, f"The amendment is refused: {outcome.messages}")
+
+
 def any_history_verifies(trial: Trial) -> None:
     ledger = trial.history.after("final order")
     trial.expect(ledger.read("verify").data["ok"], "`verify` finds a fault")
 
 
-CHECKS: list[Check] = [correct_books, interest_posted_as_computed, any_history_verifies]
+CHECKS: list[Check] = [
+    correct_books,
+    order_for_one_class,
+    interest_posted_as_computed,
+    any_history_verifies,
+]

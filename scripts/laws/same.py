@@ -90,14 +90,17 @@ def yearly_interest_on_a_still_balance(trial: Trial) -> None:
     chance, opening = trial.chance, trial.utility.opening
     year = months_from(shift(opening, 1), 12)
     terms = {"currency": "CAD", "unit": "GJ", "method": "posted"}
-    yearly = {"accrual": "yearly", "year_end": int(year[-1][5:])}
+    taxed = {"net_of_tax": chance.random() < 0.3}
+    yearly = {"accrual": "yearly", "year_end": int(year[-1][5:]), **taxed}
     twins = [
         {"id": "yearly", **terms, "interest": yearly},
-        {"id": "monthly", **terms, "interest": {}},
+        {"id": "monthly", **terms, "interest": taxed},
     ]
     rows = [row("", opening, "opening", amount=number(chance, -90000, 90000))]
     for month in (opening, *chance.sample(year, chance.randrange(3))):
         rows.append(row("", month, "interest-rate", percent=number(chance, 1, 9)))
+    for month in (opening, chance.choice(year)) if taxed["net_of_tax"] else ():
+        rows.append(row("", month, "tax-rate", percent=chance.randint(20, 40)))
     if chance.random() < 0.3:
         rows.append(row("", chance.choice(year[:-1]), "interest", amount=number(chance, 1, 90)))
     ledger = Ledger(trial.folder)

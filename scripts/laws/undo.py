@@ -1,11 +1,13 @@
 """Undo: a write and its reversal leave the restated figures as if it never was."""
 
+from decimal import Decimal
+
 from scripts.laws.history import FILING
 from scripts.laws.ledger import CORRECT, Ledger
 from scripts.laws.orders import Order, single_rates
-from scripts.laws.rows import Row, changed, number, row
+from scripts.laws.rows import Row, changed, number, row, where
 from scripts.laws.settings import ACCOUNTS, GAS, RIDERS, SALES, STORAGE
-from scripts.laws.trial import Check, Trial
+from scripts.laws.trial import CENT, Check, Trial
 
 REASON = ("--reason", "A mistake")
 
@@ -108,7 +110,21 @@ def filing_ended_without_rates(trial: Trial) -> None:
         trial.same(what, start.proposal(code, month), ledger.proposal(code, month))
 
 
+def repeated_invoice_reversed(trial: Trial) -> None:
+    """The effect that the review gives a repeated invoice is what reversing it takes away."""
+    start, month = trial.history.after("actuals"), trial.chance.choice(trial.utility.past)
+    code = trial.chance.choice([GAS, SALES])
+    if "monthly" in trial.utility.accounts[code]:
+        return  # An effect is stated before the utility takes its share.
+    lines = where(trial.utility.actuals, account=code, ref=f"West-{month}")
+    ledger = start.having([changed(line, ref="TWICE") for line in lines])
+    (found,) = ledger.read("review", "--rule", "duplicate").data["findings"]
+    before, after = (Decimal(one.statement(code)[month]["deferred"]) for one in (start, ledger))
+    trial.near("The effect of a repeat", Decimal(found["effect"]), after - before, 2 * CENT)
+
+
 CHECKS: list[Check] = [
+    repeated_invoice_reversed,
     posts_reversed,
     correction_corrected_back,
     disallowance_reversed,

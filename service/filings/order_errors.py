@@ -116,13 +116,17 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     account, order = ruling.account, ruling.order
     code, remedy = account.code, f"Try again with {CORRECT}"
     actual = [change for change in ruling.changes if change.key.status == "actual"]
-    # A rider that an amendment ends was never in dispute: the amendment's own takes its place.
+    # An amendment ends the amended filing's riders and later prices as a matter of course.
     replaced = [
         entry
         for change in actual
         for entry in change.withdrawn
         if filing_of(entry.line) not in order.supersedes
-        or (KINDS[entry.event.kind].single and not _is_renewed(entry, change.added))
+        or (
+            KINDS[entry.event.kind].single
+            and entry.event.month == order.effective
+            and not _is_renewed(entry, change.added)
+        )
     ]
     if ruling.approves and status_of(account, part) == SUPERSEDED:
         cause = f"Filing {part.name} is superseded for {code} by {successor(account, part)}."

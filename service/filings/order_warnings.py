@@ -23,16 +23,8 @@ def order_warnings(
     view: LedgerView, name: str, rulings: list[Ruling], own_rates: OwnRates
 ) -> Iterator[Problem]:
     orders = {ruling.account.code: ruling.order for ruling in rulings}
-    altered = {
-        account.code.lower()
-        for account, order, *_ in rulings
-        if account.code in own_rates or order.effective != account.filings[name].effective
-    }
     for account, order, *_ in rulings:
-        part = account.filings[name]
         yield from _on_rates(view, account, order, own_rates.get(account.code, {}))
-        if altered & {account.code.lower(), *map(str.lower, account.links)}:
-            yield from _outlook(view, account, part, orders)
     for account in view.accounts():
         if name in account.filings and account.filings[name].proposes:
             yield from _assumptions(view, account, account.filings[name], orders, own_rates)
@@ -70,18 +62,29 @@ def _changes_rates(event: events.Event, order: Order) -> bool:
     )
 
 
-def _outlook(
-    view: LedgerView, account: Account, part: events.FilingRecorded, orders: dict[str, Order]
+def forecast_as_ordered(
+    view: LedgerView, name: str, rulings: list[Ruling], own_rates: OwnRates
 ) -> Iterator[Problem]:
-    last = shift(part.effective, part.months - 1)
-    if filed_row := part.figures.get("proposed", {}).get(last):
-        with suppress(MissingFact):
-            continuity = view.continuity(account.code, part.scenario)
-            closing = continuity.trying(orders).carry(last).balance
-            yield Problem(
-                f"As ordered, {account.code} is forecast to stand at {dollars(closing)} at the end "
-                f"of {last}; as filed, at {dollars(Decimal(filed_row['closing']))}."
-            )
+    """Where an order differs from the filing: the closing balance that is now forecast.
+
+    Call it once the whole post is applied, since the order may have further steps.
+    """
+    altered = {
+        account.code.lower()
+        for account, order, *_ in rulings
+        if account.code in own_rates or order.effective != account.filings[name].effective
+    }
+    for account, *_ in rulings:
+        part = account.filings[name]
+        last = shift(part.effective, part.months - 1)
+        filed_row = part.figures.get("proposed", {}).get(last)
+        if filed_row and altered & {account.code.lower(), *map(str.lower, account.links)}:
+            with suppress(MissingFact):
+                closing = view.continuity(account.code, part.scenario).carry(last).balance
+                yield Problem(
+                    f"As ordered, {account.code} is forecast to stand at {dollars(closing)} at the "
+                    f"end of {last}; as filed, at {dollars(Decimal(filed_row['closing']))}."
+                )
 
 
 def _assumptions(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import partial
 
 from domain.accounts.account import Account
 from domain.common.problems import Problem, Refusal
@@ -12,7 +13,7 @@ from domain.log.events import FilingRecorded
 from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
 from service.filings.order_errors import order_errors
-from service.filings.order_warnings import order_warnings
+from service.filings.order_warnings import forecast_as_ordered, order_warnings
 from service.plans.executing import Plan
 
 
@@ -60,7 +61,8 @@ def plan_orders(
         for ruling in approvals
     ]
     changes = [change for ruling in fresh for change in ruling.changes]
-    return Plan(changes, problems, notes, approvals, messages, known)
+    afterwards = partial(forecast_as_ordered, view, name, approvals, own_rates)
+    return Plan(changes, problems, notes, approvals, messages, known, afterwards)
 
 
 def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:

@@ -26,17 +26,16 @@ def journal_entries(
         accounts = [account for account in accounts if account.terms.ledger]
     _check_offset(view, opening_offset)
     entries: list[JournalEntry] = []
+    whole = {
+        a.code: statement_rows(view, a.code, StatementOptions())
+        for a in accounts
+        if not options.last
+    }
     # An idle account still bears interest in the months that the others have reached.
-    reached = options.last or max(
-        (found[0] for a in accounts if (found := to_date(view.continuity(a.code)))), default=""
-    )
+    actual = (row.month for rows in whole.values() for row in rows if row.status == "actual")
+    reached = max(actual, default="")
     for account in accounts:
-        last = options.last or max(
-            [
-                reached,
-                *(row.month for row in statement_rows(view, account.code, StatementOptions())[-1:]),
-            ]
-        )
+        last = options.last or max([reached, *(row.month for row in whole[account.code])])
         first = max(options.first or "", view.continuity(account.code).first or "")
         rows = (
             statement_rows(view, account.code, options._replace(last=last))

@@ -1,6 +1,6 @@
 """Check what a post or an order would do as a whole, then show it, hold it or commit it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -63,6 +63,7 @@ class Plan(NamedTuple):
     rulings: Sequence[Ruling] = ()
     messages: Sequence[str] = ()
     known: int = 0
+    later_warnings: Callable[[], Iterable[Problem]] = list  # asked once every plan is applied
 
 
 def execute_plan(
@@ -110,6 +111,7 @@ def execute_plan(
     update_receivers(ledger, view, firm, metadata)
 
     warnings = [*plan.notes, *(warning for change in plan.changes for warning in change.warnings)]
+    warnings += [warning for one in done for warning in one.later_warnings()]
     warnings += [*post_warnings(ledger, view, fresh), *effects.warnings()]
     if options.correct and not reached:
         warnings += unmatched_corrections(plan.changes)

@@ -118,3 +118,14 @@ def test_a_posted_twelfth_of_yearly_interest_is_no_finding(books):
     """)
     findings = books.json("review --rule interest-differs")["findings"]
     assert [(found["month"], found["effect"]) for found in findings] == [("2008-02", "15.00")]
+
+
+def test_yearly_interest_net_of_tax_takes_each_month_at_its_own_tax_rate(books):
+    books.setup(account("a", "posted", 'interest = { accrual = "yearly", net_of_tax = true }'))
+    books.post("""
+        a 2007-12 opening amount=10000
+        a 2008-01 interest-rate percent=12
+        a 2008-01 tax-rate percent=20
+        a 2008-07 tax-rate percent=40
+    """)
+    assert books.column("interest", flags="--to 2008-12")[-1] == 6 * 80 + 6 * 60

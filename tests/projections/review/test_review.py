@@ -47,15 +47,16 @@ CASES = {
     ),
     "related-party": (f"{BUY} price=6 source=Sister", f"{BUY} price=6", 100),
     "duplicate": (
-        "a 2008-03 purchase volume=1100 price=5 ref=inv2 source=west",
+        "a 2008-02 purchase volume=1100 price=6 ref=W-9 source=west\n"
+        "a 2008-03 purchase volume=1100 price=6 ref=w9 source=west",
         "a 2008-03 purchase volume=1100 price=5 ref=INV-4 source=west",
-        5500,
+        1100,  # (6 - 5) x 1,100
     ),
     "price-out-of-line": (f"{BUY} price=50", f"{BUY} price=15", 4500),
     "volume-out-of-line": (
-        APRIL.replace("price", "volume=1150000 price"),
+        APRIL.replace("price=5", "volume=1150000 price=6"),
         APRIL.replace("price", "volume=4000 price"),
-        5744250,
+        1148850,  # (6 - 5) x (1,150,000 - the usual 1,150)
     ),
     "cost-without-volume": (
         "a 2008-03 purchase amount=70",

@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.books import Books, account, rate
+from tests.books import Books, account, rate, tariff
 from tests.filing_books import CLASSES, approved, closing, owing, priced, riders, statuses
 
 
@@ -159,3 +159,29 @@ def test_a_second_order_that_names_no_filing_is_said_to_be_billed_on_top(books, 
     approved(owing(books, "rolling-rider"), "F")
     receipt = books.post("a 2008-01 rider price=0.9 order=O-2 until=2008-12", flags=flags)
     assert sum("billed on top" in said for said in receipt.get("warnings", [])) == count
+
+
+STEPS = (
+    "a 2008-01 reference-price price=4.5 order=O-F filing=F",
+    "a 2008-07 reference-price price=5.5 order=O-F filing=F",
+)
+
+
+def test_the_forecast_as_ordered_takes_every_step_of_the_order(books):
+    priced(books).run("filing record F --effective 2008-01")
+    (warning,) = books.post(*STEPS)["warnings"]
+    assert "is forecast to stand at 0.00" in warning  # 6 x 50 under, then 6 x 50 over
+
+
+def test_an_amendment_ends_a_later_step_with_no_correction(books):
+    priced(books).run("filing record F --effective 2008-01")
+    books.post(*STEPS)
+    approved(books, "G", "2008-04 --supersedes F")
+    assert books.column("recovery", flags="--from 2008-07 --to 2008-07") == [Decimal("-512.50")]
+
+
+def test_a_class_that_pays_only_the_rider_for_all_draws_no_warning(books):
+    riders = '{ name = "Riders", account = "a", takes = "riders", rate_class = "homes" }'
+    owing(books, "amortize", ", years = 1").setup(tariff("2007-01", riders))
+    approved(books, "F", flags="--amend a:shops=0.4")
+    assert "warnings" not in books.json("bill t --effective 2008-01")

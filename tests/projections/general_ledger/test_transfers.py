@@ -53,3 +53,15 @@ def test_interest_that_moves_bears_interest_where_it_went(compounding):
 def test_disallowed_interest_bears_no_more_interest(compounding):
     compounding.post("a 2008-01 disallowed-interest amount=-200000 order=O")
     assert compounding.column("interest", "a", "--to 2008-02") == numbers("6000 5000")
+
+
+def test_the_journal_books_idle_interest_in_the_month_that_takes_a_correction(books):
+    books.setup(*(numbered(code, "interest = {}") for code in "ab"))
+    for code in "ab":
+        books.post(
+            f"{code} 2007-12 opening amount=1000", f"{code} 2008-01 interest-rate percent=12"
+        )
+    books.run("close a b --through 2008-01")
+    books.correct("b 2007-12 opening amount=2000")
+    lines = books.json("journal")["lines"]
+    assert [line["debit"] for line in lines if line["ledger_account"] == "a"] == ["10.00"] * 2
