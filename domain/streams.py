@@ -7,6 +7,7 @@ from eventsourcing.domain import OriginatorVersionError
 
 from domain.access import Access, HeldChange
 from domain.accounts.account import Account
+from domain.common.messages import Command, phrase
 from domain.common.problems import Damaged, NewerFormat
 from domain.log.aggregate import Stream, blank
 from domain.log.events import Event
@@ -41,6 +42,6 @@ def fold(aggregate: Any, history: Iterable[Event]) -> Any:
             raise Damaged(
                 f"Event {event.position} does not follow from the events of "
                 f"{event.originator_id} before it.",
-                "Run trueup verify, and restore from a backup.",
+                phrase("Use {}, and restore from a backup.", Command("verify")),
             ) from error
     return aggregate

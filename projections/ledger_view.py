@@ -8,7 +8,7 @@ from typing import NamedTuple
 from domain.accounts.account import Account, account_stream
 from domain.accounts.scenarios import Scenario
 from domain.common.months import Month
-from domain.common.problems import Forbidden, NotFound, suggest
+from domain.common.problems import Forbidden, NotFound, Problem, suggest
 from domain.log.aggregate import Stream
 from domain.log.events import FilingRecorded
 from domain.settings.utility import Utility
@@ -177,14 +177,14 @@ class LedgerView:
 
     def forecast_warnings(
         self, owners: Iterable[Account | Tariff], scenario: str, last: Month
-    ) -> Iterator[str]:
+    ) -> Iterator[Problem]:
         """What the forecasts that these rest on leave out, in the months through ``last``."""
         accounts = self.with_links(owners)
         yield from self.unblended(accounts, scenario).values()
         for account in accounts:
             yield from left_out(self.continuity(account.code, scenario).inputs, last)
 
-    def unblended(self, accounts: list[Account], scenario: str) -> dict[str, str]:
+    def unblended(self, accounts: list[Account], scenario: str) -> dict[str, Problem]:
         """A warning for each account that has the scenarios of another's blend, and no blend."""
         weights = {a.code: self.chosen(scenario).weights(a.terms) for a in accounts}
         parts = [self.chosen(name) for some in weights.values() for name in some]
@@ -192,10 +192,10 @@ class LedgerView:
         for account in accounts:
             own = sorted(n for n in account.scenarios if any(p.is_named(n) for p in parts))
             if own and not weights[account.code]:
-                warnings[account.id] = (
+                warnings[account.id] = Problem(
                     f"{account.code} has no blend {scenario}, so it takes its unnamed forecast "
-                    f"and not its scenarios {', '.join(own)}. To weigh those, add the blend to "
-                    "its settings."
+                    f"and not its scenarios {', '.join(own)}.",
+                    "To weigh those, add the blend to its settings.",
                 )
         return warnings
 

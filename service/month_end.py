@@ -1,12 +1,12 @@
 """What is still to do before an account's month can close."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from domain.accounts.account import Account
 from domain.common.money import ZERO, dollars, grouped, plain, trimmed
 from domain.common.months import Month, describe, shift, span
-from domain.common.problems import MissingFact, Refusal
+from domain.common.problems import MissingFact, Problem, Refusal
 from domain.kinds import ESTIMABLE, RIDERS
 from projections.audit.listing import EntryFilter, select
 from projections.balances.completeness import gaps
@@ -24,7 +24,7 @@ DONE, TO_DO, CHECK = "done", "to do", "check"
 class Item(NamedTuple):
     name: str
     state: str
-    messages: list[str]
+    messages: Sequence[str | Problem]
 
 
 def month_in_hand(view: LedgerView, account: Account) -> Month | None:
@@ -51,7 +51,7 @@ def checklist(
         items += [_rates(continuity, month), _warnings(ledger, continuity, month)]
         reconciliation = _reconciliation(ledger, view, account, month)
     except MissingFact as missing:
-        return [*items, Item("rates", TO_DO, [str(missing)])]
+        return [*items, Item("rates", TO_DO, missing.problems)]
     items += [_journal(continuity, month, reconciliation.state == DONE), reconciliation]
     owed = "owed to customers" if row.closing < 0 else "owed by customers"
     balance = f"{dollars(abs(row.closing))} {account.terms.currency}, {owed}"
@@ -115,20 +115,22 @@ def _warnings(ledger: LedgerSession, continuity: Continuity, month: Month) -> It
     first = shift(account.closed_through, 1) if account.closed else continuity.first
     messages = list(_month_warnings(continuity, span(min(first or month, month), month)))
     if any(account.code in held.accounts for held in waiting(ledger).values()):
-        messages.append("A change waits for a second person, and does not count yet.")
+        messages.append(Problem("A change waits for a second person, and does not count yet."))
     return Item("warnings", CHECK if messages else DONE, messages or ["None."])
 
 
-def _month_warnings(continuity: Continuity, months: list[Month]) -> Iterator[str]:
+def _month_warnings(continuity: Continuity, months: list[Month]) -> Iterator[Problem]:
     inputs = continuity.inputs
     # What the last month lacks has an item of its own.
-    yield from (gap.message for gap in gaps(inputs, months[:-1]))
-    yield from (g.message for g in gaps(inputs, months[-1:]) if not g.rule.startswith("missing"))
+    yield from (gap.problem for gap in gaps(inputs, months[:-1]))
+    yield from (g.problem for g in gaps(inputs, months[-1:]) if not g.rule.startswith("missing"))
     if earlier := inputs.account.forecast_months(shift(months[-1], -1), ESTIMABLE):
-        yield f"Forecasts still count in {describe(earlier)}, which would close too."
+        yield Problem(f"Forecasts still count in {describe(earlier)}, which would close too.")
     for row in map(continuity.month, months):
         if inputs.terms(row.month).method == "reference-price" and row.cost and not row.volume:
-            yield f"The purchases of {row.month} have no volume, so their whole cost is deferred."
+            yield Problem(
+                f"The purchases of {row.month} have no volume, so their whole cost is deferred."
+            )
 
 
 def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
@@ -140,7 +142,7 @@ def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
     try:
         count = len(list(journal.entries(continuity.inputs.account, [row])))
     except Refusal as refusal:
-        return Item("journal", CHECK, [str(refusal)])
+        return Item("journal", CHECK, refusal.problems)
     if is_reconciled:
         return Item("journal", DONE, ["The general ledger agrees, so it is booked."])
     if not count:

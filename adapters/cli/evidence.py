@@ -16,6 +16,7 @@ from adapters.reports.checks import (
     verification_report,
 )
 from adapters.reports.model import Report, counted
+from domain.common.problems import Problem
 from service.evidence.checkpoints import CHECKPOINT, Checkpoint, extension_discrepancies, sign
 from service.evidence.recalculation import Discrepancy
 from service.evidence.verifying import verify
@@ -25,7 +26,6 @@ _key = click.option(
     type=paths.OUTPUT,
     help="The signing key; else TRUEUP_KEY, else one in your settings folder.",
 )
-_output = click.option("--output", type=paths.OUTPUT, required=True, help="The file to write.")
 
 
 def _key_path(given: Path | None) -> Path:
@@ -38,12 +38,13 @@ def _read_checkpoint(file: str) -> Checkpoint:
     return documents.read_checkpoint(Upload.at(file, limits.SETTINGS_BYTES))
 
 
-def _unpinned(checkpoint: Checkpoint, pinned: str | None) -> list[str]:
-    warning = (
-        f"No public key was pinned, so anyone could have signed this. It is signed by "
-        f"{checkpoint.public_key}; get the utility's key by another route and pass --public-key."
+def _unpinned(checkpoint: Checkpoint, pinned: str | None) -> list[Problem]:
+    cause = (
+        "No public key was pinned, so anyone could have signed this. It is signed by "
+        f"{checkpoint.public_key}."
     )
-    return [] if pinned else [warning]
+    remedy = "Get the utility's key by another route, and pass it with --public-key."
+    return [] if pinned else [Problem(cause, remedy)]
 
 
 def verify_checkpoint(file: str, pinned: str | None) -> Report:
@@ -94,7 +95,7 @@ def verify_proof(file: str, pinned: str | None) -> Report:
 
 
 @click.command("checkpoint")
-@_output
+@common.output(required=True)
 @_key
 @common.db
 def checkpoint_command(output: Path, key: Path | None) -> None:
@@ -116,7 +117,7 @@ def checkpoint_command(output: Path, key: Path | None) -> None:
 @click.option(
     "--checkpoint", type=paths.INPUT, required=True, help="The checkpoint to prove it part of."
 )
-@_output
+@common.output(required=True)
 @common.db
 def prove_command(position: int, checkpoint: str, output: Path) -> None:
     """Write the event at POSITION with proof that a checkpoint covers it. It shows no other event.
@@ -130,7 +131,7 @@ def prove_command(position: int, checkpoint: str, output: Path) -> None:
 
 @click.command("bundle")
 @click.argument("filing")
-@_output
+@common.output(required=True)
 @click.option("--account", "accounts", multiple=True, help="Only these accounts or tariffs.")
 @click.option("--attachments", is_flag=True, help="Enclose the invoices, contracts and orders.")
 @_key

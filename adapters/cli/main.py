@@ -7,58 +7,68 @@ from typing import Any
 
 import click
 
-# By section: each command's module, and its line in the help.
+# By section: each command's module, and its line in the help. A command in operations is made
+# from its declaration, and one in cli is written by hand.
 COMMANDS = {
     "Start": {
-        "open": ("serving", "Open your own ledger in the browser."),
-        "demo": ("demo", "Run a real filing from its inputs, in a new folder."),
-        "template": ("setup", "Write a starter accounts file and workbook."),
-        "setup": ("setup", "Open accounts and tariffs from a TOML file, or change them."),
-        "profile": ("setup", "Draft an import profile from another system's export."),
+        "open": ("cli.serving", "Open your own ledger in the browser."),
+        "demo": ("cli.demo", "Run a real filing from its inputs, in a new folder."),
+        "template": ("cli.setup", "Write a starter accounts file and workbook."),
+        "setup": (
+            "operations.setup",
+            "Open accounts and tariffs from a TOML file, or change them.",
+        ),
+        "profile": ("cli.setup", "Draft an import profile from another system's export."),
     },
     "Month-end": {
-        "post": ("posting", "Post entries from CSV files or workbooks."),
-        "reverse": ("posting", "Cancel a document."),
-        "attach": ("entries", "Keep an invoice, contract or order in the ledger."),
-        "detach": ("entries", "Stop a file counting as evidence."),
-        "close": ("posting", "Lock months."),
-        "accounts": ("reading", "List the accounts, with balances and rates in force."),
-        "statement": ("reading", "Show an account month by month."),
-        "journal": ("books", "Write balanced entries for the general ledger."),
-        "reconcile": ("books", "Compare balances with a trial balance."),
-        "rollforward": ("books", "Roll all accounts forward by fiscal year."),
+        "post": ("operations.entries", "Post entries from CSV files or workbooks."),
+        "reverse": ("operations.entries", "Cancel a document."),
+        "attach": ("operations.evidence", "Keep an invoice, contract or order in the ledger."),
+        "detach": ("operations.evidence", "Stop a file counting as evidence."),
+        "close": ("operations.entries", "Lock months."),
+        "accounts": ("operations.accounts", "List the accounts, with balances and rates in force."),
+        "statement": ("operations.accounts", "Show an account month by month."),
+        "journal": ("operations.general_ledger", "Write balanced entries for the general ledger."),
+        "reconcile": ("operations.general_ledger", "Compare balances with a trial balance."),
+        "rollforward": ("operations.general_ledger", "Roll all accounts forward by fiscal year."),
     },
     "Rates": {
-        "propose": ("rates", "Work out an account's next rate."),
-        "compare": ("rates", "Show a proposal under several scenarios."),
-        "riders": ("rates", "Show what each rider was to collect, and has."),
-        "bill": ("rates", "Show a tariff and typical bill at existing and proposed rates."),
-        "filing": ("filings", "Record a filing, export it, and enter the regulator's decision."),
-        "replay": ("filings", "Work a filing out again from the events, and compare."),
+        "propose": ("operations.rates", "Work out an account's next rate."),
+        "compare": ("operations.rates", "Show a proposal under several scenarios."),
+        "riders": ("operations.rates", "Show what each rider was to collect, and has."),
+        "bill": (
+            "operations.rates",
+            "Show a tariff and typical bill at existing and proposed rates.",
+        ),
+        "filing": (
+            "cli.filings",
+            "Record a filing, export it, and enter the regulator's decision.",
+        ),
+        "replay": ("operations.filings", "Work a filing out again from the events, and compare."),
     },
     "Audit": {
-        "log": ("reading", "Show who recorded what, and when."),
-        "entries": ("entries", "Filter, sort and total the lines in force."),
-        "sample": ("entries", "Draw a monetary-unit sample of purchases."),
-        "attachment": ("entries", "Give back a file that the ledger keeps."),
-        "explain": ("review", "Show how a figure was worked out."),
-        "diff": ("review", "Show what changed between two points, and why."),
-        "review": ("review", "List what looks imprudent or wrong."),
-        "finding": ("review", "Accept or explain findings."),
-        "disallow": ("review", "Take a disallowed cost out of what customers owe."),
-        "verify": ("verifying", "Check the log, a checkpoint, a bundle or a proof."),
-        "checkpoint": ("evidence", "Sign the log as it stands."),
-        "prove": ("evidence", "Prove that one event is part of a checkpoint."),
-        "bundle": ("evidence", "Write a filing's evidence as one archive."),
+        "log": ("operations.audit", "Show who recorded what, and when."),
+        "entries": ("operations.audit", "Filter, sort and total the lines in force."),
+        "sample": ("operations.audit", "Draw a monetary-unit sample of purchases."),
+        "attachment": ("operations.evidence", "Give back a file that the ledger keeps."),
+        "explain": ("operations.audit", "Show how a figure was worked out."),
+        "diff": ("operations.audit", "Show what changed between two points, and why."),
+        "review": ("operations.review", "List what looks imprudent or wrong."),
+        "finding": ("cli.review", "Answer findings: agree with them, or explain them."),
+        "disallow": ("operations.review", "Take a disallowed cost out of what customers owe."),
+        "verify": ("cli.verifying", "Check the log, a checkpoint, a bundle or a proof."),
+        "checkpoint": ("cli.evidence", "Sign the log as it stands."),
+        "prove": ("cli.evidence", "Prove that one event is part of a checkpoint."),
+        "bundle": ("cli.evidence", "Write a filing's evidence as one archive."),
     },
     "Operations": {
-        "serve": ("serving", "Run the web app, the API and the scheduled jobs."),
-        "token": ("serving", "Create, list or revoke access tokens."),
-        "job": ("serving", "Run a scheduled job once, or list their last results."),
-        "export": ("storage", "Write the whole ledger to one file."),
-        "restore": ("storage", "Make a ledger from an export."),
-        "grants": ("storage", "Print the SQL for a PostgreSQL role's rights."),
-        "rebuild": ("storage", "Make the read models again from the events."),
+        "serve": ("cli.serving", "Run the web app, the API and the scheduled jobs."),
+        "token": ("cli.serving", "Create, list or revoke access tokens."),
+        "job": ("cli.serving", "Run a scheduled job once, or list their last results."),
+        "export": ("cli.storage", "Write the whole ledger to one file."),
+        "restore": ("cli.storage", "Make a ledger from an export."),
+        "grants": ("cli.storage", "Print the SQL for a PostgreSQL role's rights."),
+        "rebuild": ("cli.storage", "Make the SQL views and their tables again from the events."),
     },
 }
 _MODULES = {name: module for group in COMMANDS.values() for name, (module, _) in group.items()}
@@ -71,7 +81,13 @@ class Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _MODULES:
             return None
-        module = importlib.import_module(f"adapters.cli.{_MODULES[cmd_name]}")
+        package, _, module_name = _MODULES[cmd_name].partition(".")
+        if package == "operations":
+            from adapters.cli.generated import command_for
+            from adapters.operations.operation import operations_in
+
+            return next(command_for(o) for o in operations_in(module_name) if o.command == cmd_name)
+        module = importlib.import_module(f"adapters.cli.{module_name}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
         return command
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 import click
 
 from adapters.cli import common, paths
-from adapters.reports.access import tokens_report
+from adapters.cli.generated import group_of
 from adapters.scheduler.report import jobs_report
 from adapters.store.database import Database
 from domain.access import ROLES
-from domain.common.problems import Refusal, Unavailable
-from service.access.tokens import MOST_DAYS, USUAL_DAYS, create_token, revoke_token, tokens
+from domain.common.problems import Problem, Refusal, Unavailable
+from service.access.tokens import create_token
 
 if TYPE_CHECKING:
     from adapters.scheduler.jobs import Site
@@ -139,60 +139,14 @@ def serve_demo(ledger: str, folder: Path, port: int) -> None:
         serve(_site(database, str(jobs)), Listening(port=port), announce, owner)
 
 
-@click.group("token")
-def token_command() -> None:
+token_command = group_of(
+    "token",
+    "access",
     """Create, list or revoke access tokens.
 
     Example: trueup token create j.smith --role auditor
-    """
-
-
-@token_command.command("create")
-@click.argument("name")
-@click.option("--role", type=click.Choice(list(ROLES)), required=True)
-@click.option("--account", "accounts", multiple=True, help="Limit it to these accounts.")
-@click.option(
-    "--days",
-    type=click.IntRange(1, MOST_DAYS),
-    default=USUAL_DAYS,
-    show_default=True,
-    help="Until it expires.",
+    """,
 )
-@common.db
-def create(name: str, role: str, accounts: tuple[str, ...], days: int) -> None:
-    """Print a new token for NAME. It cannot be shown again.
-
-    Example: trueup token create j.smith --role auditor --account pgcva --days 30
-    """
-    with common.writing() as ledger:
-        token = create_token(ledger, name, role, accounts, days)
-    click.echo(token)
-
-
-@token_command.command("list")
-@common.as_of
-@common.formats()
-def list_tokens(as_of: str | None, style: str) -> None:
-    """List who has a token.
-
-    Example: trueup token list
-    """
-    with common.reading() as ledger:
-        report = tokens_report(tokens(ledger, as_of))
-    common.show(report, style)
-
-
-@token_command.command("revoke")
-@click.argument("name")
-@common.db
-def revoke(name: str) -> None:
-    """End the token of NAME, and its sessions, at once.
-
-    Example: trueup token revoke j.smith
-    """
-    with common.writing() as ledger:
-        revoke_token(ledger, name)
-    common.say(f"Revoked the token of {name}.")
 
 
 @click.group("job")
@@ -222,7 +176,7 @@ def run(name: str, jobs: str | None) -> None:
         if site.settings.mail and name != "mail":  # no server may be there to send it
             with suppress(Unavailable):
                 if (sent := run_now(site, "mail")).status != OK:
-                    common.warn(" ".join(sent.lines))
+                    common.warn(Problem(" ".join(sent.lines)))
     for line in (f"{name}: {outcome.status}", *outcome.lines):
         common.say(line)
     if outcome.status != OK:
@@ -230,8 +184,9 @@ def run(name: str, jobs: str | None) -> None:
 
 
 @job_command.command("list")
-@common.formats()
-def list_jobs(style: str) -> None:
+@common.formats("csv")
+@common.db
+def list_jobs(format: str) -> None:
     """Show each job's last result.
 
     Example: trueup job list
@@ -240,4 +195,4 @@ def list_jobs(style: str) -> None:
 
     with Database(common.location()) as database:
         report = jobs_report(job_states(database))
-    common.show(report, style)
+    common.show(report, format)

@@ -1,44 +1,25 @@
-"""setup and template."""
+"""The commands that write starter files and draft a profile. They need no ledger."""
 
 from pathlib import Path
 
 import click
 
 from adapters.cli import common, paths
-from adapters.files import limits
+from adapters.cli.generated import parameter_for
 from adapters.files.accounts import read_accounts
 from adapters.files.upload import Upload
+from adapters.operations.parameters import FileStyle
+from adapters.operations.setup import starter_files
 from adapters.reports.file_totals import ledger_accounts_report
+from adapters.reports.naming import as_options
 from adapters.reports.problems import group_similar
-from adapters.reports.receipts import setup_report
-from domain.common.problems import Refusal
-from service.accounts.setup import Amendment, set_up
-
-
-@click.command("setup")
-@click.argument("file", type=paths.INPUT)
-@click.option("--effective", type=common.MONTH, help="The first month of changed terms.")
-@click.option("--reason", default="", help="Why existing terms change.")
-@click.option("--correct", is_flag=True, help="Let the change reach into closed months.")
-@common.formats()
-def setup_command(file: str, effective: str | None, reason: str, correct: bool, style: str) -> None:
-    """Open the accounts and tariffs that FILE describes, making the ledger if there is none.
-
-    Running it again changes nothing. Changed terms need a reason and, if they affect
-    figures, the month from which they apply. A [utility] table says who files, and with whom.
-
-    Example: trueup setup accounts.toml
-    """
-    definitions = read_accounts(Upload.at(file, limits.SETTINGS_BYTES))
-    with common.writing(create=True) as ledger:
-        done = set_up(ledger, definitions, Amendment(effective, reason, correct))
-    common.show(setup_report(ledger.head.position, done), style)
+from domain.common.problems import Problem, Refusal
 
 
 @click.command("template")
 @click.argument("folder", type=paths.FOLDER, default=".")
-@click.option("--mechanism", metavar="NAME", help="Start from this shape of rate; see --list.")
-@click.option("--list", "listing", is_flag=True, help="List those shapes, and write nothing.")
+@click.option("--mechanism", metavar="NAME", help="Start from this starter; see --list.")
+@click.option("--list", "listing", is_flag=True, help="List the starters, and write nothing.")
 @common.db
 def template_command(folder: Path, mechanism: str | None, listing: bool) -> None:
     """Write accounts.toml, entries.xlsx, profile.toml and letter.docx to FOLDER, to fill in.
@@ -49,15 +30,13 @@ def template_command(folder: Path, mechanism: str | None, listing: bool) -> None
 
     Example: trueup template books --mechanism yearly-reconciliation
     """
-    from adapters.files.template import entries_workbook, shapes, starters
+    from adapters.files.template import entries_workbook, shapes
 
     if listing:
         for name, about in shapes().items():
             click.echo(f"{name:<23}{about}")
         return
-    from adapters.reports.package.starter import as_bytes, starter
-
-    contents = starters(mechanism) | {"letter.docx": as_bytes(starter())}
+    contents = starter_files(mechanism)
     names = [*contents, "entries.xlsx"]
     if all((folder / name).exists() for name in names):
         raise Refusal(f"{folder} already has {', '.join(names)}.", "Name another folder.")
@@ -78,10 +57,10 @@ def template_command(folder: Path, mechanism: str | None, listing: bool) -> None
     )
 
 
-@click.command("profile")
+@click.command("profile", params=[parameter_for(*one) for one in FileStyle().fields.items()])
 @click.argument("file", type=paths.INPUT)
 @click.option("--output", type=paths.OUTPUT, help="Write the draft to this new file.")
-@common.file_style
+@common.problems
 @common.db
 def profile_command(
     file: str, output: Path | None, decimal: str | None, dates: str | None, encoding: str | None
@@ -98,6 +77,8 @@ def profile_command(
     if output and output.is_file():
         raise Refusal(f"{output} is already there, and may hold your map.", "Use another name.")
     draft = draft_profile(Upload.at(file), ParseOptions(decimal, dates, encoding))
-    common.emit(draft.text, list(map(str, group_similar(draft.warnings))), output)
+    common.emit(
+        draft.text, [Problem(one.text(as_options)) for one in group_similar(draft.warnings)], output
+    )
     if output:
         common.show(ledger_accounts_report(draft.accounts, output.name), "table")

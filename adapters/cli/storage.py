@@ -11,6 +11,7 @@ from adapters.reports.checks import verification_report
 from adapters.reports.model import counted
 from adapters.store.database import Database
 from adapters.store.grants import grants
+from domain.common.problems import Problem
 from service.evidence.restoring import restore
 
 
@@ -63,8 +64,12 @@ def rebuild_command() -> None:
     common.say(f"Rebuilt the read models of {counted(accounts, 'account')}.")
     if built_to and built_to != ledger.head[:2]:
         common.warn(
-            f"They had been built to position {built_to[0]}, on a log other than this one, which "
-            f"ends at {ledger.head.position}. Verify against a checkpoint."
+            Problem(
+                f"They had been built to position {built_to[0]}, on a log other than this one, "
+                "which "
+                f"ends at {ledger.head.position}.",
+                "Verify against a checkpoint.",
+            )
         )
 
 

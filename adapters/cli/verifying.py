@@ -19,13 +19,14 @@ from adapters.store.verifying import verify_on_cores
     metavar="KEY",
     help="The key that must have signed it, or its .pub file.",
 )
-@common.formats()
+@common.formats("csv")
+@common.db
 def verify_command(
     checkpoint: str | None,
     bundle: str | None,
     proof: str | None,
     public_key: str | None,
-    style: str,
+    format: str,
 ) -> None:
     """Check the whole log, and every close, filing and read model against the events.
 
@@ -43,4 +44,4 @@ def verify_command(
     else:
         verification = verify_on_cores(common.location(), common.person())
         report = verification_report(verification, [PROVED, UNPROVED], [])
-    common.show(report, style)
+    common.show(report, format)

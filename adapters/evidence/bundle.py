@@ -18,7 +18,8 @@ from adapters.reports.filings import filing_report
 from adapters.reports.machine import as_csv, for_excel
 from adapters.reports.model import Display
 from domain.accounts.account import Account
-from domain.common.problems import Refusal
+from domain.common.messages import Parameters, phrase
+from domain.common.problems import Problem, Refusal
 from domain.log.events import TransferRecorded
 from domain.tariffs import Tariff
 from projections.ledger_view import LedgerView
@@ -68,7 +69,7 @@ def write_bundle(
     key: Ed25519PrivateKey,
     *,
     attachments: bool = False,
-) -> tuple[bytes, list[str]]:
+) -> tuple[bytes, list[Problem]]:
     """The archive, and warnings of what it gives away."""
     whole = ledger.filing(name)
     wanted = {code.lower() for code in codes}
@@ -79,7 +80,10 @@ def write_bundle(
     if codes and (more := sorted({stream.partition(":")[2] for stream in streams} - wanted)):
         raise Refusal(
             f"The replay needs the events of {', '.join(more)}, which the bundle would reveal.",
-            f"To include them, add {' '.join(f'--account {code}' for code in more)}.",
+            phrase(
+                "To include them, try again with {} as well.",
+                Parameters(tuple(("account", code) for code in more)),
+            ),
         )
     checkpoint, tree = sign(ledger, key), tree_of(ledger.store.hashes())
     view = ledger.view_at(parts[0].known_at)
@@ -109,11 +113,11 @@ def write_bundle(
     warnings = list(_named_outside(view, streams))
     if not codes and only_sources:
         sources = ", ".join(sorted(only_sources))
-        warnings.append(f"It also holds the events of {sources}, which the replay needs.")
+        warnings.append(Problem(f"It also holds the events of {sources}, which the replay needs."))
     return enclosures.zipped(content), warnings
 
 
-def _named_outside(view: LedgerView, streams: list[str]) -> Iterator[str]:
+def _named_outside(view: LedgerView, streams: list[str]) -> Iterator[Problem]:
     others = {
         line.other_account
         for stream in streams
@@ -123,7 +127,7 @@ def _named_outside(view: LedgerView, streams: list[str]) -> Iterator[str]:
         if f"account:{line.other_account.lower()}" not in streams
     }
     for other in sorted(others):
-        yield f"A transfer in the bundle names {other}, whose own events are left out."
+        yield Problem(f"A transfer in the bundle names {other}, whose own events are left out.")
 
 
 def _members(upload: Upload) -> dict[str, bytes]:

@@ -7,7 +7,7 @@ from typing import IO, Annotated, Any, TypeVar
 import msgspec
 
 from adapters.files.upload import Upload
-from domain.common.problems import NewerFormat, NotFound, Refusal
+from domain.common.problems import NewerFormat, NotFound, Problem, Refusal
 from service.evidence.attachments import file_discrepancy, kept_files
 from service.evidence.checkpoints import (
     CHECKPOINT,
@@ -133,7 +133,7 @@ def is_earlier_copy(ledger: LedgerSession, own: str, label: str, size: int, head
     return label == own and any(record.hash == head for record in records)
 
 
-def write_export(ledger: LedgerSession, file: IO[bytes]) -> list[str]:
+def write_export(ledger: LedgerSession, file: IO[bytes]) -> list[Problem]:
     """Gives warnings. A damaged attachment is left out, so that all the rest can be restored."""
     digests = list(dict.fromkeys(event.file.sha256 for event in kept_files(ledger)))
     header = ExportHeader(EXPORT, 2 if digests else 1, *ledger.head[:2], len(digests))
@@ -144,7 +144,9 @@ def write_export(ledger: LedgerSession, file: IO[bytes]) -> list[str]:
     for digest in digests:
         content = ledger.store.files.get(digest)
         if discrepancy := file_discrepancy(content, digest):
-            warnings.append(f"The attachment {digest} {discrepancy}, so the export is without it.")
+            warnings.append(
+                Problem(f"The attachment {digest} {discrepancy}, so the export is without it.")
+            )
         file.write(
             msgspec.json.encode(WrittenFile(digest, None if discrepancy else content)) + b"\n"
         )

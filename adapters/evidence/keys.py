@@ -11,6 +11,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from adapters.files.writing import draft_of, finish, make_folder, write_whole
+from domain.common.messages import parameter, phrase
 from domain.common.problems import Refusal
 from service.evidence.checkpoints import public_text
 
@@ -30,7 +31,10 @@ def signing_key(path: Path) -> Ed25519PrivateKey:
         key = serialization.load_pem_private_key(path.read_bytes(), None)
         if isinstance(key, Ed25519PrivateKey):
             return key
-    raise Refusal(f"{path} is not an Ed25519 private key in PEM form.", "Name another with --key.")
+    raise Refusal(
+        f"{path} is not an Ed25519 private key in PEM form.",
+        phrase("Name another in {}, or in TRUEUP_KEY.", parameter("key")),
+    )
 
 
 def _create(path: Path) -> None:

@@ -23,12 +23,13 @@ class AccountsFile(Settings, frozen=True):
     tariff: tuple[TariffTerms, ...] = ()
     utility: Utility | None = None
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         names = [f"account {terms.id.lower()}" for terms in self.account]
         names += [f"tariff {terms.id.lower()} from {terms.effective}" for terms in self.tariff]
         if not names and not self.utility:
-            yield "It describes no account; begin each with [[account]]"
-        yield from (f"{name} is described twice" for name, n in Counter(names).items() if n > 1)
+            yield Problem("It describes no account.", "Begin each with [[account]].")
+        for name in (name for name, count in Counter(names).items() if count > 1):
+            yield Problem(f"The {name} is described twice.", "Keep one of them.")
 
 
 def read_accounts(upload: Upload) -> Definitions:
@@ -40,7 +41,7 @@ def definitions_of(described: AccountsFile, upload: Upload) -> Definitions:
         SourceFile(upload.name, upload.sha256),
         [replace(terms, unit=spelled(terms.unit)) for terms in described.account],
         [replace(terms, unit=spelled(terms.unit)) for terms in described.tariff],
-        [str(Problem(*warning, upload.name)) for warning in encoding_of(upload).warnings],
+        [replace(warning, file=upload.name) for warning in encoding_of(upload).warnings],
         _trimmed(described.utility) if described.utility else None,
     )
 

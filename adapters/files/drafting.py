@@ -129,7 +129,7 @@ def _settings(upload: Upload, parse_options: ParseOptions) -> dict[str, Any]:
     sheets_of(upload, parse_options.encoding)  # which refuses what is no table at all
     raise upload.refusal(
         "No header was found with a date and an amount, or with an account and months across.",
-        "Write a profile whose [columns] name its headings; trueup template writes a start.",
+        "Write a profile whose [columns] name its headings.",
     )
 
 

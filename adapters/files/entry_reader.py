@@ -21,6 +21,7 @@ from adapters.files.profile import Profile
 from adapters.files.upload import Upload
 from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, Sided
 from adapters.files.values.style import ParseOptions
+from domain.common.messages import Command, phrase
 from domain.common.months import Month, is_mid_month, ordinal
 from domain.common.problems import Problem, Refusal
 from domain.kinds import KINDS, Quote, Rate
@@ -28,11 +29,12 @@ from domain.log.lines import EntryKey, Line, Posting, SourceFile, column_errors
 from domain.worksheets.lines import NAME_PATTERN, NAME_RULE
 
 _REQUIRED = (["account"], ["month", "date"], ["kind"])
-_NEEDS = Needs(_REQUIRED, "For another system's export, trueup profile drafts a profile.")
+_NEEDS = Needs(
+    _REQUIRED, phrase("For another system's export, draft a profile with {}.", Command("profile"))
+)
 _FAR_MONTHS = 3  # an invoice is often dated a month or two after its gas
 _OF_INPUTS = ("name", "value")
 _PROGRESS_ROWS = 10_000
-_Error = tuple[str, str, str]
 
 
 def has_own_layout(upload: Upload, parse_options: ParseOptions) -> bool:
@@ -154,8 +156,8 @@ class EntryReader:
         if not errors and (not is_plain or values.get("status") == "estimate"):
             errors = list(_value_errors(values))
         if errors:
-            column, cause, remedy = errors[0]
-            self.notes.refuse(table.problem(cause, remedy, number, column))
+            first = errors[0]
+            self.notes.refuse(table.problem(first.cause, first.remedy, number, first.column))
             return
 
         if isinstance(KINDS[values["kind"]], Rate):
@@ -226,11 +228,11 @@ def _senders_own(table: FileTable) -> list[str]:
 
 
 @cache
-def _shape_errors(kind: str | None, columns: tuple[str, ...]) -> tuple[list[_Error], bool]:
+def _shape_errors(kind: str | None, columns: tuple[str, ...]) -> tuple[list[Problem], bool]:
     """What is wrong with the choice of filled columns, and whether its values need no check."""
     filled = frozenset(columns) - {"ledger_account"}
     errors = [
-        (group[0], "It is blank.", "Every row needs its account, month and kind.")
+        Problem("It is blank.", "Every row needs its account, month and kind.", column=group[0])
         for group in _REQUIRED
         if filled.isdisjoint(group)
     ]
@@ -241,26 +243,34 @@ def _shape_errors(kind: str | None, columns: tuple[str, ...]) -> tuple[list[_Err
     return errors, filled.isdisjoint(special) and not (kind and len(KINDS[kind].statuses) == 1)
 
 
-def _value_errors(values: Values) -> Iterator[_Error]:
+def _value_errors(values: Values) -> Iterator[Problem]:
     kind, statuses = values["kind"], KINDS[values["kind"]].statuses
     status = values.get("status", statuses[0])
     month = (values.get("month") or values["date"]).month
     if status not in statuses and len(statuses) == 1:
-        yield "status", f"This kind is always {statuses[0]}.", "Clear the cell."
+        yield Problem(f"This kind is always {statuses[0]}.", "Clear the cell.", column="status")
     elif status not in statuses:
-        yield "status", "Only a purchase or a recovery can be an estimate.", "Clear the cell."
+        yield Problem(
+            "Only a purchase or a recovery can be an estimate.", "Clear the cell.", column="status"
+        )
     for column in ("scenario", "price_index"):
         if column in values and status != "forecast":
-            yield column, f"Only a forecast has a {column}.", "Set status to forecast, or clear it."
+            yield Problem(
+                f"Only a forecast has a {column}.",
+                "Set status to forecast, or clear it.",
+                column=column,
+            )
     if "until" in values and values["until"].month < month:
-        yield "until", f"It ends before it starts in {month}.", "Check both months."
+        yield Problem(f"It ends before it starts in {month}.", "Check both months.", column="until")
     lowest = -100 if "interest" in kind or kind == "prescribed-rate" else 0
     if "percent" in values and not lowest <= values["percent"] < 100:
-        yield "percent", f"It must be from {lowest} to below 100.", "Write 4.59 for 4.59%."
+        yield Problem(
+            f"It must be from {lowest} to below 100.", "Write 4.59 for 4.59%.", column="percent"
+        )
     if "name" in values and not re.match(NAME_PATTERN, values["name"]):
-        yield "name", "No formula could name this input.", f"Write {NAME_RULE}."
+        yield Problem("No formula could name this input.", f"Write {NAME_RULE}.", column="name")
     if "factor" in values and values["factor"] <= 0:
-        yield "factor", "A factor is above zero.", "Check the cell."
+        yield Problem("A factor is above zero.", "Check the cell.", column="factor")
 
 
 def _normalise(kind: str, values: Values) -> None:

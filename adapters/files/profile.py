@@ -22,7 +22,7 @@ from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
 from adapters.files.values.fields import ENTRY_COLUMNS, EntrySchema, NameCell, NumberCell
 from adapters.files.values.style import ParseOptions
-from domain.common.problems import Refusal, suggest
+from domain.common.problems import Problem, Refusal, suggest
 from domain.common.settings import MonthNumber, Settings
 
 SHIPPED = {
@@ -172,7 +172,7 @@ class Profile(Settings, frozen=True, kw_only=True):
             is_scaled=any(scale != 1 for scale in scales),
         )
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         known = [*ExportSchema._declared_fields, "ledger_account", "balance"]
         for table, names, allowed in (
             ("columns", self.columns, known),
@@ -180,29 +180,33 @@ class Profile(Settings, frozen=True, kw_only=True):
             ("optional", self.optional, known),
         ):
             for name in (name for name in names if name not in allowed):
-                yield f'"{name}" in {table} is not known. {suggest(name, allowed).rstrip(".")}'
+                yield Problem(f'"{name}" in {table} is not known.', suggest(name, allowed))
         if (
             (self.map or self.months_across)
             and not self.sections
             and "ledger_account" not in self.columns
         ):
-            yield "columns needs ledger_account, the column that the map looks at"
+            yield Problem(
+                "The map has no column to look at.", "Name it as ledger_account, in columns."
+            )
         if self.encoding and not is_codec(self.encoding):
-            yield f'"{self.encoding}" is no encoding; write it like cp1252'
+            yield Problem(f'"{self.encoding}" is no encoding.', "Write it like cp1252.")
         if ("fiscal_year" in self.columns) != ("period" in self.columns):
-            yield "columns needs fiscal_year and period together"
+            yield Problem(
+                "fiscal_year and period go together.", "Name both in columns, or neither."
+            )
         if (
             min(self.scale, self.volume_scale, *(r.scale for r in self.map if r.scale is not None))
             <= 0
         ):
-            yield "a scale must be above zero"
+            yield Problem("A scale must be above zero.", "Check each scale.")
 
 
-def read_profile(name: str) -> Profile:
+def profile_file(name: str) -> Upload:
     """A profile's file, or one that ships with Trueup by its name."""
     if name in SHIPPED and not Path(name).exists():
-        return profile_of(Upload(name, SHIPPED[name].read_bytes()))
-    return profile_of(Upload.at(name, limits.SETTINGS_BYTES))
+        return Upload(name, SHIPPED[name].read_bytes())
+    return Upload.at(name, limits.SETTINGS_BYTES)
 
 
 def profile_of(upload: Upload) -> Profile:

@@ -16,6 +16,7 @@ from adapters.files.upload import Upload
 from adapters.files.values.fields import Sided
 from adapters.files.values.style import ParseOptions
 from domain.common.currencies import fits
+from domain.common.messages import parameter, phrase
 from domain.common.money import ZERO
 from domain.common.months import Month
 from domain.common.problems import Problem, Refusal
@@ -85,7 +86,12 @@ class _Reader:
             cause = f"The balance is in {other}, and ours is in {self.currency_of(name)}."
             reading.refuse(row.number, cause, "Export it in our currency.")
         elif month is None:
-            reading.refuse(row.number, "It has no month.", "Add the column, or --month.", "month")
+            reading.refuse(
+                row.number,
+                "It has no month.",
+                phrase("Add the column, or give the month in {}.", parameter("month")),
+                "month",
+            )
         elif not values and "amount" in group.columns and not group.heading:
             reading.refuse(row.number, "It has no balance.", "Write 0 for zero.")
         elif (name, month) in self.balances and plain(name) == plain(row.account):

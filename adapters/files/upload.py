@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from adapters.files import limits
+from domain.common.messages import Message
 from domain.common.problems import Refusal
 from service.evidence.attachments import File, check_size
 
@@ -54,5 +55,5 @@ class Upload:
         check_size(self.name, self._size)
         return File(self.name, self.start())
 
-    def refusal(self, cause: str, remedy: str) -> Refusal:
+    def refusal(self, cause: Message, remedy: Message) -> Refusal:
         return Refusal(cause, remedy, file=self.name)

@@ -8,6 +8,7 @@ from adapters.reports.html import as_html
 from adapters.reports.model import Display
 from adapters.reports.package.contents import Package, assemble
 from domain.accounts.account import account_stream
+from domain.common.problems import Problem
 from domain.filings.status import APPROVED, FILED
 from domain.log.events import FilingRecorded
 from projections.bills.typical_bill import Schedule
@@ -51,17 +52,19 @@ def filing_export(
     *,
     public: bool,
     template: tuple[str, bytes] | None = None,
-) -> tuple[bytes, list[str]]:
+) -> tuple[bytes, list[Problem]]:
     """The file, and warnings for the person who asked for it."""
     parts, withheld = ledger.filing(name), withheld_accounts(ledger, public=public)
     warnings = filed_warnings(parts)
     status = status_report(ledger.view(), parts)
     if status.data["status"] not in (FILED, APPROVED):
-        warnings.append(f"{status.title} The file shows it as it was recorded.")
+        warnings.append(Problem(f"{status.title} The file shows it as it was recorded."))
     if withheld and any(WORKSHEET in part.figures for part in parts):
-        warnings.append("A worksheet's lines are all shown. Check that none is confidential.")
+        warnings.append(
+            Problem("A worksheet's lines are all shown.", "Check that none is confidential.")
+        )
     elif public and not withheld:
-        warnings.append("No account has confidential = true, so nothing was left out.")
+        warnings.append(Problem("No account is marked as confidential, so nothing was left out."))
     if suffix in PACKAGES:
         from adapters.reports.package.export import package_file
         from adapters.reports.package.template_file import TemplateFile

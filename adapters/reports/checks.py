@@ -7,6 +7,7 @@ from decimal import Decimal
 from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.common.money import grid, round_to, trimmed
+from domain.common.problems import Problem
 from projections.filings.schedules import flat
 from projections.filings.tie_out import Tied
 from service.evidence.recalculation import CALCULATION, Discrepancy
@@ -129,7 +130,7 @@ def tie_out_report(replay: Replay, tied: list[Tied], *, brief: bool) -> Report:
 
 
 def verification_report(
-    verification: Verification, proved: list[str], warnings: list[str]
+    verification: Verification, proved: list[str], warnings: list[Problem]
 ) -> Report:
     head, discrepancies = verification.head, _discrepancies(verification.discrepancies)
     messages = proved
@@ -151,7 +152,7 @@ def verification_report(
 
 
 def proof_report(
-    record: Record, signed_at: str, discrepancies: list[Discrepancy], warnings: list[str]
+    record: Record, signed_at: str, discrepancies: list[Discrepancy], warnings: list[Problem]
 ) -> Report:
     table = _discrepancies(discrepancies)
     message = (

@@ -1,5 +1,6 @@
 """Filings as they were recorded."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,8 @@ from adapters.reports.schedules import (
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
 from domain.accounts.account import Account
+from domain.common.messages import CORRECTION, parameters, phrase
+from domain.common.problems import Problem
 from domain.filings.orders import approved_rates
 from domain.filings.status import APPROVED, FILED, status_of, successor
 from domain.log.events import FilingRecorded
@@ -132,15 +135,15 @@ def status_report(view: LedgerView, parts: list[FilingRecorded]) -> Report:
     )
 
 
-def _left_ended(view: LedgerView, parts: list[FilingRecorded]) -> Iterator[str]:
+def _left_ended(view: LedgerView, parts: list[FilingRecorded]) -> Iterator[Problem]:
     for account, part in account_parts(view, parts):
         for earlier, approval in account.superseded.items():
             is_ours = approval.name == part.name and part.name in account.endings
             if is_ours and earlier in account.approvals:
-                yield (
+                yield Problem(
                     f"The approval of {part.name} ended the rates of {account.code} under "
-                    f"{earlier} from {approval.effective}, and they stay ended. To go back to "
-                    f"them, approve {earlier} again with --correct."
+                    f"{earlier} from {approval.effective}, and they stay ended.",
+                    phrase("To go back to them, approve {} again with {}.", earlier, CORRECTION),
                 )
 
 
@@ -236,8 +239,18 @@ def recorded_line(part: FilingRecorded) -> str:
     )
 
 
-def filed_warnings(parts: list[FilingRecorded]) -> list[str]:
-    return list(dict.fromkeys(warning for part in parts for warning in part.warnings))
+def filed_warnings(parts: list[FilingRecorded]) -> list[Problem]:
+    stored = (one for part in parts for one in (*map(_from_text, part.warnings), *part.problems))
+    return list(dict.fromkeys(stored))
+
+
+def _from_text(warning: str) -> Problem:
+    """Release 2 stored finished text, and one of its warnings names a command-line option."""
+    found = re.fullmatch(r"(.*) To work the rate out without it, add --supersedes (.+)\.", warning)
+    if not found:
+        return Problem(warning)
+    amending = parameters(supersedes=found[2])
+    return Problem(found[1], phrase("To leave it out, work the rate out with {}.", amending))
 
 
 def filing_report(

@@ -8,6 +8,7 @@ from adapters.reports.vocabulary import column, columns
 from domain.access import Person
 from domain.accounts.account import Entry
 from domain.common.money import ZERO
+from domain.common.problems import Problem
 from domain.log.events import Event
 from projections.review.rules import FindingGroup, Reviewed, grouped
 from service.log.records import time_text
@@ -91,7 +92,9 @@ def findings_report(
     """``each`` is how many of a group its table for people shows."""
     rules, warnings = sorted({reviewed.finding.rule for reviewed in found}), []
     if rule and rules and rule not in rules:
-        warnings.append(f'No finding is of a rule "{rule}". There are some of: {", ".join(rules)}.')
+        warnings.append(
+            Problem(f'No finding is of a rule "{rule}". There are some of: {", ".join(rules)}.')
+        )
     found = [reviewed for reviewed in found if rule in ("", reviewed.finding.rule)]
     groups = grouped(reviewed for reviewed in found if answered or not reviewed.resolution)
     heads = [*columns("rule account severity"), Column("count", "Findings", NUMBER)]

@@ -8,7 +8,7 @@ from adapters.reports.vocabulary import column, columns
 from domain.accounts.account import Account
 from domain.common.money import cents, plain
 from domain.common.months import Month, days_in
-from domain.common.problems import Refusal
+from domain.common.problems import Problem, Refusal
 from projections.balances.statement import MOVEMENTS
 from projections.general_ledger.journal import JournalEntry
 from projections.general_ledger.reconciliation import Compared
@@ -25,7 +25,9 @@ def _sides(entry: JournalEntry) -> tuple[str, str]:
     return (entry.deferral, entry.offset) if entry.amount > 0 else (entry.offset, entry.deferral)
 
 
-def journal_report(view: LedgerView, entries: list[JournalEntry], warnings: list[str]) -> Report:
+def journal_report(
+    view: LedgerView, entries: list[JournalEntry], warnings: list[Problem]
+) -> Report:
     rows: list[Row] = [
         {"entry": number, "date": _month_end(entry.month), "ledger_account": ledger_account}
         | {side: abs(entry.amount), "currency": entry.currency}
@@ -56,14 +58,13 @@ def reconciliation_report(
     view: LedgerView,
     compared: list[Compared],
     others: int,
-    warnings: list[str],
+    warnings: list[Problem],
     codes: Sequence[str] = (),
 ) -> Report:
     if all(line.theirs is None for line in compared):
         raise Refusal(
             "No row of the trial balance is for one of our accounts.",
-            "Its account column takes an account's id, or a number from its "
-            "[account.ledger] table.",
+            "Its account column takes an account's id, or one of its general ledger numbers.",
         )
     rows: list[Row] = [
         line._asdict() | {"difference": None if line.theirs is None else line.ours - line.theirs}
@@ -82,8 +83,10 @@ def reconciliation_report(
     if others:
         verdict += f" {counted(others, 'row')} for other accounts passed over."
     if left_out:
-        message = f"Not compared, having no ledger table and no row: {', '.join(left_out)}."
-        warnings = [*warnings, message]
+        message = (
+            f"Not compared, having no general ledger numbers and no row: {', '.join(left_out)}."
+        )
+        warnings = [*warnings, Problem(message)]
     return Report(
         f"Reconciliation, as known at position {view.position}",
         [table],

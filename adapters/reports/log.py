@@ -53,16 +53,16 @@ def _head(event: events.Event) -> Row:
     }
 
 
-def _inputs(event: events.Event) -> dict[str, Any]:
+def _stored(event: events.Event) -> dict[str, Any]:
     left_out = _UNPUBLISHED | _INTERNAL
-    inputs = {
+    stored = {
         name: getattr(event, name) for name in event.__struct_fields__ if name not in left_out
     }
-    return {name: value for name, value in inputs.items() if value not in ("", (), None)}
+    return {name: value for name, value in stored.items() if value not in ("", (), None)}
 
 
 def event_object(event: events.Event, person: Person) -> dict[str, Any]:
-    found: dict[str, Any] = _head(event) | msgspec.to_builtins(_inputs(event))
+    found: dict[str, Any] = _head(event) | msgspec.to_builtins(_stored(event))
     if isinstance(event, events.EntriesRecorded):
         lines = (line_object(event, line, person) for line in event.detail.peek())
         found["lines"] = [{name: exact(value) for name, value in line.items()} for line in lines]
@@ -197,9 +197,9 @@ def event_report(event: events.Event, view: LedgerView, person: Person) -> Repor
         0, f"Recorded by {event.by}{approval} at {head['recorded_at']}, in {event.originator_id}."
     )
     if not isinstance(event, events.EntriesRecorded):
-        inputs = msgspec.to_builtins(_inputs(event))
-        inputs |= inputs.pop("terms", {}) | inputs.pop("utility", {})
-        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(inputs)]
+        stored = msgspec.to_builtins(_stored(event))
+        stored |= stored.pop("terms", {}) | stored.pop("utility", {})
+        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(stored)]
         return Report(
             f"Event {event.position}: {_say(event)}",
             [Table("", columns("fact is"), rows)],

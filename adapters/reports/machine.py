@@ -7,14 +7,17 @@ from decimal import Decimal
 from typing import Any
 
 from adapters.reports.model import Report, exact
+from adapters.reports.naming import as_options
+from domain.common.messages import Naming
 
 
-def document(report: Report) -> dict[str, Any]:
-    return report.data | ({"warnings": report.warnings} if report.warnings else {})
+def document(report: Report, naming: Naming) -> dict[str, Any]:
+    warnings = [warning.text(naming) for warning in report.warnings]
+    return report.data | ({"warnings": warnings} if warnings else {})
 
 
 def as_json(report: Report) -> str:
-    return json.dumps(document(report), indent=2) + "\n"
+    return json.dumps(document(report, as_options), indent=2) + "\n"
 
 
 def inert(text: str) -> str:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from domain.common.money import HUNDRED, cents, grid, grouped, plain, round_to, trimmed
+from domain.common.problems import Problem
 from domain.settings.accounts import Terms
 
 TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "exact", "flag"
@@ -150,8 +151,9 @@ class Report:
     data: dict[str, Any]  # its JSON
     lines: list[str] = field(default_factory=list)  # under the title
     conclusion: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     flat: Table | None = None  # its CSV, where that is not the first table
+    file_name: str = ""  # of a download, without its extension
     differs: bool = False  # a check found a difference
 
 

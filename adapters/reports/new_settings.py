@@ -10,7 +10,7 @@ from adapters.reports.model import PRICE, Column, Report, Row, Table
 from adapters.reports.vocabulary import columns
 from domain.accounts.account import Account
 from domain.common.months import Month, shift
-from domain.common.problems import MissingFact, Refusal
+from domain.common.problems import MissingFact, Problem, Refusal
 from domain.settings.filing_calendar import QUARTERLY
 from domain.settings.tariffs import TariffTerms
 from domain.tariffs import tariff_stream
@@ -56,7 +56,7 @@ def _compared(key: str, was: dict[str, Decimal], now: dict[str, Decimal]) -> lis
     ]
 
 
-def _balances(before: LedgerView, after: LedgerView, code: str, warnings: list[str]) -> Table:
+def _balances(before: LedgerView, after: LedgerView, code: str, warnings: list[Problem]) -> Table:
     last = max(
         (m for view in (before, after) for m in months_of(view.continuity(code), restated=False)),
         default=None,
@@ -69,7 +69,7 @@ def _balances(before: LedgerView, after: LedgerView, code: str, warnings: list[s
             )
         except MissingFact as missing:
             if view is after:
-                warnings.append(str(missing))
+                warnings += missing.problems
     rows = [row for row in _compared("month", *closings) if row["before"] != row["after"]]
     notes = ["As booked, forecasts included. Closed months keep their figures."]
     return Table(

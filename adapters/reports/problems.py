@@ -7,6 +7,7 @@ from typing import NamedTuple
 import msgspec
 
 from adapters.reports.model import Column, Report, Table
+from domain.common.messages import Naming, spell
 from domain.common.problems import Problem
 
 _PARTICULARS = re.compile(r'"[^"]*"|\S*\d\S*')
@@ -17,14 +18,14 @@ class SimilarProblems(NamedTuple):
     first: Problem
     more: str  # how many others there are, and where
 
-    def __str__(self) -> str:
-        return f"{self.first} {self.more}".rstrip()
+    def text(self, naming: Naming) -> str:
+        return f"{self.first.text(naming)} {self.more}".rstrip()
 
 
 def group_similar(problems: Sequence[Problem]) -> list[SimilarProblems]:
     kinds: dict[object, list[Problem]] = {}
     for problem in problems:
-        wording = _PARTICULARS.sub("", problem.cause)
+        wording = _PARTICULARS.sub("", str(problem.cause))
         kind = (problem.file, problem.sheet, problem.column, wording) if problem.row else problem
         kinds.setdefault(kind, []).append(problem)
     return [SimilarProblems(first, _more(others)) for first, *others in kinds.values()]
@@ -38,7 +39,15 @@ def _more(others: list[Problem]) -> str:
     return f"({len(rows) + 1:,} like this; also row {listed})"
 
 
-def problems_report(problems: Sequence[Problem]) -> Report:
+def spelt(problem: Problem, naming: Naming) -> Problem:
+    """The same problem with its cause and remedy as plain text, for JSON and CSV."""
+    cause, remedy = spell(problem.cause, naming), spell(problem.remedy, naming)
+    if problem.setting:
+        cause = f"{problem.setting}: {cause}"
+    return Problem(cause, remedy, problem.file, problem.sheet, problem.row, problem.column)
+
+
+def problems_report(problems: Sequence[Problem], naming: Naming) -> Report:
     names = ("file", "sheet", "row", "column", "cause", "remedy")
-    rows = [msgspec.structs.asdict(problem) for problem in problems]
+    rows = [msgspec.structs.asdict(spelt(problem, naming)) for problem in problems]
     return Report("", [Table("", [Column(name, name) for name in names], rows)], {})

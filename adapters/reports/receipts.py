@@ -170,7 +170,7 @@ def post_report(receipt: Receipt) -> Report:
         | {"estimates_replaced": estimates.objects(), **reconciliation}
         | {"balances": balances.objects(), "kept": [file.sha256 for file in receipt.kept]},
         [*messages, f"Rows: {summary} ({why})." if why else f"Rows: {summary}.", *kept],
-        warnings=list(map(str, receipt.warnings)),
+        warnings=receipt.warnings,
         flat=totals,
     )
 
@@ -187,7 +187,7 @@ def reversal_report(reversal: Reversal) -> Report:
         title,
         [_shortened(in_force), balances],
         data | {"balances": balances.objects(), "rates_in_force": in_force.objects()},
-        warnings=list(map(str, reversal.warnings)),
+        warnings=list(reversal.warnings),
         flat=balances,
     )
 

@@ -10,6 +10,7 @@ from domain.access import Person
 from domain.accounts.account import Account
 from domain.common.money import dollars
 from domain.common.months import Month
+from domain.common.problems import Problem
 from domain.entries.lookup import MISSING, OUTDATED, evidence_of
 from projections.audit.listing import Listed
 from projections.audit.sample import Sample, cost_of_all
@@ -91,13 +92,17 @@ def sample_report(
     lacking = sum(row["evidence"] == MISSING for row in drawn)
     outdated = [row.get("ref") or row["document"] for row in drawn if row["evidence"] == OUTDATED]
     warnings = [
-        f"{name} has a line that was posted after its file. Attach the file that shows it."
+        Problem(
+            f"{name} has a line that was posted after its file.", "Attach the file that shows it."
+        )
         for name in dict.fromkeys(outdated)
     ]
     if found.estimates:
         warnings.append(
-            f"Left out, having no invoice yet: {counted(len(found.estimates), 'estimate')} of "
-            f"{dollars(cost_of_all(found.estimates))}."
+            Problem(
+                f"Left out, having no invoice yet: {counted(len(found.estimates), 'estimate')} of "
+                f"{dollars(cost_of_all(found.estimates))}."
+            )
         )
     stated = {key: row | {"amount": exact(row["amount"], MONEY)} for key, row in sums.items()}
     stated["credits"]["entries"] = entry_objects(credits, SAMPLE_COLUMNS)

@@ -12,6 +12,7 @@ from adapters.files.upload import Upload
 from adapters.files.values.style import ParseOptions
 from adapters.files.writing import write_whole
 from adapters.reports import terminal
+from adapters.reports.naming import as_options
 from adapters.reports.receipts import post_report
 from adapters.store.database import Database
 from domain.access import Person
@@ -61,12 +62,14 @@ def _post(
     except (Unavailable, Damaged, NewerFormat):
         raise  # no fault of the file, which stays for the next run
     except Refusal as refusal:
-        _move(path, "rejected", ".errors.txt", f"{refusal}\nNothing was posted.\n")
-        yield REJECTED, f"{path.name} was rejected. {refusal.problems[0]}"
+        errors = [problem.text(as_options) for problem in refusal.problems]
+        _move(path, "rejected", ".errors.txt", "\n".join([*errors, "Nothing was posted.\n"]))
+        yield REJECTED, f"{path.name} was rejected. {errors[0]}"
     else:
-        warnings = "".join(f"Warning: {warning}\n" for warning in report.warnings)
+        texts = [warning.text(as_options) for warning in report.warnings]
+        warnings = "".join(f"Warning: {text}\n" for text in texts)
         _move(path, "done", ".receipt.txt", terminal.render(report) + warnings)
-        messages = [f"{path.name}:", report.title, *report.lines, *report.warnings[:1]]
+        messages = [f"{path.name}:", report.title, *report.lines, *texts[:1]]
         yield DOUBTFUL if warnings or report.data["held"] else POSTED, " ".join(messages)
 
 

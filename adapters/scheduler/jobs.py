@@ -7,10 +7,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from adapters.evidence import documents, keys
-from adapters.files.profile import SHIPPED, read_profile
+from adapters.files.profile import SHIPPED, profile_file, profile_of
 from adapters.files.upload import Upload
 from adapters.files.writing import make_folder, write_whole
 from adapters.reports.model import counted, exact
+from adapters.reports.naming import as_options
 from adapters.scheduler import mail
 from adapters.scheduler.backups import back_up
 from adapters.scheduler.inbox import POSTED, REJECTED, post_inbox
@@ -53,7 +54,7 @@ def _inbox(site: Site) -> Outcome:
     if inbox is None:
         raise Refusal("No inbox is set.", "Add an [inbox] table with its folder to the jobs file.")
     name = inbox.profile if inbox.profile in SHIPPED else str(site.home / inbox.profile)
-    profile = read_profile(name) if inbox.profile else None
+    profile = profile_of(profile_file(name)) if inbox.profile else None
     taken = list(post_inbox(site.database, site.home / inbox.folder, profile, inbox.settle_seconds))
     hows, lines = {how for how, _ in taken}, [line for _, line in taken]
     return Outcome(
@@ -121,7 +122,7 @@ def _draft(site: Site) -> Outcome:
                 warnings = [str(refusal)]
             else:
                 lines += _rates_drafted(account.code, proposal)
-                warnings = proposal.warnings
+                warnings = [warning.text(as_options) for warning in proposal.warnings]
             lines += warnings
             status = ATTENTION if warnings else status
     messages = [

@@ -13,8 +13,8 @@ from msgspec import Meta, field
 from adapters.files import limits
 from adapters.files.settings import load_settings, read_toml
 from adapters.files.upload import Upload
-from domain.common.problems import Refusal
-from domain.common.settings import Identifier, Settings
+from domain.common.problems import Problem, Refusal
+from domain.common.settings import Identifier, Settings, needs
 
 Day = Annotated[int, Meta(ge=1, le=28)]
 
@@ -23,17 +23,17 @@ class Timed(Settings, frozen=True, kw_only=True):
     cron: str
     enabled: bool = True
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         try:
             trigger = CronTrigger.from_crontab(self.cron, "UTC")
             if trigger.get_next_fire_time(None, datetime.now(UTC)) is None:
-                yield "cron names a day that never comes"
+                yield Problem("cron names a day that never comes.", "Check the day and the month.")
         except ValueError as error:
-            yield f'cron needs five fields, such as "0 2 * * *": {error}'
+            yield Problem(f"cron needs five fields: {error}.", 'Write it like "0 2 * * *".')
         else:
             # APScheduler counts weekdays from Monday, and cron from Sunday.
             if re.search(r"\d", self.cron.split()[-1]):
-                yield "cron needs weekdays by name, such as mon-fri"
+                yield Problem("cron needs weekdays by name.", "Write them like mon-fri.")
 
 
 class Inbox(Settings, frozen=True, kw_only=True):
@@ -80,9 +80,9 @@ class Mail(Settings, frozen=True, kw_only=True):
     to: tuple[Address, ...]
     approvers: tuple[Address, ...] = ()
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not self.to:
-            yield "to needs at least one address"
+            yield needs("Mail", "to", "at least one address")
 
 
 class SignInGroup(Settings, frozen=True, kw_only=True):
@@ -90,9 +90,9 @@ class SignInGroup(Settings, frozen=True, kw_only=True):
     role: Literal["auditor", "accountant", "approver", "admin"]
     accounts: tuple[Identifier, ...] = ()
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not self.name.strip():
-            yield "name is empty; write the group as the provider names it"
+            yield Problem("The name is empty.", "Write the group as the provider names it.")
 
 
 class SignIn(Settings, frozen=True, kw_only=True):
@@ -103,11 +103,11 @@ class SignIn(Settings, frozen=True, kw_only=True):
     groups_claim: str = "groups"
     group: tuple[SignInGroup, ...]
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not _is_safe(self.issuer):
-            yield "issuer must start with https://"
+            yield needs("The issuer", "issuer", "an address that starts with https://")
         if "openid" not in self.scope.split():
-            yield "scope must include openid"
+            yield Problem("The scope must include openid.", "Add it.")
 
 
 def _is_safe(url: str) -> bool:
@@ -135,22 +135,26 @@ class JobSettings(Settings, frozen=True, kw_only=True):
             if job and job.enabled
         }
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Problem]:
         for name, job in self.timed.items():
             _, _, day, _, weekday = job.cron.split()
             if "*" not in (day, weekday):
                 yield (
-                    f'The {name} job, "{job.cron}", runs only on days that fit both its day of '
-                    "the month and its weekday. The cron program would run it on either."
+                    Problem(
+                        f'The {name} job, "{job.cron}", runs only on days that fit both its day '
+                        "of the month and its weekday. The cron program would run it on either."
+                    )
                 )
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if self.sign_in and not _is_safe(self.url):
-            yield 'sign_in needs the server\'s own address, as url = "https://trueup.example.com"'
+            yield needs(
+                "sign_in", "url", "the server's own address, such as https://trueup.example.com"
+            )
         try:
             ZoneInfo(self.timezone)
         except (KeyError, ValueError, OSError):
-            yield 'timezone is not known; write it like "America/Toronto"'
+            yield Problem("The timezone is not known.", 'Write it like "America/Toronto".')
 
 
 def read_jobs(path: Path | None) -> tuple[JobSettings, Path]:

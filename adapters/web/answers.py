@@ -145,7 +145,7 @@ Replay = shape(
     "Replay",
     "filing position matches figures",
     differences=shape("Difference", "account schedule column filed replayed", row=fields.String()),
-    errors=shape("Fault", "position kind subject cause"),
+    faults=shape("Fault", "position kind subject cause"),
 )
 _TREE = {
     "description": "A step: its label, value and formula, and the steps or entries that "
@@ -216,16 +216,31 @@ Token = shape("Token", "token")
 Revoked = shape("Revoked", "position")
 Jobs = shape("Jobs", "", jobs=shape("Job", "job status running finished_at next_due runs result"))
 
+Report = shape("Report", "position")
+Reconciled = shape(
+    "Reconciled",
+    "position",
+    agrees=fields.Boolean(),
+    rows=shape("Compared", "month ledger_account accounts ours theirs difference result"),
+)
+RollForward = shape(
+    "RollForward",
+    "position",
+    year_end=fields.Integer(),
+    rows=shape("Year", " ".join(("year account currency part status opening closing", *MOVEMENTS))),
+)
+
+BINARY = {"type": "string", "format": "binary"}
 TEXT_BODY = {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}
 FILE_BODY = {
     "required": True,
-    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+    "content": {"application/octet-stream": {"schema": BINARY}},
 }
 ENTRIES_BODY = {
     "required": True,
     "content": {
         "text/csv": {"schema": {"type": "string"}, "example": "account,month,kind,amount\n"},
-        "application/octet-stream": {"schema": {"type": "string", "format": "binary"}},
+        "application/octet-stream": {"schema": BINARY},
         "application/json": {
             "schema": {
                 "type": "object",
@@ -245,10 +260,10 @@ ENTRIES_BODY = {
             "schema": {
                 "type": "object",
                 "required": ["file"],
-                "properties": {
-                    name: {"type": "string", "format": "binary"} for name in ("file", "profile")
-                },
+                "properties": dict.fromkeys(("file", "profile"), BINARY),
             }
         },
     },
 }
+# By command, the request bodies that are more than one file.
+BODIES = {"post": ENTRIES_BODY, "setup": TEXT_BODY}

@@ -15,13 +15,13 @@ from werkzeug.exceptions import HTTPException
 from adapters.reports import derivations, html
 from adapters.scheduler.jobs import Site
 from adapters.web import forms, rendering
-from adapters.web.api_writes import api
+from adapters.web.api import api
 from adapters.web.context import NOBODY, database, here
+from adapters.web.naming import for_page
 from adapters.web.owner import Owner
 from adapters.web.pages import pages
 from adapters.web.problems import problem_response
 from adapters.web.provider import Provider
-from adapters.web.remedies import for_page
 from adapters.web.sessions import csrf_token, open_as_owner, sessions
 from domain.common.money import dollars
 

@@ -8,9 +8,11 @@ from typing import IO, Any, TypeVar, cast
 from urllib.parse import quote
 
 from flask import Response, current_app, g, request, send_file
+from msgspec import structs
 
 from adapters.reports.machine import for_excel
 from adapters.scheduler.jobs import Site
+from adapters.scheduler.runner import JobState, job_states
 from adapters.store.database import Database
 from domain.access import Person
 from service.log.session import LedgerSession
@@ -78,3 +80,11 @@ def download(content: bytes | IO[bytes], name: str, mimetype: str | None = None)
     # A saved report carries its own styles; were it ever shown here, it could run nothing.
     response.headers["Content-Security-Policy"] = "sandbox; default-src 'none'"
     return response
+
+
+def visible_jobs() -> dict[str, JobState]:
+    """A result can name any account, so a limited token sees only when the log was verified."""
+    states = job_states(database())
+    if not person().accounts:
+        return states
+    return {"verify": structs.replace(states["verify"], lines=[])}

@@ -4,23 +4,27 @@ import hashlib
 import re
 import secrets
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from functools import wraps
 from typing import Any, NamedTuple
 
 import msgspec
 from flask import Blueprint, g, get_template_attribute, redirect, request, url_for
 from marshmallow import ValidationError
+from msgspec import structs
 from werkzeug.wrappers import Response
 
+from adapters.files.notation.typed import NUMBER_REMEDY, NumberKind, typed_number
+from adapters.operations.operation import Arguments, Operation
 from adapters.reports.model import Report
 from adapters.reports.problems import SimilarProblems, group_similar
 from adapters.store.state import SharedState
 from adapters.web import temporary_store
-from adapters.web.context import database, needs, reading, writing
+from adapters.web.context import database, needs, person, reading, writing
+from adapters.web.naming import for_page
 from adapters.web.problems import understood
-from adapters.web.remedies import for_page
 from adapters.web.sessions import csrf_token, require_session
 from domain.common.problems import Problem, Refusal
 from service.log.session import LedgerSession
@@ -139,6 +143,18 @@ def done(report: Report | None, links: Iterable[Link] = ()) -> Response | None:
     return redirect(url_for("pages.receipt", key=key), 303)
 
 
+def after_posting(codes: Sequence[str], month: str | None = None) -> list[Link]:
+    links = [(f"Open {code}", url_for("pages.account", code=code)) for code in codes]
+    return [("Go to month-end", url_for("pages.month_end", month=month)), *links]
+
+
+def typed_decimal(name: str, kind: NumberKind) -> Decimal:
+    """The number in a field that no schema describes."""
+    if (number := typed_number(typed(name), kind)) is None:
+        raise at_field(name, f'"{typed(name)[:40]}" cannot be read.', NUMBER_REMEDY)
+    return number
+
+
 def typed(name: str, default: str = "") -> str:
     """A field's value: as it was sent, or as the address has it, or its default."""
     return (
@@ -156,7 +172,7 @@ def problems() -> list[SimilarProblems]:
 
 def text_of(problem: Problem) -> str:
     """One that is at a field needs no other place."""
-    return for_page(problem if problem.file else f"{problem.cause} {problem.remedy}".strip())
+    return for_page(problem if problem.file else structs.replace(problem, column=""))
 
 
 def errors_at(name: str) -> list[str]:
@@ -171,3 +187,16 @@ def invalid() -> set[str]:
 
 def field_id(name: str) -> str:
     return "f-" + re.sub(r"[^\w.-]", lambda found: f"_{ord(found[0])}", name)
+
+
+def perform(operation: Operation, given: Arguments) -> Report | None:
+    """If it has a dry run, that is shown first, and None is given until the person confirms it."""
+    if "dry_run" not in operation.fields:
+        result = operation.run(database(), person(), given)
+        assert isinstance(result, Report)
+        return result
+    return confirmed(
+        lambda ledger, dry_run: operation.report(
+            ledger, Arguments(**vars(given) | {"dry_run": dry_run})
+        )
+    )

@@ -8,10 +8,10 @@ from typing import Any
 import msgspec
 from flask import Response, g, jsonify, make_response, render_template, request
 from marshmallow import ValidationError
-from msgspec import structs
 from werkzeug.exceptions import HTTPException
 
-from adapters.web.remedies import for_api
+from adapters.reports.problems import spelt
+from adapters.web.naming import in_api
 from domain.common.problems import (
     Damaged,
     Forbidden,
@@ -35,7 +35,8 @@ _log = logging.getLogger("trueup.web")
 def _invalid(messages: Any, place: str = "") -> Iterator[Problem]:
     if isinstance(messages, dict):
         for key, inner in messages.items():
-            named = place if key in ("query", "json", "_schema") else f"{place}.{key}".lstrip(".")
+            is_wrapper = key in ("query", "json", "_schema") or (place and key == "value")
+            named = place if is_wrapper else f"{place}.{key}".lstrip(".")
             yield from _invalid(inner, named)
     else:
         message = " ".join(map(str, messages))
@@ -65,9 +66,10 @@ def understood(error: Exception) -> tuple[int, list[Problem]]:
 
 
 def _for_programs(problem: Problem) -> Problem:
+    problem = spelt(problem, in_api)
     if problem.column and not problem.file:  # a parameter
-        return Problem(f"{problem.column}: {problem.cause}", for_api(problem.remedy))
-    return structs.replace(problem, cause=for_api(problem.cause), remedy=for_api(problem.remedy))
+        return Problem(f"{problem.column}: {problem.cause}", problem.remedy)
+    return problem
 
 
 def problem_response(error: Exception) -> Response:

@@ -1,47 +1,16 @@
 """What every page shares: its arguments, its links, and a URL that always shows the same."""
 
-import re
 from decimal import Decimal
-from typing import Any
+from typing import Any, cast
 from urllib.parse import urlencode
 
 from flask import Response, g, make_response, render_template, request, url_for
-from marshmallow import EXCLUDE, Schema, fields
-from werkzeug.datastructures import MultiDict
 
 from adapters.reports.model import Report
-from adapters.web.schemas import DECIMAL, Exact
-from adapters.web.shared import Query
-from domain.common.problems import Problem, Refusal
 from projections.ledger_view import LedgerView
 from service.log.session import LedgerSession
 
 Target = tuple[str, dict[str, Any]]
-
-
-def loaded(schema_class: type[Schema], given: "MultiDict[str, str] | None" = None) -> Query:
-    """The query string or a form, where a blank field counts as left out."""
-    given = request.args if given is None else given
-    schema = schema_class(unknown=EXCLUDE)
-    lists = {name for name, field in schema.fields.items() if isinstance(field, fields.List)}
-    filled = {key: [value for value in values if value.strip()] for key, values in given.lists()}
-    values = {k: v if k in lists else v[0].strip() for k, v in filled.items() if v}
-    for name, field in schema.fields.items():
-        if isinstance(field, Exact) and name in values:
-            values[name] = typed_number(str(values[name]), name, is_large=True)
-    query: Query = schema.load(values)
-    return query
-
-
-def typed_number(text: str, field: str, *, is_large: bool = False) -> str:
-    """Without its commas. In a price or a rate, 4,389 may well mean 4.389, so is refused."""
-    is_grouped = re.fullmatch(r"-?[1-9][0-9]{0,2}(,[0-9]{3})+(\.[0-9]+)?", text)
-    bare = text.replace(",", "") if is_grouped and (is_large or "." in text) else text
-    bare = re.sub(r"^(-?)\.", r"\g<1>0.", bare)
-    if not re.fullmatch(DECIMAL, bare):
-        remedy = "Write it like 1234.56 or -1234.56, with a point before any decimals."
-        raise Refusal.of([Problem(f'"{text[:40]}" cannot be read.', remedy, column=field)])
-    return bare
 
 
 def pinned(ledger: LedgerSession, as_of: str | None) -> LedgerView:
@@ -88,8 +57,10 @@ def link_figures(report: Report, code: str, tab: str) -> Report:
     return report
 
 
-def page(template: str, title: str, **content: Any) -> Response:
-    return make_response(render_template(template, title=title, **content), g.get("status", 200))
+def page(template: str | list[str], title: str, **content: Any) -> Response:
+    return make_response(
+        render_template(cast(Any, template), title=title, **content), g.get("status", 200)
+    )
 
 
 def report_page(report: Report, template: str = "report_page.html", **content: Any) -> Response:

@@ -11,22 +11,23 @@ import msgspec
 import tomlkit
 from msgspec import inspect
 
-from adapters.files.settings import Keys, SettingError, as_data
-from adapters.web.settings_words import ADVANCED, HINTS, LABELS
-from domain.common.problems import Problem
+from adapters.files.notation.typed import NumberKind, typed_month, typed_number
+from adapters.files.settings import as_data
+from adapters.reports.setting_names import ADVANCED, HINTS, choice_label, setting_label
+from domain.common.money import plain
 from domain.settings.accounts import ONLY_FOR
 
 Data = dict[str, Any]
 _MOST_ROWS = 1000
+_AMOUNTS = (
+    "annual_use",
+    "contract_demand",
+    "included_volume",
+    "above",
+    "up_to",
+    "large_adjustment",
+)
 _LONG = ("formula", "address", "signer", "addressee")
-_OF_FILES = [
-    (r",? (in|without) quotes", ""),
-    (r"Write a list in square brackets.*", "Write a list."),
-    (r"Write a table, under.*", "Write one to a line, like the example."),
-    (r'The key "\w+".* is missing( or empty)?\.', "It is blank."),
-    (r"^Add it\.$", "Fill it in."),
-    (r", each under \[\[.*\]\]", ""),
-]
 
 
 @dataclass
@@ -37,7 +38,7 @@ class Control:
     hint: str
     value: Any = ""
     default: str = ""
-    options: list[str] = field(default_factory=list)
+    options: list[tuple[str, str]] = field(default_factory=list)
     controls: list["Control"] = field(default_factory=list)
     is_advanced: bool = False
     is_set: bool = False
@@ -83,7 +84,7 @@ def controls(shape: inspect.StructType, data: Data, prefix: str = "") -> list[Co
 
 def _control(owner: str, one: inspect.Field, data: Data, prefix: str) -> Control:
     key, name, shape = f"{owner}.{one.name}", f"{prefix}{one.name}", _bare(one.type)
-    label = LABELS.get(key) or one.name.replace("_", " ").capitalize()
+    label = setting_label(one.name, owner)
     default = None if one.default is msgspec.NODEFAULT else as_data(one.default)
     value = data.get(one.name)
     made = Control("text", name, label, HINTS.get(key) or HINTS.get(one.name, ""))
@@ -114,7 +115,8 @@ def _control(owner: str, one: inspect.Field, data: Data, prefix: str) -> Control
             one.type.values if isinstance(one.type, inspect.LiteralType) else shape.values
         )
         made.kind, made.value = "select", value or default or ""
-        made.options = [*([] if default else [""]), *map(str, choices)]
+        values = [*([] if default else [""]), *map(str, choices)]
+        made.options = [(value, choice_label(value)) for value in values]
     else:
         made.value, made.default = _text(shape, value), _text(shape, default)
         if one.name in _LONG or _is_texts(shape) or isinstance(shape, inspect.DictType):
@@ -155,7 +157,7 @@ def read(shape: inspect.StructType, form: Mapping[str, str], prefix: str = "") -
         elif isinstance(kind, inspect.BoolType):
             data[one.name] = bool(text)
         elif text.strip():
-            data[one.name] = text if one.name == "formula" else _value(kind, text.strip())
+            data[one.name] = text if one.name == "formula" else _value(kind, text.strip(), one.name)
     return data
 
 
@@ -167,7 +169,13 @@ def unticked(shape: inspect.StructType, form: Mapping[str, str]) -> Iterator[tup
             yield one.name, read(kind, form, f"{one.name}.")
 
 
-def _value(shape: inspect.Type, text: str) -> Any:
+def _value(shape: inspect.Type, text: str, name: str = "") -> Any:
+    if name in ("effective", "until"):
+        return typed_month(text) or text
+    if isinstance(shape, inspect.DecimalType):
+        kind: NumberKind = "percent" if "percent" in name else "price"
+        number = typed_number(text, "amount" if name in _AMOUNTS else kind)
+        return text if number is None else plain(number)
     if isinstance(shape, inspect.IntType):
         return int(text) if re.fullmatch(r"-?[0-9]{1,9}", text) else text
     if isinstance(shape, inspect.UnionType):  # a word, or a list
@@ -199,30 +207,3 @@ def edit(data: Data, command: str) -> str:
         else:
             del rows[int(number)]
     return name if verb == "add" else ".".join(keys)
-
-
-def placed(error: SettingError, data: Data) -> Problem:
-    """At its field, and in the words of a form."""
-    cause, remedy = error.cause, error.remedy
-    for of_files, instead in _OF_FILES:
-        cause, remedy = re.sub(of_files, instead, cause), re.sub(of_files, instead, remedy)
-    return Problem(cause, remedy, column=".".join(map(str, _keys(error, data))))
-
-
-def _keys(error: SettingError, data: Any) -> Keys:
-    keys: list[str | int] = []
-    for key in error.keys:
-        is_row = isinstance(data, list) and isinstance(data[int(key)], dict)
-        if not (
-            is_row or (isinstance(data, dict) and "blends" not in keys and "allocation" not in keys)
-        ):
-            return tuple(keys)  # a list of values has one field
-        keys.append(key)
-        data = data[key] if is_row else data.get(key)
-    if isinstance(data, dict) and (found := re.search(r"\bline (\w+), ", error.cause)):
-        rows = "monthly" if "monthly: " in error.cause else "line"
-        for number, row in enumerate(data.get(rows, ())):
-            if row.get("name") == found[1]:
-                return (*keys, rows, number, "formula")
-    first_word = error.cause.rpartition(": ")[2].partition(" ")[0]
-    return (*keys, first_word) if isinstance(data, dict) and first_word in data else tuple(keys)

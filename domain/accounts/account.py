@@ -149,6 +149,7 @@ class Account(Stream):
     def draft(self) -> "Account":
         """A copy to try rates on, which is never saved."""
         draft = copy(self)
+        # The public collect_events would empty the list that the copy shares with the original.
         draft._pending_events = []
         draft.history, draft.touched = list(self.history), list(self.touched)
         draft.posted = {kind: dict(by_month) for kind, by_month in self.posted.items()}

@@ -1,4 +1,4 @@
-"""Why something was not done: the place, the cause and the remedy."""
+"""Errors and warnings. Each gives the place, the cause and the remedy."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,30 +6,44 @@ from typing import Self
 
 from msgspec import Struct
 
+from domain.common.messages import Message, Naming, phrase, plain_name, spell
+
 
 class Problem(Struct, frozen=True, omit_defaults=True):
-    cause: str
-    remedy: str = ""
+    """An error or a warning: what is wrong, what to do about it, and where it is.
+
+    The place is a cell of a file, a setting, or a parameter. A parameter has its name in
+    ``column``, and no file.
+    """
+
+    cause: Message
+    remedy: Message = ""
     file: str = ""
     sheet: str = ""
     row: int | None = None
     column: str = ""
+    setting: str = ""
 
-    def __str__(self) -> str:
+    def text(self, naming: Naming) -> str:
         parts = (
             self.file,
             self.sheet and f'sheet "{self.sheet}"',
             self.row and f"row {self.row}",
             self.column and f"column {self.column}",
+            self.setting,
         )
         place = ", ".join(part for part in parts if part)
-        return f"{place and place + ': '}{self.cause} {self.remedy}".strip()
+        cause, remedy = spell(self.cause, naming), spell(self.remedy, naming)
+        return f"{place and place + ': '}{cause} {remedy}".strip()
+
+    def __str__(self) -> str:
+        return self.text(plain_name)
 
 
 class Refusal(Exception):
     """A request that was not carried out. Nothing was written."""
 
-    def __init__(self, cause: str, remedy: str = "", *, file: str = "") -> None:
+    def __init__(self, cause: Message, remedy: Message = "", *, file: str = "") -> None:
         super().__init__(cause)
         self.problems = [Problem(cause, remedy, file)]
 
@@ -41,6 +55,11 @@ class Refusal(Exception):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.problems))
+
+    def as_warning(self, consequence: str) -> Problem:
+        """For a report that carries on without what was refused, and says what it lacks."""
+        first = self.problems[0]
+        return Problem(phrase("{} {}", consequence, first.cause), first.remedy)
 
 
 class NotFound(Refusal):

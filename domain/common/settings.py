@@ -5,6 +5,9 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
+from domain.common.messages import Setting, phrase
+from domain.common.problems import Problem
+
 Identifier = Annotated[
     str,
     Meta(
@@ -19,6 +22,15 @@ MonthNumber = Annotated[int, Meta(ge=1, le=12)]
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     """Stored with every default written out, so a later default cannot change their meaning."""
 
-    def errors(self) -> Iterator[str]:
-        """What is wrong with the settings taken together."""
+    def errors(self) -> Iterator[Problem]:
+        """What is wrong with the settings taken together. ``column`` is the key to look at."""
         return iter(())
+
+
+def needs(subject: str, key: str, what: str) -> Problem:
+    return Problem(f"{subject} needs {what}.", phrase("Give that in {}.", Setting(key)), column=key)
+
+
+def only_with(key: str, other: Setting) -> Problem:
+    cause = phrase("{} applies only with {}.", Setting(key), other)
+    return Problem(cause, "Remove it, or change the other setting.", column=key)

@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import Message
 from domain.common.money import dollars, grouped
 from domain.common.problems import Problem
 from domain.kinds import ORDERED_RATES
@@ -22,7 +23,6 @@ from domain.log.lines import (
 )
 
 compared_values = attrgetter(*COMPARED_COLUMNS)
-CORRECT = '--correct --reason "..."'
 
 
 class Intent(NamedTuple):
@@ -99,7 +99,9 @@ def described(lines: list[Line]) -> str:
     return ", ".join(parts)
 
 
-def located(files: list[SourceFile], line: Line, cause: str, remedy: str, column: str) -> Problem:
+def located(
+    files: list[SourceFile], line: Line, cause: Message, remedy: Message, column: str
+) -> Problem:
     file = files[line.file]
     return Problem(cause, remedy, file.name, file.sheet, line.row or None, column)
 
@@ -124,8 +126,11 @@ class Change:
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
 
-    def at(self, line: Line, cause: str, remedy: str = "", column: str = "") -> Problem:
+    def at(self, line: Line, cause: Message, remedy: Message = "", column: str = "") -> Problem:
         return located(self.files, line, cause, remedy, column)
+
+    def placed(self, line: Line, problem: Problem) -> Problem:
+        return self.at(line, problem.cause, problem.remedy, problem.column)
 
     def name(self, rows: list[Line]) -> str:
         source = f" from {rows[0].source}" if rows[0].source else ""
@@ -145,7 +150,7 @@ class Change:
                 if (event.month, event.kind, event.status) == place:
                     yield event
 
-    def twice(self, first: list[Line], second: list[Line], remedy: str) -> None:
+    def twice(self, first: list[Line], second: list[Line], remedy: Message) -> None:
         place = f"{self.files[first[0].file].name}, row {first[0].row}"
         cause = f"{self.name(second)} is also in {place}, with {described(first)}"
         self.problems.append(

@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from domain.common.messages import CORRECTION, phrase
 from domain.common.months import shift
 from domain.common.problems import Problem
-from domain.entries.documents import CORRECT, Change, described
+from domain.entries.documents import Change, described
 from domain.entries.matching import numbers
 from domain.log.lines import Line, document_key
 
@@ -37,7 +38,7 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
         if numbers(rows) in earlier.get(source, ()) and (is_settled or not intent.overrides):
             change.kept_out += rows
             cause = f"This estimate for {change.name(rows)} was posted before, and adds nothing."
-            remedy = "" if is_settled else f"To go back to it, post with {CORRECT}."
+            remedy = "" if is_settled else phrase("To go back to it, post with {}.", CORRECTION)
             change.warnings.append(change.at(rows[0], cause, remedy))
         elif is_settled:
             actual = described(actuals.get(source) or [x for xs in actuals.values() for x in xs])

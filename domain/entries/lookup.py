@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import Command, phrase
 from domain.common.months import Month
 from domain.common.problems import NotFound, Refusal
 from domain.entries.documents import bare_ref, document_id, rates_naming
@@ -48,7 +49,7 @@ def find_document(account: Account, name: str, kind: str = "", month: Month = ""
             f"{name} of {account.code} is already reversed."
             if gone
             else f'{account.code} has no document "{name}".',
-            f"See its documents and their ids with: trueup log --account {account.code}",
+            phrase("Find its documents and their ids with {}.", Command("entries")),
         )
     if len(found) > 1:
         choices = (f"{id_} ({es[0].event.kind} {es[0].event.month})" for id_, es in found.items())

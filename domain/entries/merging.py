@@ -9,8 +9,8 @@ from msgspec import structs
 
 from domain.accounts.account import Entry
 from domain.accounts.scenarios import Scenario, not_restated
+from domain.common.messages import CORRECTION, Message, parameters, phrase
 from domain.entries.documents import (
-    CORRECT,
     Change,
     bare_ref,
     by_document,
@@ -125,7 +125,13 @@ class _Actuals:
         if gone:
             more = f", with {len(gone) - 1:,} more" if len(gone) > 1 else ""
             cause = f"The file no longer has {self.change.name(gone)}. That still counts{more}."
-            self._warn(lines, cause, "If the file is now the whole month, post it with --replace.")
+            self._warn(
+                lines,
+                cause,
+                phrase(
+                    "If the file is now the whole month, post it with {}.", parameters(replace=True)
+                ),
+            )
 
     def _reversed(self) -> list[Entry]:
         account, key = self.change.account, self.change.key
@@ -176,7 +182,13 @@ class _Actuals:
                 elif self.intent.add:
                     yield key, rows
                 else:
-                    self.change.twice(whole, rows, "Post one of them, or use --add to count both.")
+                    self.change.twice(
+                        whole,
+                        rows,
+                        phrase(
+                            "Post one of them. To count both, post with {}.", parameters(add=True)
+                        ),
+                    )
             yield key, whole
 
     def _compare(self, known: list[Entry], rows: list[Line]) -> None:
@@ -202,7 +214,7 @@ class _Actuals:
         else:
             self._differs([*found.found, *found.conflicts], rows)
 
-    def _warn(self, rows: list[Line], cause: str, remedy: str = "") -> None:
+    def _warn(self, rows: list[Line], cause: str, remedy: Message = "") -> None:
         self.change.warnings.append(self.change.at(rows[0], cause, remedy))
 
     def _say_unlike(self, known: list[Line], rows: list[Line]) -> None:
@@ -237,7 +249,9 @@ class _Actuals:
             if stale:
                 change.kept_out += stale
                 cause = f"This row of {change.name(stale)} was replaced since, and stays out."
-                self._warn(stale, cause, "To count it again, post with --add.")
+                self._warn(
+                    stale, cause, phrase("To count it again, post with {}.", parameters(add=True))
+                )
         self._say_alike([entry.line for entry in known], fresh)
         change.added += fresh
 
@@ -251,7 +265,12 @@ class _Actuals:
                     f"This row of {row.date} has the same numbers as one of {other}; both count."
                 )
                 self._warn(
-                    [row], cause, "If it was only redated, post the whole month with --replace."
+                    [row],
+                    cause,
+                    phrase(
+                        "If it was only redated, post the whole month with {}.",
+                        parameters(replace=True),
+                    ),
                 )
 
     def _replace(self, known: list[Entry], rows: list[Line], found: Match) -> None:
@@ -277,7 +296,7 @@ class _Actuals:
             self.change.withdrawn += known
         else:
             cause = f"{self.change.name(rows)} is already posted under another order or filing."
-            self._warn(rows, cause, f"To change that, use {CORRECT}.")
+            self._warn(rows, cause, phrase("To change that, use {}.", CORRECTION))
 
     @staticmethod
     def _is_part(known: list[Entry], found: Match) -> bool:
@@ -299,7 +318,7 @@ class _Actuals:
         if self.intent.overrides or (rows[0].ref and len(gone.found) != len(rows)):
             self._warn(rows, f"Reversed rows of {name} count again.")
             return rows
-        remedy = f"To count them again, post with {CORRECT}."
+        remedy = phrase("To count them again, post with {}.", CORRECTION)
         self._warn(rows, f"{name} was reversed, and stays so.", remedy)
         self.change.kept_out += gone.found
         return [*active.found, *gone.fresh]
@@ -307,8 +326,9 @@ class _Actuals:
     def _differs(self, old: list[Line], rows: list[Line]) -> None:
         change = self.change
         cause = f"{change.name(rows)} is already posted with {described(old)}"
-        remedy = f"To replace it, post again with {CORRECT}"
-        remedy += "." if self.is_single else "; to count both, use --add."
+        remedy = phrase("To replace it, post again with {}.", CORRECTION)
+        if not self.is_single:
+            remedy = phrase("{} To count both, post with {}.", remedy, parameters(add=True))
         differing = (
             column
             for column in COMPARED_COLUMNS

@@ -7,6 +7,7 @@ from msgspec import structs
 
 from domain.accounts.account import Account, Entry
 from domain.accounts.scenarios import Scenario
+from domain.common.messages import CORRECTION, phrase
 from domain.common.months import BEGINNING, shift
 from domain.common.problems import Problem
 from domain.entries.documents import Change, by_document, document_id, is_from_approval, withdrawals
@@ -38,18 +39,22 @@ def needs_correct(change: Change) -> bool:
     return is_correction(change) and not change.intent.correct and not is_free
 
 
-def key_errors(change: Change) -> Iterator[tuple[str, str, str]]:
-    """Cause, remedy and column, where the account takes no new line in this slot."""
+def key_errors(change: Change) -> Iterator[Problem]:
+    """Why the account takes no new line under this key, if it takes none."""
     account, key = change.account, change.key
     terms = account.terms_at(key.month)
     closed = f"{key.account} is closed through {account.closed_through}"
     if key.status == "forecast" and key.month <= account.closed_through:
-        yield f"{closed}, and a closed month takes no forecast.", "Remove the row.", "status"
+        yield Problem(
+            f"{closed}, and a closed month takes no forecast.", "Remove the row.", column="status"
+        )
     elif needs_correct(change):
-        remedy = 'Post again with --correct --reason "..."; the first open month takes the effect.'
-        yield f"{closed}, and this {key.kind} is for {key.month}.", remedy, "month"
+        remedy = phrase("Post again with {}; the first open month takes the effect.", CORRECTION)
+        yield Problem(f"{closed}, and this {key.kind} is for {key.month}.", remedy, column="month")
     if isinstance(KINDS[key.kind], Opening) and BEGINNING < account.closed_through < key.month:
-        yield f"{closed}, so it cannot open later.", "Post an adjustment instead.", "month"
+        yield Problem(
+            f"{closed}, so it cannot open later.", "Post an adjustment instead.", column="month"
+        )
     # The level at the end of a month is also the next month's opening.
     methods = (terms.method, account.terms_at(shift(key.month, 1)).method)
     uncounted = (key.kind == "purchase" and not terms.buys_gas) or (
@@ -57,15 +62,17 @@ def key_errors(change: Change) -> Iterator[tuple[str, str, str]]:
     )
     if uncounted:
         cause = f"{key.account} has the {terms.method} method, which counts no {key.kind}."
-        yield cause, "Post an adjustment, or use another account.", "kind"
+        yield Problem(cause, "Post an adjustment, or use another account.", column="kind")
     if key.kind == "opening-after-tax" and not terms.tax:
-        yield f"{key.account} has no tax setting.", "Set tax, or post an opening.", "kind"
+        yield Problem(
+            f"{key.account} has no tax setting.", "Set tax, or post an opening.", column="kind"
+        )
     is_received = key.kind in RECEIVING.values()
     if is_received and not terms.buys_gas and any(map(is_gas_cost, change.added)):
-        yield f"{key.account} buys no gas.", "Clear the cell.", "treat_as"
+        yield Problem(f"{key.account} buys no gas.", "Clear the cell.", column="treat_as")
     if Scenario(key.scenario).weights(terms):
         cause = f"{key.scenario} is a blend, worked out from other scenarios."
-        yield cause, "Post to those scenarios.", "scenario"
+        yield Problem(cause, "Post to those scenarios.", column="scenario")
 
 
 def opening_errors(account: Account, changes: list[Change]) -> Iterator[Problem]:

@@ -1,7 +1,8 @@
 """A file that release 1 posted adds nothing, even where it is read differently today."""
 
 from domain.accounts.account import Account
-from domain.entries.documents import CORRECT, Change, bare_ref, compared_values
+from domain.common.messages import CORRECTION, phrase
+from domain.entries.documents import Change, bare_ref, compared_values
 from domain.log.events import EntriesRecorded
 from domain.log.lines import DocumentKey, Line, SourceFile, document_key
 
@@ -48,7 +49,9 @@ def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
             f"An earlier version posted this row of {change.name([line])}, and read it otherwise. "
             "Nothing was added."
         )
-        remedy = f"To take today's reading, reverse what it posted and post with {CORRECT}."
+        remedy = phrase(
+            "To take today's reading, reverse what it posted and post with {}.", CORRECTION
+        )
         change.warnings.append(change.at(line, cause, remedy))
     rest = [line for line in lines if document_key(key.kind, line) not in reread]
     change.known += len(lines) - len(rest)

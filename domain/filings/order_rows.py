@@ -6,9 +6,10 @@ from typing import NamedTuple
 from msgspec import structs
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import CORRECTION, parameters, phrase
 from domain.common.money import CENT, ZERO, round_to
 from domain.common.months import END, Month
-from domain.entries.documents import CORRECT, Change, Intent, document_id, filing_of, rates_naming
+from domain.entries.documents import Change, Intent, document_id, filing_of, rates_naming
 from domain.filings.orders import Order, line_of, rider_ref
 from domain.kinds import KINDS, ORDERED_RATES, RIDERS
 from domain.log.events import EntriesRecorded
@@ -93,14 +94,18 @@ class OrderRows:
                     return False
                 if is_cited_otherwise:
                     cause = f"{change.name([row])} is already posted under another order."
-                    change.warnings.append(change.at(row, cause, f"To change that, use {CORRECT}."))
+                    change.warnings.append(
+                        change.at(row, cause, phrase("To change that, use {}.", CORRECTION))
+                    )
                 self._free.remove(entry)
                 change.known += 1
                 return True
         earlier = (e for e in self._withdrawn() if row.order in ("", e.line.order))
         if not self.intent.overrides and any(_repeats(kind, row, entry) for entry in earlier):
             cause = f"{change.name([row])} was replaced or reversed since, and stays out."
-            change.warnings.append(change.at(row, cause, f"To go back to it, post with {CORRECT}."))
+            change.warnings.append(
+                change.at(row, cause, phrase("To go back to it, post with {}.", CORRECTION))
+            )
             change.kept_out.append(row)
             change.known += 1
             return True
@@ -122,7 +127,10 @@ class OrderRows:
         if len(replaces) > 1:
             refs = " and ".join(entry.line.ref or entry.line.filing for entry in replaces)
             cause = f"Order {row.order or self.filed.filing} already set a rider in each of {refs}."
-            remedy = "To change one, give the row its ref; to count both, use --add."
+            remedy = phrase(
+                "To change one, give the row its ref; to count both, post with {}.",
+                parameters(add=True),
+            )
             change.problems.append(change.at(row, cause, remedy, "ref"))
             return
         self._free = [entry for entry in self._free if entry not in replaces]
@@ -182,7 +190,7 @@ class OrderRows:
         if event.month in self._posted:
             return []
         if self.month <= self.account.closed_through and row.price != line.price:
-            # A step in a closed month needs --correct too, so the flag does not tell them apart.
+            # A step in a closed month is a correction too, so that does not tell them apart.
             cause = f"The {event.kind} of {line.price} from {event.month} stays beside this one."
             remedy = f"If this replaces it, reverse {document_id(event, line)}."
             change.warnings.append(change.at(row, cause, remedy))

@@ -45,7 +45,11 @@ class Stream(BaseAggregate[str]):
 
 
 def blank(aggregate_class: type[Stream], stream: str) -> Any:
-    """An aggregate before its first event."""
+    """An aggregate before its first event.
+
+    The library's public way to make one is a "created" event that stores the path of the
+    aggregate's class. We store no such path, so that classes can move.
+    """
     aggregate = object.__new__(aggregate_class)
     aggregate.__base_init__(stream, 0, datetime.min.replace(tzinfo=UTC))
     aggregate_class.__init__(aggregate)

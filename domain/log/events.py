@@ -10,6 +10,7 @@ from eventsourcing.domain import CanMutateAggregate
 from msgspec import Struct
 
 from domain.common.months import Month
+from domain.common.problems import Problem
 from domain.log.figures import FilingBasis, MonthFigures, ProposedRate, SavedFigures
 from domain.log.lines import Line, SourceFile, Total
 from domain.settings.accounts import Terms
@@ -210,7 +211,8 @@ class FilingRecorded(Event, kw_only=True):
     known_at: int
     calculation: int
     basis: FilingBasis
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()  # as finished text, which releases 1 and 2 stored
+    problems: tuple[Problem, ...] = ()  # the warnings of any later filing
     # A filing of calculation version 1 has none of these.
     rates: tuple[ProposedRate, ...] = ()
     months: int = 12  # the period that they were worked out over

@@ -61,25 +61,33 @@ COMPARED_COLUMNS = (
 )
 
 
-def column_errors(name: str, filled: frozenset[str]) -> Iterator[tuple[str, str, str]]:
-    """Column, cause and remedy for a row of this kind with these columns filled."""
+def column_errors(name: str, filled: frozenset[str]) -> Iterator[Problem]:
+    """What is wrong with a row of this kind with these columns filled."""
     kind = KINDS[name]
     choices = [choice.split() for choice in kind.needs]
     if not any(filled.issuperset(choice) for choice in choices):
         closest = max(choices, key=lambda choice: len(filled.intersection(choice)))
         blank = next(column for column in closest if column not in filled)
         wanted = ", or ".join(" and ".join(choice) for choice in choices)
-        yield blank, f"It is blank, and {name} needs {wanted}.", "Fill it in; write 0 for zero."
+        yield Problem(
+            f"It is blank, and {name} needs {wanted}.",
+            "Fill it in; write 0 for zero.",
+            column=blank,
+        )
     allowed = {*kind.takes.split(), *(column for choice in choices for column in choice), "unit"}
     for column in COMPARED_COLUMNS:
         if column in filled and column not in allowed:
-            yield (
-                column,
+            yield Problem(
                 f"A row of kind {name} takes no {column}.",
                 "Clear the cell or change the kind.",
+                column=column,
             )
     if "price_index" in filled and filled & {"price", "amount"}:
-        yield "price_index", "The row has both an index and a price or amount.", "Keep one of them."
+        yield Problem(
+            "The row has both an index and a price or amount.",
+            "Keep one of them.",
+            column="price_index",
+        )
 
 
 class EntryKey(NamedTuple):

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from functools import partial
 from typing import Annotated, Literal
 
 from msgspec import Meta, field, structs
 
+from domain.common.messages import Message, Setting, phrase
 from domain.common.money import CENT, HUNDRED
-from domain.common.settings import Decimals, Identifier, MonthNumber, Settings
+from domain.common.problems import Problem
+from domain.common.settings import Decimals, Identifier, MonthNumber, Settings, needs, only_with
 from domain.common.units import is_same_unit
 from domain.kinds import RIDERS
 from domain.settings.filing_calendar import FilingCalendar
@@ -25,11 +28,13 @@ class Interest(Settings, frozen=True, kw_only=True):
     factor_decimals: Decimals | None = None
     net_of_tax: bool = False
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if self.accrual == "yearly" and (self.basis, self.compounding) != ("opening", "none"):
-            yield 'accrual = "yearly" needs basis = "opening" and compounding = "none"'
+            needed = Setting("basis", "opening"), Setting("compounding", "none")
+            cause = "Yearly interest is simple interest on the opening principal."
+            yield Problem(cause, phrase("Use {} and {}.", *needed), column="accrual")
         if self.leap_year and self.accrual != "days":
-            yield 'leap_year applies only to accrual = "days"'
+            yield only_with("leap_year", Setting("accrual", "days"))
 
 
 class Inventory(Settings, frozen=True, kw_only=True):
@@ -73,23 +78,25 @@ class RateRule(Settings, frozen=True, kw_only=True):
     classes: tuple[str, ...] = ()
     line: tuple[RateLine, ...] = ()
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         for key, mechanism in ONLY_FOR.items():
             if getattr(self, key) and mechanism != self.mechanism:
-                yield f'{key} applies only to mechanism = "{mechanism}"'
+                yield only_with(key, Setting("mechanism", mechanism))
         if self.mechanism == "deadband" and (len(self.band) != 2 or self.band[0] > self.band[1]):
-            yield 'a deadband needs its low and high ratio, such as band = ["95", "105"]'
+            yield needs("A deadband", "band", "a low and a high ratio, such as 95 and 105")
         if self.threshold is not None and self.threshold < 0:
-            yield "threshold cannot be negative"
+            yield Problem(
+                "The threshold cannot be negative.", "Check its sign.", column="threshold"
+            )
         if self.mechanism == "amortize" and self.years is None:
-            yield "amortize needs its period, such as years = 3"
+            yield needs("Amortizing", "years", "the number of years")
         if self.allocation and sum(self.allocation.values()) != HUNDRED:
-            yield "the allocation must add up to 100"
+            yield needs("The allocation", "allocation", "shares that add up to 100")
         if self.differential and not self.landed:
-            yield "differential needs landed = true"
+            yield only_with("differential", Setting("landed", True))
         if self.mechanism == "worksheet" and not self.line:
-            yield "a worksheet needs its lines, each under [[account.rate.line]]"
-        yield from sheet_errors(self.line, self.classes)
+            yield needs("A worksheet", "line", "at least one line")
+        yield from sheet_errors(self.line, self.classes, "line")
 
 
 LedgerNumber = Annotated[
@@ -249,39 +256,59 @@ class Terms(Settings, frozen=True, kw_only=True):
             is_same_unit(self.unit, other.unit) and structs.replace(alike, unit=other.unit) == other
         )
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
+        cause: Message
         if self.amount_step <= 0:
-            yield 'amount_step must be above zero, such as "0.01"'
+            yield needs("Rounding", "amount_step", "a step above zero, such as 0.01")
         if self.method == "inventory" and not self.linked:
-            yield 'method = "inventory" needs the account whose price it follows, as linked = "ID"'
+            yield needs("An inventory", "linked", "the account whose price it follows")
         if self.inventory and self.method != "inventory":
-            yield 'the inventory table applies only to method = "inventory"'
+            yield only_with("inventory", Setting("method", "inventory"))
         can_link = self.mechanism in ("weighted-price", "worksheet")
         if self.linked and self.method != "inventory" and not can_link:
-            yield 'linked applies only to method = "inventory", a weighted price or a worksheet'
+            cause = "Only an inventory, a weighted price or a worksheet can follow another account."
+            yield Problem(cause, phrase("Remove {}.", Setting("linked")), column="linked")
         # A worksheet may set a price that only tariffs and other accounts take.
         if self.sets_price and not self.buys_gas and not (self.lines and self.method == "posted"):
-            yield f'method = "{self.method}" has no reference price for {self.mechanism} to set'
+            cause = phrase(
+                "An account with {} has no reference price for its rate mechanism to set.",
+                Setting("method", self.method),
+            )
+            yield Problem(cause, "Choose another method or mechanism.", column="method")
         if self.riders_roll and self.method == "cost-recovery":
-            yield 'a rolling rider recovers variances, so use method = "reference-price" with it'
+            remedy = phrase("Use {} with it.", Setting("method", "reference-price"))
+            yield Problem("A rolling rider recovers variances.", remedy, column="method")
         yield from self._monthly_errors()
+        yield from self._blend_errors()
+
+    def _blend_errors(self) -> Iterator[Problem]:
         blends = {name.casefold() for name in self.blends}
         if len(blends) < len(self.blends):
-            yield "two blends have one name, since letter case does not count"
+            cause = "Two blends have one name, since letter case does not count."
+            yield Problem(cause, "Rename one.", column="blends")
         for name, weights in self.blends.items():
             if sum(weights.values()) != HUNDRED or min(weights.values()) < 0:
-                yield f"the weights of blend {name} must be positive and add up to 100"
+                yield needs(f"Blend {name}", "blends", "positive weights that add up to 100")
             if not blends.isdisjoint(map(str.casefold, weights)):
-                yield f"blend {name} can weigh posted scenarios only, not blends"
+                cause = f"Blend {name} weighs another blend."
+                yield Problem(cause, "Give it posted scenarios only.", column="blends")
 
-    def _monthly_errors(self) -> Iterator[str]:
+    def _monthly_errors(self) -> Iterator[Problem]:
+        error = partial(Problem, column="monthly")
         if any(line.by_class for line in self.monthly):
-            yield "a monthly line cannot be by class; name each class as a source"
+            yield error("A monthly line cannot be by class.", "Name each class as a source.")
             return
-        yield from (f"monthly: {error}" for error in sheet_errors(self.monthly))
+        yield from sheet_errors(self.monthly, (), "monthly")
         if self.monthly and not any(line.sets for line in self.monthly):
-            yield 'no monthly line has sets = "deferred", "adjustment" or "interest"'
+            remedy = phrase(
+                "Use {} on one, with deferred, adjustment or interest.", Setting("sets")
+            )
+            yield error("No monthly line sets anything.", remedy)
         if self.interest and self.formula_for("interest"):
-            yield "a monthly line sets the interest, so remove the interest table"
+            yield error(
+                "A monthly line sets the interest.", phrase("Remove {}.", Setting("interest"))
+            )
         for name in {line.name for line in self.monthly} & {line.name for line in self.lines}:
-            yield f"a monthly line and a line of the rate are both named {name}"
+            yield error(
+                f"A monthly line and a line of the rate are both named {name}.", "Rename one."
+            )

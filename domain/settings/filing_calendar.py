@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 from msgspec import Meta
 
 from domain.common.months import Month, number, shift
-from domain.common.settings import MonthNumber, Settings
+from domain.common.problems import Problem
+from domain.common.settings import MonthNumber, Settings, needs
 
 _STARTS = {"monthly": tuple(range(1, 13)), "quarterly": (1, 4, 7, 10)}
 
@@ -32,9 +33,9 @@ class FilingCalendar(Settings, frozen=True, kw_only=True):
         start = self.next_start(now)
         return start if start <= shift(now, self.months_ahead) else None
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not self.starts:
-            yield 'starts needs "monthly", "quarterly" or months such as [5, 11]'
+            yield needs("The calendar", "starts", "monthly, quarterly, or months such as 5 and 11")
 
 
 # For an account with no calendar, the next quarter is always in view.

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
+from domain.common.problems import Problem
 from domain.common.units import is_same_unit
 from domain.settings.accounts import Terms
 from domain.worksheets import fields
@@ -14,7 +15,7 @@ _THOUSANDS = re.compile(r"(?<![\w.])[1-9][0-9]{0,2},[0-9]{3}(?![0-9])")
 
 def formula_warnings(
     terms: Terms, lines: Sequence[SheetLine], terms_of: Callable[[str], Terms]
-) -> Iterator[str]:
+) -> Iterator[Problem]:
     for line in lines:
         place = f"Line {line.name} of {terms.id}"
         for found in _THOUSANDS.finditer(line.formula):
@@ -23,8 +24,10 @@ def formula_warnings(
                 in AGGREGATES
             ):
                 yield (
-                    f"{place} takes {found[0]} as two numbers. If it is one, leave out the comma; "
-                    "if two, put a space after it."
+                    Problem(
+                        f"{place} takes {found[0]} as two numbers.",
+                        "If it is one, leave out the comma; if two, put a space after it.",
+                    )
                 )
         for part in line.references() if "account" in line.formula else ():
             other = terms_of(part.account) if part.account else terms
@@ -32,11 +35,14 @@ def formula_warnings(
             has_unit = part.name in (*fields.VOLUMES, *fields.PRICES)
             if has_unit and not is_same_unit(other.unit, terms.unit) and not part.selected("unit"):
                 yield (
-                    f"{reads}, which is kept in {other.unit}, not {terms.unit}. Add "
-                    f'unit="{terms.unit}" to convert it, or unit="{other.unit}" to keep it.'
+                    Problem(
+                        f"{reads}, which is kept in {other.unit}, not {terms.unit}.",
+                        f'Add unit="{terms.unit}" to convert it, or unit="{other.unit}" to keep '
+                        "it.",
+                    )
                 )
             if part.name in (*fields.MONEY, *fields.PRICES) and other.currency != terms.currency:
-                yield f"{reads} in {other.currency}, unconverted."
+                yield Problem(f"{reads} in {other.currency}, unconverted.")
 
 
 def _function_at(part: Part, position: int) -> str:

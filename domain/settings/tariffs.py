@@ -5,9 +5,11 @@ from decimal import Decimal
 from itertools import combinations, pairwise
 from typing import Literal
 
+from domain.common.messages import Message, Setting, phrase
 from domain.common.money import ZERO
 from domain.common.months import Month, is_month
-from domain.common.settings import Decimals, Identifier, MonthNumber, Settings
+from domain.common.problems import Problem
+from domain.common.settings import Decimals, Identifier, MonthNumber, Settings, needs, only_with
 
 
 class Block(Settings, frozen=True, kw_only=True):
@@ -56,38 +58,57 @@ class Charge(Settings, frozen=True, kw_only=True):
     def needs_demand(self) -> bool:
         return self.per == "demand" or self.sized_by is not None
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
+        yield from self._price_errors()
+        yield from self._limit_errors()
+        if self.minimum_of and self.per != "month":
+            yield only_with("minimum_of", Setting("per", "month"))
+        if self.percent is not None and not self.takes:
+            yield only_with("percent", Setting("takes"))
+        for key in ("loss_percent", "base_price"):
+            if getattr(self, key) is not None and self.takes != "flowthrough":
+                yield only_with(key, Setting("takes", "flowthrough"))
+        if len(self.season) not in (0, 2):
+            yield needs("A season", "season", "a first and a last month, such as 11 and 3")
+        if self.until is not None and not is_month(self.until):
+            yield needs("A temporary charge", "until", "its last month, as YYYY-MM")
+
+    def _price_errors(self) -> Iterator[Problem]:
+        cause: Message
         follows = self.takes not in (None, "flowthrough")
         # With a line, a rate is its value until a filing has that line.
         has_rate = self.rate is not None and self.takes != "line"
         if [has_rate, bool(self.blocks), follows].count(True) != 1 or (self.blocks and self.takes):
-            yield f"{self.name} needs exactly one of rate, blocks or takes (flowthrough: and rate)"
+            choices = map(Setting, ("rate", "blocks", "takes"))
+            remedy = phrase(
+                "Fill in one of {}, {} and {}. Only a flowthrough also has a rate.", *choices
+            )
+            yield Problem("A charge needs exactly one price.", remedy, column="rate")
         if (self.takes is None) != (self.account is None):
-            yield f"{self.name} needs account and takes together"
+            cause = phrase("{} and {} go together.", Setting("account"), Setting("takes"))
+            yield Problem(cause, "Fill in both, or neither.", column="account")
         if (self.takes == "line") != bool(self.line) or (self.line_unit and not self.line):
-            yield f'{self.name} needs takes = "line" and the line\'s name together'
+            cause = phrase("{} and {} go together.", Setting("takes", "line"), Setting("line"))
+            yield Problem(cause, "Fill in both, or neither.", column="line")
         if self.per != "unit" and self.takes not in (None, "line"):
-            yield f"{self.name} is per {self.per}, so it needs a plain rate or a line"
+            cause = f"A charge per {self.per} cannot take an account's price per unit of gas."
+            yield Problem(cause, "Give it a rate of its own, or a worksheet's line.", column="per")
+
+    def _limit_errors(self) -> Iterator[Problem]:
+        cause: Message
         if self.per in ("month", "day") and (self.blocks or self.is_limited or self.line_unit):
-            yield f"{self.name} is per {self.per}, so it takes no blocks, limits or line_unit"
+            cause = f"A charge per {self.per} does not depend on the volume used."
+            yield Problem(cause, "Remove its blocks, its limits and its line's unit.", column="per")
         if self.is_limited and self.blocks:
-            yield f"{self.name} has blocks, so its limits go in those"
+            cause = "The charge has both blocks and limits of its own."
+            yield Problem(cause, "Put the limits in the blocks.", column="up_to")
         if self.above < 0 or (self.up_to is not None and self.up_to <= self.above):
-            yield f"{self.name} needs above from 0, and up_to beyond it"
+            yield needs("A charge", "up_to", "a lower limit of 0 or more, and a higher upper limit")
         if self.sized_by and (self.per != "unit" or not (self.blocks or self.is_limited)):
-            yield f"{self.name} has sized_by, so it needs blocks or limits on the volume used"
-        if self.minimum_of and self.per != "month":
-            yield f'{self.name} is a minimum, so it needs per = "month"'
-        if self.percent is not None and not self.takes:
-            yield f"{self.name} has a percent, so it needs takes"
-        if self.loss_percent is not None and self.takes != "flowthrough":
-            yield f'{self.name} has a loss_percent, so it needs takes = "flowthrough"'
-        if self.base_price is not None and self.takes != "flowthrough":
-            yield f'{self.name} has a base_price, so it needs takes = "flowthrough"'
-        if len(self.season) not in (0, 2):
-            yield f"the season of {self.name} needs its first and last month, such as [11, 3]"
-        if self.until is not None and not is_month(self.until):
-            yield f"until of {self.name} must be a month, as YYYY-MM"
+            cause = phrase(
+                "{} applies only to blocks or limits on the volume used.", Setting("sized_by")
+            )
+            yield Problem(cause, "Remove it, or add those.", column="sized_by")
 
 
 class TariffTerms(Settings, frozen=True, kw_only=True):
@@ -113,34 +134,49 @@ class TariffTerms(Settings, frozen=True, kw_only=True):
     def accounts(self) -> set[str]:
         return {charge.account for charge in self.charge if charge.account}
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not is_month(self.effective):
-            yield "effective must be a month, as YYYY-MM"
+            yield needs("A tariff", "effective", "its first month, as YYYY-MM")
         if len(self.monthly_use) not in (0, 12) or (self.monthly_use and self.annual_use):
-            yield "give annual_use, or monthly_use with twelve volumes from January"
+            uses = Setting("annual_use"), Setting("monthly_use")
+            remedy = phrase("Fill in {}, or else {} with twelve volumes from January.", *uses)
+            yield Problem("The typical customer's use is not clear.", remedy, column="monthly_use")
         volumes = (*self.monthly_use, self.annual_use, self.included_volume, self.contract_demand)
         if any(volume and volume < 0 for volume in volumes):
-            yield "a volume cannot be negative"
-        if self.days_per_year <= 0 or (self.heat_value is not None and self.heat_value <= 0):
-            yield "days_per_year and heat_value must be above zero"
+            yield Problem("A volume cannot be negative.", "Check its sign.")
+        for key in ("days_per_year", "heat_value"):
+            if (value := getattr(self, key)) is not None and value <= 0:
+                yield Problem(
+                    phrase("{} must be above zero.", Setting(key)), "Check it.", column=key
+                )
         for one, other in combinations(self.charge, 2):
             if one.name == other.name and (both := one.month_numbers & other.month_numbers):
-                yield f"{one.name} is charged twice in months {sorted(both)} from {self.effective}"
-        has_bill = self.annual_use is not None or self.monthly_use
-        for charge in self.charge:
-            if charge.needs_demand and charge.in_bill and has_bill and self.contract_demand is None:
-                yield f"the typical bill needs contract_demand, for {charge.name}"
-            if self.included_volume and (charge.needs_demand or charge.is_limited):
-                yield f"{charge.name} has limits or rests on demand, which included_volume bars"
-            if charge.minimum_of and all(c.group != charge.minimum_of for c in self.charge):
-                yield f"{charge.name} is the minimum of {charge.minimum_of}, which is no group"
-            if charge.blocks and not self._blocks_meet(charge.blocks):
-                yield (
-                    f"the blocks of {charge.name} overlap or leave a gap, from {self.effective} "
-                    f"in months {sorted(charge.month_numbers)}; the first starts above "
-                    f"{self.included_volume or 0}, each starts where the one before ends, "
-                    "and the last has no up_to"
+                cause = (
+                    f"{one.name} is charged twice in months {sorted(both)} from {self.effective}."
                 )
+                yield Problem(cause, "Rename one of the charges, or give each its own season.")
+        for charge in self.charge:
+            yield from self._errors_with(charge)
+
+    def _errors_with(self, charge: Charge) -> Iterator[Problem]:
+        has_bill = self.annual_use is not None or self.monthly_use
+        if charge.needs_demand and charge.in_bill and has_bill and self.contract_demand is None:
+            yield needs(charge.name, "contract_demand", "the typical customer's contract demand")
+        if self.included_volume and (charge.needs_demand or charge.is_limited):
+            cause = (
+                f"{charge.name} has limits or rests on demand, so the minimum can include no gas."
+            )
+            yield Problem(cause, phrase("Remove {}.", Setting("included_volume")))
+        if charge.minimum_of and all(c.group != charge.minimum_of for c in self.charge):
+            cause = f"{charge.name} is the minimum of {charge.minimum_of}, which is no group."
+            yield Problem(cause, "Name the group of other charges.")
+        if charge.blocks and not self._blocks_meet(charge.blocks):
+            yield Problem(
+                f"The blocks of {charge.name} overlap or leave a gap, from {self.effective} in "
+                f"months {sorted(charge.month_numbers)}.",
+                f"Start the first above {self.included_volume or 0}, start each where the one "
+                "before ends, and give the last no upper limit.",
+            )
 
     def _blocks_meet(self, blocks: tuple[Block, ...]) -> bool:
         return (

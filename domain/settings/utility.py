@@ -5,7 +5,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from domain.common.settings import Settings
+from domain.common.problems import Problem
+from domain.common.settings import Settings, needs
 
 # Control characters, line separators, and what the XML of a Word file cannot hold.
 _CHARACTER = r"[^\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]"
@@ -31,6 +32,6 @@ class Utility(Settings, frozen=True):
     docket: OneLine = ""
     paper: Literal["letter", "a4"] = "letter"
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if not self.name.strip():
-            yield 'The key "name" is missing or empty. Add the name that the utility files under'
+            yield needs("The utility", "name", "the name that it files under")

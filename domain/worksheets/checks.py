@@ -2,8 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
-from domain.common.problems import suggest
+from msgspec import structs
+
+from domain.common.messages import Message, Setting, phrase
+from domain.common.problems import Problem, suggest
 from domain.common.units import UNITS, standard_name
 from domain.worksheets import fields, limits
 from domain.worksheets.lines import MonthlyLine, SheetLine, needed_by, numbers_of, parsed
@@ -27,57 +31,73 @@ from domain.worksheets.syntax import (
 _MOST_ERRORS = 20
 
 
-def sheet_errors(lines: Sequence[SheetLine], classes: Sequence[str] = ()) -> Iterator[str]:
+def sheet_errors(lines: Sequence[SheetLine], classes: Sequence[str], key: str) -> Iterator[Problem]:
+    """``key`` is the setting that holds the lines."""
     if errors := list(_form_errors(lines, classes)):
         yield from errors
         return
+    for line, error in list(islice(_formula_errors(lines, classes), _MOST_ERRORS)) or _circles(
+        lines
+    ):
+        problem = located_error(line, error)
+        yield structs.replace(problem, column=f"{key}.{lines.index(line)}.formula")
+
+
+def _formula_errors(
+    lines: Sequence[SheetLine], classes: Sequence[str]
+) -> Iterator[tuple[SheetLine, FormulaError]]:
     above: dict[str, SheetLine] = {}
     every = {line.name: line for line in lines}
     for line in lines:
         try:
             _Formula(line, above, every, classes).check(parsed(line.formula))
         except FormulaError as error:
-            errors.append(located_error(line, error))
-            if len(errors) == _MOST_ERRORS:
-                break
+            yield line, error
         above[line.name] = line
-    yield from errors or _circles(lines)
 
 
-def located_error(line: SheetLine, error: FormulaError) -> str:
-    return f"line {line.name}, {error.pointed(line.formula)}: {error.cause} {error.remedy}".strip()
+def located_error(line: SheetLine, error: FormulaError) -> Problem:
+    place = f"line {line.name}, {error.pointed(line.formula)}"
+    return Problem(phrase("In {}: {}", place, error.cause), error.remedy)
 
 
-def _form_errors(lines: Sequence[SheetLine], classes: Sequence[str]) -> Iterator[str]:
+def _form_errors(lines: Sequence[SheetLine], classes: Sequence[str]) -> Iterator[Problem]:
+    cause: Message
     if len(lines) > limits.LINES:
-        yield f"a worksheet has at most {limits.LINES} lines, and this has {len(lines):,}"
+        cause = f"A worksheet has at most {limits.LINES} lines, and this has {len(lines):,}."
+        yield Problem(cause, "Join some lines.")
         return
     if len(classes) > limits.CLASSES:
-        yield f"a worksheet has at most {limits.CLASSES} classes"
+        yield Problem(f"A worksheet has at most {limits.CLASSES} classes.", "Join some classes.")
     if len({name.casefold() for name in classes} - {""}) < len(classes):
-        yield "each of the classes needs a name of its own"
+        yield Problem("Each of the classes needs a name of its own.", "Rename one.")
     values = sum(len(line.offsets) * (len(classes) if line.by_class else 1) for line in lines)
     if values > limits.VALUES:
-        yield f"a worksheet has at most {limits.VALUES:,} values, and this has {values:,}"
+        cause = f"A worksheet has at most {limits.VALUES:,} values, and this has {values:,}."
+        yield Problem(cause, "Use fewer months or classes.")
     for what, names in (
         ("named", [line.name for line in lines]),
         ("numbered", list(numbers_of(lines).values())),
     ):
-        yield from (f"two lines are {what} {x}" for x, count in Counter(names).items() if count > 1)
+        for name in (name for name, count in Counter(names).items() if count > 1):
+            yield Problem(f"Two lines are {what} {name}.", "Change one.")
     for line in lines:
         if line.name in (NOW, LEDGER, INPUT):
-            yield f"the name {line.name} is reserved, so give that line another"
+            yield Problem(f"The name {line.name} is reserved.", "Give that line another.")
         if line.by_class and not classes:
-            yield f'line {line.name} is by class, which needs the rate\'s classes = ["homes", ...]'
+            remedy = phrase("Name the classes in {}.", Setting("classes"))
+            yield Problem(f"Line {line.name} is by class, and the rate has no classes.", remedy)
     inputs = Counter(line.name.casefold() for line in lines if line.sets == "input")
     for name in (name for name, count in inputs.items() if count > 1):
-        yield f"two lines set the input {name}, whose letter case does not count. Rename one"
+        cause = f"Two lines set the input {name}, whose letter case does not count."
+        yield Problem(cause, "Rename one.")
     for kind, count in Counter(line.sets for line in lines).items():
         if count > 1 and kind not in (None, "rider", "input"):
-            yield f'{count} lines have sets = "{kind}", and only one can. Add them up in one line'
+            cause = phrase("{} lines have {}, and only one can.", str(count), Setting("sets", kind))
+            yield Problem(cause, "Add them up in one line.")
 
 
-def _circles(lines: Sequence[SheetLine]) -> Iterator[str]:
+def _circles(lines: Sequence[SheetLine]) -> Iterator[tuple[SheetLine, FormulaError]]:
     for last in (line for line in lines if isinstance(line, MonthlyLine) and line.sets):
         later = fields.NOT_YET_KNOWN[last.sets or ""]
         for line in needed_by(lines, last):
@@ -86,7 +106,7 @@ def _circles(lines: Sequence[SheetLine]) -> Iterator[str]:
                     month = found.last_month or found.month
                     is_now = month is None or isinstance(month, Now)
                     if (0 in line.offsets) if is_now else literal(month) == 0:
-                        yield located_error(line, circle(found, last.sets or ""))
+                        yield line, circle(found, last.sets or "")
 
 
 def circle(part: Reference, movement: str) -> FormulaError:
@@ -136,7 +156,7 @@ class _Formula:
 
     def _filed(self, part: Part) -> None:
         if self.is_monthly:
-            remedy = 'Give that line sets = "input", and read the input.'
+            remedy = phrase("Give that line {}, and read the input.", Setting("sets", "input"))
             raise FormulaError(part, "A month cannot rest on a filing's line.", remedy)
         if not isinstance(part, Reference) or part.family or part.month:
             raise FormulaError(
@@ -202,8 +222,10 @@ class _Formula:
             raise FormulaError(part, f"There is no line {name}.", remedy)
         line = self.every[name]
         if part.month and not line.over:
-            remedy = f"Write {name} alone, or give that line over = [from, to]."
-            raise FormulaError(part, f"Line {name} has one value, so it takes no month.", remedy)
+            advice = phrase(
+                "Write {} alone, or give that line its months in {}.", name, Setting("over")
+            )
+            raise FormulaError(part, f"Line {name} has one value, so it takes no month.", advice)
         return line
 
     def _of_class(self, part: Reference, line: SheetLine, takes_many: bool) -> None:
@@ -232,7 +254,11 @@ class _Formula:
     def _selector(self, selector: Selector) -> None:
         key, value = selector.key, selector.value
         if value is Word.OWN_CLASS and not self.line.by_class:
-            raise FormulaError(selector, "This line has no class.", "Give it by_class = true.")
+            raise FormulaError(
+                selector,
+                "This line has no class.",
+                phrase("Give it {}.", Setting("by_class", True)),
+            )
         if (value is Word.ALL_CLASSES and key != "class") or (key == "account" and not value):
             raise FormulaError(selector, f"This is no {key}.", f"Name one, or leave out {key}.")
         if key == "unit" and standard_name(str(value)) not in UNITS:

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from msgspec import Meta
 
-from domain.common.settings import Settings
+from domain.common.problems import Problem
+from domain.common.settings import Settings, needs
 from domain.worksheets import limits
 from domain.worksheets.syntax import Part, Reference, references
 
@@ -34,16 +35,15 @@ class SheetLine(Settings, frozen=True, kw_only=True):
     def references(self) -> Iterator[Reference]:
         return references(parsed(self.formula))
 
-    def errors(self) -> Iterator[str]:
+    def errors(self) -> Iterator[Problem]:
         if self.over and (len(self.over) != 2 or self.over[0] > self.over[1]):
-            yield "over needs its first and last month, such as [0, 11]"
+            yield needs("A line by month", "over", "a first and a last month, such as 0 and 11")
         if self.over and self.sets:
-            yield "a line with over has many values, so it cannot set anything"
+            cause = "A line with a value for each month cannot set anything."
+            yield Problem(cause, "Add a line that sums or averages it.", column="sets")
         if self.by_class and self.sets == "reference-price":
-            yield (
-                "a reference price is the same for every class. Set the common part with it, and "
-                "each class's part as a rider"
-            )
+            remedy = "Set the common part with it, and each class's part as a rider."
+            yield Problem("A reference price is the same for every class.", remedy, column="sets")
 
 
 class RateLine(SheetLine, frozen=True, kw_only=True):

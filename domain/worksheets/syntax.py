@@ -6,6 +6,8 @@ from enum import Enum
 
 from msgspec import Struct
 
+from domain.common.messages import Message
+
 LEDGER, INPUT, NOW = "ledger", "input", "t"
 AGGREGATES = ("SUM", "AVERAGE", "PRODUCT", "MIN", "MAX")
 # The fewest and the most arguments of each.
@@ -81,7 +83,7 @@ class Operations(Part, frozen=True):
 
 
 class FormulaError(Exception):
-    def __init__(self, part: Part, cause: str, remedy: str = "") -> None:
+    def __init__(self, part: Part, cause: Message, remedy: Message = "") -> None:
         super().__init__(cause)
         self.part, self.cause, self.remedy = part, cause, remedy
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from domain.accounts.account import Account, Entry
 from domain.common.money import ZERO
 from domain.common.months import END, Month
-from domain.common.problems import MissingFact, Refusal
+from domain.common.problems import MissingFact, Problem, Refusal
 from domain.entries.documents import bare_ref, document_id
 from domain.entries.lookup import ATTACHED, evidence_of
 from domain.kinds import KINDS, Movement, Opening
@@ -52,7 +52,7 @@ class Sum(NamedTuple):
 class Selection(NamedTuple):
     lines: list[Listed]
     sums: list[Sum]
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 def _number(value: Decimal | None) -> tuple[bool, Decimal]:
@@ -111,9 +111,7 @@ def first_lines(
     for month in sorted(lines_to_read(view, filters), reverse=descending):
         more = select(view, filters._replace(first=month, last=month))
         found.lines.extend(more.lines)
-        found.warnings.extend(
-            searched for searched in more.warnings if searched not in found.warnings
-        )
+        found.warnings.extend(warning for warning in more.warnings if warning not in found.warnings)
         if len(found.lines) > count:
             return found
     return None
@@ -160,7 +158,7 @@ def _words(entry: Entry) -> str:
 
 
 def _priced(
-    inputs: AccountInputs, entries: list[Entry], filters: EntryFilter, warnings: list[str]
+    inputs: AccountInputs, entries: list[Entry], filters: EntryFilter, warnings: list[Problem]
 ) -> Iterator[Listed]:
     least = filters.min_amount
     for entry in entries:
@@ -168,7 +166,7 @@ def _priced(
         try:
             amount = worked_out(inputs, entry) if worked_out else entry.line.amount
         except MissingFact as missing:  # it may be of any size, so it is listed
-            warnings.append(f"Some amounts are not known, and have no total. {missing}")
+            warnings.append(missing.as_warning("Some amounts are not known, and have no total."))
             yield Listed(inputs.account, entry, None)
         else:
             if least is None or (amount is not None and abs(amount) >= least):
@@ -176,7 +174,7 @@ def _priced(
 
 
 def _sums(
-    inputs: AccountInputs, kind: str, lines: list[Listed], warnings: list[str]
+    inputs: AccountInputs, kind: str, lines: list[Listed], warnings: list[Problem]
 ) -> Iterator[Sum]:
     terms = inputs.account.terms
     for status in sorted({one.entry.event.status for one in lines}):
@@ -186,7 +184,7 @@ def _sums(
         try:
             volume = _volume(inputs, [one.entry for one in some])
         except MissingFact as missing:
-            warnings.append(f"Some volumes have no total. {missing}")
+            warnings.append(missing.as_warning("Some volumes have no total."))
             volume = None
         yield Sum(inputs.code, kind, status, len(some), volume, terms.unit, amount, terms.currency)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from domain.accounts.account import Entry
 from domain.common.money import ONE, dollars, grouped, round_to
 from domain.common.months import END, Month, describe, shift, span
+from domain.common.problems import Problem
 from domain.kinds import ESTIMABLE
 from domain.worksheets.fields import BALANCE
 from projections.account_inputs import AccountInputs
@@ -25,7 +26,7 @@ _CHECKED = re.compile(r"\bchecked (-?\d[\d,]*): *\S", re.IGNORECASE)
 class Gap(NamedTuple):
     rule: str
     month: Month
-    message: str
+    problem: Problem
     entries: Sequence[Entry] = ()
 
 
@@ -44,11 +45,11 @@ def gaps(
             begun = max(months_with_actuals(inputs), default=inputs.account.closed_through)
             missing = [month for month in missing if month <= begun]
         if missing:
-            message = (
-                f"{inputs.code} has no {kind} in {describe(missing)}, so its balance may be wrong. "
-                "Post it; write 0 for a month with none."
+            problem = Problem(
+                f"{inputs.code} has no {kind} in {describe(missing)}, so its balance may be wrong.",
+                "Post it; write 0 for a month with none.",
             )
-            yield Gap(f"missing-{kind}", missing[-1], message)
+            yield Gap(f"missing-{kind}", missing[-1], problem)
         for month in months:
             statuses = {event.status for event in inputs.account.posted[kind].get(month, ())}
             if kind == "recovery" and statuses:
@@ -120,12 +121,12 @@ def _against_forecast(inputs: AccountInputs, kind: str, month: Month) -> Iterato
     sources = {entry.line.source.casefold() for entry in forecast}
     unforeseen = [entry for entry in actuals if entry.line.source.casefold() not in sources]
     if kept and unforeseen:
-        message = (
+        problem = Problem(
             f"The forecast {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top of "
-            f"actuals that it has no source for ({_sources(unforeseen)}). If they are the same "
-            "gas, give the forecast that source or none."
+            f"actuals that it has no source for ({_sources(unforeseen)}).",
+            "If they are the same gas, give the forecast that source or none.",
         )
-        yield Gap("forecast-on-top", month, message, [*kept, *unforeseen])
+        yield Gap("forecast-on-top", month, problem, [*kept, *unforeseen])
 
     replaced = [entry for entry in forecast if entry not in kept]
     yield from _far_from(inputs, kind, month, replaced, actuals)
@@ -146,11 +147,12 @@ def _of_no_class(inputs: AccountInputs, month: Month) -> Iterator[Gap]:
         if not name or any(name.rstrip("s") == known.rstrip("s") for known in classes)
     ]
     if strays:
-        message = (
-            f"A recovery of {inputs.code} in {month} ({_sources(strays)}) bills none of the riders "
-            f"by class ({', '.join(sorted(classes))}). Give it its class as its source."
+        problem = Problem(
+            f"A recovery of {inputs.code} in {month} ({_sources(strays)}) bills none of the "
+            f"riders by class ({', '.join(sorted(classes))}).",
+            "Give it its class as its source.",
         )
-        yield Gap("recovery-of-no-class", month, message, strays)
+        yield Gap("recovery-of-no-class", month, problem, strays)
 
 
 def _against_estimates(inputs: AccountInputs, kind: str, month: Month) -> Iterator[Gap]:
@@ -167,22 +169,22 @@ def _against_estimates(inputs: AccountInputs, kind: str, month: Month) -> Iterat
     others += [entry for entry in counting if not entry.line.source]
     sources = {entry.line.source.casefold() for entry in (*kept, *others)}
     if kept and others and not (kind == "recovery" and sources <= _classes(inputs, month)):
-        message = (
-            f"The estimated {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top of "
-            f"rows of another source ({_sources(others)}). If they are the same gas, reverse the "
-            "estimate."
+        problem = Problem(
+            f"The estimated {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top "
+            f"of rows of another source ({_sources(others)}).",
+            "If they are the same gas, reverse the estimate.",
         )
-        yield Gap("estimate-on-top", month, message, [*kept, *others])
+        yield Gap("estimate-on-top", month, problem, [*kept, *others])
     for found in settled(inputs, kind, month):
         if found.actuals:
             yield from _far_from(inputs, kind, month, found.estimates, found.actuals)
         elif found.estimate:
-            message = (
+            problem = Problem(
                 f"The estimated {kind} of {inputs.code} in {month} with no source, "
-                f"{dollars(found.estimate)}, gave way to actuals that had their own estimates. If "
-                "it was for other gas, post it again with a source."
+                f"{dollars(found.estimate)}, gave way to actuals that had their own estimates.",
+                "If it was for other gas, post it again with a source.",
             )
-            yield Gap("far-from-estimate", month, message, found.estimates)
+            yield Gap("far-from-estimate", month, problem, found.estimates)
 
 
 def _far_from(
@@ -206,12 +208,13 @@ def _far_from(
                 if status == "estimate" and replaced[0].line.source
                 else ""
             )
-            message = (
+            problem = Problem(
                 f"The actual {kind} {measure} of {inputs.code} in {month}{whose} is "
                 f"{grouped(round_to(actual, ONE))}, far {how} the {status} "
-                f"{grouped(round_to(expected, ONE))} that it replaced. {ask}"
+                f"{grouped(round_to(expected, ONE))} that it replaced.",
+                ask,
             )
-            yield Gap(f"far-from-{status}", month, message, actuals)
+            yield Gap(f"far-from-{status}", month, problem, actuals)
             return
         # A forecast's price may well be far out. An accrual's should not be.
         if status == "forecast":

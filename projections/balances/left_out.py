@@ -4,18 +4,21 @@ from collections.abc import Iterator
 
 from domain.accounts.account import Account, Entry
 from domain.accounts.scenarios import not_restated
+from domain.common.messages import parameters, phrase
 from domain.common.months import Month, describe
+from domain.common.problems import Problem
 from domain.kinds import ESTIMABLE, KINDS, Benchmark, Quote
 from domain.log.lines import Line
 from projections.account_inputs import AccountInputs
 
-_REMEDY = (
-    "To change one source and keep the rest, post with --keep-other-sources. If a source is "
-    "meant to have none, post a row of 0 for it."
+_REMEDY = phrase(
+    "To change one source and keep the rest, post with {}. If a source is meant to have none, "
+    "post a row of 0 for it.",
+    parameters(keep_other_sources=True),
 )
 
 
-def left_out(inputs: AccountInputs, last: Month) -> Iterator[str]:
+def left_out(inputs: AccountInputs, last: Month) -> Iterator[Problem]:
     """A warning for each forecast that lacks something, in the open months through ``last``."""
     account = inputs.account
     months: dict[tuple[str, str, str], list[Month]] = {}
@@ -30,9 +33,9 @@ def left_out(inputs: AccountInputs, last: Month) -> Iterator[str]:
                     for whose, entries in _lacking(one, kind, month):
                         months.setdefault((whose, kind, _names(entries)), []).append(month)
     for (whose, kind, names), some in months.items():
-        yield (
-            f"{whose} leaves out the {kind} rows of {names} for {inputs.code} in "
-            f"{describe(some)}. {_REMEDY}"
+        yield Problem(
+            f"{whose} leaves out the {kind} rows of {names} for {inputs.code} in {describe(some)}.",
+            _REMEDY,
         )
 
 

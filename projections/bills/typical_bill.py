@@ -9,7 +9,7 @@ from msgspec import structs
 
 from domain.common.money import CENT, HUNDRED, ZERO, grid
 from domain.common.months import Month, days_in, number, shift, span
-from domain.common.problems import MissingFact
+from domain.common.problems import MissingFact, Problem
 from domain.settings.tariffs import TariffTerms
 from domain.tariffs import Tariff
 from projections.account_inputs import AccountInputs
@@ -101,7 +101,7 @@ def tariff_schedules(
     return schedules
 
 
-def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
+def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[Problem]:
     """Rates that the accounts have and the bill leaves out."""
     month, terms = proposals.effective, tariff.terms_at(proposals.effective)
     for charge in terms.charge if terms else ():
@@ -118,8 +118,10 @@ def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
                 amended = [r.price for r in approval.rates] != [r.price for r in part.rates]
                 if amended and all(rate.line != charge.line for rate in part.rates):
                     yield (
-                        f"The order on {part.name} amended a rate, and {charge.name} of tariff "
-                        f"{tariff.code} takes line {charge.line} as it was filed."
+                        Problem(
+                            f"The order on {part.name} amended a rate, and {charge.name} of "
+                            f"tariff {tariff.code} takes line {charge.line} as it was filed."
+                        )
                     )
         if charge.takes == "riders":
             entries = [rider.entry for rider in inputs.riders_in(month, charge.rate_class)]
@@ -128,17 +130,25 @@ def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[str]:
             billed = billed_volumes(inputs, month).keys() - {""} if classes else set()
             if classes and charge.rate_class.casefold() not in classes | billed:
                 yield (
-                    f"{inputs.code} has riders for {', '.join(sorted(classes))}, and {charge.name} "
-                    f"of tariff {tariff.code} takes none of them. Check its rate_class."
+                    Problem(
+                        f"{inputs.code} has riders for {', '.join(sorted(classes))}, and "
+                        f"{charge.name} of tariff {tariff.code} takes none of them.",
+                        "Check its rate_class.",
+                    )
                 )
             if rival := proposals.rival(charge.account):
                 yield (
-                    f"{inputs.code} got a rider from {rival.event.month} after its filing was "
-                    "recorded, and the bill holds both. If that rider is the order on the filing, "
-                    "post it with the filing's name in its filing column."
+                    Problem(
+                        f"{inputs.code} got a rider from {rival.event.month} after its filing was "
+                        "recorded, and the bill holds both.",
+                        "If that rider is the order on the filing, post it with the filing's "
+                        "name in its filing column.",
+                    )
                 )
         if any(entry and entry.event.status == "forecast" for entry in entries):
-            yield f"A rate of {inputs.code} in {month} is only a forecast, so bills leave it out."
+            yield Problem(
+                f"A rate of {inputs.code} in {month} is only a forecast, so bills leave it out."
+            )
 
 
 def _use(terms: TariffTerms, month: Month) -> Decimal:

@@ -42,7 +42,7 @@ def amended(
 
 
 def amendment_key(rate: ProposedRate) -> str:
-    """How --amend names a worksheet's rate, after the account."""
+    """How an amendment names a worksheet's rate, after the account."""
     return f"{rate.line}:{rate.applies_to}" if rate.applies_to else rate.line
 
 

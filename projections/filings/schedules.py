@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 from domain.accounts.account import Account
 from domain.common.money import CENT, ONE, grid
 from domain.common.months import Month, months_from, shift, span
-from domain.common.problems import MissingFact
+from domain.common.problems import MissingFact, Problem
 from domain.filings.status import previous_filing
 from domain.log.figures import FilingBasis, MonthFigures, ProposedRate, SavedFigures
 from domain.settings.accounts import Terms
@@ -37,7 +37,7 @@ class Filed(NamedTuple):
 
     schedules: dict[str, Schedule]
     basis: FilingBasis
-    warnings: list[str]
+    warnings: list[Problem]
     rates: tuple[ProposedRate, ...] = ()
 
     def saved(self) -> SavedFigures:
@@ -70,7 +70,7 @@ def _window(continuity: Continuity, effective: Month) -> list[Month]:
 
 
 def _rows(
-    continuity: Continuity, months: list[Month], terms: Terms, what: str, warnings: list[str]
+    continuity: Continuity, months: list[Month], terms: Terms, what: str, warnings: list[Problem]
 ) -> dict[Month, MonthFigures]:
     """A worksheet needs only what it reads, so its schedules stop where a figure is missing."""
     rows = {}
@@ -80,7 +80,9 @@ def _rows(
         except MissingFact as missing:
             if not terms.lines:
                 raise
-            warnings.append(f"The schedule at {what} rates stops before {month}. {missing}")
+            warnings.append(
+                missing.as_warning(f"The schedule at {what} rates stops before {month}.")
+            )
             break
     return rows
 
@@ -197,7 +199,7 @@ def _account_filing(account: Account, proposals: Proposals) -> Filed:
     continuity = proposals.existing(code)
     window = _window(continuity, effective)
     schedules: dict[str, Schedule] = {}
-    warnings: list[str] = []
+    warnings: list[Problem] = []
     rates: tuple[ProposedRate, ...] = ()
     if terms.rate:
         proposal = proposals.of(code)

@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from domain.accounts.account import Account
+from domain.common.messages import Setting, phrase
 from domain.common.months import END, Month, shift
 from domain.common.problems import Refusal
 from domain.log.figures import MonthFigures
@@ -28,7 +29,7 @@ def numbers_of(account: Account, month: Month) -> LedgerAccounts:
     if numbers is None:
         raise Refusal(
             f"{account.code} has no general ledger account numbers.",
-            'Add an [account.ledger] table with principal = "..." and run trueup setup.',
+            phrase("In the account's settings, fill in {}.", Setting("ledger.principal")),
         )
     return numbers
 
@@ -103,7 +104,7 @@ def _no_number(terms: Terms, kind: str, month: Month, key: str) -> Refusal:
     kind = "an adjustment or a disallowance" if kind == "adjustment" else kind
     return Refusal(
         f"{terms.id} has {kind} in {month}, and no ledger account to book it against.",
-        f'Add {key} = "..." to its [account.ledger] table and run trueup setup.',
+        phrase("In the account's settings, fill in {}.", Setting(f"ledger.{key}")),
     )
 
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from functools import partial
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import Command, Message, Setting, parameters, phrase
 from domain.common.months import Month, describe, shift
-from domain.common.problems import Damaged, Refusal
+from domain.common.problems import Damaged, Problem, Refusal
 from domain.entries.documents import rates_naming
 from domain.filings.orders import Order, approved_rates
 from domain.filings.rival_riders import rival_rider
@@ -151,7 +152,9 @@ class Proposals:
         terms = account.terms_at(self.effective)
         if terms.rate is None:
             cause = f"{terms.id} has no rate mechanism in {self.effective}."
-            raise Refusal(cause, "Add an [account.rate] table and run trueup setup.")
+            raise Refusal(
+                cause, phrase("In the account's settings, choose a {}.", Setting("rate.mechanism"))
+            )
         opening = self.view.continuity(account.code, self.scenario).inputs.opening_month()
         if opening and self.effective <= opening:
             cause = f"{terms.id} opens at the end of {opening}, so has no rate to set before then."
@@ -163,41 +166,52 @@ class Proposals:
         proposal = MECHANISMS[terms.rate.mechanism](case)
         return replace(proposal, warnings=[*self._warnings(account, case), *proposal.warnings])
 
-    def _warnings(self, account: Account, case: Case) -> Iterator[str]:
+    def _warnings(self, account: Account, case: Case) -> Iterator[Problem]:
         code, terms, inputs = account.code, case.terms, case.inputs
         for name in self.superseded(account):
             if name not in account.superseded and approved_rates(account, name):
-                yield f"For {code} this amends filing {name}. Its approval will end those rates."
+                yield Problem(
+                    f"For {code} this amends filing {name}. Its approval will end those rates."
+                )
         for kind in terms.kinds_set:
             if inputs.account.active(kind, self.effective, "actual"):
-                message = f"{code} already has a {kind} from {self.effective}."
+                remedy: Message = ""
                 for part in active_filings(account, self.effective)[-1:]:
                     if part.name not in self.superseded(account) and part.name in account.approvals:
-                        message += (
-                            f" To work the rate out without it, add --supersedes {part.name}."
-                        )
-                yield message
+                        amending = parameters(supersedes=part.name)
+                        remedy = phrase("To leave it out, work the rate out with {}.", amending)
+                yield Problem(f"{code} already has a {kind} from {self.effective}.", remedy)
             posted = (entry.event.month for entry in inputs.account.actuals(kind))
             if later := [month for month in posted if month in case.months[1:]]:
-                yield f"{code} already has a {kind} from {describe(later)}, which stays in force."
+                yield Problem(
+                    f"{code} already has a {kind} from {describe(later)}, which stays in force."
+                )
         bills_price = terms.sets_price and terms.method == "cost-recovery"
         if (bills_price and not terms.clears_balance) or (
             terms.lines and "rider" in terms.kinds_set
         ):
             if billed := [entry.event.month for entry in case.already_billed()]:
                 yield (
-                    f"The recoveries of {code} in {describe(billed)} are posted with their "
-                    "amounts, so the new rate cannot be billed on them. Check the effective month."
+                    Problem(
+                        f"The recoveries of {code} in {describe(billed)} are posted with their "
+                        "amounts, so the new rate cannot be billed on them.",
+                        "Check the effective month.",
+                    )
                 )
         current = inputs.latest("reference-price", shift(self.effective, -1))
         if terms.sets_price and current and current.event.status == "forecast":
-            yield f"The current rate of {code} is only a forecast, from {current.event.month}."
+            yield Problem(
+                f"The current rate of {code} is only a forecast, from {current.event.month}."
+            )
         for linked in map(self.view.account, account.follows(self.effective) if self.scope else ()):
             is_open = linked.terms_at(self.effective).rate and not self._is_settled(linked)
             if is_open and not self.taken(linked.code):
                 yield (
-                    f"{code} follows {linked.code}, which is not filed for {self.effective}, so "
-                    "its price in force is used. To use its proposal, file both."
+                    Problem(
+                        f"{code} follows {linked.code}, which is not filed for {self.effective}, "
+                        "so its price in force is used.",
+                        "To use its proposal, file both.",
+                    )
                 )
 
 
@@ -223,4 +237,4 @@ def filed_order(view: LedgerView, part: FilingRecorded) -> Order:
 
 def not_replaying(part: FilingRecorded, code: str) -> Damaged:
     cause = f"The calculation gives other figures than filing {part.name} holds for {code}."
-    return Damaged(cause, f"Run trueup replay {part.name}.")
+    return Damaged(cause, phrase("To see which figures differ, use {}.", Command("replay")))

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from domain.accounts.account import Entry
+from domain.common.messages import Setting, phrase
 from domain.common.money import CENT, ZERO
 from domain.common.months import BEGINNING, END, Month, describe, shift, span
 from domain.common.problems import MissingFact
@@ -252,8 +253,12 @@ class Collections:
                 )
             if entry.line.amount is None:
                 raise MissingFact(
-                    f"Rider {label(rider)} of {inputs.code} has no amount, which expected = "
-                    '"as-given" needs.',
+                    phrase(
+                        "Rider {} of {} has no amount, which is needed with {}.",
+                        label(rider),
+                        inputs.code,
+                        Setting("rate.expected", "as-given"),
+                    ),
                     "Post the rider with the amount that it is to collect; 0 for one that "
                     "previous-deferred already covers.",
                 )

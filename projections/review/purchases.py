@@ -246,4 +246,4 @@ def _incomplete_months(continuity: Continuity) -> Iterator[Finding]:
     months = span(continuity.first, last) if continuity.first and last else []
     for gap in gaps(inputs, months):
         if not gap.rule.startswith("far-from"):  # the actuals may well be right
-            yield Finding(gap.rule, MEDIUM, gap.month, gap.message, None, gap.entries)
+            yield Finding(gap.rule, MEDIUM, gap.month, str(gap.problem), None, gap.entries)

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from domain.accounts.account import Account
+from domain.common.messages import parameters, phrase
 from domain.common.months import Month, describe
-from domain.common.problems import Refusal
+from domain.common.problems import Problem, Refusal
 from domain.kinds import MONTHLY_KINDS, Opening, Rate, kinds_of
 from domain.log import events
 from domain.log.figures import MonthFigures
@@ -22,7 +23,7 @@ _COUNTED = [*kinds_of(Opening), *MONTHLY_KINDS, *_RATES]
 
 class Closed(NamedTuple):
     figures: tuple[MonthFigures, ...]  # none if the months were closed already
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 def close(
@@ -58,12 +59,15 @@ def _close(
     # What actuals replaced shows only before forecasts are dropped, and what is missing after.
     begun = (month for month in months_with_actuals(continuity.inputs) if month <= through)
     before = gaps(continuity.inputs, begun)
-    warnings = [gap.message for gap in before if gap.rule == "far-from-forecast"]
+    warnings = [gap.problem for gap in before if gap.rule == "far-from-forecast"]
     if forecasts := account.forecast_months(through, _COUNTED):
         if not drop_forecasts:
             raise Refusal(
                 f"{account.code} still has forecasts in force in {describe(forecasts)}.",
-                "Post the actuals, or close with --drop-forecasts to leave the forecasts out.",
+                phrase(
+                    "Post the actuals, or close with {} to leave the forecasts out.",
+                    parameters(drop_forecasts=True),
+                ),
             )
         if account.forecast_months(through, _RATES) and is_guarded(ledger, view, code):
             cause = (
@@ -82,10 +86,13 @@ def _close(
     after = list(gaps(continuity.inputs, months))
     for other in sorted(accounts_read(account.terms_at(through).monthly)):
         after += gaps(view.continuity(other).inputs, months)
-    warnings += [gap.message for gap in after if gap.message not in warnings]
+    warnings += [gap.problem for gap in after if gap.problem not in warnings]
     if any(account.code in held.accounts for held in waiting(ledger).values()):
         warnings.append(
-            f"A change to {account.code} waits for a second person, and is not in these figures."
+            Problem(
+                f"A change to {account.code} waits for a second person, and is not in these "
+                "figures."
+            )
         )
     version = view.calculation.version
     account.record(
@@ -94,12 +101,15 @@ def _close(
     return Closed(figures, warnings)
 
 
-def _dropped_rates(account: Account, through: Month) -> Iterator[str]:
+def _dropped_rates(account: Account, through: Month) -> Iterator[Problem]:
     for kind in _RATES:
         if months := account.forecast_months(through, [kind]):
             yield (
-                f"The forecast {kind} of {account.code} from {describe(months)} is dropped for "
-                "later months too. Post it again from the first open month if it still holds."
+                Problem(
+                    f"The forecast {kind} of {account.code} from {describe(months)} is dropped "
+                    "for later months too.",
+                    "Post it again from the first open month if it still holds.",
+                )
             )
 
 

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from domain.accounts.account import Account
-from domain.common.problems import suggest
+from domain.common.messages import Setting, phrase
+from domain.common.problems import Problem, suggest
 from domain.settings.accounts import Terms
 from domain.settings.tariffs import Charge, TariffTerms
 from domain.worksheets.syntax import FormulaError
@@ -12,7 +13,7 @@ from projections.ledger_view import LedgerView
 
 def link_errors(
     view: LedgerView, described: Sequence[Terms], tariffs: Sequence[TariffTerms]
-) -> Iterator[tuple[str, str]]:
+) -> Iterator[Problem]:
     codes = view.codes("account")
     accounts = [terms for terms in described if terms.id.lower() in codes]
     unknown = [(terms.id, code) for terms in described for code in sorted(terms.links)] + [
@@ -21,16 +22,20 @@ def link_errors(
     unknown = [(owner, code) for owner, code in unknown if code.lower() not in codes]
     for owner, code in unknown:
         place = _place_of(code, [terms for terms in described if terms.id == owner])
-        yield f'{owner}{place} follows "{code}", which is not an account.', suggest(code, codes)
+        yield Problem(
+            f'{owner}{place} follows "{code}", which is not an account.', suggest(code, codes)
+        )
     if unknown:
         return
     for terms in accounts:
         if terms.linked and (linked := view.account(terms.linked)).terms.currency != terms.currency:
-            yield f"{terms.id} and {linked.code} differ in currency.", "Link within one."
+            yield Problem(f"{terms.id} and {linked.code} differ in currency.", "Link within one.")
         for other in map(view.account, sorted(terms.links)):
             if view.account(terms.id).id in {a.id for a in view.with_links([other])}:
                 cause = f"{terms.id} follows itself through {other.code}, which is a circle."
-                yield cause, "Remove one link, or one formula that reads the other account."
+                yield Problem(
+                    cause, "Remove one link, or one formula that reads the other account."
+                )
     for tariff in tariffs:
         for charge in (charge for charge in tariff.charge if charge.line):
             yield from _line_errors(tariff, charge, view.account(charge.account or ""))
@@ -43,18 +48,19 @@ def _place_of(code: str, owners: list[Terms]) -> str:
     return ""
 
 
-def _line_errors(
-    tariff: TariffTerms, charge: Charge, account: Account
-) -> Iterator[tuple[str, str]]:
+def _line_errors(tariff: TariffTerms, charge: Charge, account: Account) -> Iterator[Problem]:
     rules = [terms.rate for _, terms in account.dated_terms if terms.rate]
     lines = {line.name: (rule, line) for rule in rules for line in rule.line}
     takes = f"{charge.name} of tariff {tariff.id} takes line {charge.line} of {account.code}"
     if charge.line not in lines:
-        yield f"{takes}, which has no such line.", suggest(charge.line, lines)
+        yield Problem(f"{takes}, which has no such line.", suggest(charge.line, lines))
         return
     rule, line = lines[charge.line]
     classes = [name.casefold() for name in rule.classes]
     if not any(other.sets for other in rule.line):
-        yield f"{takes}, whose worksheet sets nothing to approve.", 'Give it sets = "input".'
+        yield Problem(
+            f"{takes}, whose worksheet sets nothing to approve.",
+            phrase("Give that line {}.", Setting("sets", "input")),
+        )
     if line.by_class and charge.rate_class.casefold() not in classes:
-        yield f"{takes}, so needs a rate_class.", suggest(charge.rate_class, classes)
+        yield Problem(f"{takes}, so needs a rate_class.", suggest(charge.rate_class, classes))

@@ -7,6 +7,7 @@ from msgspec import structs
 
 from domain.access import Person
 from domain.accounts.account import Account, account_stream
+from domain.common.messages import ANY_VALUE, parameter, parameters, phrase
 from domain.common.months import BEGINNING, END, Month, describe
 from domain.common.problems import Problem, Refusal
 from domain.common.units import is_same_unit
@@ -29,6 +30,8 @@ from service.log.session import LedgerSession
 from service.plans.moved_interest import update_receivers
 from service.plans.warnings import missing_rates
 
+_LATER_OR_CORRECT = phrase("Start them later, or try again with {}.", parameters(correct=True))
+
 
 class Definitions(NamedTuple):
     """What an accounts file describes."""
@@ -36,7 +39,7 @@ class Definitions(NamedTuple):
     file: SourceFile
     accounts: list[Terms]
     tariffs: list[TariffTerms]
-    warnings: Sequence[str] = ()  # on how the file was read
+    warnings: Sequence[Problem] = ()  # on how the file was read
     utility: Utility | None = None
 
 
@@ -50,7 +53,7 @@ class Amendment(NamedTuple):
 
 class SetUp(NamedTuple):
     outcomes: dict[str, str]  # what happened to each account and tariff, and to the utility
-    warnings: list[str]
+    warnings: list[Problem]
     view: LedgerView  # with the changes
 
 
@@ -61,8 +64,8 @@ def set_up(
     view, file = ledger.view(), definitions.file
     metadata = ledger.metadata(amendment.reason)
     outcomes: dict[str, str] = {}
-    errors: list[tuple[str, str]] = []
-    warnings: list[str] = []
+    errors: list[Problem] = []
+    warnings: list[Problem] = []
     known = [terms.id for terms in definitions.accounts if account_stream(terms.id) in view.streams]
     dated = {code: view.account(code).dated_terms for code in known}
     for terms in definitions.accounts:
@@ -72,21 +75,26 @@ def set_up(
                 raise Refusal(f"Your token does not cover {terms.id}.", "Ask an admin.")
             outcomes[name] = _set_account(view, terms, file, amendment, metadata, warnings)
         except Refusal as refusal:
-            errors += [(problem.cause, problem.remedy) for problem in refusal.problems]
+            errors += refusal.problems
     for tariff in definitions.tariffs:
         name = f"tariff {tariff.id} from {tariff.effective}"
         if ledger.person.accounts:
-            errors.append((f"A token for some accounts cannot set {name}.", "Ask an admin."))
+            errors.append(Problem(f"A token for some accounts cannot set {name}.", "Ask an admin."))
         elif _changes_unit(view, tariff):
-            errors.append((f"{name} changes its unit, so cannot be compared.", "Give it a new id."))
+            errors.append(
+                Problem(f"{name} changes its unit, so cannot be compared.", "Give it a new id.")
+            )
         elif outcome := _set_tariff(view, tariff, file, metadata):
             outcomes[name] = outcome
         else:
             errors.append(
-                (f"{name} is already set, otherwise.", 'To replace it, add --reason "...".')
+                Problem(
+                    f"The ledger already has {name}, with other settings.",
+                    phrase("To replace it, try again with {}.", parameters(reason=ANY_VALUE)),
+                )
             )
     if definitions.utility and ledger.person.accounts:
-        errors.append(("A token for some accounts cannot set the utility.", "Ask an admin."))
+        errors.append(Problem("A token for some accounts cannot set the utility.", "Ask an admin."))
     elif definitions.utility:
         outcomes["utility"] = _set_utility(view, definitions.utility, file, metadata)
     errors += [
@@ -94,7 +102,7 @@ def set_up(
         *_token_errors(ledger, definitions),
     ]
     if errors:
-        raise Refusal.of(Problem(cause, remedy, file.name) for cause, remedy in errors)
+        raise Refusal.of(structs.replace(error, file=file.name) for error in errors)
     warnings += [message for code, old in dated.items() for message in _effects(view, code, old)]
     for terms in definitions.accounts:
         warnings += formula_warnings(
@@ -107,13 +115,13 @@ def set_up(
     return SetUp(outcomes, [*definitions.warnings, *warnings], view)
 
 
-def _effects(view: LedgerView, code: str, old: list[tuple[Month, Terms]]) -> Iterator[str]:
+def _effects(view: LedgerView, code: str, old: list[tuple[Month, Terms]]) -> Iterator[Problem]:
     account = view.account(code)
     if account.dated_terms == old:
         return
     effective = account.dated_terms[-1][0]
     if later := [month for month, _ in old if month > effective]:
-        yield f"This replaces the terms that {account.code} had from {describe(later)}."
+        yield Problem(f"This replaces the terms that {account.code} had from {describe(later)}.")
     yield from map(str, missing_rates(view.continuity(code)))
 
 
@@ -123,7 +131,7 @@ def _set_account(
     file: SourceFile,
     amendment: Amendment,
     metadata: EventMetadata,
-    warnings: list[str],
+    warnings: list[Problem],
 ) -> str:
     stream = account_stream(terms.id)
     if stream not in view.streams:
@@ -153,15 +161,17 @@ def _set_account(
         warnings += _renumbering(account, terms, amendment)
     elif amendment.effective and not unlike and any(account.months.values()):
         warnings.append(
-            f"The change to {account.code} moves no figure, so it applies to all months and not "
-            f"only from {amendment.effective}."
+            Problem(
+                f"The change to {account.code} moves no figure, so it applies to all months and "
+                f"not only from {amendment.effective}."
+            )
         )
-    inputs = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
-    account.record(events.TermsChanged, metadata, **inputs)
+    stored = {"terms": terms, "effective": effective, "ledger_from": ledger_from, "file": file}
+    account.record(events.TermsChanged, metadata, **stored)
     return f"changed from {month}" if (month := ledger_from or effective) else "changed"
 
 
-def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[str]:
+def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[Problem]:
     """New numbers for closed months change journals that are booked already."""
     dated = renumbered(account.dated_numbers, terms.ledger, amendment.effective or BEGINNING)
     pairs = (
@@ -174,11 +184,13 @@ def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[s
         f"{account.closed_through}."
     )
     if amendment.effective:
-        raise Refusal(cause, "Start them later, or add --correct.")
-    remedy = (
-        "If they start later, they need --effective. Once saved, set up the old ones again first."
+        raise Refusal(cause, _LATER_OR_CORRECT)
+    remedy = phrase(
+        "If they start later, give their first month in {}. If you have already saved them, "
+        "first set up the old numbers again.",
+        parameter("effective"),
     )
-    return [f"{cause} {remedy}"]
+    return [Problem(cause, remedy)]
 
 
 def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment) -> Month:
@@ -193,14 +205,13 @@ def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment)
     has_date = in_use or (amendment.effective and not is_remeasured)
     dated = has_date and not old.calculates_like(terms)
     if not amendment.reason.strip() or (dated and not amendment.effective):
-        flags = "--effective YYYY-MM " if dated else ""
-        raise Refusal(cause, f'To change them, add {flags}--reason "...".')
+        needed = parameters(**{"effective": "YYYY-MM"} if dated else {}, reason=ANY_VALUE)
+        raise Refusal(cause, phrase("To change them, try again with {}.", needed))
     if not dated:
         return account.dated_terms[-1][0] if has_date else BEGINNING
     assert amendment.effective
     if amendment.effective <= account.closed_through and not amendment.correct:
-        remedy = f"It is closed through {account.closed_through}: start later, or add --correct."
-        raise Refusal(cause, remedy)
+        raise Refusal(f"{cause} It is closed through {account.closed_through}.", _LATER_OR_CORRECT)
     return amendment.effective
 
 
@@ -213,14 +224,14 @@ def _changes_unit(view: LedgerView, terms: TariffTerms) -> bool:
     )
 
 
-def _token_errors(ledger: LedgerSession, definitions: Definitions) -> Iterator[tuple[str, str]]:
+def _token_errors(ledger: LedgerSession, definitions: Definitions) -> Iterator[Problem]:
     for grant in tokens(ledger):
         holder = Person(grant.name, grant.role, grant.accounts)
         for terms in definitions.accounts:
             hidden = sorted(code for code in terms.links if not holder.sees(code))
             if hidden and holder.sees(terms.id) and grant.expires > ledger.now:
                 cause = f"The token of {grant.name} covers {terms.id}, and not {hidden[0]}."
-                yield cause, "Revoke it first, then grant one for both."
+                yield Problem(cause, "Revoke it first, then grant one for both.")
 
 
 def _set_tariff(

@@ -15,11 +15,11 @@ def upgrade(ledger: LedgerSession, earlier_calculation: int) -> list[str]:
     """Appends no event. Read models that do not fit the log are kept, as evidence for verify."""
     built_to = ledger.store.read_models.head()
     if built_to not in (None, ledger.head[:2]) or not ledger.try_rebuild():
-        return ["Its read models could not be rebuilt, so run trueup verify."]
+        return ["Its read models could not be rebuilt, so verify the ledger."]
     view = ledger.view()
     earlier = view.under(CALCULATIONS[earlier_calculation])
     moved = [text for account in view.accounts() for text in _moved(earlier, view, account.code)]
-    advice = "Run trueup review to see which earlier filings it would have worked out differently."
+    advice = "The review shows which earlier filings it would have worked out differently."
     return [*(moved or ["No balance moved."]), advice]
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from domain.common.problems import MissingFact, Refusal
+from domain.common.problems import MissingFact, Problem, Refusal
 from domain.log.events import Event
 from projections.audit.changes import MonthChange, changes, sources
 from service.log.session import LedgerSession
@@ -19,7 +19,7 @@ class ChangesBetween(NamedTuple):
     scenario: str
     months: dict[str, list[MonthChange]]  # by account
     events: list[Event]
-    warnings: list[str]
+    warnings: list[Problem]
 
 
 def compare_points(
@@ -41,7 +41,7 @@ def compare_points(
         except MissingFact as missing:
             if len(accounts) == 1:
                 raise
-            warnings.append(f"{account.code} is left out. {missing}")
+            warnings.append(missing.as_warning(f"{account.code} is left out."))
     parts = (part for changed in months.values() for month in changed for part in month.parts)
     responsible = {position for part in parts for position in part.events}
     history = (event for source in sources(before, after, accounts) for event in source.history)

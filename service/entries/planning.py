@@ -7,11 +7,12 @@ from msgspec import structs
 from domain.accounts.account import Account, account_stream
 from domain.accounts.scenarios import Scenario
 from domain.common.currencies import fits
+from domain.common.messages import CORRECTION, phrase
 from domain.common.months import describe, span
 from domain.common.problems import Problem, suggest
 from domain.common.units import is_same_unit, standard_name
 from domain.entries import posting as rules
-from domain.entries.documents import CORRECT, Change, Intent, located
+from domain.entries.documents import Change, Intent, located
 from domain.entries.estimates import settling_apart
 from domain.entries.merging import consider
 from domain.entries.release_1_files import Read, read_by_release_1, without_reread
@@ -43,8 +44,8 @@ def planned(
             changes += rules.receiving_sides(change, view.other_side)
     for change in changes:
         problems += change.problems
-        for cause, remedy, column in rules.key_errors(change) if change.added else ():
-            problems += (change.at(line, cause, remedy, column) for line in change.added)
+        for error in rules.key_errors(change) if change.added else ():
+            problems += (change.placed(line, error) for line in change.added)
         if change.withdrawn and not change.added and rules.needs_correct(change):
             problems.append(_closed_to_removal(change))
     return changes
@@ -53,7 +54,9 @@ def planned(
 def _closed_to_removal(change: Change) -> Problem:
     name = change.name([change.withdrawn[0].line])
     cause = f"This would take away {name}, which is closed through {change.account.closed_through}."
-    return Problem(cause, f"Post again with {CORRECT}; the first open month takes the effect.")
+    return Problem(
+        cause, phrase("Post again with {}; the first open month takes the effect.", CORRECTION)
+    )
 
 
 def left_active(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:

@@ -1,12 +1,12 @@
 """Post entries: all of them or none."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 
-from domain.common.problems import MissingFact, Refusal
+from domain.common.messages import parameter, phrase
+from domain.common.problems import Refusal
 from domain.entries.documents import Intent
 from domain.log.lines import Posting
-from projections.balances.estimates import settled
+from projections.ledger_view import LedgerView
 from service.access import pending_approvals
 from service.entries.planning import by_account, left_active, planned
 from service.evidence.attachments import File, keep_sources
@@ -35,21 +35,22 @@ def apply_posting(
     if options.correct:
         require_reason(options.reason, "A correction")
     if options.replace and options.add:
-        raise Refusal("A post cannot both replace and add.", "Leave out --replace or --add.")
+        raise Refusal(
+            "A post cannot both replace and add.",
+            phrase("Leave out {} or {}.", parameter("replace"), parameter("add")),
+        )
     if options.replace and not options.reason.strip():
         names = ", ".join(dict.fromkeys(file.name for file in posting.files))
         options = options._replace(reason=f"Replaced by {names}")
-    view, problems = ledger.view(), list(posting.problems)
     intent = Intent(options.correct, options.add, options.replace, options.keep_other_sources)
-    keys = by_account(view, posting, problems)
-    codes = list(dict.fromkeys(key.account for key in keys))
-    orders = PostedOrders(view, posting.files, intent)
-    keys = {key: orders.take_from(key, lines) for key, lines in keys.items()}
 
-    def plans() -> Iterator[Plan]:
+    def plans(view: LedgerView) -> Iterator[Plan]:
+        problems, orders = list(posting.problems), PostedOrders(view, posting.files, intent)
+        rows = by_account(view, posting, problems)
+        rows = {key: orders.take_from(key, lines) for key, lines in rows.items()}
         # Orders come first, so that the other rows are judged with the ordered rates in force.
         yield from orders.plans()
-        changes = planned(view, keys, posting.files, intent, problems)
+        changes = planned(view, rows, posting.files, intent, problems)
         notes = [*posting.notes, *(left_active(view, changes) if options.replace else ())]
         yield Plan(changes, [*problems, *orders.problems], notes)
 
@@ -61,16 +62,7 @@ def apply_posting(
         options.replace,
         keep_other_sources=options.keep_other_sources,
     )
-    receipt = execute_plan(ledger, view, plans(), options, request, approval, codes)
-    receipt.skipped, changes = posting.skipped, receipt.changes
-    receipt.proof = file_totals(posting, changes)
-    places = dict.fromkeys(c.key[:3] for c in changes if c.settles)
-    with suppress(MissingFact):
-        receipt.estimates = [
-            found
-            for code, month, kind in places
-            for found in settled(view.continuity(code).inputs, kind, month)
-            if not found.source
-            or any(e.event.timestamp == view.account(code).modified_on for e in found.actuals)
-        ]
+    codes = dict.fromkeys(key.account for key in posting.lines)
+    receipt = execute_plan(ledger, plans, options, request, approval, codes)
+    receipt.skipped, receipt.proof = posting.skipped, file_totals(posting, receipt.changes)
     return receipt

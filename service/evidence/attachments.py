@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from domain.common.messages import Command, phrase
 from domain.common.problems import Damaged, NotFound, Refusal
 from domain.entries.lookup import document_history, find_subject
 from domain.log import events
@@ -77,7 +78,8 @@ def detach(ledger: LedgerSession, code: str, name: str, digest: str, reason: str
     if not found:
         cause = f'No file with the digest "{digest[:64]}" is attached to {name} of {account.code}.'
         raise NotFound(
-            cause, "It may be detached already; see its attachments with trueup entries."
+            cause,
+            phrase("It may be detached already; see its attachments with {}.", Command("entries")),
         )
     if len(found) > 1:
         ids = ", ".join(event.subject.key for event in found)
@@ -120,7 +122,7 @@ def find_file(ledger: LedgerSession, digest: str) -> File:
     found = {e.file.sha256: e for e in reversed(kept_files(ledger)) if _is_named(e, digest)}
     if len(found) != 1:
         cause = f'There is no {"single " if found else ""}file with the digest "{digest[:64]}".'
-        raise NotFound(cause, "See each entry's attachments with trueup entries.")
+        raise NotFound(cause, phrase("See each entry's attachments with {}.", Command("entries")))
     (event,) = found.values()
     return File(event.file.name, content_of(ledger, event))
 
@@ -135,6 +137,6 @@ def content_of(ledger: LedgerSession, event: events.FileKept) -> bytes:
     content = ledger.store.files.get(event.file.sha256)
     if discrepancy := file_discrepancy(content, event.file.sha256):
         cause = f"The file {event.file.name} of event {event.position} {discrepancy}."
-        raise Damaged(cause, "Run trueup verify, and restore from a backup.")
+        raise Damaged(cause, phrase("Use {}, and restore from a backup.", Command("verify")))
     assert content is not None
     return content

@@ -7,6 +7,7 @@ from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 from msgspec import Meta, Struct, structs
 
+from domain.common.messages import Command, phrase
 from domain.common.problems import Damaged
 from service.evidence.merkle import Tree, is_included
 from service.evidence.recalculation import Discrepancy
@@ -78,7 +79,7 @@ def sign(
             f"{discrepancies[0].cause}), so it is "
             f"not signed. {verdict(discrepancies)}"
         )
-        raise Damaged(cause, "Run trueup verify.")
+        raise Damaged(cause, phrase("Use {}.", Command("verify")))
     head, root = ledger.head, tree_of(ledger.store.hashes()).root.hex()
     unsigned = Checkpoint(
         CHECKPOINT, 1, head.position, head.hash, root, time_text(ledger.now), public_text(key), ""

@@ -1,10 +1,11 @@
 """Record the regulator's approval of a filing, and post the entries that the filing holds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
 from domain.accounts.account import Account
+from domain.common.messages import parameter, phrase
 from domain.common.months import Month
 from domain.common.problems import Problem, Refusal
 from domain.entries.documents import Intent, rates_naming, source_file
@@ -19,7 +20,7 @@ from service.access.pending_approvals import OrderRequest, SecondApproval
 from service.filings.orders import order_as_filed, plan_orders
 from service.filings.recording import account_parts, chosen_parts
 from service.log.session import LedgerSession, require_reason
-from service.plans.executing import PostOptions, Receipt, execute_plan
+from service.plans.executing import Plan, PostOptions, Receipt, execute_plan
 
 Part = tuple[Account, events.FilingRecorded]
 
@@ -42,27 +43,31 @@ def approve_filing(
 ) -> Receipt:
     ledger.person.require("approve")
     if not decision.order.strip():
-        raise Refusal("An approval needs the regulator's order number.", "Add --order NUMBER.")
+        raise Refusal(
+            "An approval needs the regulator's order number.",
+            phrase("Give it in {}.", parameter("order")),
+        )
     if options.correct:
         require_reason(options.reason, "A correction")
-    view = ledger.view()
-    every = [found for found in account_parts(view, ledger.filing(name)) if found[1].proposes]
-    chosen_parts(ledger.filing(name), decision.accounts)
-    own_rates = _own_rates(view, decision.amend)
-    parts, notes = _decided(name, every, decision, own_rates)
 
-    intent = Intent(options.correct)
-    rulings = [
-        _ruling(view, account, part, decision, own_rates.get(account.code, {}), intent)
-        for account, part in parts
-    ]
-    plan = plan_orders(view, name, rulings, own_rates, intent)
+    def plans(view: LedgerView) -> Iterator[Plan]:
+        every = [found for found in account_parts(view, ledger.filing(name)) if found[1].proposes]
+        chosen_parts(ledger.filing(name), decision.accounts)
+        own_rates = _own_rates(view, decision.amend)
+        parts, notes = _decided(name, every, decision, own_rates)
+        intent = Intent(options.correct)
+        rulings = [
+            _ruling(view, account, part, decision, own_rates.get(account.code, {}), intent)
+            for account, part in parts
+        ]
+        plan = plan_orders(view, name, rulings, own_rates, intent)
+        yield plan._replace(notes=[*notes, *plan.notes])
+
     amend, accounts = dict(decision.amend), list(decision.accounts)
     request = OrderRequest(
         name, decision.order, amend, accounts, decision.effective, options.correct
     )
-    plans = [plan._replace(notes=[*notes, *plan.notes])]
-    return execute_plan(ledger, view, plans, options, request, approval)
+    return execute_plan(ledger, plans, options, request, approval)
 
 
 def _own_rates(view: LedgerView, amend: Mapping[str, Decimal]) -> dict[str, dict[str, Decimal]]:
@@ -86,7 +91,7 @@ def _decided(
         raise Refusal(f"Filing {name} proposes no rate for {which}.", "Post the rate instead.")
     if named and amending - named:
         cause = f"The order amends {', '.join(sorted(amending - named))} and does not approve it."
-        raise Refusal(cause, "Name it with --account too.")
+        raise Refusal(cause, phrase("Name it in {} too.", parameter("account")))
     if named:
         return [found for found in every if found[0].code.lower() in named], []
 

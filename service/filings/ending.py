@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from domain.common.messages import parameter, phrase
 from domain.common.problems import Refusal
 from domain.filings.orders import approved_rates
 from domain.filings.status import APPROVED, FILED, status_of
@@ -23,7 +24,10 @@ def deny_filing(
 ) -> None:
     ledger.person.require("approve")
     if not order.strip():
-        raise Refusal("A denial needs the regulator's order number.", "Add --order NUMBER.")
+        raise Refusal(
+            "A denial needs the regulator's order number.",
+            phrase("Give it in {}.", parameter("order")),
+        )
     _end(ledger, events.FilingDenied, name, codes, reason, order)
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import CORRECTION, Parameters, parameter, parameters, phrase
 from domain.common.problems import Problem
 from domain.entries.documents import (
-    CORRECT,
     Intent,
     compared_values,
     described,
@@ -43,8 +43,11 @@ def _rival(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
             f"{ruling.account.code} got a rider from {rival.event.month} (order: "
             f"{rival.line.order or 'none'}) after filing {part.name} was recorded. Both would be "
             "billed.",
-            "Record the filing again under a new name, or reverse that rider. If both are ordered, "
-            "post this one as a row, and use --add.",
+            phrase(
+                "Record the filing again under a new name, or reverse that rider. If both are "
+                "ordered, post this one as a row with {}.",
+                parameters(add=True),
+            ),
         )
 
 
@@ -55,34 +58,33 @@ def _gap(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterator[Pro
     ended = [name for name in earlier.supersedes if name in account.approvals]
     if earlier.supersedes and part.name not in account.superseded:
         name = (ended or earlier.supersedes)[-1]
-        flags = _flags(view, account, account.approvals[name]) if ended else ""
+        again = _repeating(view, account, account.approvals[name]) if ended else CORRECTION
         yield Problem(
             f"Filing {part.name} has ended earlier rates of {account.code} from "
             f"{earlier.effective}, so a later start would leave a gap.",
-            f"First approve {name} again with {flags}{CORRECT}.",
+            phrase("First approve {} again with {}.", name, again),
         )
 
 
-def _flags(view: LedgerView, account: Account, approval: FilingApproved) -> str:
-    """Those that repeat an approval, which would otherwise go back to the filed rates."""
+def _repeating(view: LedgerView, account: Account, approval: FilingApproved) -> Parameters:
+    """The parameters that repeat an approval, which would otherwise go back to the filed rates."""
     part, code = account.filings[approval.name], account.code
-    flags = [f"--order {approval.order}", f"--account {code}"]
+    values = [("order", approval.order), ("account", code)]
     if approval.effective != part.effective:
-        flags.append(f"--effective {approval.effective}")
+        values.append(("effective", approval.effective))
+    filed = {rate.applies_to: rate.price for rate in filed_order(view, part).rates}
     if any(rate.line for rate in approval.rates):
         amended = (rate for rate in approval.rates if rate.line and not _is_filed(part, rate))
-        flags += [f"--amend {code}:{amendment_key(rate)}={rate.price}" for rate in amended]
-        return " ".join(flags) + " "
-    filed = {rate.applies_to: rate.price for rate in filed_order(view, part).rates}
-    if {rate.applies_to: rate.price for rate in approval.rates} != filed:
+        values += [("amend", f"{code}:{amendment_key(rate)}={rate.price}") for rate in amended]
+    elif {rate.applies_to: rate.price for rate in approval.rates} != filed:
         general, *others = approval.rates
-        flags.append(f"--amend {code}={general.price}")
-        flags += [
-            f"--amend {code}:{rate.applies_to}={general.price + rate.price}"
+        values.append(("amend", f"{code}={general.price}"))
+        values += [
+            ("amend", f"{code}:{rate.applies_to}={general.price + rate.price}")
             for rate in others
             if rate.applies_to
         ]
-    return " ".join(flags) + " "
+    return Parameters((*values, *CORRECTION.values))
 
 
 def _is_filed(part: FilingRecorded, rate: ProposedRate) -> bool:
@@ -107,14 +109,16 @@ def _overtaken(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterat
             yield Problem(
                 f"The rates of {account.code} under {name} changed after filing {part.name} was "
                 f"recorded, so its rate rests on the wrong balance in {part.effective}.",
-                "Record it again under a new name, or give the ordered rate with --amend.",
+                phrase(
+                    "Record it again under a new name, or give the rate in {}.", parameter("amend")
+                ),
             )
 
 
 def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     """What may be done only as a correction."""
     account, order = ruling.account, ruling.order
-    code, remedy = account.code, f"Try again with {CORRECT}"
+    code = account.code
     actual = [change for change in ruling.changes if change.key.status == "actual"]
     # An amendment ends the amended filing's riders and later prices as a matter of course.
     replaced = [
@@ -130,15 +134,18 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
     ]
     if ruling.approves and status_of(account, part) == SUPERSEDED:
         cause = f"Filing {part.name} is superseded for {code} by {successor(account, part)}."
-        yield Problem(cause, f"{remedy} to go back to it.")
+        yield Problem(cause, phrase("To go back to it, try again with {}.", CORRECTION))
     elif replaced:
         event, _, line = replaced[0]
         both = " Both would be billed." if event.kind == "rider" else ""
         yield Problem(
             f"The {event.kind} of {code} for {event.month} is already posted with "
             f"{described([line])} (order: {line.order or 'none'}).{both}",
-            f"{remedy} to replace it from its first month. For new rates from a later month, "
-            "record a filing that supersedes it.",
+            phrase(
+                "To replace it from its first month, try again with {}. For new rates from a "
+                "later month, record a filing that supersedes it.",
+                CORRECTION,
+            ),
         )
     elif order.effective <= account.closed_through and (
         order.supersedes or any(change.added for change in actual)
@@ -146,7 +153,12 @@ def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
         cause = f"{code} is closed through {account.closed_through}, and these rates start in"
         yield Problem(
             f"{cause} {order.effective}.",
-            f"{remedy}; the first open month takes the effect. Or start later, with --effective.",
+            phrase(
+                "Try again with {}, and the first open month takes the effect. Or give a later "
+                "month in {}.",
+                CORRECTION,
+                parameter("effective"),
+            ),
         )
 
 

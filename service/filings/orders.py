@@ -5,8 +5,9 @@ from decimal import Decimal
 from functools import partial
 
 from domain.accounts.account import Account
+from domain.common.messages import CORRECTION, phrase
 from domain.common.problems import Problem, Refusal
-from domain.entries.documents import CORRECT, Intent, rates_naming
+from domain.entries.documents import Intent, rates_naming
 from domain.filings.orders import Order, Ruling
 from domain.filings.status import APPROVED, status_of
 from domain.log.events import FilingRecorded
@@ -96,5 +97,5 @@ def _repeat_notes(ruling: Ruling) -> Iterator[Problem]:
         yield Problem(
             f"Filing {ruling.order.filing} is already approved for {ruling.account.code}, under "
             "another order or with rates that were changed since.",
-            f"To post these in their place, use {CORRECT}.",
+            phrase("To post these in their place, use {}.", CORRECTION),
         )

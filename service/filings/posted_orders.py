@@ -7,6 +7,7 @@ from decimal import Decimal
 from msgspec import structs
 
 from domain.accounts.account import Account
+from domain.common.messages import parameters, phrase
 from domain.common.months import Month
 from domain.common.problems import Problem, Refusal
 from domain.entries.documents import Change, Intent, located
@@ -52,7 +53,10 @@ class PostedOrders:
         names = filings_named(account, key.kind, key.month, line)
         if len(names) > 1 and not self.intent.add:
             cause = f"Order {line.order} already set a rider from {key.month}, in"
-            remedy = "To change one, name its filing in the row; to count both, use --add."
+            remedy = phrase(
+                "To change one, name its filing in the row; to count both, post with {}.",
+                parameters(add=True),
+            )
             cause += f" {' and '.join(names)}."
             self.problems.append(located(self.files, line, cause, remedy, "order"))
         part = account.filings[names[0]] if len(names) == 1 else None

@@ -6,8 +6,9 @@ from contextlib import nullcontext, suppress
 from dataclasses import replace
 
 from domain.accounts.account import Account
+from domain.common.messages import Command, phrase
 from domain.common.months import Month, describe, months_from, shift
-from domain.common.problems import MissingFact, NotFound, Refusal, suggest
+from domain.common.problems import MissingFact, NotFound, Problem, Refusal, suggest
 from domain.kinds import ESTIMABLE
 from domain.log import events
 from domain.settings.utility import ONE_LINE, ONE_LINE_RULE
@@ -38,7 +39,7 @@ def propose(
     return replace(proposal, warnings=[*_incomplete(proposals, account), *proposal.warnings])
 
 
-def _incomplete(proposals: Proposals, account: Account) -> list[str]:
+def _incomplete(proposals: Proposals, account: Account) -> list[Problem]:
     view, effective, messages = proposals.view, proposals.effective, []
     terms = account.terms_at(effective)
     read = proposals.of(account.code).months_read if terms.rate else None
@@ -52,14 +53,16 @@ def _incomplete(proposals: Proposals, account: Account) -> list[str]:
             months = {m for m in months if m <= last or any(m in some for some in own.values())}
         else:
             found = gaps_behind(continuity, effective)
-        messages += [gap.message for gap in found]
+        messages += [gap.problem for gap in found]
         if months:
-            messages.append(f"{source.code} rests on estimates for {describe(sorted(months))}.")
+            messages.append(
+                Problem(f"{source.code} rests on estimates for {describe(list(months))}.")
+            )
     last = shift(effective, terms.months - 1)
     return [*messages, *view.forecast_warnings([account], proposals.scenario, last)]
 
 
-def _half_forecast(proposals: Proposals, account: Account) -> list[str]:
+def _half_forecast(proposals: Proposals, account: Account) -> list[Problem]:
     """A worksheet may need no balance for its period, yet the filing's schedules show one."""
     inputs = proposals.view.continuity(account.code, proposals.scenario).inputs
     terms = account.terms_at(proposals.effective)
@@ -67,7 +70,7 @@ def _half_forecast(proposals: Proposals, account: Account) -> list[str]:
         return []
     months = months_from(proposals.effective, terms.months)
     begun = [month for month in months if any(inputs.has(kind, month) for kind in ESTIMABLE)]
-    return [gap.message for gap in gaps(inputs, begun) if gap.rule.startswith("missing")]
+    return [gap.problem for gap in gaps(inputs, begun) if gap.rule.startswith("missing")]
 
 
 def compare_scenarios(
@@ -106,7 +109,9 @@ def record_filing(
         codes = codes or amended
     accounts = view.accounts(codes)
     if not accounts:
-        raise Refusal("There are no accounts to file.", "Run trueup setup first.")
+        raise Refusal(
+            "There are no accounts to file.", phrase("First open one with {}.", Command("setup"))
+        )
     scope = Scope(name, effective, frozenset(a.code.lower() for a in accounts), supersedes)
     tariffs = [
         tariff
@@ -125,8 +130,10 @@ def record_filing(
     if len(compared) < len(tariffs):
         # Unnamed, because this part's readers may have no right to see those tariffs.
         parts[0].warnings.append(
-            f"Bills are compared only for tariffs that had rates before {effective}."
-            " The other tariffs are left out."
+            Problem(
+                f"Bills are compared only for tariffs that had rates before {effective}. The "
+                "other tariffs are left out."
+            )
         )
     for owner, filed in zip(owners, parts, strict=True):
         sources = view.with_links([owner])
@@ -140,7 +147,7 @@ def record_filing(
             known_at=view.position,
             calculation=view.calculation.version,
             basis=filed.basis,
-            warnings=tuple(filed.warnings),
+            problems=tuple(filed.warnings),
             rates=filed.rates,
             months=owner.terms_at(effective).months if isinstance(owner, Account) else 12,
             supersedes=proposals.superseded(owner) if isinstance(owner, Account) else (),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from domain.accounts.account import Account
 from domain.common.months import describe, shift
-from domain.common.problems import Refusal
+from domain.common.problems import Problem, Refusal
 from domain.log.figures import MonthFigures
 from projections.balances.statement import MOVEMENTS, to_date
 from projections.general_ledger import journal
@@ -15,14 +15,16 @@ from service.accounts.statements import StatementOptions, statement_rows
 
 def journal_entries(
     view: LedgerView, codes: Sequence[str], options: StatementOptions, opening_offset: str = ""
-) -> tuple[list[JournalEntry], list[str]]:
+) -> tuple[list[JournalEntry], list[Problem]]:
     """The entries, and warnings of what is left out."""
     if options.first and options.last and options.first > options.last:
         raise Refusal(f"{options.first} is after {options.last}.", "Swap the two months.")
     accounts, warnings = view.accounts(codes), []
     if not codes and any(account.terms.ledger for account in accounts):
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
-            warnings.append(f"Left out, having no ledger table: {', '.join(unnumbered)}.")
+            warnings.append(
+                Problem(f"Left out, having no general ledger numbers: {', '.join(unnumbered)}.")
+            )
         accounts = [account for account in accounts if account.terms.ledger]
     _check_offset(view, opening_offset)
     entries: list[JournalEntry] = []
@@ -48,7 +50,7 @@ def journal_entries(
             ):
                 if row.month > account.closed_through and _opens_on_forecast(view, account, row):
                     warnings.append(
-                        f"Left out, resting on a forecast: the opening of {account.code}."
+                        Problem(f"Left out, resting on a forecast: the opening of {account.code}.")
                     )
                 else:
                     entries += journal.brought_forward(account, row, opening_offset)
@@ -58,8 +60,11 @@ def journal_entries(
         (e.account, e.offset) for e in entries if e.offset == e.deferral
     ):
         warnings.append(
-            f"Entries of {code} debit and credit the same ledger account, {number}, so they book "
-            "nothing. Give each offset a number of its own."
+            Problem(
+                f"Entries of {code} debit and credit the same ledger account, {number}, so they "
+                "book nothing.",
+                "Give each offset a number of its own.",
+            )
         )
     return sorted(entries, key=lambda entry: entry.month), warnings
 
@@ -79,10 +84,10 @@ def _opens_on_forecast(view: LedgerView, account: Account, row: MonthFigures) ->
     return view.continuity(account.code).carry(shift(row.month, -1)).rests_on.any_forecast
 
 
-def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> Iterator[str]:
+def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> Iterator[Problem]:
     code = account.code
     if whole := [row.month for row in rows if row.status != "actual" and not row.actual_movements]:
-        yield f"Left out, having forecasts: {code} in {describe(whole)}."
+        yield Problem(f"Left out, having forecasts: {code} in {describe(whole)}.")
     parts = [
         (row.month, name)
         for row in rows
@@ -95,6 +100,8 @@ def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> I
         actual = to_date(view.continuity(code))
         since = f"in {shift(actual[0], 1)}" if actual else "of the opening balance"
         yield (
-            f"Left out, resting on a forecast {since}: the {names} of {code} in "
-            f"{describe([month for month, _ in parts])}."
+            Problem(
+                f"Left out, resting on a forecast {since}: the {names} of {code} in "
+                f"{describe([month for month, _ in parts])}."
+            )
         )

@@ -11,6 +11,7 @@ from typing import Any
 import msgspec
 from eventsourcing.persistence import Mapper, Notification, StoredEvent
 
+from domain.common.messages import Command, phrase
 from domain.common.problems import Damaged, NewerFormat, Refusal
 from domain.log.events import TOPICS, Detail, Event
 
@@ -66,7 +67,7 @@ def is_intact(record: Record) -> bool:
 def altered(position: int) -> Damaged:
     return Damaged(
         f"Event {position} is not as it was recorded.",
-        "Run trueup verify to see what changed, and restore from a backup.",
+        phrase("Use {} to see what changed, and restore from a backup.", Command("verify")),
     )
 
 

@@ -10,6 +10,7 @@ from eventsourcing.utils import Environment, EnvType
 
 from domain.access import Person
 from domain.accounts.account import Account, account_stream
+from domain.common.messages import Command, parameter, phrase
 from domain.common.problems import Damaged, NewerFormat, NotFound, Refusal, suggest
 from domain.log import events
 from domain.log.aggregate import EventMetadata, Stream
@@ -148,7 +149,9 @@ class LedgerSession(Application[str]):
             ) from None
         if not (position := self.store.position_at(time_text(moment))):
             cause = f"Nothing had been recorded by {text}. A time means when it was recorded."
-            raise NotFound(cause, "For an earlier month's figures, use --to.")
+            raise NotFound(
+                cause, phrase("For an earlier month's figures, use {}.", parameter("to"))
+            )
         return min(position, self.head.position)
 
     def _end_of_commit(self, position: int) -> int:
@@ -208,7 +211,7 @@ class LedgerSession(Application[str]):
         if models.head() != self.head[:2]:
             raise Damaged(
                 "The read models are missing, or do not match the end of the log.",
-                "Run trueup verify, then trueup rebuild.",
+                phrase("Use {}, and then {}.", Command("verify"), Command("rebuild")),
             )
         refs = []
         for recording in self.save(*changed):
@@ -259,4 +262,7 @@ def refs_row(event: events.Event) -> list[Refs]:
 
 def require_reason(reason: str, what: str) -> None:
     if not reason.strip():
-        raise Refusal(f"{what} needs a reason, which the log keeps.", 'Add --reason "...".')
+        raise Refusal(
+            f"{what} needs a reason, which the log keeps.",
+            phrase("Give it in {}.", parameter("reason")),
+        )

@@ -1,11 +1,14 @@
 """Check what a post or an order would do as a whole, then show it, hold it or commit it."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
 
-from domain.accounts.account import Account
+from msgspec import structs
+
+from domain.accounts.account import Account, account_stream
 from domain.common.money import dollars
 from domain.common.problems import MissingFact, Problem, Refusal
 from domain.entries import posting as rules
@@ -15,7 +18,7 @@ from domain.filings.orders import Ruling
 from domain.kinds import KINDS, Rate
 from domain.log.aggregate import EventMetadata
 from domain.log.lines import SourceFile
-from projections.balances.estimates import Settled
+from projections.balances.estimates import Settled, settled
 from projections.ledger_view import LedgerView
 from projections.rates.timeline import ALL_RIDERS, RateChange
 from service.access import pending_approvals
@@ -68,23 +71,26 @@ class Plan(NamedTuple):
 
 def execute_plan(
     ledger: LedgerSession,
-    view: LedgerView,
-    plans: Iterable[Plan],
+    planner: Callable[[LedgerView], Iterable[Plan]],
     options: PostOptions,
     request: pending_approvals.PostRequest | pending_approvals.OrderRequest,
     approval: pending_approvals.SecondApproval | None,
     codes: Iterable[str] = (),
 ) -> Receipt:
-    """Each plan is applied to the book before the next is taken, and all are saved or none.
+    """Apply the planner's plans to a new view, and then show, hold or commit the result.
 
-    ``codes`` are accounts that a later plan may change.
+    Each plan is applied before the next is asked for, and all are saved or none. The view is
+    this function's own, so a dry run changes nothing that the caller holds. ``codes`` are the
+    accounts that a later plan may change.
     """
+    view = ledger.view()
+    codes = [view.account(code).code for code in codes if account_stream(code) in view.streams]
     effects, followers = Effects(view), Followers(ledger, view)
     effects.watch(codes)
     followers.watch(codes)
     metadata = ledger.metadata(options.reason, approval.by if approval else "")
     done = []
-    for plan in plans:
+    for plan in planner(view):
         touched = _accounts(plan)
         effects.watch(touched)
         followers.watch(touched)
@@ -120,19 +126,33 @@ def execute_plan(
         ledger.head.position, options.dry_run, plan.changes, warnings, balances, effects.rates()
     )
     receipt.messages, receipt.known = plan.messages, plan.known
+    receipt.estimates = _replaced_estimates(view, plan.changes)
     if options.dry_run:
         return receipt
     sensitive = {change.key.account for change in fresh if _needs_second_person(change)}
     sensitive |= {ruling.account.code for ruling in plan.rulings if ruling.order.supersedes}
     if any(pending_approvals.is_guarded(ledger, view, code) for code in sensitive):
-        request.replaces = replaces
-        request.lines = request.lines or [(change.key, change.added) for change in fresh]
+        lines = request.lines or [(change.key, change.added) for change in fresh]
+        request = structs.replace(request, replaces=replaces, lines=lines)
         summary = _summary(plan.messages, fresh, balances, receipt.rates)
         receipt.held = pending_approvals.hold(ledger, request, accounts, summary, options.reason)
         receipt.position = ledger.head.position
     else:
         receipt.position = ledger.commit(view)
     return receipt
+
+
+def _replaced_estimates(view: LedgerView, changes: list[Change]) -> list[Settled]:
+    places = dict.fromkeys(change.key[:3] for change in changes if change.settles)
+    with suppress(MissingFact):
+        return [
+            found
+            for code, month, kind in places
+            for found in settled(view.continuity(code).inputs, kind, month)
+            if not found.source
+            or any(e.event.timestamp == view.account(code).modified_on for e in found.actuals)
+        ]
+    return []
 
 
 def _accounts(plan: Plan) -> dict[str, Account]:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from domain.accounts.account import Account
+from domain.common.messages import CORRECTION, phrase
 from domain.common.months import shift
 from domain.common.problems import MissingFact, Problem
 from domain.entries.documents import Change
@@ -72,7 +73,7 @@ def _only_settles(follower: Account, fresh: list[Change]) -> bool:
 def _reaches_follower(name: str, follower: Account, fresh: list[Change]) -> Problem:
     links = {code.lower() for code in follower.links}
     cause = f"This changes {name}, which is closed through {follower.closed_through}."
-    remedy = 'Post again with --correct --reason "...".'
+    remedy = phrase("Post again with {}.", CORRECTION)
     adding = [change for change in fresh if change.added]
     causes = [change for change in adding if change.key.account.lower() in links] or adding
     if not causes:

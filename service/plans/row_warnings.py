@@ -32,13 +32,13 @@ def row_warnings(inputs: AccountInputs, change: Change, this_month: Month) -> It
         yield from _amounts(inputs, change)
     with suppress(MissingFact):
         yield from _mid_month(change)
-        for cause in (
+        for warning in (
             *_repeats(change),
             *_blank_filled_in(change),
             *rate_warnings(inputs, change),
             *_of_month(inputs, change, this_month),
         ):
-            yield change.at(change.added[0], cause)
+            yield change.placed(change.added[0], warning)
 
 
 def _stray_text(change: Change, line: Line) -> Iterator[Problem]:
@@ -100,7 +100,7 @@ def _is_nil(inputs: AccountInputs, month: Month, source: str) -> bool:
     return bool(lines) and all(line.amount == 0 and line.volume is None for line in lines)
 
 
-def _repeats(change: Change) -> Iterator[str]:
+def _repeats(change: Change) -> Iterator[Problem]:
     """The same numbers on another sheet, or under a ref or source that is spelt otherwise."""
     key, added = change.key, change.added
     several = len(change.account.posted[key.kind][key.month]) > 1
@@ -122,13 +122,15 @@ def _repeats(change: Change) -> Iterator[str]:
         sheet = sheets.setdefault((*place[0], file.sha256), file.sheet)
         if (elsewhere or (line.ref and sheet != file.sheet)) and fresh[line.row, line.ref]:
             yield (
-                f"{line.ref or f'Row {line.row}'} repeats another {key.kind} of "
-                f"{key.month}; both count."
+                Problem(
+                    f"{line.ref or f'Row {line.row}'} repeats another {key.kind} of {key.month}; "
+                    "both count."
+                )
             )
             return
 
 
-def _blank_filled_in(change: Change) -> Iterator[str]:
+def _blank_filled_in(change: Change) -> Iterator[Problem]:
     """The same numbers, where one of the two rows lacks the ref or the source of the other."""
     key = change.key
     if key.status != "actual" or not isinstance(KINDS[key.kind], Movement):
@@ -144,9 +146,11 @@ def _blank_filled_in(change: Change) -> Iterator[str]:
             if is_new and _lacks_only_names(other.line, line):
                 lacking = "ref" if line.ref and not other.line.ref else "source"
                 yield (
-                    f"{change.name([line])} has the same numbers as a row with no {lacking} "
-                    f"({described([line])}); both count. If they are one, reverse "
-                    f"{document_id(other.event, other.line)}."
+                    Problem(
+                        f"{change.name([line])} has the same numbers as a row with no {lacking} "
+                        f"({described([line])}); both count.",
+                        f"If they are one, reverse {document_id(other.event, other.line)}.",
+                    )
                 )
                 return
 
@@ -175,7 +179,7 @@ def _mid_month(change: Change) -> Iterator[Problem]:
             yield change.at(line, cause, remedy, "date")
 
 
-def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Iterator[str]:
+def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Iterator[Problem]:
     key = change.key
     where = f"of {key.account} for {key.month}"
     if key.status == "forecast":
@@ -184,14 +188,19 @@ def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Itera
         if change.intent.keep_other_sources and key.kind in ESTIMABLE:
             if len(sources) > 1 and any(e.line.volume and not e.line.source for e in in_force):
                 yield (
-                    f"The {key.kind} forecast {where} has a volume with no source beside named "
-                    "ones, and all count. If they are the same gas, post the whole month."
+                    Problem(
+                        f"The {key.kind} forecast {where} has a volume with no source beside "
+                        "named ones, and all count.",
+                        "If they are the same gas, post the whole month.",
+                    )
                 )
         return
     if isinstance(KINDS[key.kind], Movement) and key.month > this_month:
         yield (
-            f"This is an actual for {key.month}, which has not begun. Is it a forecast, or a "
-            "misread date?"
+            Problem(
+                f"This is an actual for {key.month}, which has not begun.",
+                "Is it a forecast, or a misread date?",
+            )
         )
     terms = inputs.terms(key.month)
     if key.kind == "purchase" and terms.method == "reference-price":
@@ -199,11 +208,13 @@ def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Itera
         measured = (entry.line.volume for entry in inputs.entries("purchase", key.month))
         if cost and not volume and not any(measured):
             yield (
-                f"The purchases {where} have no volume, so their whole cost is deferred. Post "
-                "it, with amount 0."
+                Problem(
+                    f"The purchases {where} have no volume, so their whole cost is deferred.",
+                    "Post it, with amount 0.",
+                )
             )
     if key.kind == "disallowance" and terms.buys_gas:
         is_bought = inputs.account.recorded("purchase", key.month)
         cost = supply(inputs, key.month).cost if is_bought else ZERO
         if -inputs.amount(key.kind, key.month) > cost:
-            yield f"More is disallowed than the purchases {where} cost, {dollars(cost)}."
+            yield Problem(f"More is disallowed than the purchases {where} cost, {dollars(cost)}.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from domain.accounts.scenarios import not_restated
+from domain.common.messages import Command, parameters, phrase
 from domain.common.months import Month
 from domain.common.problems import MissingFact, Problem
 from domain.entries.documents import Change, bare_ref, described
@@ -80,14 +81,16 @@ def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
                 f"This replaces the whole {key.kind} forecast of {key.account} for {key.month}, "
                 f"and drops: {listed}."
             )
-            remedy = "To keep those, post them again with --keep-other-sources."
+            remedy = phrase(
+                "To keep those, post them again with {}.", parameters(keep_other_sources=True)
+            )
             yield change.at(change.added[0], cause, remedy)
 
 
 def _left_out_of_scenarios(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
     keys = sorted((change.key for change in changes), key=lambda key: key.month)
     for scenario, last in {key.scenario: key.month for key in keys if key.scenario}.items():
-        yield from map(Problem, left_out(view.continuity(keys[0].account, scenario).inputs, last))
+        yield from left_out(view.continuity(keys[0].account, scenario).inputs, last)
 
 
 def _incomplete(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
@@ -104,9 +107,7 @@ def _incomplete(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
         for gap in gaps(view.continuity(changes[0].key.account, scenario).inputs, some)
     )
     # Billing is often posted before the invoices come, so that is left for a proposal or a close.
-    yield from dict.fromkeys(
-        Problem(gap.message) for gap in found if gap.rule != "missing-purchase"
-    )
+    yield from dict.fromkeys(gap.problem for gap in found if gap.rule != "missing-purchase")
 
 
 def missing_rates(continuity: Continuity) -> list[Problem]:
@@ -154,7 +155,10 @@ def _reused_refs(ledger: LedgerSession, changes: list[Change]) -> Iterator[Probl
                 cause = f"{line.ref} is also posted to {account.code} for {other}."
                 yield change.at(line, cause, "If it is the same invoice, reverse one.", "ref")
                 if (shown := shown + 1) == _MOST_REFS:
-                    yield Problem(f"More refs of {account.code} may repeat.", "Run trueup review.")
+                    yield Problem(
+                        f"More refs of {account.code} may repeat.",
+                        phrase("Use {}.", Command("review")),
+                    )
                     return
 
 

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from domain.accounts.account import Account, Entry
+from domain.common.messages import parameter, phrase
 from domain.common.money import ZERO, dollars
 from domain.common.months import Month, describe
 from domain.common.problems import Refusal
@@ -40,7 +41,9 @@ def disallow(
     require_reason(reason, "A disallowance")
     if amount <= 0 or (interest is not None and interest < 0) or not order.strip():
         cause = "A disallowance needs an order, and the amount taken out as a positive number."
-        raise Refusal(cause, "Check --order, --amount and --interest.")
+        raise Refusal(
+            cause, phrase("Check {}, {} and {}.", *map(parameter, ("order", "amount", "interest")))
+        )
     view = ledger.view()
     account = view.account(code)
     key = EntryKey(account.code, month, "disallowance")
@@ -67,7 +70,7 @@ def disallow(
         raise Refusal(
             f"The interest of {account.code} is posted, not computed, in {describe(posted)}, so "
             "the part that this cost bore there is not known.",
-            "Give that part with --interest; 0 if there is none.",
+            phrase("Give that part in {}; 0 if there is none.", parameter("interest")),
         )
     elif posted and interest:
         name = key_document_id(account.id, key, line)
@@ -109,7 +112,12 @@ def _known(account: Account, key: EntryKey, line: Line) -> list[Entry]:
         whose = f" of invoice {line.applies_to}" if line.applies_to else ""
         raise Refusal(
             f"Order {line.order} already disallows another amount{whose} in {key.month}.",
-            f"{_again(known[0])} If this is a further one, name it with --invoice or --ref.",
+            phrase(
+                "{} If this is a further one, name it in {} or {}.",
+                _again(known[0]),
+                parameter("invoice"),
+                parameter("ref"),
+            ),
         )
     return known
 
@@ -120,7 +128,9 @@ def _check_cost(view: LedgerView, account: Account, invoice: list[Entry], amount
     left = cost - taken_out(disallowances_of(account, invoice[0]))
     if amount > left:
         cause = f"Only {dollars(left)} of invoice {_name_of(invoice[0])} is left to disallow."
-        raise Refusal(cause, "Check --amount, and leave any interest out of it.")
+        raise Refusal(
+            cause, phrase("Check {}, and leave any interest out of it.", parameter("amount"))
+        )
 
 
 def _check_computed(ledger: LedgerSession, change: Change, line: Line, interest: Decimal) -> None:
@@ -136,5 +146,8 @@ def _check_computed(ledger: LedgerSession, change: Change, line: Line, interest:
         raise Refusal(
             f"{account.code} has no posted interest from {change.key.month} on. The computed "
             f"interest on this cost goes by itself, and is {dollars(computed)} through {last}.",
-            "Leave out --interest. If the order takes out more, post that as an adjustment.",
+            phrase(
+                "Leave out {}. If the order takes out more, post that as an adjustment.",
+                parameter("interest"),
+            ),
         )

@@ -103,7 +103,7 @@ def test_each_kind_of_news_is_mailed_once_and_without_its_details(office, securi
     assert not any(word in bodies for word in ("zebra", "7.77", "supplier", "2008"))
 
 
-@pytest.mark.parametrize("fault", ["away", "no TLS", "unknown certificate", "wrong password"])
+@pytest.mark.parametrize("error", ["away", "no TLS", "unknown certificate", "wrong password"])
 def test_mail_that_cannot_be_sent_safely_waits_and_blocks_nothing(office, monkeypatch, error):
     if error == "away":
         said = office.run("reminders", 1).stderr

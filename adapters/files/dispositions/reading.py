@@ -20,6 +20,7 @@ from adapters.files.notes import ReadingNotes
 from adapters.files.values.fields import DateCell, NumberCell, StyledSchema
 from adapters.files.values.style import ParseOptions, Style
 from domain.common.currencies import is_known
+from domain.common.messages import Message
 from domain.common.money import ZERO, dollars
 from domain.log.dispositions import Disposition
 
@@ -70,10 +71,10 @@ class Reading:
 
         return texts
 
-    def refuse(self, row: int | None, cause: str, remedy: str, column: str = "") -> None:
+    def refuse(self, row: int | None, cause: Message, remedy: Message, column: str = "") -> None:
         self.notes.refuse(self.layout.table.problem(cause, remedy, row, column))
 
-    def note(self, row: int | None, cause: str, remedy: str = "") -> None:
+    def note(self, row: int | None, cause: Message, remedy: Message = "") -> None:
         self.notes.notes.append(self.layout.table.problem(cause, remedy, row))
 
     def pass_over(self, row: int, why: str, name: str = "") -> None:

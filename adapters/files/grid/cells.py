@@ -5,6 +5,8 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from domain.common.problems import Problem
+
 
 class Look(NamedTuple):
     """What a cell's format says of its number."""
@@ -47,7 +49,7 @@ class Sheet(NamedTuple):
     hidden_columns: Collection[int] = ()
     sums: Collection[tuple[int, int]] = ()  # the cells whose formula adds up their own column
     first_year: int = 1900  # of its numbering of days
-    warnings: Sequence[tuple[str, str]] = ()  # each with its remedy
+    warnings: Sequence[Problem] = ()  # each with its remedy
 
 
 def text_of(cell: Cell) -> str:

@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from adapters.files.upload import CHUNK_BYTES, Upload
-from domain.common.problems import Refusal
+from domain.common.problems import Problem, Refusal
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,9 +43,9 @@ class Encoding(NamedTuple):
     guessed: str = ""  # its name, where the file does not prove it
 
     @property
-    def warnings(self) -> list[tuple[str, str]]:
+    def warnings(self) -> list[Problem]:
         remedy = "If names look wrong, save the file as UTF-8."
-        return [(f"It was read as {self.guessed}.", remedy)] if self.guessed else []
+        return [Problem(f"It was read as {self.guessed}.", remedy)] if self.guessed else []
 
 
 def is_codec(name: str) -> bool:
@@ -87,7 +87,7 @@ def encoding_of(upload: Upload, stated: str | None = None, declared: str = "") -
 
 def decoded(
     upload: Upload, stated: str | None = None, declared: str = ""
-) -> tuple[str, list[tuple[str, str]]]:
+) -> tuple[str, list[Problem]]:
     encoding = encoding_of(upload, stated, declared)
     return upload.start().decode(encoding.codec, "replace"), encoding.warnings
 

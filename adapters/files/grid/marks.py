@@ -39,7 +39,7 @@ class Marks:
     sums: set[tuple[int, int]] = field(default_factory=set)
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    warnings: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     first_year: int = 1900
     height: int = 0
     width: int = 0

@@ -10,6 +10,7 @@ from adapters.files import limits
 from adapters.files.grid.cells import Cell, Rows, Sheet, heading
 from adapters.files.notes import ReadingNotes
 from adapters.files.upload import Upload
+from domain.common.messages import Message, phrase
 from domain.common.problems import Problem, Refusal
 
 BLANK = "(blank)"  # in a profile, a first column that has no heading
@@ -21,7 +22,9 @@ class FileTable(NamedTuple):
     header_row: int
     header: Sequence[Cell]
 
-    def problem(self, cause: str, remedy: str, row: int | None = None, column: str = "") -> Problem:
+    def problem(
+        self, cause: Message, remedy: Message, row: int | None = None, column: str = ""
+    ) -> Problem:
         return Problem(cause, remedy, self.file, self.sheet.name, row, column)
 
     def titles(self) -> Rows:
@@ -51,7 +54,7 @@ class Needs(NamedTuple):
     """A header has a heading from each group."""
 
     groups: Sequence[Sequence[str]]
-    otherwise: str = ""  # what else the reader can do about a file that has other headings
+    otherwise: Message = ""  # what else the reader can do about a file that has other headings
     is_month: Callable[[Cell], bool] | None = None  # if it must have months across too
 
     def lacking(self, row: Sequence[Cell]) -> list[str]:
@@ -94,7 +97,9 @@ def find_tables(
         if table.sheet.hidden:
             notes.notes.append(table.problem("The sheet is hidden; skipped.", ""))
         else:
-            notes.notes += [table.problem(*warning) for warning in table.sheet.warnings]
+            notes.notes += [
+                table.problem(warning.cause, warning.remedy) for warning in table.sheet.warnings
+            ]
     if visible := [table for table in tables if not table.sheet.hidden]:
         for sheet, lacks in headless:
             _no_header(upload, sheet, needs, lacks, notes)
@@ -106,7 +111,7 @@ def find_tables(
     near = f" Row {number} lacks {', '.join(lacking)}." if is_near else ""
     raise upload.refusal(
         f"No header row was found in the first {limits.TITLE_ROWS} rows.{near}",
-        f"The header needs {needs}. {needs.otherwise}".strip(),
+        phrase("The header needs {}. {}", str(needs), needs.otherwise),
     )
 
 

@@ -11,6 +11,7 @@ from adapters.files.notation.dates import ORDERS, read_date
 from adapters.files.notes import ReadingNotes
 from adapters.files.upload import Upload
 from adapters.files.values.style import ParseOptions
+from domain.common.messages import parameter, phrase
 from domain.common.months import Month
 from domain.common.problems import Refusal
 
@@ -74,7 +75,12 @@ def _own_needs(sheets: list[Sheet]) -> Needs:
     ]
     accounts = ["account", *ACCOUNT_HEADINGS, BLANK]
     groups = [list(dict.fromkeys(accounts)), ["balance", "debit", "credit", *amounts]]
-    return Needs(groups, "With --profile, its [columns] can name others.")
+    return Needs(
+        groups,
+        phrase(
+            "For other headings, name them in a profile, and give that in {}.", parameter("profile")
+        ),
+    )
 
 
 def _top_cells(sheet: Sheet) -> list[Cell]:

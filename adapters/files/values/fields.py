@@ -44,7 +44,11 @@ class StyledSchema(Schema):
 
     @property
     def loaders(self) -> dict[str, Callable[..., Any]]:
-        """No cell is missing or has a validator, and looking for either takes a fifth of a post."""
+        """Each field's own reader, without marshmallow's public ``deserialize`` around it.
+
+        That method looks for a missing value and for validators. No cell has either, and the
+        looking takes a fifth of the time of a large post.
+        """
         return {name: field._deserialize for name, field in self.fields.items()}
 
 

@@ -10,6 +10,7 @@ from marshmallow import ValidationError
 from adapters.files.grid.cells import Sheet
 from adapters.files.notation.dates import ORDERS, When, numbered_day, read_date, when
 from adapters.files.notation.numbers import MARKS, Written, read_number
+from domain.common.messages import Message, parameters, phrase
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first"}
@@ -24,7 +25,7 @@ class ParseOptions(NamedTuple):
     encoding: str | None = None
 
 
-def invalid(cause: str, remedy: str) -> ValidationError:
+def invalid(cause: str, remedy: Message) -> ValidationError:
     return ValidationError([cause, remedy])
 
 
@@ -51,7 +52,9 @@ class Style:
         self._numbers, self._dates, self._parse_options = numbers, dates, parse_options
         self._delimiter, self._first_year = sheet.delimiter, sheet.first_year
         self.has_currency = False  # whether any number came with a currency's sign
-        self.warnings: dict[str, tuple[str, str]] = {}  # on what was assumed, once for each matter
+        self.warnings: dict[
+            str, tuple[str, Message]
+        ] = {}  # on what was assumed, once for each matter
 
     @cached_property
     def mark(self) -> tuple[str, str] | None:
@@ -83,12 +86,22 @@ class Style:
             return point
         if point and self._delimiter != ";" and "," not in text:
             cause = f"{_shown(text)} was read with a decimal point."
-            self.warnings.setdefault("mark", (cause, "If it means thousands, use --decimal comma."))
+            self.warnings.setdefault(
+                "mark",
+                (
+                    cause,
+                    phrase(
+                        "If it means thousands, try again with {}.", parameters(decimal="comma")
+                    ),
+                ),
+            )
             return point
         raise invalid(
             f"{_shown(text)} could have a decimal mark or a thousands separator, and nothing in "
             "the file settles it.",
-            "Say which with --decimal point or --decimal comma.",
+            phrase(
+                "Try again with {} or {}.", parameters(decimal="point"), parameters(decimal="comma")
+            ),
         )
 
     def when(self, text: str) -> When:
@@ -105,7 +118,9 @@ class Style:
             raise invalid(
                 f"{_shown(text)} could have the day or the month first, and nothing in the file "
                 "settles it.",
-                "Say which with --dates dmy or --dates mdy.",
+                phrase(
+                    "Try again with {} or {}.", parameters(dates="dmy"), parameters(dates="mdy")
+                ),
             )
         order, why = self.order
         if found := day_first if order == "dmy" else month_first:

@@ -17,6 +17,7 @@ from adapters.reports.package.supply import supply_exhibits
 from adapters.reports.package.tariffs import FiledTariff
 from adapters.reports.schedules import Schedules
 from domain.accounts.account import Account
+from domain.common.messages import parameter, phrase
 from domain.common.months import shift
 from domain.common.problems import Refusal
 from domain.log.events import FilingRecorded
@@ -79,7 +80,7 @@ def _filed_account(
     if display.cents and account.terms.currency not in (*DOLLARS, "EUR"):
         raise Refusal(
             f"{account.code} is kept in {account.terms.currency}, which has no cents.",
-            "Leave out --cents.",
+            phrase("Leave out {}.", parameter("cents")),
         )
     continuity = proposals.existing(account.code)
     months = sorted({*schedules["existing"], shift(effective, -1)})

@@ -8,18 +8,22 @@ from adapters.reports.package.template_file import TemplateFile
 from adapters.reports.package.word import as_word
 from adapters.reports.package.wording import Wording
 from adapters.reports.vocabulary import column
+from domain.common.problems import Problem
 
 
 def package_file(
     package: Package, suffix: str, template: TemplateFile | None
-) -> tuple[bytes, list[str]]:
+) -> tuple[bytes, list[Problem]]:
     utility = package.utility
     filled = filled_template(template, Wording(package), utility.paper if utility else "letter")
     warnings = list(filled.warnings)
     if utility is None and template is None:
         warnings.append(
-            'No [utility] was set up when this filing was recorded, so its letter says "The '
-            'utility". Type the name in a template of your own, and pass it with --template.'
+            Problem(
+                "The utility's name was not set when this filing was recorded, so its letter "
+                'says "The utility".',
+                "Type the name in a template of your own.",
+            )
         )
     if suffix == "docx":
         return as_word(package, filled), warnings

@@ -14,7 +14,7 @@ from adapters.reports.package.fonts import BOLD, REGULAR, font, printable, width
 from adapters.reports.package.pages import BOTTOM, MARGIN, PAD, TOP, Drawing, Page, Piece, TextLine
 from adapters.reports.package.pdf_text import Typesetter
 from adapters.reports.package.template import LETTER, Filled
-from domain.common.problems import Refusal
+from domain.common.problems import Problem, Refusal
 
 _TEXT_MARGIN = 72
 _ONE_AT_A_TIME = Lock()  # the fonts are shared, and keep state while they are embedded
@@ -257,7 +257,7 @@ class _Pdf:
         return y + line.height
 
 
-def as_pdf(package: Package, filled: Filled) -> tuple[bytes, list[str]]:
+def as_pdf(package: Package, filled: Filled) -> tuple[bytes, list[Problem]]:
     output = io.BytesIO()
     with _ONE_AT_A_TIME:
         pdf = _Pdf(package, filled, output)
@@ -266,4 +266,4 @@ def as_pdf(package: Package, filled: Filled) -> tuple[bytes, list[str]]:
     message = (
         f"The PDF's typeface lacks {' '.join(lacking[:20])}, so shows codes. A .docx keeps them."
     )
-    return output.getvalue(), [message] if lacking else []
+    return output.getvalue(), [Problem(message)] if lacking else []

@@ -15,6 +15,7 @@ from adapters.reports.package.fonts import without_controls
 from adapters.reports.package.starter import starter
 from adapters.reports.package.template_file import TemplateFile, open_template
 from adapters.reports.package.wording import Wording
+from domain.common.messages import Command, Message, phrase
 from domain.common.problems import Problem, Refusal, suggest
 
 LETTER = "letter"
@@ -39,7 +40,7 @@ _CLAIMS = (
 class Filled(NamedTuple):
     document: Document  # with an empty body
     parts: dict[str, list[Element]]
-    warnings: list[str]
+    warnings: list[Problem]
     name: str
 
 
@@ -108,13 +109,13 @@ class _Filler:
     def __init__(self, wording: Wording, file: str) -> None:
         self.wording, self.file = wording, file
         self.problems: list[Problem] = []
-        self.warnings: list[str] = []
+        self.warnings: list[Problem] = []
 
     def fill(self, paragraph: Element) -> None:
         text, values = text_of(paragraph), self.wording.values
         if errors := list(self._errors(text)):
             place = f'In the paragraph "{text[:40]}{"..." if len(text) > 40 else ""}":'
-            self.problems += [Problem(f"{place} {c}", remedy, self.file) for c, remedy in errors]
+            self.problems += [Problem(f"{place} {e.cause}", e.remedy, self.file) for e in errors]
         elif alone := _PLACEHOLDER.fullmatch(text.strip()):
             value = values[_name(alone)]
             if isinstance(value, list):
@@ -135,31 +136,40 @@ class _Filler:
                 _replace(paragraph, *found.span(), without_controls(str(values[_name(found)])))
             _break_lines(paragraph)
 
-    def _errors(self, text: str) -> Iterator[tuple[str, str]]:
+    def _errors(self, text: str) -> Iterator[Problem]:
+        remedy: Message
         values, true_words = self.wording.values, self.wording.true_words
         typed = _PLACEHOLDER.sub(" ", text)
         if stray := _STRAY.search(typed):
             remedy = "Write a placeholder as {{ name }}. A template has no loops or conditions."
-            yield f'"{stray[0]}" is not part of a placeholder.', remedy
+            yield Problem(f'"{stray[0]}" is not part of a placeholder.', remedy)
         for found in _PLACEHOLDER.finditer(text):
             name, is_alone = _name(found), found[0] == text.strip()
             if name not in values:
-                remedy = f"{suggest(name, values)} List them all with --placeholders."
-                yield f"this filing has no placeholder {found[0]}.", remedy.strip()
+                remedy = phrase(
+                    "{} To list them all, use {}.",
+                    suggest(name, values),
+                    Command("filing export --placeholders"),
+                )
+                yield Problem(f"this filing has no placeholder {found[0]}.", remedy)
             elif isinstance(values[name], list) and not is_alone:
-                yield f"{found[0]} stands for whole paragraphs.", "Give it a paragraph of its own."
+                yield Problem(
+                    f"{found[0]} stands for whole paragraphs.", "Give it a paragraph of its own."
+                )
             elif not values[name] and not is_alone:
-                remedy = "Remove it, or set it under [utility] and record the filing again."
-                yield f"{found[0]} had no value when the filing was recorded.", remedy
+                remedy = "Remove it, or fill in the utility's details and record the filing again."
+                yield Problem(f"{found[0]} had no value when the filing was recorded.", remedy)
         for pattern, claim, opposite, instead in _CLAIMS:
             if word := re.search(rf"\b({pattern})\b", typed, re.IGNORECASE):
                 remedy = f"Write {{{{ account.ID.{instead} }}}}, or a placeholder like it."
                 if claim not in true_words or opposite in true_words:
-                    yield f'"{word[0]}" is typed, and is not true of all of this filing.', remedy
+                    yield Problem(
+                        f'"{word[0]}" is typed, and is not true of all of this filing.', remedy
+                    )
                 else:
-                    self.warnings.append(f'{self.file}: "{word[0]}" is typed. {remedy}')
+                    self.warnings.append(Problem(f'{self.file}: "{word[0]}" is typed. {remedy}'))
         for amount in _AMOUNT.findall(typed):
-            self.warnings.append(f'{self.file}: "{amount}" is typed, so was not checked.')
+            self.warnings.append(Problem(f'{self.file}: "{amount}" is typed, so was not checked.'))
 
 
 def filled_template(file: TemplateFile | None, wording: Wording, paper: str) -> Filled:

@@ -55,7 +55,7 @@ def open_template(file: TemplateFile) -> Document:
                 for problem in _errors(archive.read(name), name)
             ]
         if errors:
-            problems = (Problem(f"It has {what}.", remedy, file.name) for what, remedy in errors)
+            problems = (Problem(f"It has {one.cause}.", one.remedy, file.name) for one in errors)
             raise Refusal.of(dict.fromkeys(problems))
         document = docx.Document(io.BytesIO(file.content))
         if len(document.sections) != 1:
@@ -74,30 +74,32 @@ def open_template(file: TemplateFile) -> Document:
     return document
 
 
-def _errors(content: bytes, name: str) -> Iterator[tuple[str, str]]:
+def _errors(content: bytes, name: str) -> Iterator[Problem]:
     root = etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True))
     if root.getroottree().docinfo.doctype:
-        yield "a document type declaration", _SAVE_AGAIN
+        yield Problem("a document type declaration", _SAVE_AGAIN)
     if name.lower().endswith(".rels"):
         for relation in root.iter("{*}Relationship"):
             kind, target = relation.get("Type", ""), relation.get("Target", "")
             is_link = kind.endswith("/hyperlink") and _LINK.match(target)
             is_kept = is_link or kind.endswith("/attachedTemplate")
             if _ACTIVE.search(kind):
-                yield "a macro or an embedded object", f"Remove it. {_SAVE_AGAIN}"
+                yield Problem("a macro or an embedded object", f"Remove it. {_SAVE_AGAIN}")
             elif relation.get("TargetMode") == "External" and not is_kept:
-                yield f'a link to the file "{target}"', "Insert the picture itself, or remove it."
+                yield Problem(
+                    f'a link to the file "{target}"', "Insert the picture itself, or remove it."
+                )
         return
     for tag, problem in _NOT_TAKEN.items():
         if next(root.iter(qn(f"w:{tag}")), None) is not None:
-            yield problem
+            yield Problem(*problem)
     for hidden in root.iterfind(f".//{qn('w:r')}/{qn('w:rPr')}/{qn('w:vanish')}"):
         if hidden.get(qn("w:val")) not in ("0", "false"):
-            yield "hidden text", "Show it or delete it."
+            yield Problem("hidden text", "Show it or delete it.")
     for code in _fields(root):
         if not _LINK_FIELD.fullmatch(code):
             remedy = "Delete it. Pages are numbered for you, and {{ date }} is the filing's date."
-            yield f'the field "{code.strip()[:40]}"', remedy
+            yield Problem(f'the field "{code.strip()[:40]}"', remedy)
 
 
 def _fields(root: etree._Element) -> list[str]:

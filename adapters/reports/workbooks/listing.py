@@ -16,7 +16,7 @@ def listing_workbook(report: Report) -> bytes:
     assert report.flat
     if len(report.flat.rows) >= _SHEET_ROWS:
         raise Refusal("These are more rows than a sheet holds.", "Filter them, or take CSV.")
-    about = [report.title, *report.lines, *report.conclusion, *report.warnings, ""]
+    about = [report.title, *report.lines, *report.conclusion, *map(str, report.warnings), ""]
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         bold, money = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.00"})

@@ -9,6 +9,7 @@ from adapters.reports.package.contents import Package
 from adapters.reports.package.exhibits import Exhibit
 from adapters.reports.vocabulary import column
 from adapters.reports.workbooks.writer import SheetHeading, as_workbook
+from domain.common.problems import Problem
 
 _LONGEST_NAME = 31  # of a sheet
 
@@ -43,7 +44,7 @@ def _name(*words: str) -> str:
 
 
 def filing_workbook(
-    package: Package, lines: list[str], warnings: list[str], withheld: Collection[str]
+    package: Package, lines: list[str], warnings: list[Problem], withheld: Collection[str]
 ) -> bytes:
     sheets, tables = [], []
     for exhibit, owner, what in sorted(_named(package), key=lambda found: found[0].number):

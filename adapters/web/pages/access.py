@@ -3,18 +3,17 @@
 from flask import redirect, request, url_for
 from werkzeug.wrappers import Response
 
+from adapters.operations import access as access_operations
 from adapters.reports import access
-from adapters.web import schemas
+from adapters.web.arguments import arguments_for
 from adapters.web.context import needs, reading, writing
 from adapters.web.forms import pages, submits
 from adapters.web.rendering import (
-    loaded,
     page,
 )
 from domain.access import ROLES
 from service.access.pending_approvals import waiting
-from service.access.tokens import USUAL_DAYS, create_token, revoke_token, tokens
-from service.approvals import decide
+from service.access.tokens import USUAL_DAYS, tokens
 
 
 @pages.get("/requests")
@@ -26,8 +25,9 @@ def requests(name: str = "") -> Response:
 
 @submits(requests, "/requests/<name>", "approve")
 def decide_request(name: str) -> Response:
+    given = arguments_for(access_operations.decision, request.form, name=name)
     with writing() as ledger:
-        decide(ledger, name, **loaded(schemas.Decision, request.form))
+        access_operations.decision.report(ledger, given)
     return redirect(url_for("pages.requests"), 303)
 
 
@@ -48,23 +48,10 @@ def token_list() -> Response:
 
 @submits(token_list, "/tokens", "manage")
 def grant() -> Response:
-    body = loaded(schemas.NewToken, request.form)
+    given = arguments_for(access_operations.new_token, request.form)
     with writing() as ledger:
-        secret = create_token(ledger, **body)
+        secret = access_operations.new_token.report(ledger, given).data["token"]
     # The secret is stored nowhere, so a form that is sent again leads only to the list.
-    response = page("token.html", f"The token of {body['name']}", secret=secret)
+    response = page("token.html", f"The token of {given.name}", secret=secret)
     response.headers["Content-Location"] = url_for("pages.token_list")
     return response
-
-
-@pages.get("/tokens/<name>/revocation")
-@needs("manage")
-def revocation_form(name: str) -> Response:
-    return page("revoke.html", f"Revoke the token of {name}")
-
-
-@submits(revocation_form, "/tokens/<name>/revocation", "manage")
-def revoke(name: str) -> Response:
-    with writing() as ledger:
-        revoke_token(ledger, name)
-    return redirect(url_for("pages.token_list"), 303)

@@ -6,14 +6,17 @@ from typing import Any, NamedTuple
 from flask import g, request, url_for
 from werkzeug.wrappers import Response
 
+from adapters.operations import accounts as accounts_operations
+from adapters.operations import audit as audit_operations
 from adapters.reports.derivations import Node, tree_of
+from adapters.reports.model import Display
+from adapters.reports.riders import riders_report
+from adapters.reports.statements import statement_report
 from adapters.reports.vocabulary import column
-from adapters.web import schemas
+from adapters.web.arguments import arguments_for
 from adapters.web.context import person, reading
 from adapters.web.forms import Link, pages
-from adapters.web.pages.accounts import tab_report
 from adapters.web.rendering import (
-    loaded,
     page,
     pinned,
 )
@@ -23,8 +26,8 @@ from domain.entries.lookup import files_of
 from domain.log.events import EvidenceAttached
 from projections.ledger_view import LedgerView
 from projections.trace.numbers import Tracer
+from service.accounts.statements import StatementOptions
 from service.audit.explaining import MONTH_FIGURES, Explained, closing_of, traced_filing
-from service.audit.explaining import explain as explain_figure
 from service.filings.recording import chosen_parts
 from service.log.session import LedgerSession
 
@@ -106,25 +109,29 @@ def _derivation(
 
 @pages.get("/accounts/<code>/explain/<month>")
 def explain(code: str, month: str) -> Response:
-    query = loaded(schemas.ExplainQuery)
+    query = arguments_for(audit_operations.explain, code=code, month=month)
     with reading() as ledger:
-        pinned(ledger, query["as_of"])
-        found = explain_figure(ledger, code, month, **query)
+        pinned(ledger, query.as_of)
+        found = audit_operations.explanation_of(ledger, query)
         if found.known_at != found.position:
             g.known_at = found.known_at
         title = f"{found.label or column(found.figure).label}: {found.account}, {month}"
         when = month if found.is_of_month else None
-        place = FigurePlace(found.account, found.figure, when, when, query["scenario"])
-        links = _links(g.view, place, as_booked=not query["restated"])
+        place = FigurePlace(found.account, found.figure, when, when, query.scenario)
+        links = _links(g.view, place, as_booked=not query.restated)
         return _derivation(ledger, title, found.value, place, found.note, links)
 
 
 @pages.get("/accounts/<code>/<any(statement, riders):tab>/<int:table>/<int:row>/<key>")
 def cell(code: str, tab: str, table: int, row: int, key: str) -> Response:
-    query = loaded(schemas.StatementQuery)
+    query = arguments_for(accounts_operations.statement, code=code)
+    options = StatementOptions(query.first, query.last, query.scenario, query.restated)
     with reading() as ledger:
-        view = pinned(ledger, query["as_of"]).traced(Tracer(explaining=True))
-        tables = tab_report(view, code, tab, query).tables
+        view = pinned(ledger, query.as_of).traced(Tracer(explaining=True))
+        if tab == "riders":
+            tables = riders_report(view, code, options, Display()).tables
+        else:
+            tables = statement_report(view, code, options, Display(), detail=True).tables
         cells = (
             tables[table].rows[row] if table < len(tables) and row < len(tables[table].rows) else {}
         )
@@ -134,11 +141,11 @@ def cell(code: str, tab: str, table: int, row: int, key: str) -> Response:
         rows = tables[table].rows if cells.get("month") == "Total" else [cells]
         months = [month for one in rows if is_month(month := one.get("month") or "")]
         place = FigurePlace(
-            code, key, min(months, default=None), max(months, default=None), query["scenario"]
+            code, key, min(months, default=None), max(months, default=None), query.scenario
         )
-        note = "" if query["restated"] or len(months) < 2 else _CORRECTIONS
+        note = "" if query.restated or len(months) < 2 else _CORRECTIONS
         return _derivation(
-            ledger, title, value, place, note, _links(view, place, as_booked=not query["restated"])
+            ledger, title, value, place, note, _links(view, place, as_booked=not query.restated)
         )
 
 

@@ -1,22 +1,29 @@
 """One document: its lines, its history and its evidence; reversing it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from flask import redirect, request, url_for
 from werkzeug.wrappers import Response
 
-from adapters.reports.listing import attachment_report
+from adapters.operations import entries as entries_operations
+from adapters.operations import evidence as evidence_operations
 from adapters.reports.log import line_object
-from adapters.reports.model import Report, Row, Table
-from adapters.reports.receipts import reversal_report
+from adapters.reports.model import Row, Table
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column
-from adapters.web import schemas, shared
-from adapters.web.context import needs, person, reading, writing
-from adapters.web.forms import Link, at_field, confirmed, done, pages, submits, typed
+from adapters.web.arguments import arguments_for, form_files
+from adapters.web.context import database, needs, person, reading, writing
+from adapters.web.downloads import as_file
+from adapters.web.forms import (
+    after_posting,
+    at_field,
+    done,
+    pages,
+    perform,
+    submits,
+    typed,
+)
 from adapters.web.rendering import (
-    loaded,
     page,
 )
 from domain.accounts.account import Account, Entry
@@ -29,9 +36,7 @@ from domain.kinds import RECEIVING
 from domain.log.events import SourceKept
 from domain.log.lines import COMPARED_COLUMNS
 from projections.ledger_view import LedgerView
-from service.entries.reversing import reverse
-from service.evidence.attachments import attach, detach, kept_files
-from service.log.session import LedgerSession
+from service.evidence.attachments import attach, kept_files
 
 DOCUMENT = "/accounts/<code>/documents/<month>/<document>"
 
@@ -142,7 +147,7 @@ def document(code: str, month: str, document: str) -> Response:
 
 @submits(document, DOCUMENT, "attach", files=True)
 def attach_to_document(code: str, month: str, document: str) -> Response:
-    files = shared.form_files("file")
+    files = form_files("file")
     if not files:
         raise at_field("file", "No file was chosen.", "Choose the invoice, contract or order.")
     with writing() as ledger:
@@ -150,13 +155,14 @@ def attach_to_document(code: str, month: str, document: str) -> Response:
         line = found.last.line
         subject = {"order": line.order, "source": line.source}.get(typed("of"), found.id)
         for file in files:
-            attach(ledger, code, subject, file)
+            attach(ledger, code, subject, file.to_keep())
     return redirect(found.url(), 303)
 
 
 @pages.get("/attachments/<digest>")
 def attachment(digest: str) -> Response:
-    return shared.attachment_file(digest)
+    given = arguments_for(evidence_operations.attachment, digest=digest)
+    return as_file(evidence_operations.attachment.run(database(), person(), given))
 
 
 @pages.get("/accounts/<code>/attachments")
@@ -172,12 +178,15 @@ def attachments(code: str) -> Response:
 
 @submits(attachments, "/accounts/<code>/attachments", "attach", files=True)
 def attach_by_name(code: str) -> Response:
-    ref, files = loaded(schemas.AttachQuery, request.form)["ref"], shared.form_files("file")
+    ref, files = (
+        arguments_for(evidence_operations.attach, request.form, code=code).ref,
+        form_files("file"),
+    )
     if not files:
         raise at_field("file", "No file was chosen.", "Choose the invoice, contract or order.")
     with writing() as ledger:
         for file in files:
-            attach(ledger, code, ref, file)
+            attach(ledger, code, ref, file.to_keep())
     return redirect(url_for("pages.attachments", code=code), 303)
 
 
@@ -194,10 +203,8 @@ def detach_form(code: str) -> Response:
 
 @submits(detach_form, "/accounts/<code>/detach", "attach")
 def detach_file(code: str) -> Response | None:
-    body = loaded(schemas.Detach, request.form)
-    with writing() as ledger:
-        detached = detach(ledger, code, body["ref"], body["digest"], body["reason"])
-    report = attachment_report(ledger.head.position, detached, detached=True)
+    detach = evidence_operations.detach
+    report = perform(detach, arguments_for(detach, request.form, code=code))
     return done(report, [(f"Files of {code}", url_for("pages.attachments", code=code))])
 
 
@@ -211,13 +218,5 @@ def reverse_form(code: str, month: str, document: str) -> Response:
 
 @submits(reverse_form, f"{DOCUMENT}/reverse", "post")
 def reverse_document(code: str, month: str, document: str) -> Response | None:
-    def work(ledger: LedgerSession, dry_run: bool) -> Report:
-        reversal = reverse(ledger, code, document, typed("reason"), dry_run=dry_run)
-        return reversal_report(reversal)
-
-    return done(confirmed(work), after_posting([code]))
-
-
-def after_posting(codes: Sequence[str]) -> list[Link]:
-    links = [(f"Open {code}", url_for("pages.account", code=code)) for code in codes]
-    return [("Go to month-end", url_for("pages.month_end")), *links]
+    given = arguments_for(entries_operations.reverse, request.form, code=code, ref=document)
+    return done(perform(entries_operations.reverse, given), after_posting([code]))

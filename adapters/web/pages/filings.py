@@ -2,27 +2,26 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from decimal import Decimal
 
 import msgspec
 from flask import request, url_for
 from werkzeug.wrappers import Response
 
-from adapters.operations.filing_files import PACKAGES, filing_export
+from adapters.operations import filings as filings_operations
+from adapters.operations.filing_files import PACKAGES
+from adapters.operations.parameters import AsOf
 from adapters.reports import checks, filings
-from adapters.reports.changes import changes_report
 from adapters.reports.model import Display, Report, Table
 from adapters.reports.schedules import entries_table
-from adapters.web import schemas, shared, temporary_store
-from adapters.web.context import download, needs, reading
-from adapters.web.forms import at_field, confirmed, done, pages, submits
+from adapters.web import temporary_store
+from adapters.web.arguments import arguments_for, form_files, loaded
+from adapters.web.context import database, download, person, reading
+from adapters.web.downloads import BundleSchema, as_file, bundle_file
+from adapters.web.forms import at_field, done, pages, perform, submits
 from adapters.web.rendering import (
-    cited,
-    loaded,
     page,
     pinned,
     report_page,
-    typed_number,
 )
 from domain.accounts.account import Account
 from domain.common.money import plain
@@ -32,10 +31,8 @@ from domain.log.figures import ProposedRate
 from projections.filings.amendments import amendment_key
 from projections.ledger_view import LedgerView
 from projections.rates.proposals import filed_order
-from service.audit.changes import compare_points
 from service.evidence.verifying import replay
 from service.filings.recording import account_parts, chosen_parts
-from service.log.session import LedgerSession
 
 
 class Prepared(msgspec.Struct):
@@ -45,7 +42,7 @@ class Prepared(msgspec.Struct):
 
 @pages.get("/filings")
 def filing_list() -> Response:
-    as_of = loaded(schemas.AsOf)["as_of"]
+    as_of = loaded(AsOf).as_of
     with reading() as ledger:
         view, found = pinned(ledger, as_of), ledger.filings(as_of)
         return report_page(filings.filings_report(view, found), "filings.html", names=list(found))
@@ -54,7 +51,10 @@ def filing_list() -> Response:
 @pages.get("/filings/<name>")
 def filing(name: str) -> Response:
     with reading() as ledger:
-        parts, chosen = ledger.filing(name), loaded(schemas.OfAccounts)["account"]
+        parts, chosen = (
+            ledger.filing(name),
+            arguments_for(filings_operations.show, name=name).account,
+        )
         view = ledger.view_at(parts[0].known_at)
         brief = not chosen and len(parts) > 1
         report = filings.filing_report(view, chosen_parts(parts, chosen), Display(), brief=brief)
@@ -72,24 +72,13 @@ def filing_replay(name: str) -> Response:
 
 @pages.get("/filings/<name>/export")
 def export(name: str) -> Response:
-    return shared.filing_file(name, loaded(schemas.ExportQuery))
+    given = arguments_for(filings_operations.export, name=name)
+    return as_file(filings_operations.export.run(database(), person(), given))
 
 
 @pages.get("/filings/<name>/bundle")
 def filing_bundle(name: str) -> Response:
-    return shared.bundle_file(name, loaded(schemas.BundleQuery))
-
-
-@pages.get("/compare")
-def compare() -> Response:
-    query = loaded(schemas.DiffQuery)
-    with reading() as ledger:
-        later = query["later"] or cited(pinned(ledger, query["as_of"]))
-        report = changes_report(
-            compare_points(ledger, query["earlier"], later, query["account"], query["scenario"]),
-            ledger.person,
-        )
-        return report_page(report, "filings.html", names=list(ledger.filings()))
+    return bundle_file(name, loaded(BundleSchema))
 
 
 @pages.get("/filings/<name>/package")
@@ -102,31 +91,20 @@ def package(name: str) -> Response:
 @submits(package, "/filings/<name>/package", "read", files=True)
 def prepare_package(name: str) -> Response | None:
     """Its warnings are for the sender, so they come before the file does."""
-    query, templates = loaded(schemas.PackageQuery, request.form), shared.form_files("template")
-    if templates and query["format"] not in PACKAGES:
-        raise at_field(
-            "template", "Only a PDF or a Word file has a letter.", "Choose one of those."
-        )
-    display = Display(thousands=query["thousands"], cents=query["cents"])
+    given = arguments_for(filings_operations.export, request.form, name=name)
+    given.template = next(iter(form_files("template")), None)
+    if given.template and given.format not in PACKAGES:
+        cause = "Only a PDF or a Word file has a letter."
+        raise at_field("template", cause, "Choose one of those.")
     with reading() as ledger:
-        content, warnings = filing_export(
-            ledger,
-            name,
-            query["format"],
-            display,
-            public=query["public"],
-            template=next(iter(templates), None),
-        )
-    file = shared.export_name(name, query)
+        file = filings_operations.export.download(ledger, given)
+    key = temporary_store.put(Prepared(file.name, file.content))
     links = [
-        (
-            f"Download {file}",
-            url_for("pages.prepared", key=temporary_store.put(Prepared(file, content))),
-        ),
+        (f"Download {file.name}", url_for("pages.prepared", key=key)),
         ("Back to the package", url_for("pages.package", name=name)),
         ("Enter the decision", url_for("pages.decision", name=name)),
     ]
-    return done(Report(f"{file} is ready", [], {}, warnings=warnings), links)
+    return done(Report(f"{file.name} is ready", [], {}, warnings=file.warnings), links)
 
 
 @pages.get("/prepared/<key>")
@@ -199,7 +177,8 @@ def _ordered(view: LedgerView, parts: list[FilingRecorded]) -> Table:
     )
 
 
-def _decision_page(name: str, template: str) -> Response:
+@pages.get("/filings/<name>/decision")
+def decision(name: str) -> Response:
     with reading() as ledger:
         view, parts = ledger.view(), ledger.filing(name)
         filed = [found for found in account_parts(view, parts) if name not in found[0].endings]
@@ -211,7 +190,7 @@ def _decision_page(name: str, template: str) -> Response:
     alive = {account.code for account, _ in filed}
     codes = [row["account"] for row in status.data["decisions"] if row["account"] in alive]
     return page(
-        template,
+        "decision.html",
         f"Filing {name}",
         name=name,
         status=status,
@@ -221,47 +200,8 @@ def _decision_page(name: str, template: str) -> Response:
     )
 
 
-@pages.get("/filings/<name>/decision")
-def decision(name: str) -> Response:
-    return _decision_page(name, "decision.html")
-
-
-def _decided(name: str, report: Report | None) -> Response | None:
-    return done(report, [(f"Open {name}", url_for("pages.filing", name=name))])
-
-
 @submits(decision, "/filings/<name>/decision", "approve")
 def approve(name: str) -> Response | None:
-    body = loaded(schemas.Approval, request.form)
-    body["amend"] = {
-        field.removeprefix("amend."): Decimal(typed_number(text.strip(), field))
-        for field, text in request.form.items()
-        if field.startswith("amend.") and text.strip()
-    }
-
-    def work(ledger: LedgerSession, dry_run: bool) -> Report:
-        return shared.approval(ledger, name, body | {"dry_run": dry_run})
-
-    return _decided(name, confirmed(work))
-
-
-@pages.get("/filings/<name>/withdrawal")
-@needs("post")
-def withdrawal_form(name: str) -> Response:
-    return _decision_page(name, "withdrawal.html")
-
-
-@submits(withdrawal_form, "/filings/<name>/withdrawal", "post")
-def withdraw(name: str) -> Response | None:
-    return _decided(name, shared.withdrawal(name, loaded(schemas.Withdrawal, request.form)))
-
-
-@pages.get("/filings/<name>/denial")
-@needs("approve")
-def denial_form(name: str) -> Response:
-    return _decision_page(name, "denial.html")
-
-
-@submits(denial_form, "/filings/<name>/denial", "approve")
-def deny(name: str) -> Response | None:
-    return _decided(name, shared.denial(name, loaded(schemas.Denial, request.form)))
+    given = arguments_for(filings_operations.approve, request.form, name=name)
+    report = perform(filings_operations.approve, given)
+    return done(report, [(f"Open {name}", url_for("pages.filing", name=name))])

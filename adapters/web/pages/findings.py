@@ -3,19 +3,20 @@
 from flask import g, redirect, request, url_for
 from werkzeug.wrappers import Response
 
+from adapters.operations import review as review_operations
+from adapters.operations.parameters import AsOf
 from adapters.reports.findings import finding_object, findings_report
-from adapters.web import schemas
-from adapters.web.context import person, reading, writing
-from adapters.web.forms import attempt, pages, submits
+from adapters.web.arguments import arguments_for, loaded
+from adapters.web.context import person, reading
+from adapters.web.forms import attempt, pages, perform, submits
 from adapters.web.pages.overview import note_findings
 from adapters.web.rendering import (
-    loaded,
     page,
     pinned,
 )
 from domain.common.problems import Refusal
 from projections.review.rules import review
-from service.review.findings import find_findings, resolve
+from service.review.findings import find_findings
 
 _MOST_AT_ONCE = 500
 
@@ -25,12 +26,12 @@ def findings() -> Response:
     report = None
     with reading() as ledger:
         with attempt():
-            query = loaded(schemas.FindingsQuery)
-            view = pinned(ledger, query["as_of"])
-            found = review(view, query["account"])
-            note_findings(view, view.accounts(query["account"]), found)
+            query = arguments_for(review_operations.review)
+            view = pinned(ledger, query.as_of)
+            found = review(view, query.account)
+            note_findings(view, view.accounts(query.account), found)
             report = findings_report(
-                view.position, found, person(), answered=query["answered"], rule=query["rule"]
+                view.position, found, person(), answered=query.answered, rule=query.rule
             )
         codes, names = ledger.view().codes("account"), list(ledger.filings())
     for row in report.tables[0].rows if report else ():
@@ -53,21 +54,22 @@ def findings() -> Response:
 def answer_many() -> Response:
     if not request.form.getlist("ids"):
         raise Refusal("No finding is ticked.", "Tick those that the answer is for.")
-    body = loaded(schemas.Answers, request.form)
-    with writing() as ledger:
-        resolve(ledger, body["ids"], body["outcome"], body["note"])
+    perform(
+        review_operations.answer_many, arguments_for(review_operations.answer_many, request.form)
+    )
     return redirect(url_for("pages.findings", account=request.args.get("account")), 303)
 
 
 @pages.get("/findings/<name>")
 def finding(name: str) -> Response:
     with reading() as ledger:
-        (reviewed,) = find_findings(pinned(ledger, loaded(schemas.AsOf)["as_of"]), [name])
+        (reviewed,) = find_findings(pinned(ledger, loaded(AsOf).as_of), [name])
         return page("finding.html", f"Finding {name}", finding=finding_object(reviewed, person()))
 
 
 @submits(finding, "/findings/<name>", "annotate")
 def answer(name: str) -> Response:
-    with writing() as ledger:
-        resolve(ledger, [name], **loaded(schemas.Answer, request.form), replacing=True)
+    perform(
+        review_operations.answer, arguments_for(review_operations.answer, request.form, name=name)
+    )
     return redirect(url_for("pages.finding", name=name), 303)

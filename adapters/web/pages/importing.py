@@ -17,16 +17,27 @@ from adapters.files.settings import text_of_toml
 from adapters.files.template import entries_workbook
 from adapters.files.upload import Upload
 from adapters.files.values.style import ParseOptions
+from adapters.operations import entries as entries_operations
+from adapters.operations.entries import post_options_of
+from adapters.operations.parameters import parse_options_of
 from adapters.reports.dispositions import REFUSED, disposition_tables
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Report, Table
 from adapters.reports.receipts import post_report
-from adapters.web import schemas, shared, temporary_store
+from adapters.web import temporary_store
+from adapters.web.arguments import arguments_for, form_files
 from adapters.web.context import download, needs, reading
-from adapters.web.forms import at_field, attempt, confirmed, done, pages, submits, typed
-from adapters.web.pages.documents import after_posting
+from adapters.web.forms import (
+    after_posting,
+    at_field,
+    attempt,
+    confirmed,
+    done,
+    pages,
+    submits,
+    typed,
+)
 from adapters.web.rendering import (
-    loaded,
     page,
 )
 from domain.common.problems import Refusal
@@ -125,9 +136,9 @@ class Import:
 
     def read(self) -> Report | None:
         """Posts only what the person has seen. Otherwise it leaves a preview."""
-        query = loaded(schemas.PostQuery, request.form)
-        parse_options = ParseOptions(query["decimal"], query["dates"], query["encoding"] or None)
-        kept = [upload.to_keep() for upload in self.uploads] if query["keep_files"] else []
+        query = arguments_for(entries_operations.post, request.form)
+        parse_options = parse_options_of(query)
+        kept = [upload.to_keep() for upload in self.uploads] if query.keep_files else []
         text, profile = "", None
         if self.how != _OWN:
             self._list_accounts(parse_options)
@@ -145,7 +156,7 @@ class Import:
                 return None
             remedy = 'Choose under "Post to" where the rows of each one go.'
             raise at_field("account.0", "No ledger account is mapped.", remedy)
-        options = shared.post_options(query)
+        options = post_options_of(query)
 
         def work(ledger: LedgerSession, dry_run: bool) -> Report:
             name = typed("name").strip()
@@ -203,12 +214,16 @@ def upload() -> Response:
 
 @submits(upload, "/post", "post", files=True)
 def take_files() -> Response:
-    files, profiles = shared.form_files("file"), shared.form_files("profile")
+    files, profiles = form_files("file"), form_files("profile", limits.SETTINGS_BYTES)
     if not files:
         raise at_field("file", "No file was chosen.", "Drop one here, or choose it.")
-    text = text_of_toml(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else ""
+    text = text_of_toml(profiles[0]) if profiles else ""
     return redirect(
-        url_for("pages.importing", key=temporary_store.put(Sent(list(files), text))), 303
+        url_for(
+            "pages.importing",
+            key=temporary_store.put(Sent([(file.name, file.start()) for file in files], text)),
+        ),
+        303,
     )
 
 

@@ -6,13 +6,12 @@ from flask import request
 from werkzeug.wrappers import Response
 
 from adapters.evidence import documents, keys
-from adapters.reports import checks
+from adapters.operations import audit
 from adapters.reports.log import event_report, log_report
-from adapters.web import schemas, shared
-from adapters.web.context import download, needs, person, reading, site
+from adapters.web.arguments import arguments_for
+from adapters.web.context import download, needs, person, reading, site, visible_jobs
 from adapters.web.forms import pages
 from adapters.web.rendering import (
-    loaded,
     page,
     pinned,
     report_page,
@@ -20,23 +19,20 @@ from adapters.web.rendering import (
 from domain.common.problems import Damaged, Forbidden, NotFound
 from service.audit.log_search import Search, search
 from service.evidence.checkpoints import sign
-from service.evidence.verifying import verify
 
 
 @pages.get("/log")
 def log() -> Response:
-    query = loaded(schemas.EventsQuery)
-    text, limit = query.pop("text"), query.pop("limit")
+    given = arguments_for(audit.log)
     positions = {
         int(p)
         for p in request.args.get("positions", "").split(",")
         if p.isascii() and p.isdigit() and len(p) < 18
     }
     with reading() as ledger:
-        view = pinned(ledger, query["as_of"])
-        report = log_report(
-            search(ledger, Search(**query, positions=positions)), person(), text, limit
-        )
+        view = pinned(ledger, given.as_of)
+        found = search(ledger, audit.search_of(given)._replace(positions=positions))
+        report = log_report(found, person(), given.text, given.limit)
         report.title = "Log"
         return report_page(report, "log.html", codes=view.codes("account"))
 
@@ -47,13 +43,6 @@ def event(position: int) -> Response:
         for found in search(ledger, Search(positions=[position])):
             return report_page(event_report(found, ledger.view(), person()))
     raise NotFound(f"There is no event {position} that you can see.", "Search the log.")
-
-
-@pages.get("/verify")
-def verification() -> Response:
-    with reading() as ledger:
-        report = checks.verification_report(verify(ledger), [checks.PROVED, checks.UNPROVED], [])
-    return report_page(report, "verify.html")
 
 
 @pages.get("/checkpoint")
@@ -72,11 +61,11 @@ def backup() -> Response:
     with reading() as ledger:
         if warnings := documents.write_export(ledger, file):
             file.close()
-            raise Damaged(warnings[0], "Run trueup verify, and keep your earlier backups.")
+            raise Damaged(warnings[0].cause, "Verify the ledger, and keep your earlier backups.")
     file.seek(0)
     return download(file, f"ledger-at-{ledger.head.position}.jsonl")
 
 
 @pages.get("/jobs")
 def jobs() -> Response:
-    return page("jobs.html", "Scheduled jobs", jobs=shared.visible_jobs())
+    return page("jobs.html", "Scheduled jobs", jobs=visible_jobs())

@@ -1,37 +1,36 @@
 """The month-end checklist, and the journal, reconciliation and close that settle it."""
 
-from decimal import Decimal
-from functools import cache, partial
 from typing import Any
 
 import msgspec
 from flask import request, url_for
+from marshmallow import Schema
 from werkzeug.wrappers import Response
 
 from adapters.files import limits
-from adapters.files.profile import profile_of
-from adapters.files.trial_balance import read_trial_balance
 from adapters.files.upload import Upload
-from adapters.files.values.style import ParseOptions
-from adapters.reports import general_ledger
-from adapters.reports.model import Display, Report
-from adapters.web import schemas, shared
-from adapters.web.context import needs, person, reading, writing
-from adapters.web.forms import Link, at_field, attempt, confirmed, done, pages, submits, typed
+from adapters.operations import general_ledger
+from adapters.operations import parameters as p
+from adapters.reports.general_ledger import reconciliation_report
+from adapters.web.arguments import arguments_for, form_files, loaded
+from adapters.web.context import person, reading, writing
+from adapters.web.forms import (
+    Link,
+    at_field,
+    attempt,
+    done,
+    pages,
+    submits,
+    typed,
+    typed_decimal,
+)
 from adapters.web.rendering import (
-    loaded,
     page,
-    pinned,
-    typed_number,
 )
 from domain.accounts.account import Account
 from domain.common.months import Month
 from domain.log.lines import SourceFile
-from projections.general_ledger.reconciliation import currency_of_ours
-from service.general_ledger.journal import journal_entries
 from service.general_ledger.reconciling import compare, remember
-from service.general_ledger.roll_forward import fiscal_years
-from service.log.session import LedgerSession
 from service.month_end import CHECK, DONE, Item, checklist, month_in_hand
 
 _ITEMS = {
@@ -45,6 +44,11 @@ _ITEMS = {
     "reconciliation": "Reconciliation",
     "close": "Close",
 }
+
+
+class _ChecklistSchema(Schema):
+    account = p.accounts()
+    month = p.month("Month")
 
 
 def _actions(code: str, month: Month | None, item: Item) -> list[Link]:
@@ -89,70 +93,13 @@ def month_end() -> Response:
     with reading() as ledger:
         view = ledger.view()
         with attempt():
-            query = loaded(schemas.MonthEndQuery)
-            for account in view.accounts(query["account"]):
-                month = query["month"] or month_in_hand(view, account)
+            query = loaded(_ChecklistSchema)
+            for account in view.accounts(query.account):
+                month = query.month or month_in_hand(view, account)
                 items = checklist(ledger, view, account, month or "")
                 rows = [(_ITEMS[i.name], i, _actions(account.code, month, i)) for i in items]
                 lists.append((account, month, rows))
     return page("month_end.html", "Month-end", lists=lists, codes=view.codes("account"))
-
-
-@pages.get("/accounts/<code>/close")
-@needs("post")
-def close_form(code: str) -> Response:
-    with reading() as ledger:
-        account = ledger.view().account(code)
-    if request.method == "GET" and "through" in request.args:
-        with attempt():
-            _close(code, loaded(schemas.Close))
-    return page("close.html", f"Close months: {account.code}", account=account)
-
-
-def _close(code: str, body: shared.Query) -> Report | None:
-    def work(ledger: LedgerSession, dry_run: bool) -> Report:
-        report = shared.closing(ledger, code, body | {"dry_run": dry_run})
-        report.title = report.title or "Nothing to close"
-        return report
-
-    return confirmed(work)
-
-
-@submits(close_form, "/accounts/<code>/close", "post")
-def close_months(code: str) -> Response | None:
-    body = loaded(schemas.Close, request.form)
-    back = "Go to month-end", url_for("pages.month_end", month=body["through"])
-    return done(_close(code, body), [back, (f"Open {code}", url_for("pages.account", code=code))])
-
-
-@pages.get("/journal")
-def journal() -> Response:
-    report = None
-    with reading() as ledger:
-        with attempt():
-            query = loaded(schemas.JournalQuery)
-            view, offset = pinned(ledger, query["as_of"]), " ".join(typed("opening").split())
-            entries, warnings = journal_entries(
-                view, query["account"], shared.statement_options(query), offset
-            )
-            report = general_ledger.journal_report(view, entries, warnings)
-            if query["format"] != "json":
-                return shared.journal_file(report, entries, query["format"])
-        codes, names = ledger.view().codes("account"), list(ledger.filings())
-    return page("journal.html", "Journal", report=report, codes=codes, names=names)
-
-
-@pages.get("/roll-forward")
-def roll_forward() -> Response:
-    report = None
-    with reading() as ledger:
-        with attempt():
-            query = loaded(schemas.RollForwardQuery)
-            view, year_end = pinned(ledger, query["as_of"]), query["year_end"]
-            years = fiscal_years(view, year_end, query["year"], restated=query["restated"])
-            report = general_ledger.roll_forward_report(view, years, year_end, Display())
-        names = list(ledger.filings())
-    return page("roll_forward.html", "Roll-forward", report=report, names=names)
 
 
 def _ledger_numbers(accounts: list[Account]) -> list[str]:
@@ -174,45 +121,34 @@ def reconcile_form() -> Response:
 
 @submits(reconcile_form, "/reconcile", "read", files=True)
 def reconcile() -> Response | None:
-    query, files = loaded(schemas.ReconcileQuery, request.form), shared.form_files("file")
-    month, others, warnings = query["month"], 0, []
-    given = {
-        name: text.strip()
-        for name, text in request.form.items()
-        if name.startswith("balance.") and text.strip()
-    }
-    if bool(files) == bool(given):
-        raise at_field(
-            "file", "Give a trial balance, or type the balances.", "One of the two will do."
-        )
-    with writing() if person().may_everywhere("post") else reading() as ledger:
+    """Unlike the command, the page takes typed balances, and keeps them for the checklist."""
+    operation = general_ledger.reconcile
+    given = arguments_for(operation, request.form)
+    given.file = next(iter(form_files("file")), None)
+    given.profile = next(iter(form_files("profile", limits.SETTINGS_BYTES)), None)
+    filled = [name for name in request.form if name.startswith("balance.") and typed(name).strip()]
+    if bool(given.file) == bool(filled):
+        cause = "Give a trial balance, or type the balances."
+        raise at_field("file", cause, "One of the two will do.")
+    if filled and not given.month:
+        raise at_field("month", "Typed balances need their month.", "Write it like 2025-12.")
+    may_post = person().may_everywhere("post")
+    with writing() if may_post else reading() as ledger:
         view = ledger.view()
-        if files:
-            upload, profiles = Upload(*files[0]), shared.form_files("profile")
-            profile = profile_of(Upload(*profiles[0], limits.SETTINGS_BYTES)) if profiles else None
-            parse_options = ParseOptions(
-                query["decimal"], query["dates"], query["encoding"] or None
-            )
-            read = read_trial_balance(
-                upload, month, parse_options, cache(partial(currency_of_ours, view)), profile
-            )
-            balances, others, warnings = read.balances, read.others, list(map(str, read.warnings))
-        elif month:
-            upload = Upload("typed in", msgspec.json.encode(given))
-            balances = {
-                (name.removeprefix("balance."), month): Decimal(
-                    typed_number(text, name, is_large=True)
-                )
-                for name, text in given.items()
-            }
+        if given.file:
+            upload, read = given.file, general_ledger.trial_balance_of(view, given)
+            balances, others, warnings = read.balances, read.others, read.warnings
         else:
-            raise at_field("month", "Typed balances need their month.", "Write it like 2025-12.")
-        compared = compare(ledger, view, balances, query["account"])
-        report = general_ledger.reconciliation_report(
-            view, compared, others, warnings, query["account"]
-        )
+            upload = Upload("typed in", msgspec.json.encode({n: typed(n).strip() for n in filled}))
+            balances = {
+                (name.removeprefix("balance."), given.month): typed_decimal(name, "amount")
+                for name in filled
+            }
+            others, warnings = 0, []
+        compared = compare(ledger, view, balances, given.account)
+        report = reconciliation_report(view, compared, others, warnings, given.account)
         if warnings:
             report.lines.append("With warnings on the file, this does not count for the checklist.")
-        elif person().may_everywhere("post"):
+        elif may_post:
             remember(ledger, compared, SourceFile(upload.name, upload.sha256))
-    return done(report, [("Go to month-end", url_for("pages.month_end", month=month))])
+    return done(report, [("Go to month-end", url_for("pages.month_end", month=given.month))])

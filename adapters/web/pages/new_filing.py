@@ -3,13 +3,17 @@
 from functools import partial
 
 from flask import g, redirect, request, url_for
+from werkzeug.datastructures import CombinedMultiDict
 from werkzeug.wrappers import Response
 
+from adapters.operations import filings as filings_operations
+from adapters.operations.filings import record_of
+from adapters.operations.operation import Arguments
 from adapters.reports import filings
 from adapters.reports.model import Display, Report
 from adapters.reports.new_settings import next_rates
 from adapters.reports.proposals import comparison_report
-from adapters.web import schemas, shared
+from adapters.web.arguments import arguments_for
 from adapters.web.context import reading
 from adapters.web.forms import (
     attempt,
@@ -19,7 +23,6 @@ from adapters.web.forms import (
     submits,
 )
 from adapters.web.rendering import (
-    loaded,
     page,
 )
 from domain.accounts.account import Account
@@ -30,6 +33,11 @@ from service.filings.recording import compare_scenarios
 from service.log.session import LedgerSession
 
 
+def _choices() -> Arguments:
+    """What the address says of the filing, which has no name until its figures are seen."""
+    return arguments_for(filings_operations.record, name="")
+
+
 @pages.get("/new-filing")
 def new_filing() -> Response:
     compared: list[tuple[Account, Report | None, list[Problem]]] = []
@@ -38,8 +46,8 @@ def new_filing() -> Response:
         accounts, scenarios = view.accounts(), set[str]()
         if request.args.get("effective"):
             with attempt():
-                query = loaded(schemas.FilingChoices)
-                chosen = view.accounts(query["accounts"])
+                query = _choices()
+                chosen = view.accounts(query.accounts)
                 scenarios = view.scenarios(chosen)
                 compared = [_scenarios(view, account, query) for account in chosen]
         amendable = {
@@ -63,21 +71,21 @@ def new_filing() -> Response:
 
 
 def _scenarios(
-    view: LedgerView, account: Account, query: shared.Query
+    view: LedgerView, account: Account, query: Arguments
 ) -> tuple[Account, Report | None, list[Problem]]:
-    code, effective = account.code, query["effective"]
+    code, effective = account.code, query.effective
     if not account.terms_at(effective).rate:
         return account, None, []
     try:
-        amends = query["supersedes"] if query["supersedes"] in account.filings else ""
+        amends = query.supersedes if query.supersedes in account.filings else ""
         proposals = compare_scenarios(view, code, effective, supersedes=amends)
     except Refusal as refusal:
         return account, None, refusal.problems
     return account, comparison_report(view, code, effective, proposals, Display()), []
 
 
-def _work(body: shared.Query, ledger: LedgerSession, dry_run: bool) -> Report:
-    parts = shared.recording(ledger, body, dry_run=dry_run)
+def _work(body: Arguments, ledger: LedgerSession, dry_run: bool) -> Report:
+    parts = record_of(ledger, body, dry_run=dry_run)
     report = filings.filing_report(ledger.view(), parts, Display())
     report.lines = []
     if amended := ", ".join(dict.fromkeys(name for part in parts for name in part.supersedes)):
@@ -89,19 +97,19 @@ def _work(body: shared.Query, ledger: LedgerSession, dry_run: bool) -> Report:
 
 @pages.get("/new-filing/proposal")
 def filing_proposal() -> Response:
-    choices = loaded(schemas.FilingChoices)
+    choices = _choices()
     if "preview" not in g:
         # After a refused name the figures are still to be shown, and to be confirmed.
         with attempt():
-            preview(partial(_work, choices | {"name": "", "docket": ""}))
+            preview(partial(_work, choices))
     return page(
-        "record_filing.html", f"New filing: rates from {choices['effective']}", choices=choices
+        "record_filing.html", f"New filing: rates from {choices.effective}", choices=choices
     )
 
 
 @submits(filing_proposal, "/new-filing/proposal", "post")
 def record() -> Response | None:
-    body = loaded(schemas.FilingChoices) | loaded(schemas.FilingName, request.form)
+    body = arguments_for(filings_operations.record, CombinedMultiDict([request.args, request.form]))
     if confirmed(partial(_work, body)):
-        return redirect(url_for("pages.package", name=body["name"]), 303)
+        return redirect(url_for("pages.package", name=body.name), 303)
     return None

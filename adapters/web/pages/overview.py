@@ -8,12 +8,13 @@ from typing import Any
 from flask import g
 from werkzeug.wrappers import Response
 
+from adapters.operations.parameters import AsOf
 from adapters.reports.charts import MonthBalance, sparkline
-from adapters.web import schemas, shared, temporary_store
-from adapters.web.context import reading
+from adapters.web import temporary_store
+from adapters.web.arguments import loaded
+from adapters.web.context import reading, visible_jobs
 from adapters.web.forms import Done, pages
 from adapters.web.rendering import (
-    loaded,
     page,
     pinned,
 )
@@ -90,7 +91,7 @@ def _card(
         found, trend = _stored(ledger, account) if is_stored else (None, _worked_out(continuity))
         found = found or to_date(continuity)
     except MissingFact as missing:
-        return card | {"problem": str(missing), "trend": None}
+        return card | {"problem": missing.problems[0], "trend": None}
     if found:
         (month, balance), first = found, continuity.first or ""
         figure = "ledger.opening" if month < first else "ledger.closing"
@@ -102,7 +103,7 @@ def _card(
 @pages.get("/")
 def overview() -> Response:
     with reading() as ledger:
-        view = pinned(ledger, loaded(schemas.AsOf)["as_of"])
+        view = pinned(ledger, loaded(AsOf).as_of)
         is_large = view.position > _EVENTS_TO_WORK_OUT and not g.is_past
         is_stored = is_large and ledger.store.read_models.head() == ledger.head[:2]
         content = {
@@ -112,7 +113,7 @@ def overview() -> Response:
             "names": list(ledger.filings()),
             "held": waiting(ledger),
         }
-    return page("overview.html", "Accounts", jobs=shared.visible_jobs(), **content)
+    return page("overview.html", "Accounts", jobs=visible_jobs(), **content)
 
 
 @pages.get("/done/<key>")

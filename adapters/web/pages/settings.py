@@ -10,17 +10,18 @@ from flask import g, redirect, request, url_for
 from werkzeug.wrappers import Response
 
 from adapters.files.accounts import AccountsFile, definitions_of, read_accounts
-from adapters.files.settings import as_data, errors_in, text_of_toml
+from adapters.files.settings import as_data, form_errors, text_of_toml
 from adapters.files.template import starter_terms
 from adapters.files.upload import Upload
+from adapters.operations import parameters as p
 from adapters.reports.model import Report
 from adapters.reports.new_settings import new_settings_report
 from adapters.reports.receipts import setup_report
-from adapters.web import schemas, settings_form, shared
+from adapters.web import settings_form
+from adapters.web.arguments import form_files, loaded
 from adapters.web.context import download, needs, person, reading
 from adapters.web.forms import at_field, confirmed, done, pages, submits, typed
 from adapters.web.rendering import (
-    loaded,
     page,
 )
 from adapters.web.settings_form import Data
@@ -36,6 +37,12 @@ from service.log.session import LedgerSession
 
 _TYPED = "typed in"
 _NEW_TARIFF = {"charge": [{"name": "Customer charge", "per": "month"}, {"name": "Gas supply"}]}
+
+
+class _ChangeSchema(p.Correcting):
+    # A tariff has a setting called effective, so the form's own month goes by another name.
+    effective = p.month("Effective month", data_key="changed_from")
+    rates_from = p.month("Preview rates from")
 
 
 def _version(settings: object) -> str:
@@ -70,20 +77,23 @@ def _typed(kind: type[Settings]) -> Data:
 
 
 def _set_up(definitions: Definitions, check: Callable[[LedgerView], None]) -> Report | None:
-    query = loaded(schemas.SettingsQuery, request.form)
-    amendment = Amendment(query["effective"], query["reason"], query["correct"])
+    query = loaded(_ChangeSchema, request.form)
+    amendment = Amendment(query.effective, query.reason, query.correct)
 
     def work(ledger: LedgerSession, dry_run: bool) -> Report:
         check(before := ledger.view())
         made = set_up(ledger, definitions, amendment, dry_run=dry_run)
         if dry_run:
-            return new_settings_report(before, made, definitions, query["rates_from"])
+            return new_settings_report(before, made, definitions, query.rates_from)
         return replace(setup_report(ledger.head.position, made), title="Saved.")
 
     try:
         return confirmed(work)
     except Refusal as refusal:
-        unplaced = (Problem(p.cause, p.remedy) if p.file == _TYPED else p for p in refusal.problems)
+        unplaced = (
+            Problem(one.cause, one.remedy, setting=one.setting) if one.file == _TYPED else one
+            for one in refusal.problems
+        )
         raise type(refusal).of(unplaced) from None
 
 
@@ -94,8 +104,8 @@ def _save(
     if "edit" in request.form:
         g.focus = settings_form.edit(data, request.form["edit"])
         return None
-    if errors := errors_in(kind, data):
-        raise Refusal.of(settings_form.placed(error, data) for error in errors)
+    if errors := form_errors(kind, data):
+        raise Refusal.of(errors)
     described = msgspec.convert({key: data if kind is Utility else [data]}, AccountsFile)
 
     def check(view: LedgerView) -> None:
@@ -230,7 +240,7 @@ def settings_file() -> Response:
 
 @submits(settings_file, "/settings/file", "manage")
 def load_settings_file() -> Response | None:
-    files = shared.form_files("file")
-    g.text = text_of_toml(Upload(*files[0])) if files else typed("text").replace("\r\n", "\n")
+    files = form_files("file")
+    g.text = text_of_toml(files[0]) if files else typed("text").replace("\r\n", "\n")
     definitions = read_accounts(Upload(_TYPED, g.text.encode(errors="replace")))
     return done(_set_up(definitions, lambda view: None), [("Settings", url_for("pages.settings"))])

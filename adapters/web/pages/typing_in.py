@@ -9,30 +9,39 @@ from flask import request, url_for
 from werkzeug.wrappers import Response
 
 from adapters.files.entry_reader import EntryReader
+from adapters.files.notation.typed import MONTH_REMEDY, NumberKind, typed_month
 from adapters.files.upload import Upload
 from adapters.files.values.style import ParseOptions
+from adapters.operations import entries as entries_operations
+from adapters.operations.entries import post_options_of
 from adapters.reports.dispositions import changed_lines
 from adapters.reports.model import Report
 from adapters.reports.receipts import RATES_IN_FORCE, post_report
-from adapters.web import schemas, shared
+from adapters.web.arguments import arguments_for
 from adapters.web.context import needs, person, reading
-from adapters.web.forms import at_field, confirmed, done, pages, submits, typed
-from adapters.web.pages.documents import DOCUMENT, Document, after_posting, find
+from adapters.web.forms import (
+    after_posting,
+    at_field,
+    confirmed,
+    done,
+    pages,
+    submits,
+    typed,
+    typed_decimal,
+)
+from adapters.web.pages.documents import DOCUMENT, Document, find
 from adapters.web.rendering import (
-    loaded,
     page,
-    typed_number,
 )
 from domain.accounts.account import Entry
 from domain.common.money import plain
-from domain.common.months import is_month, shift
+from domain.common.months import shift
 from domain.common.problems import Forbidden, NotFound, Problem, Refusal
 from domain.kinds import KINDS, ORDERED_RATES, POSTABLE, RIDERS, Movement
 from domain.log.lines import COMPARED_COLUMNS, NUMBERS
 from service.entries.posting import post
 from service.log.session import LedgerSession
 from service.plans.executing import PostOptions
-from service.review.disallowing import disallow
 
 _TYPED, _MOST_LINES = "typed in", 50
 _NOTHING_NEW = (
@@ -47,6 +56,11 @@ _USUAL_KINDS = {
     "rider": "A rate that recovers or refunds the balance",
     "interest-rate": "The yearly percentage, in force from its month",
 }
+_NUMBER_KINDS: dict[str, NumberKind] = {
+    "amount": "amount",
+    "volume": "amount",
+    "percent": "percent",
+}
 _CARRIED = ("source", "ref", "date", *COMPARED_COLUMNS, "order", "filing", "memo")
 
 
@@ -60,9 +74,7 @@ class Typed(NamedTuple):
 def _row(fields: Mapping[str, str], **fixed: str) -> Typed:
     values = {name: typed(field).strip() for name, field in fields.items()}
     for name in (name for name in NUMBERS if values.get(name)):
-        values[name] = typed_number(
-            values[name], fields[name], is_large=name in ("amount", "volume")
-        )
+        values[name] = plain(typed_decimal(fields[name], _NUMBER_KINDS.get(name, "price")))
     return Typed(values | fixed, dict(fields))
 
 
@@ -117,7 +129,7 @@ def _columns(kind: str) -> list[str]:
 
 
 def _options() -> PostOptions:
-    return shared.post_options(loaded(schemas.PostQuery, request.form))
+    return post_options_of(arguments_for(entries_operations.post, request.form))
 
 
 @pages.get("/accounts/<code>/entry")
@@ -167,9 +179,9 @@ def opening_form(code: str) -> Response:
 
 @submits(opening_form, "/accounts/<code>/opening", "post")
 def type_opening(code: str) -> Response | None:
-    month = typed("month").strip()
-    if not is_month(month):
-        raise at_field("month", "That is not a month.", "Write it like 2025-12.")
+    month = typed_month(typed("month"))
+    if month is None:
+        raise at_field("month", "That is not a month.", MONTH_REMEDY)
     if not (typed("opening").strip() or typed("opening-after-tax").strip()):
         raise at_field("opening", "The opening balance is blank.", "Write 0 for zero.")
     parts = [
@@ -213,7 +225,7 @@ def _lines_to_correct(found: Document) -> list[Entry]:
     if len(lines) > _MOST_LINES:
         raise NotFound(
             f"It has over {_MOST_LINES} lines, too many to type.",
-            'Import the mended file, with "Correction" ticked.',
+            'Import the corrected file, with "Correction" ticked.',
         )
     return lines
 
@@ -272,24 +284,3 @@ def correct(code: str, month: str, document: str) -> Response | None:
     if all(entry.event.keeps_other_sources for entry in entries):
         options = options._replace(replace=True, keep_other_sources=True)
     return done(_post(rows, options), [("See the document", found.url()), *after_posting([code])])
-
-
-@pages.get("/accounts/<code>/disallow")
-@needs("approve")
-def disallow_form(code: str) -> Response:
-    with reading() as ledger:
-        account = ledger.view().account(code)
-    return page("disallow.html", f"Disallow a cost: {account.code}", account=account)
-
-
-@submits(disallow_form, "/accounts/<code>/disallow", "approve")
-def disallow_cost(code: str) -> Response | None:
-    body = loaded(schemas.Disallow, request.form)
-
-    def work(ledger: LedgerSession, dry_run: bool) -> Report:
-        receipt = disallow(ledger, code, **body, dry_run=dry_run)
-        report = post_report(receipt)
-        report.tables = [*changed_lines(receipt.changes), report.tables[-1]]
-        return report
-
-    return done(confirmed(work), after_posting([code]))

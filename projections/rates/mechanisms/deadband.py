@@ -6,7 +6,7 @@ from functools import partial
 
 from domain.common.money import HUNDRED, ONE, ZERO, grid
 from domain.common.months import Month, describe
-from domain.common.problems import MissingFact, suggest
+from domain.common.problems import MissingFact, Problem, suggest
 from domain.log.figures import ProposedRate
 from projections.account_inputs import AccountInputs
 from projections.balances import tax
@@ -134,7 +134,7 @@ def _volumes(case: Case, month: Month) -> dict[str, Decimal]:
     }
 
 
-def _left_out(case: Case) -> list[str]:
+def _left_out(case: Case) -> list[Problem]:
     inputs = case.inputs
     months = [
         month
@@ -146,5 +146,8 @@ def _left_out(case: Case) -> list[str]:
     if not months:
         return []
     return [
-        f"The test leaves out the riders and adjustments of {inputs.code} in {describe(months)}."
+        Problem(
+            f"The test leaves out the riders and adjustments of {inputs.code} in "
+            f"{describe(months)}."
+        )
     ]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from domain.accounts.account import Entry
 from domain.common.money import ZERO, plain, trimmed
 from domain.common.months import Month, describe, months_from, shift
-from domain.common.problems import MissingFact
+from domain.common.problems import MissingFact, Problem
 from domain.log.figures import ProposedRate
 from domain.settings.accounts import RateRule, Terms
 from projections.account_inputs import AccountInputs
@@ -111,7 +111,7 @@ class Proposal:
     figures: dict[str, Figure]
     rates: tuple[ProposedRate, ...]  # the entries that approving it posts
     classes: dict[str, dict[str, Figure]] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Problem] = field(default_factory=list)
     # Only a worksheet has these: its values by line, class and month, and the months that it read
     # of each account's purchases, recoveries and balance.
     lines: dict[str, dict[str, Figure]] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from msgspec import structs
 
 from domain.common.money import MAX_WHOLE_DIGITS, ZERO, grid
 from domain.common.months import describe, shift
-from domain.common.problems import MissingFact
+from domain.common.problems import MissingFact, Problem
 from domain.kinds import RIDERS
 from domain.log.figures import ProposedRate
 from domain.settings.formula_warnings import formula_warnings
@@ -58,9 +58,11 @@ def propose_weighted_price(case: Case) -> Proposal:
     return Proposal(figures, rates, warnings=_warnings(sheet))
 
 
-def _warnings(sheet: Worksheet) -> list[str]:
+def _warnings(sheet: Worksheet) -> list[Problem]:
     warnings = sheet.reader.disclosures.warnings
-    return [text.replace("{}", describe(list(months))) for text, months in warnings.items()]
+    return [
+        Problem(text.replace("{}", describe(list(months)))) for text, months in warnings.items()
+    ]
 
 
 def _rates(case: Case, sheet: Worksheet, lines: Sequence[RateLine]) -> Iterator[ProposedRate]:
@@ -114,7 +116,7 @@ def _headline(
     return figures
 
 
-def _unclassed(case: Case, sheet: Worksheet) -> list[str]:
+def _unclassed(case: Case, sheet: Worksheet) -> list[Problem]:
     inputs = case.inputs
     sources = {
         entry.line.source.casefold()
@@ -126,4 +128,4 @@ def _unclassed(case: Case, sheet: Worksheet) -> list[str]:
     message = (
         f"{inputs.code} bills customers who are in none of its classes, so pay no class's rider"
     )
-    return [f"{message}: {names}."] if names else []
+    return [Problem(f"{message}: {names}.")] if names else []

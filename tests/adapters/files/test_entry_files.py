@@ -230,7 +230,7 @@ def test_every_fault_of_an_accounts_file_is_named(ready):
     for part in (
         'Did you mean "price_decimals"?',
         'Did you mean "reference-price"?',
-        '"currency" in account b is missing',
-        "compounding cannot be",
+        'account b: "currency" is missing',
+        "compounding: It cannot be",
     ):
         assert part in message

@@ -64,7 +64,7 @@ def test_hledger_accepts_the_plain_text_journal(booked, program):
 
 def test_a_missing_ledger_number_is_refused_by_its_key(booked):
     booked.post("a 2008-03 adjustment amount=1")
-    assert "Add adjustments =" in booked.refused("journal")
+    assert 'fill in "ledger.adjustments"' in booked.refused("journal")
 
 
 def test_reconcile(booked):

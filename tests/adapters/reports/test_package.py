@@ -185,7 +185,7 @@ def test_word_breaks_its_pages_where_the_pdf_does(demo, convert, tmp_path):
 
 
 def test_other_commands_do_not_load_the_packages_libraries():
-    modules = "adapters.cli.filings, adapters.cli.setup, adapters.web.shared"
+    modules = "adapters.cli.filings, adapters.cli.setup, adapters.web.api"
     code = f"import sys, {modules}; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True

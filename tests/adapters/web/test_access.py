@@ -51,6 +51,8 @@ LIMITED = {
     "POST /new-filing/proposal": {"accountant"},
     "POST /filings/F/package": EVERYONE,
     "POST /reconcile": EVERYONE,
+    "POST /api/v1/reconciliation": EVERYONE,
+    "POST /api/v1/filings/F/tie-out": EVERYONE,
     "GET /backup": {"admin"},
 }
 FORMS = {
@@ -72,7 +74,7 @@ ARGUMENTS = {
     "name": "F",
     "month": "2008-03",
     "position": 5,
-    "view": "riders",
+    "tab": "riders",
     "table": 0,
     "row": 0,
     "key": "rate",

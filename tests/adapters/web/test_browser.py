@@ -42,7 +42,7 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.type({"Revenue": "480"})
         her.follow("Preview")
         expect(her.field("Currency")).to_have_accessible_description(
-            "currency cannot be 'dollars'. Write a code such as CAD. Such as USD or CAD"
+            "It cannot be 'dollars'. Write a code such as CAD. Such as USD or CAD"
         )
         expect(her.field("Revenue")).to_have_value("480")
         her.type({"Currency": "USD"})

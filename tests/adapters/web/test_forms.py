@@ -160,7 +160,7 @@ def test_a_new_profile_is_never_saved_over_another(service, client):
 
 
 def test_a_filing_is_withdrawn_or_denied_and_its_package_warns_first(service, client):
-    assert "No [utility] was set up" in Form.at(client, "/filings/F/package").send().text
+    assert "utility's name was not set" in Form.at(client, "/filings/F/package").send().text
     Form.at(client, "/filings/zebra-only/withdrawal").send(reason="Not needed")
     Form.at(service.signed_in("approver"), "/filings/F/denial").send(order="O-9")
     filings = service.books.json("filing list")["filings"]

@@ -1,8 +1,6 @@
 """Settings in the browser, and the owner who opens it."""
 
-import ast
 import io
-import re
 from pathlib import Path
 
 import pytest
@@ -10,7 +8,6 @@ import pytest
 from adapters.cli.demo import EXAMPLES
 from adapters.files.template import starter_terms
 from adapters.web.owner import Owner
-from adapters.web.remedies import LABELS, for_api, for_page
 from domain.access import Person
 from tests.books import Books, account
 from tests.serving import Form, Service, new_app
@@ -47,7 +44,7 @@ def test_every_starter_opens_an_account(service, admin):
 def test_a_change_of_terms_shows_what_it_does_to_the_figures(service, admin):
     form = Form.at(admin, "/accounts/a/terms")
     typed = {"interest.compounding": "monthly", "reason": "Order 9"}
-    assert 'add "Effective month" and "Reason"' in form.send(**typed).text
+    assert '"Effective month" set to YYYY-MM and "Reason" filled in' in form.send(**typed).text
     previewed = form.send(**typed, changed_from="2008-02")
     # February bears 1% on January's interest of 10.
     assert "2008-02 1,321.00 1,321.10 0.10" in previewed.text
@@ -111,51 +108,3 @@ class TestOwner:
         assert "open --new" in books.run("open --no-browser", status=2).stderr
         assert not Path(books.location).exists()
         assert "already holds" in books.setup(account()).refused("open --new --no-browser")
-
-
-def _texts(folders):
-    for path in (path for folder in folders for path in (ROOT / folder).rglob("*.py")):
-        tree = ast.parse(path.read_text())
-        docs = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
-        for node in ast.walk(tree):
-            if (
-                isinstance(node, ast.Constant)
-                and isinstance(node.value, str)
-                and id(node) not in docs
-            ):
-                yield path.name, node.value
-
-
-def test_no_remedy_names_an_option_that_a_page_or_the_api_lacks():
-    folders = "domain projections service adapters/files adapters/reports adapters/store".split()
-    # These are shown by commands alone.
-    only_there = {"proofs.py", "checks.py", "findings.py", "grants.py"}
-    texts = [text for name, text in _texts(folders) if name not in only_there]
-    reworded = [
-        (text, for_page(text), for_api(text)) for text in texts if re.search("--[a-z]", text)
-    ]
-    assert len(reworded) > 40
-    assert [said for said in reworded if re.search("--[a-z]", said[1] + said[2])] == []
-    pages = "".join(path.read_text() for path in (ROOT / "adapters/web/templates").iterdir())
-    assert [label for label in LABELS.values() if not re.search(f'[">]{label}', pages)] == []
-
-
-@pytest.mark.parametrize(
-    ("remedy", "on_page", "in_api"),
-    [
-        (
-            "Close with --drop-forecasts to go on.",
-            'Close with "Drop forecasts" ticked to go on.',
-            "Close with drop_forecasts=true to go on.",
-        ),
-        (
-            "Say --dates dmy or --dates mdy.",
-            'Say "Dates" set to dmy or "Dates" set to mdy.',
-            "Say dates=dmy or dates=mdy.",
-        ),
-        ('Add --reason "...".', 'Add "Reason".', "Add the parameter reason."),
-        ("The memo says --nothing.", "The memo says --nothing.", "The memo says --nothing."),
-    ],
-)
-def test_a_remedy_in_each_faces_words(remedy, on_page, in_api):
-    assert (for_page(remedy), for_api(remedy)) == (on_page, in_api)

@@ -30,7 +30,7 @@ def test_a_leap_year_can_have_366_days(books, more, month, interest):
 
 def test_a_leap_year_needs_interest_by_days(books):
     terms = books.file(account("a", "posted", "interest = { leap_year = true }"), "a.toml")
-    assert 'applies only to accrual = "days"' in books.run("setup", terms, status=2).stderr
+    assert 'applies only with accrual = "days"' in books.run("setup", terms, status=2).stderr
 
 
 @pytest.mark.parametrize(

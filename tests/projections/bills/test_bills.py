@@ -47,7 +47,7 @@ def test_overlapping_blocks_or_seasons_are_refused_with_the_tariff_and_months(bo
     overlap = blocks(1, 1, "season = [1, 2],").replace('above = "100"', 'above = "90"')
     message = books.refused("setup", books.file(tariff("2008-01", overlap)))
     assert (
-        "tariff t: the blocks of Delivery overlap or leave a gap, from 2008-01 in months [1, 2]"
+        "tariff t: The blocks of Delivery overlap or leave a gap, from 2008-01 in months [1, 2]"
         in message
     )
     twice = tariff("2008-01", blocks(1, 1, "season = [11, 3],"), blocks(1, 1, "season = [3, 10],"))

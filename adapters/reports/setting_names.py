@@ -80,3 +80,43 @@ HINTS = {
     "signer": "Name, then title",
     "addressee": "Who the cover letter is to",
 }
+
+# What a form calls each choice of a setting. The others are shown as they are written.
+CHOICES = {
+    "reference-price": "Reference price",
+    "cost-recovery": "Cost recovery",
+    "inventory": "Inventory revaluation",
+    "posted": "Posted adjustments only",
+    "clear-balance": "Clear the balance",
+    "deadband": "Deadband test",
+    "rolling-rider": "Rolling rider",
+    "amortize": "Amortize over years",
+    "weighted-price": "Weighted forecast price",
+    "worksheet": "Worksheet",
+    "twelfths": "A twelfth each month",
+    "days": "By the days in the month",
+    "yearly": "Once a year",
+    "on-activity": "On each month's activity",
+    "gross-up": "Gross up the balance",
+    "month-of": "In the month that the price starts",
+    "month-before": "In the month before it starts",
+    "filing-volumes": "From each filing's volumes",
+    "as-given": "From amounts that you post",
+    "sole-rider": "A rider that replaces all others",
+    "rider": "A rider",
+    "riders": "Riders",
+    "demand-days": "Demand times days",
+}
+# The class of the settings under each key, for labels that depend on it.
+_TABLES = {"ledger": "LedgerAccounts", "rate": "RateRule", "interest": "Interest"}
+
+
+def setting_label(key: str, owner: str = "Terms") -> str:
+    """``key`` may begin with its table, as in ledger.principal."""
+    table, _, name = key.rpartition(".")
+    own = LABELS.get(f"{_TABLES.get(table, owner)}.{name}") or LABELS.get(name)
+    return own or name.replace("_", " ").capitalize()
+
+
+def choice_label(value: str) -> str:
+    return CHOICES.get(value, value)
