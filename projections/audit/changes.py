@@ -27,8 +27,9 @@ VOLUME, PRICE, REVISED, NEW = "volume", "price", "forecast revised", "new entrie
 KNOCK_ON, CALCULATION, OTHER = "interest knock-on", "calculation version", "other"
 SETTLED, ESTIMATED_AGAIN = "estimate turned actual", "estimate revised"
 INPUT = "input change"
+# Inputs come before rates, because an order ends the earlier inputs that its own replace.
 _STEPS = (
-    *(RATE, INTEREST_RATE, INPUT, CORRECTION, TURNED_ACTUAL, SETTLED, ESTIMATED_AGAIN),
+    *(INPUT, RATE, INTEREST_RATE, CORRECTION, TURNED_ACTUAL, SETTLED, ESTIMATED_AGAIN),
     *(DROPPED, SUPPLY, VOLUME, REVISED, NEW),
 )
 _TERMS, _DROP, _ORDER = "terms", "drop", "order"
@@ -68,6 +69,7 @@ def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]
     """For each place that a later event touched: the cause, and those events."""
     touched: dict[ChangedPlace, list[events.Event]] = {}
     corrected, closed = set(), old.closed_through
+    follow_ups = set()  # corrections of entries that the earlier position never saw
     for event in new.history[len(old.history) :]:
         match event:
             case events.MonthsClosed():
@@ -83,8 +85,11 @@ def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]
                 place = ChangedPlace(new.id, event.kind, event.month)
                 if _drops_replaced_estimate(new, event):
                     continue
-                replaced = (new.entries_event(w.version) for w in event.withdraws)
-                if event.month <= closed or any(e.status == "actual" for e in replaced):
+                replaced = [new.entries_event(w.version) for w in event.withdraws]
+                actuals = [e for e in replaced if e.status == "actual"]
+                if actuals and all(e in touched.get(place, ()) for e in replaced):
+                    follow_ups.add(event.position)
+                elif event.month <= closed or actuals:
                     corrected.add(place)
             case _:
                 continue
@@ -99,8 +104,9 @@ def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]
         if isinstance(KINDS[kind], Rate):
             return INTEREST_RATE if "interest" in kind else RATE
         had = {event.status for event in old.posted[kind].get(month, ())}
-        has = {getattr(event, "status", "") for event in touched[place]}
-        if has == {"actual"} and all(getattr(event, "settles", False) for event in touched[place]):
+        firsts = [event for event in touched[place] if event.position not in follow_ups]
+        has = {getattr(event, "status", "") for event in firsts}
+        if has == {"actual"} and all(getattr(event, "settles", False) for event in firsts):
             return SETTLED
         if had == {"forecast"} and has & {"actual", "estimate"} and month > old.actual_through:
             return TURNED_ACTUAL

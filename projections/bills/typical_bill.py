@@ -109,7 +109,10 @@ def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[Problem]:
             continue
         inputs = proposals.view.continuity(charge.account, proposals.scenario).inputs
         inputs = inputs.trying(proposals.taken(charge.account))
-        entries = [inputs.latest("reference-price", month)]
+        kinds = (
+            ("toll", "differential") if charge.takes == "transportation" else ("reference-price",)
+        )
+        entries = [inputs.latest(kind, month) for kind in kinds]
         if charge.line:
             entries = []
             part = filing_in_force(inputs.account, month)

@@ -12,7 +12,7 @@ from domain.entries.documents import rates_naming
 from domain.filings.orders import Order, approved_rates
 from domain.filings.rival_riders import rival_rider
 from domain.filings.status import FILED, active_filings, status_of
-from domain.log.events import FilingRecorded
+from domain.log.events import FilingRecorded, MonthsClosed
 from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
 from projections.ledger_view import LedgerView, Scope
@@ -107,15 +107,22 @@ class Proposals:
         orders = {}
         for other in self.view.with_links([account]):
             first = shift(self.effective, -1 if ahead and other.id != account.id else 0)
-            if first <= account.closed_through:
-                continue  # closed months stay as they were booked
-            replaced = tuple(
-                name
+            replaced = {
+                name: rates
                 for name in self.superseded(other)
-                if any(e.event.month >= self.effective for e in rates_naming(other, name))
-            )
+                if (
+                    rates := [
+                        e for e in rates_naming(other, name) if e.event.month >= self.effective
+                    ]
+                )
+            }
+            positions = [entry.event.position for rates in replaced.values() for entry in rates]
+            if first <= account.closed_through and any(
+                _closed_after(account, p) for p in positions
+            ):
+                continue  # closed months stay as they were booked
             if replaced and other.terms_at(self.effective).rate:
-                orders[other.code] = Order(self.effective, (), replaced, revives=True)
+                orders[other.code] = Order(self.effective, (), tuple(replaced), revives=True)
         return continuity.trying(orders)
 
     def proposed(self, code: str) -> Continuity:
@@ -213,6 +220,10 @@ class Proposals:
                         "To use its proposal, file both.",
                     )
                 )
+
+
+def _closed_after(account: Account, position: int) -> bool:
+    return any(isinstance(e, MonthsClosed) and e.position > position for e in account.history)
 
 
 def _pending(account: Account, effective: Month) -> FilingRecorded | None:

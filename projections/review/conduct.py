@@ -1,13 +1,16 @@
 """Rules on how the record was kept, and on the filings."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from decimal import Decimal
 
 from domain.accounts.account import Entry
-from domain.common.money import HUNDRED, dollars
+from domain.common.money import HUNDRED, ZERO, dollars
 from domain.common.months import BEGINNING, shift, span
+from domain.common.problems import MissingFact
 from domain.kinds import ESTIMABLE, KINDS, Benchmark, Movement, Opening
 from domain.log import events
+from domain.streams import fold
 from projections.account_inputs import AccountInputs
 from projections.balances.continuity import Continuity
 from projections.review.finding import HIGH, LOW, MEDIUM, Finding, effect_of, figure
@@ -16,7 +19,7 @@ from projections.trace.numbers import total
 
 def review(continuity: Continuity) -> Iterator[Finding]:
     inputs = continuity.inputs
-    yield from _late_corrections(inputs)
+    yield from _late_corrections(continuity)
     for entry in inputs.account.all_in_force("adjustment"):
         amount = inputs.value(entry, "amount")
         large = abs(amount) >= inputs.account.terms.review.large_adjustment
@@ -31,7 +34,8 @@ def review(continuity: Continuity) -> Iterator[Finding]:
     yield from _deadband(inputs, latest)
 
 
-def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
+def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
+    inputs = continuity.inputs
     account, closed = inputs.account, BEGINNING
     filing: events.FilingRecorded | None = None
     ordered_at = None  # an order's own entries correct no filing
@@ -78,6 +82,8 @@ def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
                 effect = total(effect_of(inputs, e) for e in added) - total(
                     effect_of(inputs, e) for e in replaced
                 )
+                if event.kind == "interest":
+                    effect += _change_in_calculated_interest(continuity, event)
             when = " and after ".join(after)
             message = f'{event.by} changed the {event.kind} after {when}: "{event.reason}".'
             yield Finding(
@@ -88,6 +94,25 @@ def _late_corrections(inputs: AccountInputs) -> Iterator[Finding]:
                 effect,
                 [*added, *replaced] if added else [*replaced, event],
             )
+
+
+def _change_in_calculated_interest(
+    continuity: Continuity, event: events.EntriesRecorded | events.DocumentReversed
+) -> Decimal:
+    """Posted interest takes the place of calculated interest, which returns when it is reversed."""
+    account = continuity.inputs.account
+
+    def is_calculated(events_seen: int) -> bool:
+        return not fold(None, account.history[:events_seen]).has("interest", event.month)
+
+    place = account.history.index(event)
+    was, now = is_calculated(place), is_calculated(place + 1)
+    if was == now or not continuity.inputs.terms(event.month).computes_interest:
+        return ZERO
+    with suppress(MissingFact):  # with no rate posted, nothing is calculated
+        amount = continuity.policy_interest(event.month).amount
+        return amount if now else -amount
+    return ZERO
 
 
 _FORECASTS = {

@@ -123,7 +123,55 @@ def repeated_invoice_reversed(trial: Trial) -> None:
     trial.near("The effect of a repeat", Decimal(found["effect"]), after - before, 2 * CENT)
 
 
+def amendment_undoes_the_order(trial: Trial) -> None:
+    """At existing rates, an amendment shows what the filing that it replaces showed."""
+    ledger, month = trial.history.after("forecasts").copy(), trial.utility.effective
+    if trial.chance.random() < 0.7:
+        ledger.write("close", *ACCOUNTS, "--through", trial.utility.past[-1]).accepted()
+    first = ledger.write("filing", "record", "F8", "--effective", month).data["accounts"]
+    ledger.write("filing", "approve", "F8", "--order", "G-8", *CORRECT).accepted()
+    second = ledger.write("filing", "record", "F9", "--effective", month).data["accounts"]
+    for code in ACCOUNTS:
+        closings = [
+            {when: figures["closing"] for when, figures in filing[code]["existing"].items()}
+            for filing in (first, second)
+        ]
+        trial.same(f"{code} at existing rates, as filed and as amended", *closings)
+
+
+def late_entry_reversed(trial: Trial) -> None:
+    """The effect that the review gives a late correction is what it does to its month."""
+    start, month = trial.history.after("close"), trial.history.closed
+    code, kind = (
+        trial.chance.choice([GAS, STORAGE]),
+        trial.chance.choice(["interest", "adjustment"]),
+    )
+    ledger = start.having(
+        [row(code, month, kind, amount=number(trial.chance, 1, 90), ref="L")], *CORRECT
+    )
+    before, after = (Decimal(b.statement(code, "--restated")[month][kind]) for b in (start, ledger))
+    ledger.write("reverse", code, "L", *REASON).accepted()
+    found = ledger.read("review", "--rule", "late-correction").data["findings"]
+    effects = sorted(Decimal(finding["effect"]) for finding in found)
+    trial.same(f"The effects of a late {kind}", effects, sorted([after - before, before - after]))
+
+
+def diff_without_reversed_posts(trial: Trial) -> None:
+    """An invoice that came and went between two positions changes no cause in `diff`."""
+    start, month = trial.history.after("actuals").copy(), trial.chance.choice(trial.utility.past)
+    bought = row(GAS, month, "purchase", source="North", volume=100, price=9)
+    start.post([changed(bought, status="estimate")]).accepted()
+    plain = start.having([changed(bought, volume=110, ref="N-1")])
+    ledger = start.having([changed(bought, volume=110, ref="N-1"), changed(bought, ref="N-2")])
+    ledger.write("reverse", GAS, "N-2", *REASON).accepted()
+    diffs = [books.read("diff", start.position()).data["accounts"] for books in (plain, ledger)]
+    trial.same("The causes, without and with a reversed invoice", *diffs, ignore=("events",))
+
+
 CHECKS: list[Check] = [
+    amendment_undoes_the_order,
+    late_entry_reversed,
+    diff_without_reversed_posts,
     repeated_invoice_reversed,
     posts_reversed,
     correction_corrected_back,

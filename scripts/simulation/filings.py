@@ -280,7 +280,10 @@ class Regulator:
         code, superseded = account.code, filing.supersedes[account.code]
         general, *by_class = self.filed(filing, code, first)
         (figures,) = filing.figures["accounts"][code]["proposal"].values()
-        if code in amend:
+        if code in amend and self._terms[filing.name, code].mechanism == "worksheet classes":
+            for rate in by_class:  # the worksheet's first rate has a value for each class
+                rate.value = amend[code]
+        elif code in amend:
             general.value, by_class = amend[code], []
         elif figures.get("triggered") is False and account.price(first) == general.value:
             if not any(r.filing in superseded and r.first == first for r in account.rates):

@@ -46,6 +46,8 @@ def _deferred(account: SimpleAccount, month: int, scenario: str) -> Grounds:
     grounds = _rows(account, month, "purchase", scenario)
     for last in account.revaluations(month) if account.linked else ():
         grounds |= _level(account, last, scenario)
+    if account.terms(month).roll_forward:  # the month shows the level that it rolled forward to
+        grounds |= _level(account, month, scenario) - {ESTIMATE}
     is_shared = "deferred" in account.terms(month).formulas
     return grounds | _forecast_if(is_shared and account.share_is_forecast(month))
 

@@ -3,7 +3,7 @@ from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
 
-from tests.books import account, numbers
+from tests.books import account, numbers, rate
 
 
 def recomputed(node, known):
@@ -169,3 +169,42 @@ def test_a_revaluation_cites_the_earlier_purchase_that_changed_the_inventory(boo
     (march,) = books.json(f"diff {before} --account s")["accounts"][0]["months"]
     part = march["parts"][-1]
     assert (Decimal(part["amount"]), before + 1 in part["events"]) == (-50, True)
+
+
+def test_an_actual_that_came_and_went_does_not_make_a_correction_of_another(books):
+    books.setup(account("a", "cost-recovery"))
+    books.post(
+        "a 2024-12 opening amount=0",
+        "a 2025-01 reference-price price=5",
+        "a 2025-01 recovery volume=100 source=homes status=estimate",
+        "a 2025-01 recovery volume=100 source=shops status=estimate",
+    )
+    before = books.position
+    books.post(
+        "a 2025-01 recovery volume=110 source=homes ref=B1",
+        "a 2025-01 recovery volume=90 source=shops ref=B2",
+    )
+    books.run("reverse a B2 --reason wrong")
+    assert parts(books, before) == {"2025-01": {"estimate turned actual": -10 * 5}}
+
+
+def test_an_input_that_an_order_replaces_is_no_rate_change(books):
+    monthly = 'monthly = [{ name = "m", formula = "input.due", sets = "adjustment" }]'
+    due = '{ name = "due", formula = "input.budget / 3", sets = "input" }'
+    rider = '{ name = "r", formula = "(ledger.closing[-1] + 3 * due) / 300", sets = "sole-rider" }'
+    books.setup(
+        account("a", "posted", monthly, rate("worksheet", f", months = 3, line = [{due}, {rider}]"))
+    )
+    books.post(
+        "a 2024-12 opening amount=0",
+        "a 2024-12 input name=due value=0 until=2026-12",
+        "a 2025-01 input name=budget value=300",
+        "a 2025-02 input name=budget value=450",
+        "a 2025-01..2025-12 recovery volume=100 status=forecast",
+    )
+    books.run("filing record F1 --effective 2025-01")
+    books.run("filing approve F1 --order O1")
+    books.run("filing record F2 --effective 2025-02 --supersedes F1")
+    books.run("filing approve F2 --order O2")
+    # The input goes from 100 to 150, and the rider from 1.00 to 1.50 on 100 GJ.
+    assert parts(books, "F2")["2025-02"] == {"input change": 50, "rate change": -50}

@@ -233,3 +233,14 @@ def test_an_accrual_its_reversal_and_the_invoice_get_no_advice_to_reverse_one(bo
         a 2008-03 purchase volume=1000 amount=4100 ref=INV-2
     """)
     assert ("warnings" in receipt, found(books)) == (False, [])
+
+
+def test_late_interest_counts_by_its_difference_from_the_calculated_interest(books):
+    books.setup(account("a", "posted", "interest = {}"))
+    books.post("a 2024-12 opening amount=1000", "a 2025-01 interest-rate percent=12")
+    books.run("close a --through 2025-01")
+    books.correct("a 2025-01 interest amount=12 ref=I")
+    books.run("reverse a I --reason wrong")
+    found = books.json("review --rule late-correction")["findings"]
+    # One percent of 1,000 had been calculated.
+    assert sorted(finding["effect"] for finding in found) == ["-2.00", "2.00"]
