@@ -132,11 +132,11 @@ def amendment_undoes_the_order(trial: Trial) -> None:
     ledger.write("filing", "approve", "F8", "--order", "G-8", *CORRECT).accepted()
     second = ledger.write("filing", "record", "F9", "--effective", month).data["accounts"]
     for code in ACCOUNTS:
-        closings = [
+        as_filed, as_amended = [
             {when: figures["closing"] for when, figures in filing[code]["existing"].items()}
             for filing in (first, second)
         ]
-        trial.same(f"{code} at existing rates, as filed and as amended", *closings)
+        trial.same(f"{code} at existing rates, as filed and as amended", as_filed, as_amended)
 
 
 def late_entry_reversed(trial: Trial) -> None:
@@ -164,8 +164,10 @@ def diff_without_reversed_posts(trial: Trial) -> None:
     plain = start.having([changed(bought, volume=110, ref="N-1")])
     ledger = start.having([changed(bought, volume=110, ref="N-1"), changed(bought, ref="N-2")])
     ledger.write("reverse", GAS, "N-2", *REASON).accepted()
-    diffs = [books.read("diff", start.position()).data["accounts"] for books in (plain, ledger)]
-    trial.same("The causes, without and with a reversed invoice", *diffs, ignore=("events",))
+    one, other = [
+        books.read("diff", start.position()).data["accounts"] for books in (plain, ledger)
+    ]
+    trial.same("The causes, without and with a reversed invoice", one, other, ignore=("events",))
 
 
 CHECKS: list[Check] = [
