@@ -2,18 +2,28 @@
 
 import compileall
 import gc
+import os
+import shutil
+import tempfile
 from pathlib import Path
 
 from jinja2 import BytecodeCache
 from sqlalchemy import Engine, event
 
 ROOT = Path(__file__).parent.parent
+MEMORY = Path("/dev/shm")
 
 
 def compile_sources():
     """Where PYTHONDONTWRITEBYTECODE is set, every trueup process would compile them again."""
     for package in ("domain", "projections", "service", "adapters", "scripts"):
         compileall.compile_dir(ROOT / package, quiet=2)
+
+
+def keep_temporary_files_in_memory():
+    """Every commit to a ledger waits for the disk. Workers and commands inherit this setting."""
+    if "TMPDIR" not in os.environ and MEMORY.is_dir() and shutil.disk_usage(MEMORY).free > 2**32:
+        os.environ["TMPDIR"] = tempfile.tempdir = str(MEMORY)
 
 
 def collect_garbage_seldom():

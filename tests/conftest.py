@@ -42,6 +42,7 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: takes seconds, so --quick leaves it out")
     if not hasattr(config, "workerinput"):
         caches.compile_sources()
+        caches.keep_temporary_files_in_memory()
     caches.share_compiled_statements()
 
 
@@ -104,6 +105,8 @@ def new_postgres():
         def make():
             made.append(f"trueup_test_{uuid.uuid4().hex}")
             connection.exec_driver_sql(f"CREATE DATABASE {made[-1]}")
+            # The tests that crash a server have one of their own.
+            connection.exec_driver_sql(f"ALTER DATABASE {made[-1]} SET synchronous_commit = off")
             return url.set(database=made[-1]).render_as_string(hide_password=False)
 
         yield make
