@@ -22,6 +22,8 @@ class RestsOn(IntFlag):
     # These two reach it only through a balance that is brought forward.
     EARLIER_ESTIMATE = 4
     EARLIER_FORECAST = 8
+    # The month's row shows a forecast, such as a rate, that none of its amounts takes.
+    SHOWN_FORECAST = 16
 
     @property
     def any_forecast(self) -> bool:
@@ -51,6 +53,18 @@ def note(rests_on: RestsOn) -> None:
 def note_status(status: str) -> None:
     if status != "actual":
         note(RestsOn.FORECAST if status == "forecast" else RestsOn.ESTIMATE)
+
+
+def only_shown(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+    """Work out a figure that a month's row shows, and that its amounts do not rest on."""
+    result, rests_on = watched(work, *args, **kwargs)
+    note_shown(rests_on)
+    return result
+
+
+def note_shown(rests_on: RestsOn) -> None:
+    if rests_on.any_forecast:
+        note(RestsOn.SHOWN_FORECAST)
 
 
 def watched(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> tuple[T, RestsOn]:

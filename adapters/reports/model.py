@@ -91,6 +91,8 @@ class Table:
                 return "" if value is None else str(value)
             alone = column.key == "value" and kind == NUMBER
             places = _decimals_of(value, kind) if alone else decimals.get(kind, 0)
+            if self.display.credit_positive and has_balances_sign(column.key, kind):
+                value = -value
             return _number(Decimal(value), kind, fixed_decimals(row, column, places), self.display)
 
         return shown
@@ -104,6 +106,11 @@ class Table:
             {c.key: exact(row.get(c.key), self.kind(row, c)) for c in self.columns}
             for row in self.rows
         ]
+
+
+def has_balances_sign(key: str, kind: str) -> bool:
+    """Whether a figure turns with the account's sign. A cost is positive under either sign."""
+    return key == "balance_per_unit" or (kind == MONEY and key != "cost")
 
 
 def fixed_decimals(row: Row, column: Column, otherwise: int) -> int:
@@ -124,7 +131,6 @@ def _number(value: Decimal, kind: str, decimals: int, display: Display) -> str:
     if kind == EXACT:
         return grouped(value)
     if kind == MONEY:
-        value = -value if display.credit_positive else value
         places = display.money_decimals or (2 if decimals else 0)
         value = round_to(value / 1000 if display.thousands else value, grid(places))
         return f"({grouped(-value)})" if value < 0 else grouped(value)

@@ -14,7 +14,7 @@ from projections.account_inputs import AccountInputs
 from projections.balances import tax
 from projections.balances.adjustments import moved_by_entries
 from projections.balances.carry import Carry, InterestBases
-from projections.firmness import RestsOn, note, watched
+from projections.firmness import RestsOn, note, only_shown, watched
 from projections.trace.numbers import carried, if_negative, named, rounded, total
 
 _INTEREST_MOVES = [n for n, k in MOVEMENT_KINDS.items() if k.moves is Moves.ACCUMULATED_INTEREST]
@@ -62,7 +62,8 @@ def by_policy(
     if by_formula is not None:
         note(moved.rests_on)
         has_rate = inputs.latest("interest-rate", month)
-        accrual = Accrual(by_formula, inputs.rate("interest-rate", month) if has_rate else None)
+        rate = only_shown(inputs.rate, "interest-rate", month) if has_rate else None
+        accrual = Accrual(by_formula, rate)
     elif policy is None or (policy.accrual == "yearly" and number(month) != policy.year_end):
         accrual = Accrual()
     else:

@@ -11,7 +11,7 @@ from projections.account_inputs import AccountInputs
 from projections.balances.carry import Carry
 from projections.balances.recoveries import billed_volume, volumes_known
 from projections.balances.supply import supply, transferred_cost
-from projections.firmness import RestsOn, note, watched
+from projections.firmness import RestsOn, note, note_shown, only_shown, watched
 from projections.trace.numbers import carried, named, total
 
 _SHOWN_DECIMALS = 8  # of an average price that is only shown
@@ -57,7 +57,7 @@ def _reference_price(inputs: AccountInputs, month: Month, _: Carry) -> Deferral:
 
 def _cost_recovery(inputs: AccountInputs, month: Month, _: Carry) -> Deferral:
     priced = inputs.latest("reference-price", month) is not None
-    reference = inputs.rate("reference-price", month) if priced else None
+    reference = only_shown(inputs.rate, "reference-price", month) if priced else None
     return priced_supply(inputs, month)._replace(reference_price=reference)
 
 
@@ -134,8 +134,7 @@ def _inventory(inputs: AccountInputs, month: Month, carry: Carry) -> Deferral:
     if closing is None and terms.inventory and terms.inventory.roll_forward and opening is not None:
         closing, closing_on = watched(_rolled_forward, inputs, linked, month, opening)
         closing_on |= opening_on
-    # The month shows its level, so a forecast of it counts. An estimate counts once it is revalued.
-    note(closing_on & ~RestsOn.ESTIMATE)
+    note_shown(closing_on)  # an amount rests on the level only once the level is revalued
     level = Deferral(inventory=closing, inventory_rests_on=closing_on)
 
     # The very first price revalues nothing.
@@ -143,13 +142,13 @@ def _inventory(inputs: AccountInputs, month: Month, carry: Carry) -> Deferral:
         "reference-price", before
     )
     if is_first and not terms.revalues_ahead:
-        return level._replace(reference_price=linked.rate("reference-price", month))
+        return level._replace(reference_price=only_shown(linked.rate, "reference-price", month))
     amounts = []
     if not earlier.revalues_ahead and not is_first:
         amounts.append(_revaluation(inputs, month, before, opening, opening_on))
     if terms.revalues_ahead:
         amounts.append(_revaluation(inputs, month, month, closing, closing_on))
-    reference = followed_price(inputs, month, month)
+    reference = only_shown(followed_price, inputs, month, month)
     return level._replace(amount=total(amounts), reference_price=reference)
 
 

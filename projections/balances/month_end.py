@@ -139,7 +139,7 @@ def close(
             before.transfers[1] + Decimal(row.transferred_interest),
         ),
         before.utility_share + Decimal(row.utility_share or ZERO),
-        rests_on,
+        rests_on & ~RestsOn.SHOWN_FORECAST,
         deferral.inventory_rests_on,
         movements_on,
     )
@@ -156,5 +156,5 @@ def idle(month: Month) -> MonthFigures:
 def _status(own: set[str], rests_on: RestsOn) -> str:
     """``own`` are the statuses of the month's own entries."""
     if not rests_on.any_forecast:
-        return "actual"
+        return "mixed" if RestsOn.SHOWN_FORECAST in rests_on else "actual"
     return "mixed" if "actual" in own else "forecast"

@@ -10,6 +10,7 @@ from domain.common.months import Month
 from domain.common.problems import MissingFact
 from domain.kinds import RIDERS
 from projections.account_inputs import AccountInputs
+from projections.firmness import only_shown
 from projections.trace.numbers import named, total
 
 
@@ -94,7 +95,7 @@ def recover(inputs: AccountInputs, month: Month) -> Recovery:
     def money(one: AccountInputs) -> Decimal:
         return total(collected(one, entry) for entry in one.entries("recovery", month))
 
-    rider = rider_shown(inputs, month)
+    rider = only_shown(rider_shown, inputs, month)
     if not inputs.has("recovery", month):
         return Recovery(ZERO, None, rider)
     inputs.require_whole_blend("recovery", month)

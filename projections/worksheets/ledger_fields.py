@@ -27,7 +27,7 @@ from projections.balances.recoveries import (
     volumes_known,
 )
 from projections.balances.supply import cost_of
-from projections.firmness import note
+from projections.firmness import RestsOn, note
 from projections.trace.numbers import named, total
 
 if TYPE_CHECKING:
@@ -88,6 +88,7 @@ class LedgerFields:
         """A figure that is taken from a month's row rests on what that movement did."""
         if movement != "prior_period":
             rests_on = getattr(self.continuity.carry(month).movements_rest_on, movement)
+            rests_on &= ~RestsOn.SHOWN_FORECAST
             note(rests_on.brought_forward() if month < self._unfinished else rests_on)
 
     def _alone(self, field: str, month: Month) -> Decimal | None:
@@ -108,7 +109,8 @@ class LedgerFields:
         inputs = self.inputs
         if field == "reference_price" and inputs.terms(month).method == "inventory":
             return followed_price(inputs, month, month)
-        if field == "interest_rate" and inputs.latest("credit-interest-rate", month):
+        by_policy = not inputs.terms(month).formula_for("interest")
+        if field == "interest_rate" and by_policy and inputs.latest("credit-interest-rate", month):
             if (row := self._row(month)) and row.interest_rate is not None:
                 self._note("interest", month)
                 return row.interest_rate

@@ -16,7 +16,8 @@ from domain.worksheets import fields
 from domain.worksheets.fields import BALANCE
 from projections.account_inputs import AccountInputs
 from projections.balances.listed_status import listed_for_field
-from projections.firmness import RestsOn, note
+from projections.balances.methods import defer
+from projections.firmness import RestsOn, note, watched
 from projections.trace.numbers import carried
 from projections.worksheets.filed import filed_value, start_of
 from projections.worksheets.ledger_fields import FLOW_OF, MOVED, LedgerFields
@@ -80,6 +81,9 @@ class Reader:
             value = self.so_far[name]
             if name == "opening":
                 note(self.continuity.carry(shift(month, -1)).rests_on.brought_forward())
+            elif name == "inventory":
+                level, _ = watched(defer, inputs, month, self.continuity.opening(month))
+                note(level.inventory_rests_on)
         else:
             value = ledger.get(name, month)
         if value is None:

@@ -136,7 +136,23 @@ def closed_months(trial: Trial) -> None:
     trial.same("Their journal, then and now", first.journal(*span), last.journal(*span))
 
 
+def forecast_rate_that_no_amount_takes(trial: Trial) -> None:
+    """An amount that is posted as such is booked, whatever rate is forecast for its month."""
+    ledger, month = trial.history.after("rates").copy(), trial.utility.past[0]
+    code, kind = trial.chance.choice([(SALES, "purchase"), (RIDERS, "recovery")])
+    ledger.post([row(code, month, kind, amount=number(trial.chance, 100, 900))]).accepted()
+    forecast = row(code, month, "rider", price="0.3", status="forecast")
+    journals = (
+        ledger.journal(code, "--to", month),
+        ledger.having([forecast]).journal(code, "--to", month),
+    )
+    trial.same(
+        f"The journal of {code}, without and with a forecast rider", journals[0], journals[1]
+    )
+
+
 CHECKS: list[Check] = [
+    forecast_rate_that_no_amount_takes,
     actual_months_and_journal,
     journal_keeps_what_is_actual,
     past_tense_in_the_letter,

@@ -46,8 +46,6 @@ def _deferred(account: SimpleAccount, month: int, scenario: str) -> Grounds:
     grounds = _rows(account, month, "purchase", scenario)
     for last in account.revaluations(month) if account.linked else ():
         grounds |= _level(account, last, scenario)
-    if account.terms(month).roll_forward:  # the month shows the level that it rolled forward to
-        grounds |= _level(account, month, scenario) - {ESTIMATE}
     is_shared = "deferred" in account.terms(month).formulas
     return grounds | _forecast_if(is_shared and account.share_is_forecast(month))
 
@@ -94,7 +92,8 @@ def estimate_marks(account: SimpleAccount, month: int) -> set[bool]:
 
 def status_of(account: SimpleAccount, month: int, grounds: Grounds) -> str:
     if FORECAST not in grounds:
-        return "actual"
+        shown = _level(account, month, "") if account.terms(month).roll_forward else set()
+        return "mixed" if FORECAST in shown else "actual"
     posted = (*account.documents.values(), *account.estimates.values())
     has_actuals = month in account.levels or any(row.month == month for row in posted)
     return "forecast" if has_forecasts(account, month) and not has_actuals else "mixed"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from adapters.reports.model import MONEY, Column, Display, Row, Table
+from adapters.reports.model import MONEY, Column, Display, Row, Table, has_balances_sign
 from adapters.reports.package.exhibits import WITHHELD, Exhibit, month_name, sentence, short_month
 from adapters.reports.package.relations import column_notes, line_notes
 from adapters.reports.schedules import Schedules, figure_table, typed
@@ -70,8 +70,7 @@ class FiledAccount:
     def exhibit(self, title: str, table: Table, *, turns: bool = True) -> Exhibit:
         """Balances take the account's own sign. A cost is positive in either."""
         sign = -1 if turns and self.display.credit_positive else 1
-        amounts = [c.key for c in table.columns if c.kind == MONEY and c.key != "cost"]
-        amounts.append("balance_per_unit")
+        amounts = [c.key for c in table.columns if has_balances_sign(c.key, c.kind)]
         rows = []
         for row in table.rows:
             shown = row | {key: -row[key] for key in amounts if sign < 0 and row.get(key)}

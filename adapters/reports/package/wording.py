@@ -265,14 +265,20 @@ class Wording:
             amount = cell("amortization" if filed.terms.amortizes else "amount_to_recover")
             units, money = cell("billing_units"), _money(amount, filed.terms.currency)
             verb = f"returns {money} to" if amount.value < 0 else f"recovers {money} from"
-            if filed.terms.amortizes and (rule.years or 1) > 1:
-                # The first period has less volume than this if some of it is billed already.
-                months = "month" if rule.months == 1 else f"{rule.months} months"
-                period = f"an average {months} of its {rule.years} years"
             message = (
                 f"the rider {verb} customers ({self.cite(amount)}), over {units.text} "
                 f"{filed.terms.unit} in {period} ({self.cite(units)})"
             )
+            volumes = (
+                r.get("billed_volume", 0)
+                for r in filed.rows("existing")
+                if self.effective <= r["month"] <= last
+            )
+            if filed.terms.amortizes and (rule.years or 1) > 1 and units.value < sum(volumes):
+                message += (
+                    ". Volume that is already billed cannot pay the rider, and these figures "
+                    f"spread that shortfall evenly over its {rule.years} years"
+                )
         else:
             how = "line by line" if rule.line else "from the weighted price of gas"
             place = f"{self.package.layout.start_of(exhibit)}, Schedule {exhibit.number}"

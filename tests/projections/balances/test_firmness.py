@@ -105,3 +105,35 @@ def test_a_month_closed_after_the_invoice_came_is_not_called_estimated(books):
     first, second = (prose(export(books, "docx", name=name)).replace("\xa0", " ") for name in "PQ")
     assert "February 29, 2008 is estimated to have been $200.00" in first
     assert "February 29, 2008 was $300.00" in second
+
+
+def test_a_posted_amount_is_booked_though_its_month_shows_a_forecast_rate(books):
+    numbers = 'ledger = { principal = "191", revenue = "480", gas_cost = "805" }'
+    books.setup(account("a", "cost-recovery", numbers))
+    books.post(
+        "a 2024-12 opening amount=1000",
+        "a 2024-12 reference-price price=1 status=forecast",
+        "a 2024-12 rider price=1 status=forecast",
+        "a 2025-01 purchase volume=100 amount=200",
+        "a 2025-01 recovery volume=100 amount=100",
+    )
+    journal = books.run("journal --to 2025-01 --format csv")
+    assert "191,200.00" in journal.stdout
+    assert "480,100.00" in journal.stdout
+    assert "Left out" not in journal.stderr
+
+
+@pytest.mark.parametrize(("formula", "is_actual"), [("1", True), ("ledger.inventory", False)])
+def test_a_forecast_inventory_reaches_the_balance_only_through_an_amount(books, formula, is_actual):
+    monthly = f'monthly = [{{ name = "fee", formula = "{formula}", sets = "adjustment" }}]'
+    books.setup(account("g"), account("a", "inventory", 'linked = "g"', monthly))
+    books.post(
+        "g 2024-12 reference-price price=4",
+        "a 2024-12 opening amount=0",
+        "a 2024-12 inventory volume=10",
+        "a 2025-01 inventory volume=20 status=forecast",
+        "a 2025-02 inventory volume=30",
+    )
+    statuses = [row["status"] for row in books.rows("a")]
+    assert statuses[0] != "actual"
+    assert (statuses[1] == "actual") == is_actual

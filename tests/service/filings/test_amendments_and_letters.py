@@ -29,15 +29,19 @@ def test_an_amendment_leaves_out_a_revaluation_that_no_close_has_booked(books):
     assert filed["proposed"]["2025-01"]["prior_period"] == "-1200.00"
 
 
-def test_the_letter_calls_the_volume_of_a_rider_over_years_an_average(books):
+def test_the_letter_says_when_billed_volume_is_spread_over_a_riders_years(books):
     books.setup(account("a", "posted", rate("amortize", ", years = 2")))
     books.post(
         "a 2024-12 opening amount=4400", "a 2025-01..2026-12 recovery volume=100 status=forecast"
     )
+    books.run("filing record P --effective 2025-01")
+    assert "already billed" not in prose(export(books, "docx", name="P"))
     books.post("a 2025-01..2025-02 recovery volume=100 amount=0")
     books.run("filing record Q --effective 2025-01")
     # 22 of the 24 months can still pay.
-    assert "over 1,100 GJ in an average 12 months of its 2 years" in prose(export(books, "docx"))
+    letter = prose(export(books, "docx"))
+    assert "over 1,100 GJ" in letter
+    assert "spread that shortfall evenly over its 2 years" in letter
 
 
 def test_a_bill_says_that_it_leaves_out_a_forecast_toll(books):
@@ -56,3 +60,19 @@ def test_a_bill_says_that_it_leaves_out_a_forecast_toll(books):
     assert "only a forecast" not in books.run("bill t --effective 2025-01").stderr
     books.post("a 2025-01 toll price=0.9 status=forecast")
     assert "only a forecast" in books.run("bill t --effective 2025-01").stderr
+
+
+def test_a_filing_turns_a_balance_per_unit_with_the_sign_but_not_a_cost(books):
+    books.setup(
+        account(
+            "a", "reference-price", "credit_positive = true", rate("clear-balance", ", months = 2")
+        )
+    )
+    books.post(
+        "a 2024-12 opening amount=300",
+        "a 2024-12 reference-price price=0.2",
+        "a 2025-01..2025-02 purchase volume=1000 price=0.2 status=forecast",
+        "a 2025-01..2025-02 typical-use volume=100",
+    )
+    books.run("filing record Q --effective 2025-01")
+    assert "(300.00) 2,000 400.00 0.2 -0.15" in " ".join(books.run("filing show Q").stdout.split())
