@@ -17,7 +17,7 @@ from domain.kinds import POSTABLE
 from tests.books import account
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path: path.read_text() for path in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))}
+PAGES = {path: path.read_text() for path in (ROOT / "README.md", *(ROOT / "docs").rglob("*.md"))}
 MANUAL = "\n".join(PAGES.values())
 
 
@@ -36,9 +36,16 @@ def commands(group=trueup, path=()):
 
 
 @pytest.mark.parametrize(
-    ("page", "filing"), [("tutorial.md", "Q1-2026"), ("worksheets.md", "ACA-2025")]
+    ("page", "filings"),
+    [
+        ("guides/month-end.md", []),
+        ("guides/filing.md", ["Q1-2026"]),
+        ("guides/worksheet.md", ["ACA-2025"]),
+        ("guides/review.md", []),
+        ("guides/service.md", []),
+    ],
 )
-def test_a_tutorial_runs_and_shows_what_it_says(books, monkeypatch, page, filing):
+def test_a_guide_runs_and_shows_what_it_says(books, monkeypatch, page, filings):
     monkeypatch.chdir(books.folder)
     for language, name, text in blocks(page):
         if name:
@@ -48,13 +55,14 @@ def test_a_tutorial_runs_and_shows_what_it_says(books, monkeypatch, page, filing
                 shown = " ".join(books.run(line.removeprefix("$ trueup ")).output.split())
             else:
                 assert " ".join(line.split()) in shown
-    assert books.json("filing list")["filings"][0]["name"] == filing
+    assert books.position
+    assert [filing["name"] for filing in books.json("filing list")["filings"]] == filings
 
 
 def test_the_sample_settings_load(books):
-    books.setup(account("pgva"), blocks("settings.md")[0][2])
-    books.setup(account("shared"), *(text for _, _, text in blocks("formulas.md")))
-    jobs, mail, sign_in = (text for kind, _, text in blocks("operations.md") if kind == "toml")
+    books.setup(account("pgva"), blocks("reference/settings.md")[0][2])
+    books.setup(account("shared"), *(text for _, _, text in blocks("reference/formulas.md")))
+    jobs, mail, sign_in = (text for kind, _, text in blocks("reference/operations.md") if kind == "toml")
     assert read_jobs(books.file(mail + sign_in))[0].sign_in.group[1].accounts == ("pgva",)
     assert "Nothing is overdue" in books.run("job run reminders --jobs", books.file(jobs)).stdout
 
@@ -89,7 +97,7 @@ def test_every_command_kind_column_and_setting_is_in_the_manual():
     assert [name for name in names if not re.search(rf"[`.\[]{name}\b|\b{name} =", MANUAL)] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
         path = (page.parent / target).resolve()

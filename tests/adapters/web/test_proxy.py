@@ -16,7 +16,7 @@ from tests.test_manual import blocks
 )
 def test_the_manuals_proxy(quarter, program, proxies, is_believed):
     folder, port, secret = quarter.folder, free_port(), token(quarter, "ann", "accountant")
-    (site,) = (text for language, _, text in blocks("operations.md") if language == "nginx")
+    (site,) = (text for kind, _, text in blocks("reference/operations.md") if kind == "nginx")
     certified, key = certificate(folder)
     with served(quarter, "--trusted-proxy", proxies) as url:
         for theirs, ours in (
