@@ -2,13 +2,15 @@
 
 import re
 import shlex
+import sys
 from pathlib import Path
+from types import ModuleType
 
 import click
 import pytest
 from msgspec import inspect
 
-from adapters.cli.main import trueup
+from adapters.cli.main import _MODULES, trueup
 from adapters.files.accounts import AccountsFile
 from adapters.files.profile import Profile
 from adapters.files.values.fields import ENTRY_COLUMNS
@@ -25,6 +27,10 @@ def blocks(page):
     return re.findall(
         r"^```(\w+) ?(\S*)\n(.*?)^```", PAGES[ROOT / "docs" / page], re.DOTALL | re.MULTILINE
     )
+
+
+def settings_in(page):
+    return [text for language, _, text in blocks(page) if language == "toml"]
 
 
 def commands(group=trueup, path=()):
@@ -59,10 +65,28 @@ def test_a_guide_runs_and_shows_what_it_says(books, monkeypatch, page, filings):
     assert [filing["name"] for filing in books.json("filing list")["filings"]] == filings
 
 
+def test_the_recipe_for_a_report_gives_a_command(quarter, monkeypatch):
+    for _, path, text in blocks("architecture.md"):
+        if path:
+            module = ModuleType(path.removesuffix(".py").replace("/", "."))
+            monkeypatch.setitem(sys.modules, module.__name__, module)
+            exec(text, vars(module))
+    monkeypatch.setitem(_MODULES, "suppliers", "operations.suppliers")
+    (total,) = quarter.json("entries --kind purchase --status actual")["totals"]
+    assert [row["cost"] for row in quarter.json("suppliers a")["suppliers"]] == [total["amount"]]
+
+
+def test_the_architecture_page_names_modules_that_exist():
+    page = PAGES[ROOT / "docs" / "architecture.md"]
+    named = re.findall(r"`((?:domain|projections|service|adapters|tests)/[\w/.]+)`", page)
+    added = [path for _, path, _ in blocks("architecture.md")]
+    assert [path for path in named if path not in added and not (ROOT / path).exists()] == []
+
+
 def test_the_sample_settings_load(books):
-    books.setup(account("pgva"), blocks("reference/settings.md")[0][2])
-    books.setup(account("shared"), *(text for _, _, text in blocks("reference/formulas.md")))
-    jobs, mail, sign_in = (text for kind, _, text in blocks("reference/operations.md") if kind == "toml")
+    books.setup(account("pgva"), *settings_in("reference/settings.md"))
+    books.setup(account("shared"), *settings_in("reference/formulas.md"))
+    jobs, mail, sign_in = settings_in("reference/operations.md")
     assert read_jobs(books.file(mail + sign_in))[0].sign_in.group[1].accounts == ("pgva",)
     assert "Nothing is overdue" in books.run("job run reminders --jobs", books.file(jobs)).stdout
 
@@ -70,9 +94,10 @@ def test_the_sample_settings_load(books):
 def test_every_command_has_an_example_and_every_example_parses():
     known = dict(commands())
     assert [name for name, command in known.items() if "Example: trueup " not in command.help] == []
+    without_code = re.sub(r"^```python.*?^```", "", MANUAL, flags=re.DOTALL | re.MULTILINE)
     examples = re.findall(
         r"^ *(?:Example: )?trueup (.*)",
-        "\n".join([MANUAL, *(c.help for c in known.values())]),
+        "\n".join([without_code, *(c.help for c in known.values())]),
         re.MULTILINE,
     )
     for words in map(shlex.split, examples):
@@ -100,7 +125,7 @@ def test_every_command_kind_column_and_setting_is_in_the_manual():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", PAGES[page]):
-        path = (page.parent / target).resolve()
+        path = (page.parent / target).resolve() if target else page
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
