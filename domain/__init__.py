@@ -1,1 +1,1 @@
-"""Facts and the rules for accepting them. No input or output happens here."""
+"""The events, the aggregates and the rules for accepting a change. This layer does no I/O."""

@@ -17,26 +17,40 @@ ROLES = {
 
 
 class Grant(NamedTuple):
+    """One role, and the accounts on which a person holds that role."""
+
     role: str
-    accounts: tuple[str, ...] = ()  # none for all of them
+    accounts: tuple[str, ...] = ()  # empty means every account
 
 
 def _covered(grants: Iterable[Grant]) -> tuple[str, ...]:
+    """Return the accounts that the grants cover together. An empty result means every account."""
     lists = [grant.accounts for grant in grants]
     return tuple(sorted({code.lower() for one in lists for code in one})) if all(lists) else ()
 
 
 class Person(NamedTuple):
+    """The user on whose behalf a request runs.
+
+    Attributes:
+        name: The name that the log records.
+        role: A key of ``ROLES``, or several joined by "and". It is blank for someone with direct
+            access to the database, who may do anything.
+        accounts: The ids of the accounts that the person may see. Empty means every account.
+        grants: The roles of someone who signed in through single sign-on, each with its accounts.
+        identity: The person's id at the single sign-on provider, which survives a change of name.
+    """
+
     name: str
-    role: str = ""  # none for someone with direct access to the database
-    accounts: tuple[str, ...] = ()  # none for all of them
-    grants: tuple[Grant, ...] = ()  # of someone with several roles, each on its own accounts
-    identity: str = ""  # at the provider of single sign-on; it outlasts a change of name
+    role: str = ""
+    accounts: tuple[str, ...] = ()
+    grants: tuple[Grant, ...] = ()
+    identity: str = ""
 
     @classmethod
     def with_grants(cls, name: str, grants: Sequence[Grant], identity: str) -> "Person":
         roles = " and ".join(role for role in ROLES if any(one.role == role for one in grants))
-        assert roles  # or she would count as having direct access
+        assert roles  # a blank role would mean direct access to the database
         return cls(name, roles, _covered(grants), tuple(grants), identity)
 
     def _allowing(self, action: str) -> list[Grant]:
@@ -44,11 +58,11 @@ class Person(NamedTuple):
         return [grant for grant in grants if not grant.role or action in ROLES[grant.role]]
 
     def may(self, action: str) -> bool:
-        """On some account."""
+        """Return whether the person may do this on at least one account."""
         return bool(self._allowing(action))
 
     def acting(self, action: str) -> "Person":
-        """The same person, seeing only the accounts on which she may do this."""
+        """Return the same person, limited to the accounts on which the action is allowed."""
         if not self.may(action):
             roles = " or ".join(role for role, actions in ROLES.items() if action in actions)
             raise Forbidden(f"The {self.role} role may not do this.", f"Ask an {roles}.")
@@ -63,19 +77,24 @@ class Person(NamedTuple):
         )
 
     def require(self, action: str) -> None:
-        self.acting(action)  # which refuses a role that may do it nowhere
+        self.acting(action)  # raises if the role never allows the action
         if not self.may_everywhere(action):
-            raise Forbidden("You may do this on only some of your accounts.", "Name one of those.")
+            raise Forbidden(
+                "You may do this on only some of your accounts.", "Name one of those accounts."
+            )
 
     def sees(self, code: str) -> bool:
         return not self.accounts or code.lower() in map(str.lower, self.accounts)
 
     def recorded(self, event: events.Event) -> bool:
+        """Return whether this person is the one who recorded the event."""
         is_same = bool(self.identity) and event.identity == self.identity
         return is_same or event.by.casefold() == self.name.casefold()
 
 
 class Access(Stream):
+    """The aggregate of the access tokens that have not been revoked, by lower-case name."""
+
     def __init__(self) -> None:
         super().__init__()
         self.tokens: dict[str, events.TokenGranted] = {}
@@ -89,6 +108,11 @@ class Access(Stream):
 
 
 class HeldChange(Stream):
+    """The aggregate of one request for a second approval.
+
+    ``waiting`` holds the request until someone approves or rejects it.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self.waiting: events.ChangeHeld | None = None

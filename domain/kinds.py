@@ -1,4 +1,4 @@
-"""The kinds of entry. Each is declared once: what it moves, what it needs and how it is known."""
+"""The kinds of entry. Each declares what it moves, which columns it needs and which identify it."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,12 +10,12 @@ class Moves(Enum):
 
     COST = "cost"  # the account's method decides how much of it is deferred
     REVENUE = "revenue"
-    INTEREST = "interest"  # stands in place of the month's computed interest
+    INTEREST = "interest"  # replaces the month's computed interest
     PRINCIPAL = "principal"
     ACCUMULATED_INTEREST = "accumulated interest"
 
 
-# The calculation adds up every kind that moves one of these, whatever it is called.
+# The calculation adds up every kind that moves one of these parts, whatever the kind's name.
 _SUMMED = (Moves.PRINCIPAL, Moves.ACCUMULATED_INTEREST)
 _BY_INVOICE = ("source", "ref")
 _BY_ORDER = (*_BY_INVOICE, "order")
@@ -23,13 +23,22 @@ _BY_ORDER = (*_BY_INVOICE, "order")
 
 @dataclass(frozen=True, kw_only=True)
 class Kind:
-    """What every kind of entry declares. Only its subclasses can be declared."""
+    """What every kind of entry declares. ``KINDS`` holds only instances of its subclasses.
 
-    needs: tuple[str, ...]  # alternatives, each a list of columns
-    known_by: tuple[str, ...]  # the columns that tell its documents of one month apart
-    topic: str  # of the event that stores its actuals
-    takes: str = ""  # further columns that it may have
-    statuses: tuple[str, ...] = ("actual", "forecast")  # the first is the default
+    Attributes:
+        needs: The columns that a row must fill, as alternatives. ``("volume price", "amount")``
+            means a volume and a price, or else an amount.
+        known_by: The columns that tell one month's documents of this kind apart.
+        topic: The topic of the event that stores the kind's actuals.
+        takes: Further columns that a row may fill, separated by spaces.
+        statuses: The statuses that a row may have. The first is the default.
+    """
+
+    needs: tuple[str, ...]
+    known_by: tuple[str, ...]
+    topic: str
+    takes: str = ""
+    statuses: tuple[str, ...] = ("actual", "forecast")
 
     @property
     def single(self) -> bool:
@@ -39,7 +48,7 @@ class Kind:
 
 @dataclass(frozen=True, kw_only=True)
 class Opening(Kind):
-    """The state at the end of the opening month."""
+    """A kind that gives the account's state at the end of its opening month."""
 
     needs: tuple[str, ...] = ("amount",)
     known_by: tuple[str, ...] = ()
@@ -48,26 +57,36 @@ class Opening(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Movement(Kind):
-    """Moves the balance in its month."""
+    """A kind that moves the balance in its month.
+
+    Attributes:
+        moves: The part of the month's figures that the amount goes into.
+        sign: 1 if a positive amount raises the balance, or -1 if it lowers the balance.
+        received_as: For a transfer, the kind of entry that the receiving account gets.
+    """
 
     moves: Moves
-    sign: int = 1  # -1 where a positive amount lowers the balance
-    received_as: str = ""  # the kind that the other account of a transfer gets
+    sign: int = 1
+    received_as: str = ""
     known_by: tuple[str, ...] = _BY_INVOICE
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rate(Kind):
-    """In force from its month."""
+    """A kind that is in force from its month onwards, such as a price or an interest rate.
 
-    ordered: bool = False  # the order on a filing can set it
+    Attributes:
+        ordered: Whether the regulator's order on a filing can set it.
+    """
+
+    ordered: bool = False
     known_by: tuple[str, ...] = ()
     topic: str = "RateSet"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Measure(Kind):
-    """Enters a month's figures without moving the balance itself."""
+    """A kind that enters a month's figures without itself moving the balance: an inventory."""
 
     known_by: tuple[str, ...] = ()
     topic: str = "MeasuresRecorded"
@@ -75,7 +94,7 @@ class Measure(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Quote(Kind):
-    """A forward quote of the index that is its source. It prices forecasts only."""
+    """A kind that gives a forward quote of the index in its source. It prices only forecasts."""
 
     known_by: tuple[str, ...] = _BY_INVOICE
     topic: str = "ForecastRecorded"
@@ -84,7 +103,7 @@ class Quote(Kind):
 
 @dataclass(frozen=True, kw_only=True)
 class Benchmark(Kind):
-    """Figures are compared with it, and no balance is calculated from it."""
+    """A kind that figures are compared with. No balance is calculated from it."""
 
     known_by: tuple[str, ...] = ()
     topic: str = "MeasuresRecorded"
@@ -114,7 +133,7 @@ def _disallowed(moves: Moves) -> Movement:
 
 
 def declared(kinds: dict[str, Kind]) -> Mapping[str, Kind]:
-    """Refuse, when the program starts, a kind whose amounts the calculation would not read."""
+    """Check the kinds at start-up, and refuse any whose amounts the calculation would not read."""
     for name, kind in kinds.items():
         if type(kind) is Kind:
             raise TypeError(f"{name} does not say what sort of entry it is")

@@ -14,7 +14,8 @@ from domain.log.events import Event
 from domain.tariffs import Tariff
 from domain.utility import UTILITY_STREAM, UtilityProfile
 
-# These only list their events. Each may tell of any account, so a limited token reads none whole.
+# These streams only list their events. An event may concern any account, so a token that is limited
+# to some accounts cannot read them whole.
 SOURCES, PROFILES, TRIAL_BALANCES = "sources", "profiles", "trial-balances"
 _AGGREGATES: dict[str, type[Stream]] = {
     "account": Account,
@@ -27,6 +28,7 @@ _AGGREGATES: dict[str, type[Stream]] = {
 
 
 def start(stream: str) -> Any:
+    """Return the empty aggregate of the class that a stream's name calls for."""
     family = stream.partition(":")[0]
     if family not in _AGGREGATES:
         raise NewerFormat(f"The stream {stream}")
@@ -34,6 +36,7 @@ def start(stream: str) -> Any:
 
 
 def fold(aggregate: Any, history: Iterable[Event]) -> Any:
+    """Apply events to an aggregate and return it. With None, start from an empty aggregate."""
     for event in history:
         aggregate = aggregate or start(event.originator_id)
         try:

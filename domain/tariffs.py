@@ -7,10 +7,17 @@ from domain.settings.tariffs import TariffTerms
 
 
 class Tariff(Stream):
+    """One customer class's tariff, with every version of its terms.
+
+    Attributes:
+        dated_terms: Each version of the terms, by its first month.
+        set_at: The log position at which each version was set, by the same month.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self.dated_terms: dict[Month, TariffTerms] = {}
-        self.set_at: dict[Month, int] = {}  # the position of each
+        self.set_at: dict[Month, int] = {}
 
     @property
     def terms(self) -> TariffTerms:

@@ -9,6 +9,8 @@ UTILITY_STREAM = "utility"
 
 
 class UtilityProfile(Stream):
+    """The aggregate that holds the utility's latest settings, or None if it has none yet."""
+
     def __init__(self) -> None:
         super().__init__()
         self.utility: Utility | None = None

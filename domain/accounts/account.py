@@ -1,4 +1,4 @@
-"""The account aggregate: which facts are in force after any run of its events."""
+"""The account aggregate, which works out from its events which entries are in force."""
 
 from bisect import bisect_left, bisect_right, insort
 from collections.abc import Iterable, Iterator
@@ -22,7 +22,13 @@ _OPENINGS = kinds_of(Opening)
 
 
 class Entry(NamedTuple):
-    """A line, and where it stands in the log."""
+    """A posted line together with its place in the log.
+
+    Attributes:
+        event: The event that recorded the line. It gives the month, kind, status and scenario.
+        number: The index of the line within that event, from 0.
+        line: The values that were posted.
+    """
 
     event: events.EntriesRecorded
     number: int
@@ -30,14 +36,45 @@ class Entry(NamedTuple):
 
 
 class Account(Stream):
+    """One deferral account, as its events leave it.
+
+    The account knows what was posted and which entries still count. It calculates no balance: that
+    is the job of ``Continuity``.
+
+    Attributes:
+        dated_terms: Each version of the terms with its first month, oldest first.
+        links: The ids of the accounts that any version of the terms calculates from.
+        read_monthly: Those of ``links`` that the monthly formulas read.
+        has_monthly_lines: Whether any version of the terms has monthly formulas.
+        dated_numbers: Each set of general ledger numbers with its first month.
+        posted: By kind and month, the events that still have an active line.
+        months: By kind, the sorted months in which anything was ever posted.
+        withdrawn: By event version, the numbers of the lines that were replaced or reversed.
+        reversals: Every reversal, oldest first.
+        scenarios: The names of the scenarios that forecasts were posted in.
+        has_forecast_rates: Whether a rate was ever posted as a forecast.
+        closed: The figures of the closed months, as they were when each month was closed.
+        closed_through: The last closed month, or ``BEGINNING`` if none is closed.
+        actual_through: The last month whose forecasts no longer count.
+        closed_transfers: The principal and the interest transferred in all closed months.
+        closed_share: The utility's share of the variance in all closed months.
+        approvals: By filing name, the latest approval of that filing.
+        every_approval: All approvals, including those that a later approval replaced.
+        superseded: By filing name, the approval of another filing that superseded it.
+        endings: By filing name, the withdrawal or denial of that filing.
+        resolutions: By finding id, the latest answer to that finding.
+        attachments: The attached files, by the type and key of their subject and then by digest.
+        touched: For each change, the earliest month that it could affect. A calculation resumes
+            from there instead of starting again.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self.dated_terms: list[tuple[Month, Terms]] = []
-        self.links: set[str] = set()  # the accounts that any of those terms calculate from
-        self.read_monthly: set[str] = set()  # those of them that a month's formulas read
+        self.links: set[str] = set()
+        self.read_monthly: set[str] = set()
         self.has_monthly_lines = False
         self.dated_numbers: DatedNumbers = []
-        # By kind and month, the events that still have a line standing.
         self.posted: dict[str, dict[Month, list[events.EntriesRecorded]]] = {k: {} for k in KINDS}
         self.months: dict[str, list[Month]] = {kind: [] for kind in KINDS}
         self.withdrawn: dict[int, set[int]] = {}
@@ -47,17 +84,14 @@ class Account(Stream):
         self.closed: list[MonthFigures] = []
         self.closed_through = BEGINNING
         self.actual_through = BEGINNING
-        self.closed_transfers = (ZERO, ZERO)  # principal and interest, in all closed months
-        self.closed_share = ZERO  # the utility's, likewise
-        # By the filing's name.
-        self.approvals: dict[str, events.FilingApproved] = {}  # the latest of each filing
+        self.closed_transfers = (ZERO, ZERO)
+        self.closed_share = ZERO
+        self.approvals: dict[str, events.FilingApproved] = {}
         self.every_approval: tuple[events.FilingApproved, ...] = ()
         self.superseded: dict[str, events.FilingApproved] = {}
         self.endings: dict[str, events.FilingEnded] = {}
         self.resolutions: dict[str, events.FindingResolved] = {}
-        # By what they are evidence of and its key, then by digest.
         self.attachments: dict[tuple[str, str], dict[str, events.EvidenceAttached]] = {}
-        # The earliest month that each change could affect, so a calculation can resume.
         self.touched: list[Month] = []
 
     @property
@@ -66,7 +100,7 @@ class Account(Stream):
 
     @property
     def code(self) -> str:
-        """The id that people use."""
+        """The account's id as users write it. ``id`` is the name of its stream."""
         return self.terms.id
 
     def set_terms(self, dated_terms: list[tuple[Month, Terms]]) -> None:
@@ -77,7 +111,7 @@ class Account(Stream):
         self.has_monthly_lines = any(terms.monthly for _, terms in dated_terms)
 
     def follows(self, month: Month) -> list[str]:
-        """The accounts whose new rates move this one's months."""
+        """Return the accounts whose new rates change this account's monthly figures."""
         return sorted({self.terms_at(month).linked or "", *self.read_monthly} - {""})
 
     def terms_at(self, month: Month) -> Terms:
@@ -147,7 +181,7 @@ class Account(Stream):
                 self.superseded[name] = event
 
     def draft(self) -> "Account":
-        """A copy to try rates on, which is never saved."""
+        """Return a copy on which proposed entries can be tried. The copy is never saved."""
         draft = copy(self)
         # The public collect_events would empty the list that the copy shares with the original.
         draft._pending_events = []
@@ -158,7 +192,8 @@ class Account(Stream):
         draft.approvals, draft.superseded = dict(self.approvals), dict(self.superseded)
         return draft
 
-    # These two replace a month's list and an event's set, which a draft shares, and never edit one.
+    # A draft shares each month's list and each event's set with the original, so _add and _withdraw
+    # replace those collections and never edit them in place.
     def _add(self, event: events.EntriesRecorded) -> None:
         by_month = self.posted[event.kind]
         if event.month not in by_month:
@@ -183,7 +218,7 @@ class Account(Stream):
                 by_month[event.month] = [e for e in by_month[event.month] if e is not event]
 
     def _touch(self, kind: str, month: Month) -> None:
-        # One month's basis or exchange rate makes every month need one.
+        # Once any month has a basis or an exchange rate, every month needs one.
         self.touched.append(BEGINNING if kind in ("basis", "exchange-rate") else month)
 
     def entries_event(self, version: int) -> events.EntriesRecorded:
@@ -193,7 +228,7 @@ class Account(Stream):
         return event
 
     def active(self, kind: str, month: Month, status: str, scenario: str = "") -> list[Entry]:
-        """The lines of one slot that were neither replaced nor reversed."""
+        """Return the lines with this key that were neither replaced nor reversed."""
         return [
             Entry(event, number, line)
             for event in self.posted[kind].get(month, ())
@@ -204,29 +239,29 @@ class Account(Stream):
         ]
 
     def spellings(self, kind: str, month: Month, scenario: Scenario) -> list[str]:
-        """Of the scenario's name in one month's forecasts, the latest last.
+        """Return each spelling of the scenario's name in the month's forecasts, the latest last.
 
-        Release 2 kept names apart that differ only in letter case.
+        Release 2 treated names that differ only in letter case as different scenarios.
         """
         posted = self.posted[kind].get(month, ())
         names = (e.scenario for e in reversed(posted) if e.status == "forecast")
         return [*dict.fromkeys(filter(scenario.is_named, names))][::-1]
 
     def forecast(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
-        """The month's forecast, whether or not actuals have replaced it."""
+        """Return the month's forecast, whether or not actuals have replaced it."""
         unnamed = self.active(kind, month, "forecast")
         if scenario.name and (names := self.spellings(kind, month, scenario)):
             return scenario.over(kind, self.active(kind, month, "forecast", names[-1]), unnamed)
         return unnamed
 
     def estimates(self, kind: str, month: Month) -> list[Entry]:
-        """Those that no actual has replaced."""
+        """Return the month's estimates that no actual has replaced."""
         estimates = self.active(kind, month, "estimate")
         actuals = self.active(kind, month, "actual") if estimates else []
         return not_replaced(estimates, actuals)
 
     def counted(self, estimate: Entry, version: int) -> bool:
-        """Whether no actual stood in an estimate's place just before that version."""
+        """Return whether the estimate still counted just before the event with this version."""
         key = (estimate.event.kind, estimate.event.month)
         actuals: dict[tuple[int, int], Entry] = {}
         for event in self.history[: version - 1]:
@@ -241,11 +276,11 @@ class Account(Stream):
         return bool(not_replaced([estimate], list(actuals.values())))
 
     def recorded(self, kind: str, month: Month) -> list[Entry]:
-        """The actuals, and the estimates that count as such."""
+        """Return the actuals, and the estimates that no actual has replaced."""
         return self.active(kind, month, "actual") + self.estimates(kind, month)
 
     def in_force(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> list[Entry]:
-        """What is recorded, and the forecasts that have not given way to it."""
+        """Return the entries that count: actuals, and estimates and forecasts not yet replaced."""
         if month not in self.posted[kind]:
             return []
         actuals = self.recorded(kind, month)
@@ -259,7 +294,7 @@ class Account(Stream):
         return actuals + not_replaced(forecasts, actuals)
 
     def has(self, kind: str, month: Month, scenario: Scenario = UNNAMED) -> bool:
-        """Whether anything is in force, without reading the lines."""
+        """Return whether any entry is in force. This is quick, because it reads no lines."""
         for event in self.posted[kind].get(month, ()):
             if event.status != "forecast" or (
                 month > self.actual_through
@@ -280,7 +315,7 @@ class Account(Stream):
                 yield from self.active(kind, month, "actual")
 
     def forecasts(self, *kinds: str) -> Iterator[Entry]:
-        """Those of open months, in every scenario, whether or not actuals have replaced them."""
+        """Yield the open months' forecasts in every scenario, even those replaced by actuals."""
         for kind in kinds:
             months = self.months[kind]
             for month in months[bisect_right(months, self.actual_through) :]:
@@ -288,7 +323,7 @@ class Account(Stream):
                     yield from self.active(kind, month, "forecast", scenario)
 
     def forecast_months(self, through: Month, kinds: Iterable[str]) -> list[Month]:
-        """The open months up to ``through`` in which some scenario counts a forecast."""
+        """Return the open months up to ``through`` in which some scenario counts a forecast."""
         return sorted(
             {
                 month

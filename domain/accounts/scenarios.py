@@ -1,4 +1,4 @@
-"""Scenarios, and which entries give way to which."""
+"""Scenarios, and the rules for which entries replace which."""
 
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
@@ -13,26 +13,32 @@ if TYPE_CHECKING:
 
 
 class Scenario(NamedTuple):
-    """Which forecast a calculation takes. The unnamed forecast fills in what it leaves out."""
+    """The forecast that a calculation uses. The unnamed forecast fills a scenario's gaps.
+
+    Attributes:
+        name: The scenario's name, or blank for the unnamed (base) forecast.
+        is_strict: Whether to behave as calculation versions 1 and 2 did. They match the name in its
+            exact letter case, and let a scenario's rates and quotes hide all others of their month
+            and kind.
+    """
 
     name: str = ""
-    # Calculation versions 1 and 2 match its exact name, and let it hide a whole month and kind.
     is_strict: bool = False
 
     def is_named(self, name: str) -> bool:
         return name == self.name or (not self.is_strict and name.casefold() == self.name.casefold())
 
     def weights(self, terms: Terms) -> dict[str, Decimal]:
-        """The percentage of each scenario that it blends; none if it is no blend."""
+        """Return the percentage of each scenario in this blend, or nothing if it is not a blend."""
         named = (weights for name, weights in terms.blends.items() if self.is_named(name))
         return terms.blends.get(self.name) or next(named, {})
 
     def parts(self, terms: Terms) -> list["Scenario"]:
-        """The scenarios that it blends, or else itself."""
+        """Return the scenarios in this blend, or just this scenario if it is not a blend."""
         return [self._replace(name=name) for name in self.weights(terms)] or [self]
 
     def over(self, kind: str, own: list["Entry"], unnamed: list["Entry"]) -> list["Entry"]:
-        """A month's forecast of one kind: the scenario's own rows, and the unnamed that stay."""
+        """Return a month's forecast of one kind: the scenario's rows and the base rows kept."""
         if kind == "input":
             return inputs_over(own, unnamed)
         one_by_one = isinstance(KINDS[kind], Rate | Quote) and not self.is_strict
@@ -45,7 +51,7 @@ UNNAMED = Scenario()
 
 
 def not_restated(kind: str, entries: list["Entry"], lines: list[Line]) -> list["Entry"]:
-    """The forecast entries whose source, index, class or rate none of the lines gives again."""
+    """Return the forecast entries whose source, index, class or rate is in none of the lines."""
     if KINDS[kind].single:
         keys = {document_key(kind, line) for line in lines}
         return [entry for entry in entries if document_key(kind, entry.line) not in keys]
@@ -56,22 +62,27 @@ def not_restated(kind: str, entries: list["Entry"], lines: list[Line]) -> list["
 
 
 def _is_same_rider(one: Line, other: Line) -> bool:
-    """A rider with no source, ref or order stands for all the riders of its class."""
+    """Compare two riders. A rider with no source, ref or order matches any rider of its class."""
     names = document_key("rider", one), document_key("rider", other)
     same_class = one.applies_to.casefold() == other.applies_to.casefold()
     return same_class and (names[0] == names[1] or not all(map(any, names)))
 
 
 def not_replaced(entries: list["Entry"], firmer: list["Entry"]) -> list["Entry"]:
-    """The entries that still count. A firmer one replaces those of its source, or with none."""
+    """Return the entries that still count.
+
+    A firmer entry (an actual, for example) replaces an estimate or forecast of the same source, and
+    also any that has no source.
+    """
     replaced = {entry.line.source.casefold() for entry in firmer} | {""}
     return [e for e in entries if e.line.source.casefold() not in replaced] if firmer else entries
 
 
 def inputs_over(firmer: list["Entry"], others: list["Entry"]) -> list["Entry"]:
-    """An input gives way only to one of its own name and source, for as long as that one lasts.
+    """Merge two lists of worksheet inputs, with the firmer entries last.
 
-    The firmer come last.
+    A firmer input replaces only an input of the same name and source, and only until its own last
+    month. An actual for March thus leaves April's part of a March-to-May forecast in force.
     """
 
     def end(entry: "Entry") -> Month:

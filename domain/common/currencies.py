@@ -1,4 +1,4 @@
-"""Whether a currency, as a file writes it, can be an account's."""
+"""Check a currency code or sign from a file against an account's currency."""
 
 _DOLLARS = "USD CAD AUD NZD MXN SGD HKD TWD ARS CLP COP BSD BBD BMD BZD JMD TTD XCD FJD NAD"
 _SIGNS = {
@@ -18,5 +18,5 @@ def fits(written: str, currency: str) -> bool:
 
 
 def is_known(sign: str) -> bool:
-    """Any other, such as kr, is not held against an account."""
+    """Return whether the text names a currency that can be checked. A sign such as kr cannot."""
     return sign in _SIGNS or (len(sign) == 3 and sign.isascii() and sign.isupper())

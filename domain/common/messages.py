@@ -12,20 +12,20 @@ ANY_VALUE = "..."  # the person chooses the value
 
 
 class Parameters(Struct, frozen=True, tag="parameters"):
-    """Parameters of an operation, each with a value, True for a switch, or "" for neither."""
+    """Parameters of an operation. A value is True for a switch, or "" to give only the name."""
 
     values: tuple[tuple[str, str | bool], ...]
 
 
 class Setting(Struct, frozen=True, omit_defaults=True, tag="setting"):
-    """A setting of an account or tariff, by its key, and perhaps the value that is meant."""
+    """A setting of an account or tariff, named by its key and optionally with a value."""
 
     key: str
     value: str | bool = ""
 
 
 class Command(Struct, frozen=True, omit_defaults=True, tag="command"):
-    """Another operation, by the name of its command."""
+    """Another operation, named by its command."""
 
     name: str
 
@@ -48,7 +48,7 @@ Message = str | Phrase
 
 
 def phrase(template: str, *values: Message | Name) -> Phrase:
-    """Pass what a user typed as a value, since it may hold braces."""
+    """Build a message. Pass text that a user typed as a value, because it may contain braces."""
     return Phrase(template, values)
 
 
@@ -69,7 +69,7 @@ def spell(message: Message | Name, naming: Naming) -> str:
 
 
 def plain_name(name: Name) -> str:
-    """As the API and a settings file write it."""
+    """Return the name as the API and a settings file write it."""
     if isinstance(name, Command):
         return f"trueup {name.name}"
     if isinstance(name, Setting):

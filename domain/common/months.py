@@ -28,7 +28,7 @@ def shift(month: Month, months: int) -> Month:
 
 
 def span(first: Month, last: Month) -> list[Month]:
-    """Every month from ``first`` through ``last``."""
+    """Return every month from ``first`` through ``last``."""
     return [shift(first, step) for step in range(ordinal(last) - ordinal(first) + 1)]
 
 
@@ -61,5 +61,5 @@ def describe(months: list[Month]) -> str:
 
 
 def is_mid_month(day: str) -> bool:
-    """Whether an ISO date is neither the first nor the last day of its month."""
+    """Return whether an ISO date is neither the first nor the last day of its month."""
     return 1 < int(day[8:10]) < days_in(day[:7])

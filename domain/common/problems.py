@@ -12,8 +12,14 @@ from domain.common.messages import Message, Naming, phrase, plain_name, spell
 class Problem(Struct, frozen=True, omit_defaults=True):
     """An error or a warning: what is wrong, what to do about it, and where it is.
 
-    The place is a cell of a file, a setting, or a parameter. A parameter has its name in
-    ``column``, and no file.
+    The place is a cell of a file, a setting, or a parameter.
+
+    Attributes:
+        cause: What is wrong.
+        remedy: What the user can do about it, if anything.
+        file: The name of the file. With ``sheet``, ``row`` and ``column`` it gives a cell.
+        column: The column of that file or, if there is no file, the name of a parameter.
+        setting: The place of a setting within its settings file or form.
     """
 
     cause: Message
@@ -41,7 +47,7 @@ class Problem(Struct, frozen=True, omit_defaults=True):
 
 
 class Refusal(Exception):
-    """A request that was not carried out. Nothing was written."""
+    """A request was not carried out, and nothing was written. ``problems`` says why."""
 
     def __init__(self, cause: Message, remedy: Message = "", *, file: str = "") -> None:
         super().__init__(cause)
@@ -57,13 +63,13 @@ class Refusal(Exception):
         return "\n".join(map(str, self.problems))
 
     def as_warning(self, consequence: str) -> Problem:
-        """For a report that carries on without what was refused, and says what it lacks."""
+        """Turn the refusal into a warning, for a report that goes on without the refused part."""
         first = self.problems[0]
         return Problem(phrase("{} {}", consequence, first.cause), first.remedy)
 
 
 class NotFound(Refusal):
-    """No such account, filing, document or ledger."""
+    """The account, filing, document or ledger does not exist."""
 
 
 class MissingFact(Refusal):
@@ -71,7 +77,7 @@ class MissingFact(Refusal):
 
 
 class Forbidden(Refusal):
-    """The person's role does not allow it."""
+    """The person's role or list of accounts does not allow the request."""
 
 
 class Unavailable(Refusal):
@@ -83,12 +89,14 @@ class Damaged(Refusal):
 
 
 class NewerFormat(Refusal):
+    """The ledger holds something that only a newer version of Trueup can read."""
+
     def __init__(self, what: str) -> None:
         super().__init__(f"{what} was written by a newer version of Trueup.", "Upgrade Trueup.")
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """A remedy for a name that is not known."""
+    """Return a remedy for an unknown name: the nearest known name, or a list of them all."""
     names = sorted(known)
     spellings = {name.lower(): name for name in names}
     if nearest := get_close_matches(word.lower(), spellings, n=1):

@@ -1,4 +1,4 @@
-"""What all settings share."""
+"""The base class, field types and error messages that all settings share."""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -20,10 +20,14 @@ MonthNumber = Annotated[int, Meta(ge=1, le=12)]
 
 
 class Settings(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
-    """Stored with every default written out, so a later default cannot change their meaning."""
+    """The base of every group of settings.
+
+    Settings are stored with every default written out, so that changing a default in a later
+    release cannot change their meaning.
+    """
 
     def errors(self) -> Iterator[Problem]:
-        """What is wrong with the settings taken together. ``column`` is the key to look at."""
+        """Yield the errors that no field's type can catch. ``column`` names the key concerned."""
         return iter(())
 
 

@@ -1,4 +1,4 @@
-"""Units of gas. Energy, gas volume and liquid volume meet only through a posted heat value."""
+"""Units of gas. Converting between energy, gas volume and liquid volume needs a heat value."""
 
 import re
 from decimal import Decimal
@@ -9,6 +9,8 @@ ENERGY = "energy"
 
 
 class Unit(NamedTuple):
+    """A unit of gas: what it measures (energy, gas or liquid), and its size."""
+
     measure: str
     size: Decimal  # in GJ, m3 or litres
 
@@ -32,14 +34,14 @@ _SPELLINGS = {name.lower(): name for name in (*UNITS, *_OTHER_NAMES)}
 
 
 def spelled(name: str) -> str:
-    """The same name in its usual letter case. One that is not known converts to nothing."""
+    """Return a unit's name in its usual letter case. An unknown name is returned as it is."""
     lower = name.lower()
     return _SPELLINGS.get(lower) or _SPELLINGS.get(lower.removesuffix("s"), name)
 
 
 @lru_cache(maxsize=256)
 def standard_name(name: str) -> str:
-    """For comparing units, where Dth is MMBtu. People read the name that they gave."""
+    """Return the name by which units are compared, so that Dth equals MMBtu. Do not show it."""
     return _OTHER_NAMES.get(spelled(name), spelled(name))
 
 
@@ -48,7 +50,7 @@ def is_same_unit(one: str, other: str) -> bool:
 
 
 def unit_in(text: str) -> str:
-    """The first unit that a text names. One letter is too little to go by."""
+    """Return the first unit that a text names. Single letters are ignored as too ambiguous."""
     words = (spelled(word) for word in re.findall(r"[^\W\d_][\w³]+", text))
     return next((word for word in words if standard_name(word) in UNITS), "")
 

@@ -1,11 +1,11 @@
-"""What a disallowance belongs to, and the interest that belongs to it."""
+"""Find the invoice that a disallowance belongs to, and the interest disallowed with it."""
 
 from domain.accounts.account import Account, Entry
 from domain.entries.documents import bare_ref, document_id
 
 
 def _is_of(disallowance: Entry, purchase: Entry) -> bool:
-    """It names its invoice in applies_to: by the ref, or by the id of one that has no ref."""
+    """Return whether the disallowance's ``applies_to`` names this invoice, by ref or by id."""
     named, invoice = disallowance.line, purchase.line
     if not named.applies_to or named.source.casefold() not in ("", invoice.source.casefold()):
         return False
@@ -15,13 +15,13 @@ def _is_of(disallowance: Entry, purchase: Entry) -> bool:
 
 
 def invoice_of(account: Account, disallowance: Entry) -> list[Entry]:
-    """The lines of its invoice that still stand; none if it belongs to a whole month."""
+    """Return the active lines of the disallowed invoice, or none for a whole month's cost."""
     purchases = account.active("purchase", disallowance.event.month, "actual")
     return [entry for entry in purchases if _is_of(disallowance, entry)]
 
 
 def disallowances_of(account: Account, entry: Entry) -> list[Entry]:
-    """Those of the invoice that this line is part of."""
+    """Return the disallowances of the invoice that this line is part of."""
     event = entry.event
     if (event.kind, event.status) != ("purchase", "actual"):
         return []
@@ -29,7 +29,11 @@ def disallowances_of(account: Account, entry: Entry) -> list[Entry]:
 
 
 def interest_of(account: Account, disallowance: Entry) -> list[Entry]:
-    """It names the disallowance's id in applies_to, or else came with that one alone."""
+    """Return the disallowed interest that belongs to a disallowance.
+
+    Such interest names the disallowance's id in ``applies_to``. Interest that names nothing belongs
+    to it if the two were posted together, under one order and with no other disallowance.
+    """
     event, _, line = disallowance
     name = document_id(event, line)
 
@@ -49,5 +53,5 @@ def interest_of(account: Account, disallowance: Entry) -> list[Entry]:
 
 
 def months_of_posted_interest(account: Account, since: str) -> list[str]:
-    """From this month on. A forecast of interest has not been charged to anyone."""
+    """Return the months from ``since`` on that have actual, not forecast, posted interest."""
     return sorted({entry.event.month for entry in account.actuals("interest", since=since)})

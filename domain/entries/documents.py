@@ -1,4 +1,8 @@
-"""Documents: how posted rows are known and named."""
+"""Documents, and the change that a post makes to them.
+
+A document is the set of rows that are corrected or reversed together, such as the lines of one
+invoice. ``Kind.known_by`` lists the columns that identify it.
+"""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -26,21 +30,29 @@ compared_values = attrgetter(*COMPARED_COLUMNS)
 
 
 class Intent(NamedTuple):
-    """What the person posting wants done with a document that differs from the known one."""
+    """What the user wants done when a posted document differs from the one in the ledger.
+
+    Attributes:
+        correct: Replace the known document. This also allows a post to a closed month.
+        add: Count the new rows as well as the known document.
+        replace: Treat the post as the whole of each month and kind that it has rows for, and
+            reverse the documents that it lacks.
+        keep_other_sources: Let a forecast replace only the sources that it has rows for.
+    """
 
     correct: bool = False
     add: bool = False
-    replace: bool = False  # the post is the whole of each month and kind that it holds
-    keep_other_sources: bool = False  # a forecast replaces only the sources that it gives
+    replace: bool = False
+    keep_other_sources: bool = False
 
     @property
     def overrides(self) -> bool:
-        """Whether the person has said what to do with an actual that is already there."""
+        """Whether the user has chosen what to do with an actual that is already posted."""
         return self.correct or self.add or self.replace
 
 
 def bare_ref(ref: str) -> str:
-    """Without the zeros that a spreadsheet drops, or the ="..." that stops it."""
+    """Return the ref without leading zeros or a ="..." wrapper, which spreadsheets change."""
     if ref[:1] not in ("0", "="):
         return ref
     ref = ref[2:-1] if ref.startswith('="') and ref.endswith('"') else ref
@@ -55,7 +67,7 @@ def by_document(kind: str, entries: Iterable[Entry]) -> dict[DocumentKey, list[E
 
 
 def document_id(event: events.EntriesRecorded, line: Line) -> str:
-    """The same for a document and for its corrections."""
+    """Return the id of the line's document. A correction keeps the id of the original."""
     key = EntryKey("", event.month, event.kind, event.status, event.scenario)
     return key_document_id(event.originator_id, key, line)
 
@@ -83,7 +95,8 @@ def filing_of(line: Line) -> str:
 def is_from_approval(event: events.EntriesRecorded) -> bool:
     if event.ordered:
         return True
-    # Release 2 marked it only by its file. By name first: a post asks this of every document.
+    # Release 2 marked an approval's entries only by their file. The name is tested before the hash
+    # because a post calls this for every document.
     named = (file for file in event.files if file.name.startswith("filing "))
     return any(file == source_file(file.name.removeprefix("filing ")) for file in named)
 
@@ -107,7 +120,27 @@ def located(
 
 
 class Change:
-    """What a post does to one slot."""
+    """What a post does to the entries of one account, month, kind, status and scenario.
+
+    Planning fills in a change, and ``domain.entries.posting.record`` turns it into events.
+
+    Attributes:
+        account: The account that changes.
+        key: The month, kind, status and scenario of the entries.
+        files: The files of the post, which ``Line.file`` indexes.
+        intent: What the user wants done with documents that differ.
+        added: The new lines.
+        withdrawn: The active entries that stop counting.
+        gone: Those of ``withdrawn`` whose whole document is reversed rather than replaced.
+        kept_out: Posted rows that are ignored because they were reversed or replaced earlier.
+        held: The documents that the post has rows of. It may stay empty if nothing was posted under
+            this key before.
+        known: How many rows add nothing, including those in ``kept_out``.
+        settles: Whether the added lines are the actuals that an estimate was waiting for.
+        ordered: Whether the change posts the regulator's order on a filing.
+        problems: The errors that refuse the post.
+        warnings: What the user should check, although the post goes ahead.
+    """
 
     def __init__(
         self, account: Account, key: EntryKey, files: list[SourceFile], intent: Intent
@@ -115,14 +148,12 @@ class Change:
         self.account, self.key, self.files, self.intent = account, key, files, intent
         self.added: list[Line] = []
         self.withdrawn: list[Entry] = []
-        self.gone: list[Entry] = []  # those of the withdrawn whose whole document is reversed
-        self.kept_out: list[Line] = []  # rows that were reversed or replaced, and stay so
-        self.held: set[DocumentKey] = (
-            set()
-        )  # the documents that the post has rows of, where some were known
-        self.known = 0  # rows that add nothing, those included
-        self.settles = False  # an estimate awaited all that it adds
-        self.ordered = False  # it posts the order on a filing
+        self.gone: list[Entry] = []
+        self.kept_out: list[Line] = []
+        self.held: set[DocumentKey] = set()
+        self.known = 0
+        self.settles = False
+        self.ordered = False
         self.problems: list[Problem] = []
         self.warnings: list[Problem] = []
 
@@ -133,6 +164,7 @@ class Change:
         return self.at(line, problem.cause, problem.remedy, problem.column)
 
     def name(self, rows: list[Line]) -> str:
+        """Name the rows' document for a message, by its invoice number if it has one."""
         source = f" from {rows[0].source}" if rows[0].source else ""
         name = rows[0].ref or f"the {self.key.kind}{source}"
         name = f"input {rows[0].name}{source}" if rows[0].name else name
@@ -143,7 +175,7 @@ class Change:
         return self.account.active(key.kind, key.month, key.status, key.scenario)
 
     def ever_posted(self) -> Iterator[events.EntriesRecorded]:
-        """The slot's events, whether or not their lines still stand."""
+        """Yield the events of this month, kind and status, even if their lines were withdrawn."""
         place = self.key.month, self.key.kind, self.key.status
         for event in self.account.history:
             if isinstance(event, events.EntriesRecorded):
@@ -151,6 +183,7 @@ class Change:
                     yield event
 
     def twice(self, first: list[Line], second: list[Line], remedy: Message) -> None:
+        """Record the error that the post holds one document twice, with different numbers."""
         place = f"{self.files[first[0].file].name}, row {first[0].row}"
         cause = f"{self.name(second)} is also in {place}, with {described(first)}"
         self.problems.append(

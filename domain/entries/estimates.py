@@ -20,7 +20,7 @@ def _by_source(lines: Iterable[Line]) -> dict[str, list[Line]]:
 
 
 def consider_estimates(change: Change, lines: list[Line]) -> None:
-    """A post's estimates of one source together replace that source's earlier ones."""
+    """Plan a post's estimates. Those of one source together replace that source's earlier ones."""
     key, active, intent = change.key, change.active(), change.intent
     actuals = _by_source(e.line for e in change.account.active(key.kind, key.month, "actual"))
     earlier: dict[str, list[Counter[tuple[Any, ...]]]] = {}
@@ -44,7 +44,8 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
             actual = described(actuals.get(source) or [x for xs in actuals.values() for x in xs])
             cause = f"An actual already stands for {change.name(rows)}, with {actual}."
             remedy = (
-                "Remove the estimate or reverse the actual. Another charge needs its own source."
+                "Remove the estimate or reverse the actual. If this is a separate charge, give "
+                "it its own source."
             )
             change.problems.append(change.at(rows[0], cause, remedy, "status"))
         else:
@@ -60,14 +61,15 @@ def consider_estimates(change: Change, lines: list[Line]) -> None:
 
 
 def reversed_estimates(change: Change) -> Iterator[Problem]:
-    """Once a post is recorded: an estimate that the next month's undoes, whichever came first.
+    """Refuse an estimate that the next month's estimate cancels. Call this after recording.
 
-    The month's first invoice would replace such a reversal, and leave the accrual standing.
+    Accountants often reverse an accrual in the next month. Here that month's first invoice would
+    replace the reversal, and the accrual would go on counting.
     """
     key = change.key
     for step in (-1, 1) if key.status == "estimate" else ():
         others = change.account.active(key.kind, shift(key.month, step), "estimate")
-        # A pair from one post is refused once, at its second month.
+        # If one post holds both estimates, report the pair only at its second month.
         others = [entry for entry in others if step < 0 or entry.event.position]
         turned = {
             (line.source.casefold(), -(line.volume or 0), -(line.amount or 0))
@@ -88,7 +90,7 @@ def reversed_estimates(change: Change) -> Iterator[Problem]:
 
 
 def _once(change: Change, lines: list[Line]) -> list[Line]:
-    """Several files of the post may hold the same estimate."""
+    """Return one copy of an estimate that several files of the post may hold."""
     by_file: dict[str, list[Line]] = {}
     for line in lines:
         by_file.setdefault(change.files[line.file].sha256, []).append(line)
@@ -100,11 +102,12 @@ def _once(change: Change, lines: list[Line]) -> list[Line]:
 
 
 def settling_apart(change: Change) -> list[Change]:
-    """The actuals that an estimate awaited, as a change of their own: they correct nothing."""
+    """Split off the actuals that an estimate was waiting for, since they are not corrections."""
     account, key = change.account, change.key
     if key.status != "actual" or not change.added:
         return [change]
-    # Further invoices are awaited until the next month is closed too; the first, for ever.
+    # If March was closed on an estimate, the first March invoice is expected at any time, and
+    # further March invoices are expected until April is closed.
     awaiting = account.estimates(key.kind, key.month)
     if account.closed_through <= key.month:
         active = account.active(key.kind, key.month, "estimate")

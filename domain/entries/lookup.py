@@ -27,7 +27,10 @@ def _is_replaced(account: Account, entry: Entry) -> bool:
 
 
 def find_document(account: Account, name: str, kind: str = "", month: Month = "") -> list[Entry]:
-    """The lines of the one document with this ref, id or filing, at best of that kind and month."""
+    """Return the lines of the one document that has this ref, id or filing name.
+
+    If several documents match, prefer the one of the given kind and month.
+    """
     by_id, bare = name.startswith("D-"), bare_ref(name)
     found: dict[str, list[Entry]] = {}
     for entry in _active(account) if name else ():
@@ -60,7 +63,7 @@ def find_document(account: Account, name: str, kind: str = "", month: Month = ""
 
 
 def document_history(account: Account, month: Month, document: str) -> list[Entry]:
-    """Every line that the document ever had, the oldest first."""
+    """Return every line that the document ever had, oldest first."""
     posted = (e for e in account.history if isinstance(e, EntriesRecorded) and e.month == month)
     return [
         Entry(event, number, line)
@@ -71,7 +74,7 @@ def document_history(account: Account, month: Month, document: str) -> list[Entr
 
 
 def find_subject(account: Account, name: str) -> Subject:
-    """A document by its ref or id; else an order by its number; else a supplier or class."""
+    """Find what a name refers to: a document, or else an order, or else a supplier or class."""
     try:
         event, _, line = find_document(account, name)[0]
     except NotFound:
@@ -89,7 +92,7 @@ def find_subject(account: Account, name: str) -> Subject:
 
 
 def files_of(account: Account, document: str, order: str, source: str) -> list[EvidenceAttached]:
-    """A document's own files first, then those of its order and of its source."""
+    """Return a document's own attachments, followed by those of its order and its source."""
     places = ("document", document), ("order", order.casefold()), ("source", source.casefold())
     return [one for place in places for one in account.attachments.get(place, {}).values()]
 
@@ -102,7 +105,11 @@ def attached_to(account: Account, entry: Entry) -> list[EvidenceAttached]:
 
 
 def evidence_of(account: Account, entry: Entry) -> str:
-    """An order is evidence of a rate. It does not stand in for an invoice, nor does a contract."""
+    """Return whether the entry's evidence is attached, missing or older than the entry.
+
+    An attached order is evidence of a rate. For any other entry, only a file attached to its own
+    document counts: an order or a supplier's contract does not replace an invoice.
+    """
     own = ("document", "order") if isinstance(KINDS[entry.event.kind], Rate) else ("document",)
     files = [file for file in attached_to(account, entry) if file.subject.of in own]
     if not files:

@@ -1,4 +1,4 @@
-"""Which of a document's rows are already known."""
+"""Match a document's posted rows with the rows that the ledger already has."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -8,7 +8,7 @@ from domain.accounts.account import Entry
 from domain.entries.documents import compared_values
 from domain.log.lines import Line
 
-Dated = tuple[str, Line]  # a known row, and the date that it is known by: none matches any
+Dated = tuple[str, Line]  # a known row and its date; a blank date matches any date
 
 
 def numbers(lines: Iterable[Line]) -> Counter[tuple[Any, ...]]:
@@ -16,7 +16,7 @@ def numbers(lines: Iterable[Line]) -> Counter[tuple[Any, ...]]:
 
 
 def day_of(line: Line) -> str:
-    """A row with a ref is known by that, whatever its date."""
+    """Return the date to match a row by. It is blank for a row that has a ref."""
     return "" if line.ref else line.date
 
 
@@ -25,9 +25,17 @@ def dated(entries: Iterable[Entry]) -> list[Dated]:
 
 
 class Match(NamedTuple):
-    found: list[Line]  # of the rows
-    fresh: list[Line]  # the other rows
-    missing: list[Dated]  # known, and not among the rows
+    """The result of comparing posted rows with known rows.
+
+    Attributes:
+        found: The posted rows that equal a known row.
+        fresh: The other posted rows.
+        missing: The known rows that no posted row equals.
+    """
+
+    found: list[Line]
+    fresh: list[Line]
+    missing: list[Dated]
 
     @property
     def is_same(self) -> bool:
@@ -35,7 +43,7 @@ class Match(NamedTuple):
 
     @property
     def conflicts(self) -> list[Line]:
-        """The missing rows of the dates that the rows speak for."""
+        """The missing rows whose dates the post covers, and which it therefore contradicts."""
         days = {day_of(row) for row in (*self.found, *self.fresh)}
         return [line for day, line in self.missing if not day or day in days or "" in days]
 
@@ -49,7 +57,7 @@ def match(known: list[Dated], rows: list[Line]) -> Match:
         by_day = waiting.get(compared_values(row), {})
         return any(by_day.get(day) and by_day[day].pop() for day in days)
 
-    # The same date first, so that a row with none never takes the place of one that has it.
+    # Match equal dates first, so that an undated row never takes the match of a dated row.
     exact = [take(row, [day_of(row)]) for row in rows]
     found, fresh = [], []
     for row, is_taken in zip(rows, exact, strict=True):

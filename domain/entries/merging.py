@@ -1,4 +1,4 @@
-"""Decide what a post's rows do to their slot, document by document, so that none counts twice."""
+"""Merge a post's rows with the known entries, document by document, so none counts twice."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -25,6 +25,7 @@ from domain.log.lines import COMPARED_COLUMNS, DocumentKey, Line, document_key
 
 
 def consider(change: Change, lines: list[Line]) -> None:
+    """Fill in the change with what these posted lines add and replace."""
     count = len(lines)
     if KINDS[change.key.kind].single:
         lines = _once_each(change, lines)
@@ -58,14 +59,14 @@ def _replace_forecast(change: Change, lines: list[Line]) -> None:
         for entry in account.active(key.kind, key.month, "forecast", name)
     ]
     was_by_source = all(entry.event.keeps_other_sources for entry in active)
-    if key.kind == "input":  # each is a forecast of its own
+    if key.kind == "input":  # each input is forecast separately
         same = content(entry.line for entry in active)
         lines = [line for line in lines if not content([line]) <= same]
     if key.kind == "input" or (intent.keep_other_sources and not intent.replace):
         kept = not_restated(key.kind, active, lines)
         was_by_source |= bool(kept)
         active = [entry for entry in active if entry not in kept]
-    # The same rows mean something else in a scenario once its other sources stay, or no longer do.
+    # In a scenario, equal rows are still a change if keep_other_sources differs from last time.
     is_one_set = key.scenario and not isinstance(KINDS[key.kind], Rate | Quote)
     is_meant_otherwise = is_one_set and was_by_source != intent.keep_other_sources
     if is_meant_otherwise or content(entry.line for entry in active) != content(lines):
@@ -73,12 +74,14 @@ def _replace_forecast(change: Change, lines: list[Line]) -> None:
 
 
 def _is_ordered(document: list[Entry]) -> bool:
-    """What an order posted is no part of any export."""
+    """Return whether an order posted the document. An accounting export never includes those."""
     event, _, line = document[0]
     return is_from_approval(event) or (bool(line.filing) and event.kind in ORDERED_RATES)
 
 
 class _Actuals:
+    """Merges posted actuals with the known and the reversed documents of one ``Change``."""
+
     def __init__(self, change: Change) -> None:
         self.change, self.kind, self.intent = change, change.key.kind, change.intent
         self.is_single = KINDS[self.kind].single
@@ -107,12 +110,15 @@ class _Actuals:
                 if not _is_ordered(entries):
                     change.reverse(entries)
         elif absent and not self.intent.overrides and not self.is_single:
-            self._say_gone(absent, held, lines)
+            self._warn_of_absent(absent, held, lines)
 
-    def _say_gone(
+    def _warn_of_absent(
         self, absent: list[list[Entry]], held: set[DocumentKey], lines: list[Line]
     ) -> None:
-        """Documents that once came together with these may have been deleted at their source."""
+        """Warn of documents that were posted with these rows before, but are now absent.
+
+        They may have been deleted in the system that made the file.
+        """
         posts = {e.event.originator_version for key in held for e in self.known.get(key, ())}
         first_day = min((line.date for line in lines), default="")
         gone = [
@@ -149,13 +155,13 @@ class _Actuals:
         ]
 
     def _respelled(self, lines: list[Line]) -> list[Line]:
-        """A ref that has lost its leading zeros, or got them back, is spelt as it is known."""
+        """Give a ref its known spelling if a spreadsheet has dropped or restored leading zeros."""
         known = [entries[0].line for entries in (*self.known.values(), *self.reversed.values())]
         exact = {(line.source.casefold(), line.ref) for line in known}
         first: dict[tuple[str, str], str] = {}
         for line in known:
             first.setdefault((line.source.casefold(), bare_ref(line.ref)), line.ref)
-        # A file that spells a number in two ways means two invoices.
+        # If one file has both 007 and 7, they are two invoices.
         written = {(line.file, line.source.casefold(), line.ref) for line in lines}
         respelled = []
         for line in lines:
@@ -166,7 +172,7 @@ class _Actuals:
         return respelled
 
     def _documents(self, lines: list[Line]) -> Iterator[tuple[DocumentKey, list[Line]]]:
-        """Each document once, though several files of the post may hold it."""
+        """Yield each document once, even if several files of the post hold it."""
         copies: dict[DocumentKey, dict[str, list[Line]]] = {}
         for line in lines:
             by_file = copies.setdefault(document_key(self.kind, line), {})
@@ -176,8 +182,8 @@ class _Actuals:
             for rows in others:
                 found = match([(day_of(line), line) for line in whole], rows)
                 if found.is_same or (not rows[0].ref and not (found.fresh and found.conflicts)):
-                    self._say_alike(whole, found.fresh)
-                    self._say_unlike(whole, found.found)
+                    self._warn_if_redated(whole, found.fresh)
+                    self._warn_of_loose_match(whole, found.found)
                     whole = [*whole, *found.fresh]
                 elif self.intent.add:
                     yield key, rows
@@ -195,7 +201,7 @@ class _Actuals:
         change, intent, found = self.change, self.intent, match(dated(known), rows)
         replacing = intent.correct and (self.is_single or not intent.add)
         replacing |= intent.replace and not _is_ordered(known)
-        self._say_unlike([entry.line for entry in known], found.found)
+        self._warn_of_loose_match([entry.line for entry in known], found.found)
         can_grow = not self.is_single and not rows[0].ref
         if found.is_same:
             self._recite(known, rows, replacing=replacing)
@@ -205,7 +211,7 @@ class _Actuals:
             self._replace(known, rows, found)
         elif self._is_part(known, found):
             cause = f"These rows are already part of {change.name(rows)}, so nothing was added."
-            self._warn(rows, cause, "If one is a further charge, give it a ref of its own.")
+            self._warn(rows, cause, "If a row is a further charge, give it a ref of its own.")
         elif intent.add and not self.is_single:
             change.added += rows
             if found.found:
@@ -217,8 +223,8 @@ class _Actuals:
     def _warn(self, rows: list[Line], cause: str, remedy: Message = "") -> None:
         self.change.warnings.append(self.change.at(rows[0], cause, remedy))
 
-    def _say_unlike(self, known: list[Line], rows: list[Line]) -> None:
-        """Equal numbers make a row known, though its date or ledger account may say otherwise."""
+    def _warn_of_loose_match(self, known: list[Line], rows: list[Line]) -> None:
+        """Warn if a row matched by its numbers although its date or ledger account differs."""
         days, accounts = {line.date for line in known}, {line.ledger_account for line in known}
         for row in () if self.is_single else rows:
             if row.ledger_account and accounts.isdisjoint(("", row.ledger_account)):
@@ -227,14 +233,18 @@ class _Actuals:
                 other = f"dated {known[0].date}" if row.ref else "with no date"
             else:
                 continue
-            cause = f"This row of {self.change.name([row])} was taken for an equal one {other}."
+            cause = (
+                f"This row of {self.change.name([row])} adds nothing, because it was taken for an "
+                f"equal one {other}."
+            )
             self._warn([row], cause, "If it is a further charge, give it its own source or ref.")
             return
 
     def _grow(self, known: list[Entry], found: Match) -> None:
+        """Add the new rows of a document that has no ref, such as a month's daily purchases."""
         change, fresh = self.change, found.fresh
         if fresh and not self.intent.overrides:
-            # An older export does not bring back what a later one took away.
+            # An older export must not bring back rows that a later export removed.
             digests = {change.files[line.file].sha256 for line in fresh}
             ever = [
                 (day_of(line), line)
@@ -248,14 +258,16 @@ class _Actuals:
             stale, fresh, _ = match(earlier, fresh)
             if stale:
                 change.kept_out += stale
-                cause = f"This row of {change.name(stale)} was replaced since, and stays out."
+                cause = (
+                    f"This row of {change.name(stale)} was replaced by a later post, and stays out."
+                )
                 self._warn(
                     stale, cause, phrase("To count it again, post with {}.", parameters(add=True))
                 )
-        self._say_alike([entry.line for entry in known], fresh)
+        self._warn_if_redated([entry.line for entry in known], fresh)
         change.added += fresh
 
-    def _say_alike(self, earlier: list[Line], fresh: list[Line]) -> None:
+    def _warn_if_redated(self, earlier: list[Line], fresh: list[Line]) -> None:
         days = {day_of(line) for line in earlier}
         alike = {compared_values(line): line for line in earlier}
         for row in fresh:
@@ -283,11 +295,11 @@ class _Actuals:
                 rows,
                 f"This replaces all of {self.change.name(rows)}, and so takes away what it had on "
                 f"other dates ({described(elsewhere)}).",
-                "To keep that, correct it with a file that has all its rows.",
+                "To keep those rows, make the correction with a file that has all the rows.",
             )
 
     def _recite(self, known: list[Entry], rows: list[Line], *, replacing: bool) -> None:
-        """The same numbers under another order or filing."""
+        """Handle rows whose numbers are known but which cite another order or filing."""
         cited = {(row.order, row.filing) for row in rows}
         if cited in ({("", "")}, {(entry.line.order, entry.line.filing) for entry in known}):
             return
@@ -300,7 +312,7 @@ class _Actuals:
 
     @staticmethod
     def _is_part(known: list[Entry], found: Match) -> bool:
-        """Whether these rows are what an earlier post brought, or the document after it."""
+        """Return whether the rows repeat one earlier post, or the document as that post left it."""
         posts = groupby(known, key=lambda entry: entry.event.originator_version)
         parts = [numbers(entry.line for entry in entries) for _, entries in posts]
         new = numbers(found.found)
@@ -309,7 +321,7 @@ class _Actuals:
     def _without_reversed(
         self, rows: list[Line], reversed_: list[Entry], known: list[Entry]
     ) -> list[Line]:
-        """Rows that were reversed do not come back just because their file does."""
+        """Drop rows that were reversed, so that posting their file again does not revive them."""
         active = match(dated(known), rows)
         gone = match(dated(reversed_), active.fresh)
         if not gone.found or gone.conflicts:

@@ -7,7 +7,7 @@ from msgspec import structs
 
 from domain.accounts.account import Account, Entry
 from domain.accounts.scenarios import Scenario
-from domain.common.messages import CORRECTION, phrase
+from domain.common.messages import CORRECTION, Setting, phrase
 from domain.common.months import BEGINNING, shift
 from domain.common.problems import Problem
 from domain.entries.documents import Change, by_document, document_id, is_from_approval, withdrawals
@@ -24,7 +24,7 @@ def event_class(key: EntryKey) -> type[events.Event]:
 
 
 def is_correction(change: Change) -> bool:
-    """Whether it replaces an actual, or reaches into a closed month."""
+    """Return whether the change replaces an actual or reaches into a closed month."""
     key = change.key
     reaches = key.month <= change.account.closed_through
     counts = not isinstance(KINDS[key.kind], Benchmark)
@@ -40,7 +40,7 @@ def needs_correct(change: Change) -> bool:
 
 
 def key_errors(change: Change) -> Iterator[Problem]:
-    """Why the account takes no new line under this key, if it takes none."""
+    """Yield the reasons why the account cannot take new lines under the change's key."""
     account, key = change.account, change.key
     terms = account.terms_at(key.month)
     closed = f"{key.account} is closed through {account.closed_through}"
@@ -61,22 +61,26 @@ def key_errors(change: Change) -> Iterator[Problem]:
         key.kind == "inventory" and "inventory" not in methods
     )
     if uncounted:
-        cause = f"{key.account} has the {terms.method} method, which counts no {key.kind}."
+        cause = f"{key.account} has the {terms.method} method, which counts no {key.kind} rows."
         yield Problem(cause, "Post an adjustment, or use another account.", column="kind")
     if key.kind == "opening-after-tax" and not terms.tax:
-        yield Problem(
-            f"{key.account} has no tax setting.", "Set tax, or post an opening.", column="kind"
-        )
+        cause = f"{key.account} has no tax setting, so it has no balance after tax."
+        remedy = phrase("Choose {} in its settings, or post a plain opening.", Setting("tax"))
+        yield Problem(cause, remedy, column="kind")
     is_received = key.kind in RECEIVING.values()
     if is_received and not terms.buys_gas and any(map(is_gas_cost, change.added)):
-        yield Problem(f"{key.account} buys no gas.", "Clear the cell.", column="treat_as")
+        yield Problem(
+            f"{key.account} buys no gas, so it cannot take a transfer as a gas cost.",
+            "Clear the cell.",
+            column="treat_as",
+        )
     if Scenario(key.scenario).weights(terms):
         cause = f"{key.scenario} is a blend, worked out from other scenarios."
         yield Problem(cause, "Post to those scenarios.", column="scenario")
 
 
 def opening_errors(account: Account, changes: list[Change]) -> Iterator[Problem]:
-    """After the changes: one opening month, and no movement in or before it."""
+    """Check that the changed account has one opening month, and no movement in or before it."""
 
     def months(sort: type[Kind]) -> set[str]:
         by_kind = [account.posted[kind] for kind in kinds_of(sort)]
@@ -92,7 +96,10 @@ def opening_errors(account: Account, changes: list[Change]) -> Iterator[Problem]
             cause = f"{key.account} would open in both {openings[0]} and {openings[-1]}."
             remedy = "An account has one opening month; to move it, reverse the old opening."
         elif isinstance(kind, Opening) and earliest and earliest <= key.month:
-            cause = f"{key.account} has a movement in {earliest}, so cannot open at {key.month}."
+            cause = (
+                f"{key.account} has a movement in {earliest}, so it cannot open at the end of "
+                f"{key.month}."
+            )
             remedy = "An opening is the balance at the end of its month: date it earlier."
         elif isinstance(kind, Movement) and key.month <= openings[0]:
             cause = f"{key.account} opens at the end of {openings[0]}, not before {key.month}."
@@ -104,7 +111,7 @@ def opening_errors(account: Account, changes: list[Change]) -> Iterator[Problem]
 
 
 def received(receiver: Account, sent: Entry, taken: list[Entry]) -> Entry:
-    """The receiving side of a transfer line, passing over those already ``taken``."""
+    """Return the receiving side of a transfer line, skipping the entries already ``taken``."""
     sender = sent.event.originator_id.partition(":")[2]
     twin = structs.replace(sent.line, other_account=sender, file=0)
 
@@ -119,7 +126,7 @@ def received(receiver: Account, sent: Entry, taken: list[Entry]) -> Entry:
 
 
 def receiving_sides(sent: Change, find: Callable[[str], Account]) -> list[Change]:
-    """The changes that keep the other accounts of a transfer in step."""
+    """Return the matching changes in the accounts that receive these transfers."""
     sides: dict[str, Change] = {}
 
     def side(code: str) -> Change:
@@ -148,6 +155,7 @@ def record_reversal(account: Account, entries: list[Entry], metadata: EventMetad
 
 
 def record(change: Change, metadata: EventMetadata) -> None:
+    """Turn a planned change into events on its account."""
     key, lines = change.key, change.added
     for entries in by_document(key.kind, change.gone).values():
         record_reversal(change.account, entries, metadata)

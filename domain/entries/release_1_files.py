@@ -1,4 +1,4 @@
-"""A file that release 1 posted adds nothing, even where it is read differently today."""
+"""Keep a file that release 1 posted from counting again, even if it now reads differently."""
 
 from domain.accounts.account import Account
 from domain.common.messages import CORRECTION, phrase
@@ -15,7 +15,7 @@ def _place(file: SourceFile, line: Line) -> Place:
 
 
 def read_by_release_1(account: Account, files: list[SourceFile]) -> Read:
-    """The actuals that it made of each row of these files."""
+    """Return the actuals that release 1 recorded from each row of these files."""
     digests = {file.sha256 for file in files}
     read: Read = {}
     for event in account.history:
@@ -27,7 +27,7 @@ def read_by_release_1(account: Account, files: list[SourceFile]) -> Read:
 
 
 def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
-    """The rows, without the documents that were posted from the same rows in another reading."""
+    """Drop the documents that release 1 posted from the same rows but read differently."""
     key = change.key
     if not read or key.status != "actual" or change.intent.overrides:
         return lines
@@ -46,11 +46,12 @@ def without_reread(change: Change, lines: list[Line], read: Read) -> list[Line]:
         reread.setdefault(document_key(key.kind, line), line)
     for line in reread.values():
         cause = (
-            f"An earlier version posted this row of {change.name([line])}, and read it otherwise. "
-            "Nothing was added."
+            f"An earlier version of Trueup posted this row of {change.name([line])}, and read it "
+            "differently. Nothing was added."
         )
         remedy = phrase(
-            "To take today's reading, reverse what it posted and post with {}.", CORRECTION
+            "To use the row as it is read now, reverse the earlier entry and post with {}.",
+            CORRECTION,
         )
         change.warnings.append(change.at(line, cause, remedy))
     rest = [line for line in lines if document_key(key.kind, line) not in reread]

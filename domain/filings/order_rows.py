@@ -18,23 +18,34 @@ from domain.log.lines import Line, input_key
 
 
 class OrderRow(NamedTuple):
-    """A posted row, as one rate of the order."""
+    """A posted row, read as one rate of an order.
+
+    Attributes:
+        rate: The rate that the row gives.
+        line: The row, with its blanks filled in from the filing or from the rate that it corrects.
+        filed: The filed rate that the row corresponds to, if any.
+        replaces: The filing's posted rates that the row replaces.
+    """
 
     rate: ProposedRate
     line: Line
-    filed: ProposedRate | None  # the filed rate that it stands for
+    filed: ProposedRate | None
     replaces: list[Entry]
 
 
 def _subject(kind: str, line: Line) -> tuple[str, ...]:
-    """Which rate a row is about. A rider and a sole rider of one class are the same rate."""
+    """Identify the rate that a row sets. A rider and a sole rider of one class are one rate."""
     if kind in RIDERS:
         return "rider", line.applies_to.casefold()
     return (kind, *input_key(line)) if kind == "input" else (kind,)
 
 
 def filings_named(account: Account, kind: str, month: Month, row: Line) -> list[str]:
-    """By its filing or order column; or else by the order number of that month's approved rate."""
+    """Return the filings that a row refers to.
+
+    A row names a filing in its filing or order column, or gives the order number of a rate that was
+    approved for the same month.
+    """
     if filing_of(row) in account.filings or row.filing or not row.order:
         return [filing_of(row)] if filing_of(row) in account.filings else []
     same = [
@@ -46,14 +57,14 @@ def filings_named(account: Account, kind: str, month: Month, row: Line) -> list[
         and row.ref in ("", entry.line.ref)
     ]
     if any(line.filing not in account.filings and line.ref == row.ref for line in same):
-        return []  # it was posted before as a rate of no filing
+        return []  # the row was posted before, as a rate that belongs to no filing
     approved = [line for line in same if line.filing in account.filings]
     same_price = [line for line in approved if line.price == row.price]
     return list(dict.fromkeys(line.filing for line in same_price[:1] or approved))
 
 
 def is_filed_rate(filed: Order, kind: str, row: Line) -> bool:
-    """Whether the filing asks for such a rate. The order may set riders for any class."""
+    """Return whether the filing asks for such a rate. An order may set riders for any class."""
     if kind in RIDERS:
         return any(rate.kind in RIDERS for rate in filed.rates)
     return any(_subject(r.kind, line_of(filed, r)) == _subject(kind, row) for r in filed.rates)
@@ -65,19 +76,19 @@ class OrderRows:
     def __init__(
         self, account: Account, filed: Order, month: Month, intent: Intent, posted: set[Month]
     ) -> None:
-        """``filed`` holds the filed rates as they would be if they started in that month.
+        """``filed`` holds the filed rates as they would be if they started in ``month``.
 
-        ``posted`` are all the months for which the post has rows of this filing.
+        ``posted`` holds every month for which the post has rows of this filing.
         """
         self.account, self.filed, self.month, self.intent = account, filed, month, intent
         self._posted = posted
         self.active = rates_naming(account, filed.filing)
         self.rows: list[OrderRow] = []
-        self.unmatched = list(filed.rates)  # the filed rates that no row stands for
+        self.unmatched = list(filed.rates)  # the filed rates that no row has matched yet
         self._free = list(self.active)
 
     def read(self, posted: Sequence[tuple[Change, Line]]) -> None:
-        """Each row comes with the change that counts it if it adds nothing."""
+        """Read the rows into ``self.rows``. A row that adds nothing is counted in its change."""
         fresh = [(change, row) for change, row in _once(posted) if not self._is_known(change, row)]
         for change, row in fresh:
             subjects = [_subject(other.key.kind, line) for other, line in fresh]
@@ -102,7 +113,9 @@ class OrderRows:
                 return True
         earlier = (e for e in self._withdrawn() if row.order in ("", e.line.order))
         if not self.intent.overrides and any(_repeats(kind, row, entry) for entry in earlier):
-            cause = f"{change.name([row])} was replaced or reversed since, and stays out."
+            cause = (
+                f"{change.name([row])} was replaced or reversed after it was posted, and stays out."
+            )
             change.warnings.append(
                 change.at(row, cause, phrase("To go back to it, post with {}.", CORRECTION))
             )
@@ -157,7 +170,7 @@ class OrderRows:
         return same[0] if same else None
 
     def _restated(self, change: Change, row: Line, *, is_alone: bool) -> list[Entry]:
-        """The filing's rates that the row takes the place of."""
+        """Return the filing's posted rates that the row replaces."""
         kind = change.key.kind
         same = [e for e in self._free if _subject(e.event.kind, e.line) == _subject(kind, row)]
         found = [entry for entry in same if entry.event.month == self.month]
@@ -176,23 +189,28 @@ class OrderRows:
         name = self.filed.filing
         if row.ref.startswith(f"{name}:"):
             return []
-        # A ref of its own makes it a further rider, unless it can only be the one that is there.
+        # A row with its own ref is a further rider, unless it is the only such row and either
+        # corrects or equals the posted rider.
         is_meant = is_alone and (
             self.intent.correct or [row.price] == [e.line.price for e in found]
         )
         return found if row.ref in ("", name) or is_meant else []
 
     def _moved(self, change: Change, row: Line, same: list[Entry]) -> list[Entry]:
-        """A correction for another month moves the order's one price. Any other row is a step."""
+        """Return the order's only price, if this row is a correction that moves it to a new month.
+
+        Any other row for a new month is a further step of the order, and replaces nothing.
+        """
         if not self.intent.correct or self.intent.add or len(same) != 1:
             return []
         event, _, line = same[0]
         if event.month in self._posted:
             return []
         if self.month <= self.account.closed_through and row.price != line.price:
-            # A step in a closed month is a correction too, so that does not tell them apart.
+            # In a closed month a further step is posted as a correction too, so the intent is
+            # unclear.
             cause = f"The {event.kind} of {line.price} from {event.month} stays beside this one."
-            remedy = f"If this replaces it, reverse {document_id(event, line)}."
+            remedy = f"If this row replaces that rate, reverse {document_id(event, line)}."
             change.warnings.append(change.at(row, cause, remedy))
             return []
         return same
@@ -210,7 +228,7 @@ class OrderRows:
         *,
         is_further: bool,
     ) -> OrderRow:
-        """What the row leaves blank is as in the rate that it corrects, or else as filed."""
+        """Fill the row's blanks from the rate that it corrects, or else from the filed rate."""
         price = row.value if kind == "input" else row.price
         assert price is not None
         like = filed or next((r for r in self.filed.rates if r.kind in RIDERS), None)
@@ -245,7 +263,11 @@ class OrderRows:
         return OrderRow(rate, line, filed, replaces)
 
     def _stand_for_the_general_rider(self) -> None:
-        """Riders by class come with a sole rider of nothing, which nobody would think to type."""
+        """Let riders by class satisfy the filed rider for all customers.
+
+        Such a filing also holds a sole rider of zero, which ends the earlier riders. Nobody would
+        think to type that row, so it is added here.
+        """
         first = self.rows[0].line
         given = {row.rate.applies_to for row in self.rows if row.rate.kind == "rider"}
         volumes = self.account.filings[self.filed.filing].basis.volumes
@@ -267,7 +289,7 @@ def _holds_rates(event: EntriesRecorded, month: Month) -> bool:
 
 
 def _repeats(kind: str, row: Line, entry: Entry) -> bool:
-    """Whether the row says nothing that the entry does not."""
+    """Return whether the row only repeats what the entry already says."""
     known = entry.line
     return (
         _subject(kind, row) == _subject(entry.event.kind, known)
@@ -280,7 +302,7 @@ def _repeats(kind: str, row: Line, entry: Entry) -> bool:
 
 
 def _once(posted: Sequence[tuple[Change, Line]]) -> list[tuple[Change, Line]]:
-    """Several files of a post may hold the same rate, and only riders can be given twice."""
+    """Drop rates that several files of the post repeat. Only riders can be given twice."""
     kept: list[tuple[Change, Line]] = []
     for change, row in posted:
         kind, is_single = change.key.kind, KINDS[change.key.kind].single

@@ -1,4 +1,4 @@
-"""What a regulator's order does to an account. A proposal tries the same on a draft of it."""
+"""What a regulator's order does to an account. A proposal applies the same rules to a draft."""
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
@@ -20,22 +20,35 @@ _UNSAVED = EventMetadata("", datetime.min.replace(tzinfo=UTC))
 
 
 class Order(NamedTuple):
+    """The rates that a regulator orders for one account, or that a proposal would have it order.
+
+    Attributes:
+        effective: The month in which the rates start.
+        rates: The rates to post.
+        supersedes: The names of the filings whose rates this order ends.
+        filing: The name of the filing that the order decides. It is blank for a proposal.
+        number: The regulator's order number.
+        months: The length of the period that the rates were calculated over.
+        revives: Whether riders that the superseded filings had ended come back into force. Only the
+            schedules at existing rates use this.
+    """
+
     effective: Month
     rates: tuple[ProposedRate, ...]
-    supersedes: tuple[str, ...] = ()  # the filings whose rates end
+    supersedes: tuple[str, ...] = ()
     filing: str = ""
     number: str = ""
-    months: int = 12  # the period that its rates were worked out over
-    revives: bool = False  # the riders that the superseded filings had ended run on
+    months: int = 12
+    revives: bool = False
 
     @property
     def adds_riders(self) -> bool:
-        """Whether its riders go on top of the earlier ones."""
+        """Whether the order's riders are added to the earlier riders instead of replacing them."""
         return {rate.kind for rate in self.rates if rate.kind in RIDERS} == {"rider"}
 
 
 def approved_rates(account: Account, filing: str) -> list[Entry]:
-    """What an approval of the filing posted, as it stands after any corrections."""
+    """Return the rates that the filing's approval posted, after any corrections."""
     if filing not in account.filings:
         return []
     month = (account.approvals.get(filing) or account.filings[filing]).effective
@@ -47,20 +60,23 @@ class PostedRows(NamedTuple):
     """The rows of a post that give an order's rates."""
 
     files: list[SourceFile]
-    lines: list[Line]  # one for each rate
-    replaces: list[Entry]  # of the filing's rates that are posted already
+    lines: list[Line]  # one line for each rate of the order
+    replaces: list[Entry]  # the filing's posted rates that these rows replace
 
 
 class Ruling(NamedTuple):
-    """An order, and what it changes in its account."""
+    """An order together with the changes that it makes in its account.
+
+    ``approves`` is false if the order only corrects or adds to the rates of an earlier approval.
+    """
 
     account: Account
     order: Order
     changes: list[Change]
-    approves: bool = True  # or else it only corrects or adds to the rates of an earlier order
+    approves: bool = True
 
     def announce(self, metadata: EventMetadata) -> None:
-        """The event that goes before its entries."""
+        """Record the approval event, which must come before the order's entries."""
         order = self.order
         kinds = {change.key.kind for change in self.changes}
         ended = (entry for name in order.supersedes for entry in approved_rates(self.account, name))
@@ -78,7 +94,7 @@ class Ruling(NamedTuple):
 
 
 def tried(account: Account, order: Order) -> Account:
-    """A draft of the account, as it would be after the order."""
+    """Return a draft of the account as it would be after the order."""
     ruling = rule(account.draft(), order, Intent(correct=True))
     ruling.announce(_UNSAVED)
     for change in ruling.changes:
@@ -93,7 +109,11 @@ def tried(account: Account, order: Order) -> Account:
 def rule(
     account: Account, order: Order, intent: Intent, posted: PostedRows | None = None
 ) -> Ruling:
-    """Without posted rows, its rates take the place of all that an earlier approval posted."""
+    """Plan the changes that an order makes.
+
+    Without ``posted`` rows, the order's rates replace all that an earlier approval of the same
+    filing posted.
+    """
     files, lines, earlier = posted or PostedRows(
         [source_file(order.filing)],
         [line_of(order, rate) for rate in order.rates],
@@ -122,7 +142,7 @@ def _once_each(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def rider_ref(filing: str, rates: Iterable[ProposedRate], rate: ProposedRate) -> str:
-    """What to reverse or correct a rider by, since a month can hold several."""
+    """Return the ref by which a rider is reversed or corrected, since a month can hold several."""
     lines = {other.line for other in rates if other.kind == "rider"}
     return f"{filing}:{rate.line}" if len(lines) > 1 else filing
 
@@ -144,7 +164,7 @@ def _is_own(entry: Entry, order: Order) -> bool:
 
 
 def _put(change: Change, line: Line, order: Order) -> None:
-    """Add the line, unless a row that it would replace already says the same."""
+    """Add the line, unless an entry that it would replace already has the same values."""
     for entry in change.withdrawn:
         known = entry.line
         same_order = (known.order, known.filing) == (line.order, line.filing)
@@ -159,14 +179,14 @@ def _put(change: Change, line: Line, order: Order) -> None:
 
 
 def _is_same_rate(known: Line, line: Line) -> bool:
-    """Two lines of a worksheet, or two classes, may well give equal numbers."""
+    """Tell rates apart by name, since two worksheet lines or classes can have equal numbers."""
     if line.name:
         return input_key(known) == input_key(line)
     return known.ref == line.ref or not line.ref.startswith(f"{line.filing}:")
 
 
 def _ended(account: Account, order: Order, earlier: list[Entry]) -> list[Entry]:
-    """The rates of the filings that it supersedes, and of an earlier approval of its own."""
+    """Return the rates of the superseded filings, and of this filing's earlier approval."""
     later = account.actuals(*ORDERED_RATES, since=order.effective)
     ended = [entry for entry in later if filing_of(entry.line) in order.supersedes]
     ended += earlier
@@ -176,12 +196,12 @@ def _ended(account: Account, order: Order, earlier: list[Entry]) -> list[Entry]:
         kind = entry.event.kind
         return kind not in (*RIDERS, "input") and next(account.actuals(kind)).event is entry.event
 
-    # With no earlier price to go back to, the first stays until another takes its place.
+    # An account's first price has no predecessor to fall back to, so it stays until replaced.
     return [entry for entry in ended if entry.event.kind in sets or not is_first_price(entry)]
 
 
 def _stays(account: Account, order: Order, rate: ProposedRate, ended: list[Entry]) -> bool:
-    """Whether an unchanged price is in force, approved, with no help from this order."""
+    """Return whether an unchanged price would be approved and in force without this order."""
     if not rate.unchanged:
         return False
     earlier = [e for e in account.actuals(rate.kind) if e.event.month <= order.effective]
@@ -197,7 +217,7 @@ def _stays(account: Account, order: Order, rate: ProposedRate, ended: list[Entry
 def _replaced(
     account: Account, order: Order, rates: list[ProposedRate], earlier: list[Entry]
 ) -> Iterator[Entry]:
-    """The month's rows that the rates take the place of, and the period's forecasts of them."""
+    """Yield the first month's entries that the rates replace, and the period's forecast rates."""
 
     def kinds_replaced(some: Iterable[ProposedRate]) -> list[str]:
         kinds = [rate.kind for rate in some if KINDS[rate.kind].single]
@@ -208,7 +228,7 @@ def _replaced(
     def is_set(entry: Entry) -> bool:
         return entry.event.kind != "input" or input_key(entry.line) in input_keys
 
-    # The riders beside a sole rider that is only corrected were posted with it in view.
+    # Correcting a sole rider keeps the riders beside it, which were posted with it in mind.
     is_corrected = any(
         (e.event.kind, e.event.month) == ("sole-rider", order.effective) for e in earlier
     )

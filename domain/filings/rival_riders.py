@@ -1,4 +1,4 @@
-"""A rider that a filing did not know of may already recover the dollars that it asks for."""
+"""Find a rider posted after a filing that may already recover what the filing asks for."""
 
 from domain.accounts.account import Account, Entry
 from domain.common.months import Month
@@ -10,13 +10,14 @@ from domain.log.events import FilingRecorded
 
 def rival_rider(account: Account, order: Order, part: FilingRecorded) -> Entry | None:
     if any(entry.event.month == order.effective for entry in rates_naming(account, part.name)):
-        return None  # it only corrects rates that every later rider was set beside
+        return None  # the order only corrects rates that every later rider took into account
     changes = rule(account, order, Intent(correct=True)).changes
     replaced = [entry for change in changes for entry in change.withdrawn]
     for entry in account.actuals(*RIDERS if order.adds_riders else ["rider"]):
         event, _, line = entry
         is_ours = entry in replaced or line.filing in (part.name, *order.supersedes)
-        is_later = event.position > part.known_at or not event.position  # none until it is saved
+        # an unsaved event has position 0
+        is_later = event.position > part.known_at or not event.position
         if is_later and not is_ours and _overlaps(account, order, entry):
             return entry
     return None
@@ -26,7 +27,7 @@ def _overlaps(account: Account, order: Order, rider: Entry) -> bool:
     month = rider.event.month
     if order.adds_riders or month == order.effective:
         return True
-    # One that came after the filing's first approval was set with its rates in view.
+    # A rider posted after the filing's first approval already allowed for the filing's rates.
     approval = account.approvals.get(order.filing)
     if approval and rider.event.position > approval.position:
         return False

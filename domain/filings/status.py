@@ -1,4 +1,4 @@
-"""Where one account's part of a filing stands with the regulator."""
+"""The status of one account's part of a filing: filed, approved, superseded or ended."""
 
 from domain.accounts.account import Account
 from domain.common.months import Month
@@ -10,7 +10,7 @@ FILED, APPROVED, SUPERSEDED = "filed", "approved", "superseded"
 
 
 def _has_rates(account: Account, part: FilingRecorded) -> bool:
-    """An order may be posted as rows, and release 1 recorded an approval in no other way."""
+    """Return whether the filing's rates are posted. Release 1 recorded approvals only this way."""
     filed = {rate.kind for rate in part.rates} or set(ORDERED_RATES)
     kinds = filed if filed.isdisjoint(RIDERS) else {*filed, *RIDERS}
     rates = (e for kind in kinds for e in account.active(kind, part.effective, "actual"))
@@ -22,7 +22,7 @@ def is_approved(account: Account, part: FilingRecorded) -> bool:
 
 
 def successor(account: Account, part: FilingRecorded) -> str:
-    """The filing whose approval superseded it, if any."""
+    """Return the name of the filing whose approval superseded this part, or "" if none did."""
     if part.name in account.superseded:
         return account.superseded[part.name].name
     if part.name in account.endings or is_approved(account, part):
@@ -41,13 +41,14 @@ def successor(account: Account, part: FilingRecorded) -> str:
 def status_of(account: Account, part: FilingRecorded) -> str:
     if part.name in account.endings:
         return account.endings[part.name].OUTCOME
-    if part.name in account.superseded or successor(account, part):  # a proposal has no name
+    # a proposal supersedes too, but has no name
+    if part.name in account.superseded or successor(account, part):
         return SUPERSEDED
     return APPROVED if is_approved(account, part) else FILED
 
 
 def active_filings(account: Account, effective: Month) -> list[FilingRecorded]:
-    """Those filed for the month or approved from it, and still alive; the oldest first."""
+    """Return the pending and approved filings whose rates start in the month, oldest first."""
     return [
         part
         for part in account.filings.values()
@@ -57,7 +58,7 @@ def active_filings(account: Account, effective: Month) -> list[FilingRecorded]:
 
 
 def previous_filing(account: Account, effective: Month) -> FilingRecorded | None:
-    """The latest with an earlier effective month; of two for one month, the later recorded."""
+    """Return the latest filing for an earlier month. Of two for one month, prefer the newer."""
     earlier = [
         part
         for part in account.filings.values()

@@ -10,7 +10,7 @@ from domain.kinds import RIDERS
 
 
 def last_before_amendment(account: Account, entry: Entry) -> Month:
-    """A filing's rate ends where the filing that amends it begins."""
+    """Return the last month of a filing's rate: the month before an amending filing starts."""
     successor = account.superseded.get(filing_of(entry.line))
     if successor and entry.event.month < successor.effective:
         return shift(successor.effective, -1)
@@ -18,13 +18,13 @@ def last_before_amendment(account: Account, entry: Entry) -> Month:
 
 
 def last_of_rider(account: Account, entry: Entry, sole_riders: Sequence[Month]) -> Month:
-    """The last month that it is billed in, given the months in which sole riders start."""
+    """Return the last month in which a rider is billed, given when each sole rider starts."""
     first = entry.event.month
     terms = account.terms_at(first)
     months = terms.months if terms.riders_roll else 0
     part = account.filings.get(filing_of(entry.line))
     if part and any(rate.line and rate.kind in RIDERS for rate in part.rates):
-        months = part.months  # release 2 took a worksheet's order as a row with no end
+        months = part.months  # release 2 accepted a worksheet's rider as a row with no end
     last = entry.line.until or (shift(first, months - 1) if months else END)
     if (index := bisect_right(sole_riders, first)) < len(sole_riders):
         last = min(last, shift(sole_riders[index], -1))

@@ -1,4 +1,4 @@
-"""What every aggregate shares: a stream of events, each stamped with who and when."""
+"""What every aggregate shares: a stream of events, each recording who made it and when."""
 
 import secrets
 from datetime import UTC, datetime
@@ -10,6 +10,16 @@ from domain.log import events
 
 
 class EventMetadata(NamedTuple):
+    """Who records an event, when and why.
+
+    Attributes:
+        by: The user's name.
+        at: The time of the commit.
+        reason: The reason that the user gave, if any.
+        approved_by: The second person, if the change needed one.
+        identity: The user's id at the single sign-on provider, if any.
+    """
+
     by: str
     at: datetime
     reason: str = ""
@@ -18,7 +28,12 @@ class EventMetadata(NamedTuple):
 
 
 class Stream(BaseAggregate[str]):
-    """It starts empty, so no stored event has to name a class to construct."""
+    """The base of every aggregate. It starts empty, so no stored event has to name a class.
+
+    Attributes:
+        history: The stream's events, oldest first. The event with version n is at index n - 1.
+        filings: By filing name, this account's or tariff's part of each filing.
+    """
 
     def __init__(self) -> None:
         self.history: list[events.Event] = []
@@ -30,7 +45,7 @@ class Stream(BaseAggregate[str]):
             self.filings[event.name] = event
 
     def record(
-        self, event_class: type[events.Event], metadata: EventMetadata, **facts: Any
+        self, event_class: type[events.Event], metadata: EventMetadata, **fields: Any
     ) -> None:
         self.trigger_event(
             event_class,
@@ -40,15 +55,15 @@ class Stream(BaseAggregate[str]):
             reason=metadata.reason,
             approved_by=metadata.approved_by,
             salt=secrets.token_hex(12),
-            **facts,
+            **fields,
         )
 
 
 def blank(aggregate_class: type[Stream], stream: str) -> Any:
-    """An aggregate before its first event.
+    """Return an aggregate as it is before its first event.
 
-    The library's public way to make one is a "created" event that stores the path of the
-    aggregate's class. We store no such path, so that classes can move.
+    The library's public way to make an aggregate is a "created" event that stores the path of its
+    class. We store no such path, so that classes can move.
     """
     aggregate = object.__new__(aggregate_class)
     aggregate.__base_init__(stream, 0, datetime.min.replace(tzinfo=UTC))

@@ -1,4 +1,4 @@
-"""What can become of a row that holds a number. Together they make up the file's total."""
+"""What can become of a file's rows. The rows of all dispositions add up to the file's total."""
 
 from decimal import Decimal
 from enum import StrEnum
@@ -8,6 +8,8 @@ from domain.common.money import ZERO
 
 
 class Disposition(StrEnum):
+    """What a post did with one row of a file."""
+
     POSTED = "posted"
     KNOWN = "already known"
     OTHER_ACCOUNT = "other ledger account"
@@ -18,7 +20,7 @@ class Disposition(StrEnum):
 
 
 class RowTotal(NamedTuple):
-    """Some of a file's rows."""
+    """The number and the total amount of some of a file's rows."""
 
     rows: int = 0
     amount: Decimal = ZERO

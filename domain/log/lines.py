@@ -15,14 +15,48 @@ from domain.log.dispositions import Disposition, RowTotal
 
 
 class SourceFile(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """A file that rows or settings came from: its name, its digest and the sheet that was read."""
+
     name: str
     sha256: str
     sheet: str = ""
 
 
 class Line(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, gc=False):
+    """The values of one posted row. Its event holds the month, kind, status and scenario.
+
+    The kind decides which fields are filled. A number that the row left blank is None.
+
+    Attributes:
+        row: The row's number in its file, or 0 if a command made the line.
+        file: The index of that file in the event's ``files``.
+        ref: The invoice number or other reference.
+        source: The supplier, the customer class or the price index.
+        volume: A volume of gas.
+        price: A price or rate per unit of gas.
+        amount: An amount of money.
+        percent: A percentage, such as an interest rate or a tax rate.
+        factor: A heat value or an exchange rate.
+        unit: The unit of the volume or price, or blank for the account's own unit.
+        until: The last month of a rider or an input.
+        price_index: The index whose forward quotes price a forecast purchase.
+        applies_to: A rider's customer class, a disallowance's invoice, or the disallowance that
+            disallowed interest belongs to.
+        other_account: The other account of a transfer.
+        treat_as: "gas-cost" if the receiver of a transfer counts it as a cost of gas.
+        order: The number of the regulator's order.
+        filing: The name of the filing that set a rate.
+        date: The row's ISO date, if the file gave one.
+        memo: Free text.
+        ledger_account: The general ledger account that the row had in an accounting export.
+        accrued: For interest that is transferred in, the part that the sender had accrued since the
+            quarter began and had not yet compounded.
+        name: The name of a worksheet input.
+        value: The value of that input.
+    """
+
     row: int
-    file: int = 0  # index into the files of its event
+    file: int = 0
     ref: str = ""
     source: str = ""
     volume: Decimal | None = None
@@ -40,10 +74,9 @@ class Line(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True, 
     filing: str = ""
     date: str = ""
     memo: str = ""
-    ledger_account: str = ""  # in the export that it came from
-    # Of interest transferred in: the part that the sender had accrued since the quarter began.
+    ledger_account: str = ""
     accrued: Decimal | None = None
-    name: str = ""  # of an input
+    name: str = ""
     value: Decimal | None = None
 
 
@@ -62,7 +95,7 @@ COMPARED_COLUMNS = (
 
 
 def column_errors(name: str, filled: frozenset[str]) -> Iterator[Problem]:
-    """What is wrong with a row of this kind with these columns filled."""
+    """Yield the errors of a row of this kind that has these columns filled."""
     kind = KINDS[name]
     choices = [choice.split() for choice in kind.needs]
     if not any(filled.issuperset(choice) for choice in choices):
@@ -70,7 +103,7 @@ def column_errors(name: str, filled: frozenset[str]) -> Iterator[Problem]:
         blank = next(column for column in closest if column not in filled)
         wanted = ", or ".join(" and ".join(choice) for choice in choices)
         yield Problem(
-            f"It is blank, and {name} needs {wanted}.",
+            f"The cell is blank, and {name} needs {wanted}.",
             "Fill it in; write 0 for zero.",
             column=blank,
         )
@@ -91,7 +124,10 @@ def column_errors(name: str, filled: frozenset[str]) -> Iterator[Problem]:
 
 
 class EntryKey(NamedTuple):
-    """Where lines go: one event holds the lines of one slot from one post."""
+    """Where posted lines go. One event holds the lines of one key from one post.
+
+    ``account`` is the account's id. The other fields are as in ``EntriesRecorded``.
+    """
 
     account: str
     month: Month
@@ -101,16 +137,27 @@ class EntryKey(NamedTuple):
 
 
 class Posting(NamedTuple):
-    """The checked rows of one post."""
+    """The rows of one post, as they were read from its files.
+
+    Attributes:
+        files: The files, which ``Line.file`` indexes.
+        lines: The rows, grouped by where they go.
+        notes: Warnings about how the files were read.
+        skipped: The number of rows that were passed over, by reason.
+        currencies: By account and currency, a row that is written in that currency.
+        problems: Errors in the files. They are reported together with those that the ledger finds.
+        left_out: The totals of the rows that are not posted, by disposition and name.
+        written: By file, row and month, the amount as written, if a sign or a scale changed it.
+        totals_checked: How many of the files' own totals were checked against their rows.
+    """
 
     files: list[SourceFile]
     lines: dict[EntryKey, list[Line]]
     notes: Sequence[Problem] = ()
-    skipped: Mapping[str, int] = MappingProxyType({})  # rows, by why they were passed over
-    currencies: Mapping[tuple[str, str], Line] = MappingProxyType({})  # by account and currency
-    problems: Sequence[Problem] = ()  # reported together with those that the ledger finds
-    left_out: Mapping[tuple[Disposition, str], RowTotal] = MappingProxyType({})  # by fate and name
-    # By file, row and month: the amount as written, where a sign or a scale changed it.
+    skipped: Mapping[str, int] = MappingProxyType({})
+    currencies: Mapping[tuple[str, str], Line] = MappingProxyType({})
+    problems: Sequence[Problem] = ()
+    left_out: Mapping[tuple[Disposition, str], RowTotal] = MappingProxyType({})
     written: Mapping[tuple[int, int, Month], Decimal] = MappingProxyType({})
     totals_checked: int = 0
 
@@ -124,7 +171,7 @@ class Total(Struct, frozen=True, forbid_unknown_fields=True):
 
 
 def control_totals(lines: Sequence[Line], step: Decimal) -> tuple[Total, ...]:
-    # Comprehensions and built-in sums, since verifying runs this over every line of a ledger.
+    # This uses comprehensions and built-in sums for speed: verifying runs it over every line.
     totals, units = [], {line.unit for line in lines}
     for unit in sorted(units):
         some = lines if len(units) == 1 else [line for line in lines if line.unit == unit]
@@ -144,7 +191,10 @@ DocumentKey = tuple[str, ...]
 
 
 def document_key(kind: str, line: Line) -> DocumentKey:
-    """The row's values in the columns that its kind is known by. Names ignore letter case."""
+    """Return the row's values in the columns that identify its kind's documents.
+
+    Sources and input names are compared without regard to letter case.
+    """
     key = []
     for column in KINDS[kind].known_by:
         value: str = getattr(line, column)
@@ -155,7 +205,7 @@ def document_key(kind: str, line: Line) -> DocumentKey:
 
 
 def is_gas_cost(line: Line) -> bool:
-    """Whether the receiving account takes a transfer as part of its cost of gas."""
+    """Return whether the receiving account counts a transfer as part of its cost of gas."""
     return line.treat_as == "gas-cost"
 
 

@@ -20,6 +20,19 @@ from domain.worksheets.lines import MonthlyLine, RateLine, accounts_read
 
 
 class Interest(Settings, frozen=True, kw_only=True):
+    """How an account computes interest.
+
+    Attributes:
+        basis: Which balance of the month bears interest.
+        compounding: When accumulated interest starts to bear interest itself.
+        accrual: Whether a month takes a twelfth of the yearly rate or its share by days, or the
+            whole year's interest is charged at the year's end.
+        leap_year: Whether accrual by days divides by 366 in a leap year.
+        year_end: The number of the month in which yearly interest is charged.
+        factor_decimals: The decimals that the month's interest factor is rounded to, if any.
+        net_of_tax: Whether the balance after tax bears the interest.
+    """
+
     basis: Literal["opening", "average", "closing"] = "opening"
     compounding: Literal["none", "monthly", "quarterly"] = "none"
     accrual: Literal["twelfths", "days", "yearly"] = "twelfths"
@@ -38,6 +51,14 @@ class Interest(Settings, frozen=True, kw_only=True):
 
 
 class Inventory(Settings, frozen=True, kw_only=True):
+    """How an inventory account revalues its stored gas when the linked account's price changes.
+
+    Attributes:
+        booked: Whether the revaluation falls in the new price's first month or in the month before.
+        roll_forward: Whether a month with no posted level gets one from its purchases and sales.
+        unaccounted_percent: The gas lost when rolling forward, as a percentage of sales.
+    """
+
     booked: Literal["month-of", "month-before"] = "month-of"
     roll_forward: bool = False
     unaccounted_percent: Decimal | None = None
@@ -60,6 +81,26 @@ ONLY_FOR = {
 
 
 class RateRule(Settings, frozen=True, kw_only=True):
+    """How an account's next rate is calculated. ``ONLY_FOR`` ties settings to their mechanisms.
+
+    Attributes:
+        mechanism: The calculation, which is a key of ``MECHANISMS``.
+        decimals: The decimals that the rate is rounded to.
+        months: The length of the period that the rate is calculated over.
+        solves: Whether clearing the balance sets the reference price or a rider.
+        band: The lowest and highest recovery ratio, in percent, at which the rate stays.
+        threshold: The size that a change must also exceed before the rate moves.
+        volume_sources: The sources whose volumes the change is spread over. Empty means all.
+        round_parts: Whether the balance's part and the cost's part are rounded before adding.
+        expected: Whether riders' expected collections come from filed volumes or are posted.
+        years: The number of years that the balance is amortized over.
+        allocation: The percentage of the amortized amount that each customer class pays.
+        landed: Whether fuel and the toll are added to the weighted price.
+        differential: Whether the transportation differential is calculated too.
+        classes: The customer classes of a worksheet.
+        line: The lines of a worksheet.
+    """
+
     mechanism: Literal[
         "clear-balance", "deadband", "rolling-rider", "amortize", "weighted-price", "worksheet"
     ]
@@ -109,7 +150,11 @@ LedgerNumber = Annotated[
 
 
 class LedgerAccounts(Settings, frozen=True, kw_only=True):
-    """Account numbers in the general ledger."""
+    """The general ledger accounts that the journal books to.
+
+    ``principal`` and ``interest`` hold the balance, and a blank ``interest`` means that
+    ``principal`` holds both parts. Each of the others is the offset for one type of movement.
+    """
 
     principal: LedgerNumber
     interest: LedgerNumber = ""
@@ -122,18 +167,33 @@ class LedgerAccounts(Settings, frozen=True, kw_only=True):
     utility_share: LedgerNumber = ""
 
     def renumbers(self, old: "LedgerAccounts") -> bool:
-        """Whether anything that the old numbers could book goes elsewhere under these."""
+        """Return whether anything that the old numbers booked goes elsewhere under these."""
         return old.filled_from(self) != self
 
     def filled_from(self, other: "LedgerAccounts") -> "LedgerAccounts":
-        """With the other's offsets where these have none."""
-        # A blank interest or prior_period has a meaning: another of the numbers serves.
+        """Return these numbers, with blank offsets filled in from ``other``."""
+        # A blank interest or prior_period is deliberate: it means that another number is used.
         keys = set(self.__struct_fields__) - {"interest", "prior_period"}
         blank = {key: getattr(other, key) for key in keys if not getattr(self, key)}
         return structs.replace(self, **blank)
 
 
 class ReviewLimits(Settings, frozen=True, kw_only=True):
+    """The thresholds at which the review reports a finding.
+
+    Attributes:
+        related_parties: The suppliers that are affiliates of the utility.
+        benchmark_margin_percent: How far a price may exceed the benchmark.
+        out_of_line_factor: How many times above or below the usual a price or volume is suspect.
+        billed_tolerance_percent: How far a year's billed volume may differ from the gas available.
+        recovery_tolerance_percent: How far a recovery may differ from its volume x the rates.
+        interest_tolerance: By what amount posted interest may differ from computed interest.
+        large_adjustment: The amount from which an adjustment needs a memo.
+        bias_filings: How many filings in a row must miss on one side to count as biased.
+        bias_percent: How far each of those forecasts must miss.
+        no_volume_sources: The suppliers whose invoices need no volume.
+    """
+
     related_parties: tuple[str, ...] = ()
     benchmark_margin_percent: Decimal = Decimal(10)
     out_of_line_factor: Decimal = Decimal(8)
@@ -147,6 +207,34 @@ class ReviewLimits(Settings, frozen=True, kw_only=True):
 
 
 class Terms(Settings, frozen=True, kw_only=True):
+    """An account's settings, which apply from some month onwards.
+
+    Attributes:
+        id: The account's id, which is matched without regard to letter case.
+        name: The account's title in reports.
+        currency: The currency of all its amounts.
+        unit: The unit of gas that its volumes and prices are kept in.
+        method: What a month defers: cost less the reference price x the volume ("reference-price"),
+            the whole cost ("cost-recovery"), the revaluation of stored gas ("inventory"), or
+            nothing ("posted").
+        price_decimals: The decimals that a month's average price is rounded to before use, if any.
+        strip_decimals: The decimals that prices from forward quotes are rounded to, if any.
+        amount_step: The step that calculated amounts are rounded to.
+        tax: How the balance after tax is kept, if it is kept.
+        linked: The account whose reference price this account follows.
+        interest: How interest is computed, if it is computed.
+        inventory: The options of the inventory method.
+        rate: How the next rate is calculated, if the account sets a rate.
+        blends: By name, the percentage of each scenario in a weighted mix of scenarios.
+        monthly: Formulas that give a month's deferral, adjustment or interest.
+        filing: When the account files for new rates.
+        credit_positive: Whether tables for people show credit balances as positive.
+        confidential: Whether public exports leave out the account's detail.
+        four_eyes: Whether rate changes and corrections need a second person's approval.
+        ledger: The general ledger account numbers.
+        review: The thresholds of the review.
+    """
+
     id: Identifier
     name: str = ""
     currency: Annotated[str, Meta(pattern=r"^[A-Z]{3}\Z", description="a code such as CAD")]
@@ -162,7 +250,7 @@ class Terms(Settings, frozen=True, kw_only=True):
     rate: RateRule | None = None
     blends: dict[str, dict[str, Decimal]] = field(default_factory=dict)
     monthly: tuple[MonthlyLine, ...] = ()
-    # The rest change no figure.
+    # The settings below change no figure.
     filing: FilingCalendar | None = None
     credit_positive: bool = False
     confidential: bool = False
@@ -180,7 +268,7 @@ class Terms(Settings, frozen=True, kw_only=True):
 
     @property
     def months(self) -> int:
-        """The period that its rate is worked out over."""
+        """The length in months of the period that the account's rate is calculated over."""
         return self.rate.months if self.rate else 12
 
     @property
@@ -189,7 +277,7 @@ class Terms(Settings, frozen=True, kw_only=True):
 
     @property
     def links(self) -> set[str]:
-        """The other accounts that it is calculated from."""
+        """The ids of the other accounts that this account is calculated from."""
         named = {self.linked or "", *accounts_read((*self.lines, *self.monthly))} - {""}
         return {code for code in named if code == self.linked or code.lower() != self.id.lower()}
 
@@ -202,7 +290,7 @@ class Terms(Settings, frozen=True, kw_only=True):
 
     @property
     def sets_price(self) -> bool:
-        """Whether its mechanism sets the reference price."""
+        """Whether the account's mechanism sets the reference price."""
         if self.lines:
             return "reference-price" in self.kinds_set
         if self.rate and self.clears_balance:
@@ -211,22 +299,22 @@ class Terms(Settings, frozen=True, kw_only=True):
 
     @property
     def clears_balance(self) -> bool:
-        """Whether its rate is the one that leaves the smallest balance."""
+        """Whether the mechanism finds the rate that leaves the smallest balance."""
         return self.mechanism == "clear-balance"
 
     @property
     def tests_band(self) -> bool:
-        """Whether its rate changes only once the recovery falls outside a band."""
+        """Whether the rate changes only when the recovery ratio falls outside a band."""
         return self.mechanism == "deadband"
 
     @property
     def amortizes(self) -> bool:
-        """Whether its balance is recovered in equal parts over several years."""
+        """Whether the balance is recovered in equal parts over several years."""
         return self.mechanism == "amortize"
 
     @property
     def riders_roll(self) -> bool:
-        """Whether each filing adds a rider for what the earlier ones leave."""
+        """Whether each filing adds a rider for what the earlier riders leave unrecovered."""
         return self.mechanism == "rolling-rider"
 
     @property
@@ -276,22 +364,27 @@ class Terms(Settings, frozen=True, kw_only=True):
             )
             yield Problem(cause, "Choose another method or mechanism.", column="method")
         if self.riders_roll and self.method == "cost-recovery":
-            remedy = phrase("Use {} with it.", Setting("method", "reference-price"))
-            yield Problem("A rolling rider recovers variances.", remedy, column="method")
+            remedy = phrase("Use {} with this mechanism.", Setting("method", "reference-price"))
+            yield Problem(
+                "A rolling rider recovers variances from a reference price, and this method has "
+                "none.",
+                remedy,
+                column="method",
+            )
         yield from self._monthly_errors()
         yield from self._blend_errors()
 
     def _blend_errors(self) -> Iterator[Problem]:
         blends = {name.casefold() for name in self.blends}
         if len(blends) < len(self.blends):
-            cause = "Two blends have one name, since letter case does not count."
-            yield Problem(cause, "Rename one.", column="blends")
+            cause = "Two blends have the same name, apart from letter case."
+            yield Problem(cause, "Rename one of them.", column="blends")
         for name, weights in self.blends.items():
             if sum(weights.values()) != HUNDRED or min(weights.values()) < 0:
                 yield needs(f"Blend {name}", "blends", "positive weights that add up to 100")
             if not blends.isdisjoint(map(str.casefold, weights)):
-                cause = f"Blend {name} weighs another blend."
-                yield Problem(cause, "Give it posted scenarios only.", column="blends")
+                cause = f"Blend {name} includes another blend."
+                yield Problem(cause, "Use only posted scenarios in a blend.", column="blends")
 
     def _monthly_errors(self) -> Iterator[Problem]:
         error = partial(Problem, column="monthly")
@@ -301,12 +394,13 @@ class Terms(Settings, frozen=True, kw_only=True):
         yield from sheet_errors(self.monthly, (), "monthly")
         if self.monthly and not any(line.sets for line in self.monthly):
             remedy = phrase(
-                "Use {} on one, with deferred, adjustment or interest.", Setting("sets")
+                "On one line, choose deferred, adjustment or interest in {}.", Setting("sets")
             )
             yield error("No monthly line sets anything.", remedy)
         if self.interest and self.formula_for("interest"):
             yield error(
-                "A monthly line sets the interest.", phrase("Remove {}.", Setting("interest"))
+                "A monthly line sets the interest, so the account cannot compute it too.",
+                phrase("Remove {}.", Setting("interest")),
             )
         for name in {line.name for line in self.monthly} & {line.name for line in self.lines}:
             yield error(

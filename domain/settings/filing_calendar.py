@@ -13,7 +13,12 @@ _STARTS = {"monthly": tuple(range(1, 13)), "quarterly": (1, 4, 7, 10)}
 
 
 class FilingCalendar(Settings, frozen=True, kw_only=True):
-    """When new rates start, and how many months before that their filing is prepared."""
+    """When an account's new rates start, and how early their filing is prepared.
+
+    Attributes:
+        starts: "monthly", "quarterly", or the numbers of the months in which new rates start.
+        months_ahead: How many months before that start the filing is due to be prepared.
+    """
 
     starts: Literal["monthly", "quarterly"] | tuple[MonthNumber, ...]
     months_ahead: Annotated[int, Meta(ge=1, le=12)] = 2
@@ -29,7 +34,7 @@ class FilingCalendar(Settings, frozen=True, kw_only=True):
         return month
 
     def due(self, now: Month) -> Month | None:
-        """The next rates, if it is time to prepare them."""
+        """Return the month in which the next rates start, if it is time to prepare their filing."""
         start = self.next_start(now)
         return start if start <= shift(now, self.months_ahead) else None
 
@@ -38,5 +43,5 @@ class FilingCalendar(Settings, frozen=True, kw_only=True):
             yield needs("The calendar", "starts", "monthly, quarterly, or months such as 5 and 11")
 
 
-# For an account with no calendar, the next quarter is always in view.
+# An account with no calendar is always offered the next quarter.
 QUARTERLY = FilingCalendar(starts="quarterly", months_ahead=3)

@@ -1,4 +1,4 @@
-"""Formulas that can be worked out, but may not say what was meant."""
+"""Warn of formulas that are valid but may not mean what their author intended."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -26,7 +26,8 @@ def formula_warnings(
                 yield (
                     Problem(
                         f"{place} takes {found[0]} as two numbers.",
-                        "If it is one, leave out the comma; if two, put a space after it.",
+                        "If it is one number, leave out the comma. If it is two, put a space "
+                        "after the comma.",
                     )
                 )
         for part in line.references() if "account" in line.formula else ():
@@ -46,7 +47,7 @@ def formula_warnings(
 
 
 def _function_at(part: Part, position: int) -> str:
-    """The innermost one around that place."""
+    """Return the name of the innermost function around a position in the formula."""
     for inner in inside(part):
         if inner.start <= position < inner.end:
             return _function_at(inner, position)

@@ -5,11 +5,12 @@ from msgspec import structs
 from domain.common.months import BEGINNING, Month
 from domain.settings.accounts import LedgerAccounts
 
-DatedNumbers = list[tuple[Month, LedgerAccounts | None]]  # each from its first month
+# each set of numbers, with its first month
+DatedNumbers = list[tuple[Month, LedgerAccounts | None]]
 
 
 def numbers_at(dated: DatedNumbers, month: Month) -> LedgerAccounts | None:
-    """A number that the month lacks is the first one given later."""
+    """Return the month's numbers. A number that the month lacks is taken from a later month."""
     own = _given(dated, month)
     for numbers in (numbers for since, numbers in dated if since > month and numbers):
         own = own.filled_from(numbers) if own else numbers
@@ -21,7 +22,10 @@ def _given(dated: DatedNumbers, month: Month) -> LedgerAccounts | None:
 
 
 def renumbered(dated: DatedNumbers, new: LedgerAccounts | None, since: Month) -> DatedNumbers:
-    """Only the numbers that differ from the latest change. With no month, in all their months."""
+    """Apply the numbers that differ from the latest set, from the month ``since`` onwards.
+
+    If ``since`` is blank, a changed number is replaced as far back as its latest value applied.
+    """
     if not dated:
         return [(BEGINNING, new)]
     latest = dated[-1][1]

@@ -13,21 +13,47 @@ from domain.common.settings import Decimals, Identifier, MonthNumber, Settings, 
 
 
 class Block(Settings, frozen=True, kw_only=True):
+    """One block of a charge: the rate for the use between ``above`` and ``up_to``."""
+
     above: Decimal
     up_to: Decimal | None = None
     rate: Decimal
 
 
 class Charge(Settings, frozen=True, kw_only=True):
+    """One charge of a tariff. Its price is its own rate, its blocks, or taken from an account.
+
+    Attributes:
+        name: The charge's name on the tariff sheet.
+        group: The heading that the charge is totalled under.
+        per: What the rate is multiplied by: gas used, months, days or contract demand.
+        rate: The charge's own rate.
+        blocks: Rates that step with the volume used.
+        above: The use at which a charge without blocks starts. ``up_to`` is where it stops.
+        sized_by: Makes those limits, or the blocks' limits, multiples of the contract demand or of
+            the contract demand x the month's days.
+        season: The first and last month of the year in which the charge applies.
+        until: The last month of a temporary charge.
+        in_bill: Whether the typical bill includes the charge.
+        minimum_of: The group for which this monthly amount is the minimum bill.
+        account: The account that the price is taken from.
+        takes: Which of that account's prices is taken. A flowthrough adds the change in the
+            reference price to the charge's own rate.
+        line: The worksheet line that is taken. ``line_unit`` is that line's unit of gas.
+        rate_class: The customer class whose riders or line values are taken.
+        percent: The share that is charged of what is taken.
+        base_price: The reference price that a flowthrough's own rate already includes.
+        loss_percent: The allowance for lost gas on a flowthrough's change. ``loss_direction`` says
+            whether it enlarges or reduces the change.
+    """
+
     name: str
     group: str = ""
     per: Literal["unit", "month", "day", "demand"] = "unit"
     rate: Decimal | None = None
     blocks: tuple[Block, ...] = ()
-    # The part of the month's use that a charge with no blocks applies to.
     above: Decimal = ZERO
     up_to: Decimal | None = None
-    # Those limits, or the blocks', as multiples of the contract demand or of it x the month's days.
     sized_by: Literal["demand", "demand-days"] | None = None
     season: tuple[MonthNumber, ...] = ()
     until: Month | None = None
@@ -76,7 +102,8 @@ class Charge(Settings, frozen=True, kw_only=True):
     def _price_errors(self) -> Iterator[Problem]:
         cause: Message
         follows = self.takes not in (None, "flowthrough")
-        # With a line, a rate is its value until a filing has that line.
+        # A charge that takes a line may also have a rate, which applies until a filing has the
+        # line.
         has_rate = self.rate is not None and self.takes != "line"
         if [has_rate, bool(self.blocks), follows].count(True) != 1 or (self.blocks and self.takes):
             choices = map(Setting, ("rate", "blocks", "takes"))
@@ -108,10 +135,31 @@ class Charge(Settings, frozen=True, kw_only=True):
             cause = phrase(
                 "{} applies only to blocks or limits on the volume used.", Setting("sized_by")
             )
-            yield Problem(cause, "Remove it, or add those.", column="sized_by")
+            yield Problem(cause, "Remove it, or add blocks or limits.", column="sized_by")
 
 
 class TariffTerms(Settings, frozen=True, kw_only=True):
+    """One version of a customer class's tariff.
+
+    Attributes:
+        id: The tariff's id, which all its versions share.
+        effective: The first month of this version.
+        order: The regulator's order that approved this version.
+        unit: The unit of gas that customers are billed in.
+        heat_value: The GJ in one ``unit``, for prices from accounts that are kept in energy.
+        decimals: The decimals of the rates that are taken from accounts.
+        included_volume: The gas that the minimum charge buys each month.
+        minimum_decimals: The decimals of the lines of that minimum.
+        minimum_from_change: Whether a proposed line of the minimum is the existing line plus its
+            rounded change.
+        days_per_year: The number of days that a daily charge is billed for in a year.
+        rounding: Whether a bill rounds only its total, each block or each line.
+        annual_use: The typical customer's use in a year, spread evenly over the months.
+        monthly_use: That customer's use in each month from January, instead of ``annual_use``.
+        contract_demand: That customer's contract demand per day.
+        charge: The charges, in the order of the tariff sheet.
+    """
+
     id: Identifier
     name: str = ""
     zone: str = ""
@@ -127,7 +175,7 @@ class TariffTerms(Settings, frozen=True, kw_only=True):
     rounding: Literal["total", "blocks", "lines"] = "total"
     annual_use: Decimal | None = None
     monthly_use: tuple[Decimal, ...] = ()
-    contract_demand: Decimal | None = None  # the typical customer's, a day
+    contract_demand: Decimal | None = None
     charge: tuple[Charge, ...]
 
     @property
@@ -164,18 +212,21 @@ class TariffTerms(Settings, frozen=True, kw_only=True):
             yield needs(charge.name, "contract_demand", "the typical customer's contract demand")
         if self.included_volume and (charge.needs_demand or charge.is_limited):
             cause = (
-                f"{charge.name} has limits or rests on demand, so the minimum can include no gas."
+                f"{charge.name} has limits or depends on demand, so the minimum can include no gas."
             )
             yield Problem(cause, phrase("Remove {}.", Setting("included_volume")))
         if charge.minimum_of and all(c.group != charge.minimum_of for c in self.charge):
-            cause = f"{charge.name} is the minimum of {charge.minimum_of}, which is no group."
-            yield Problem(cause, "Name the group of other charges.")
+            cause = (
+                f"{charge.name} is the minimum of {charge.minimum_of}, but no charge is in that "
+                "group."
+            )
+            yield Problem(cause, "Name the group of the charges that it is the minimum of.")
         if charge.blocks and not self._blocks_meet(charge.blocks):
             yield Problem(
                 f"The blocks of {charge.name} overlap or leave a gap, from {self.effective} in "
                 f"months {sorted(charge.month_numbers)}.",
-                f"Start the first above {self.included_volume or 0}, start each where the one "
-                "before ends, and give the last no upper limit.",
+                f"Start the first block above {self.included_volume or 0}, start each other block "
+                "where the one before ends, and give the last block no upper limit.",
             )
 
     def _blocks_meet(self, blocks: tuple[Block, ...]) -> bool:

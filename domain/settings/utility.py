@@ -24,6 +24,8 @@ Lines = Annotated[
 
 
 class Utility(Settings, frozen=True):
+    """The details of the utility and its regulator that a filing's letter and headings print."""
+
     name: OneLine = ""
     address: Lines = ""
     signer: Lines = ""

@@ -1,4 +1,4 @@
-"""What is wrong with a worksheet, as far as that shows before any figure is read."""
+"""Find the errors in a worksheet that show without reading any figure."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -32,7 +32,7 @@ _MOST_ERRORS = 20
 
 
 def sheet_errors(lines: Sequence[SheetLine], classes: Sequence[str], key: str) -> Iterator[Problem]:
-    """``key`` is the setting that holds the lines."""
+    """Yield a worksheet's errors. ``key`` is the setting that holds the lines."""
     if errors := list(_form_errors(lines, classes)):
         yield from errors
         return
@@ -80,16 +80,18 @@ def _form_errors(lines: Sequence[SheetLine], classes: Sequence[str]) -> Iterator
         ("numbered", list(numbers_of(lines).values())),
     ):
         for name in (name for name, count in Counter(names).items() if count > 1):
-            yield Problem(f"Two lines are {what} {name}.", "Change one.")
+            yield Problem(f"Two lines are {what} {name}.", "Change one of them.")
     for line in lines:
         if line.name in (NOW, LEDGER, INPUT):
-            yield Problem(f"The name {line.name} is reserved.", "Give that line another.")
+            yield Problem(f"The name {line.name} is reserved.", "Give that line another name.")
         if line.by_class and not classes:
             remedy = phrase("Name the classes in {}.", Setting("classes"))
             yield Problem(f"Line {line.name} is by class, and the rate has no classes.", remedy)
     inputs = Counter(line.name.casefold() for line in lines if line.sets == "input")
     for name in (name for name, count in inputs.items() if count > 1):
-        cause = f"Two lines set the input {name}, whose letter case does not count."
+        cause = (
+            f"Two lines set the input {name}, since letter case does not count in an input's name."
+        )
         yield Problem(cause, "Rename one.")
     for kind, count in Counter(line.sets for line in lines).items():
         if count > 1 and kind not in (None, "rider", "input"):
@@ -110,8 +112,13 @@ def _circles(lines: Sequence[SheetLine]) -> Iterator[tuple[SheetLine, FormulaErr
 
 
 def circle(part: Reference, movement: str) -> FormulaError:
-    cause = f"The month's {part.name} rests on its {movement}, which rests on this: a circle."
-    return FormulaError(part, cause, "Read an earlier month, or the figures that it is made of.")
+    cause = (
+        f"The month's {part.name} depends on its {movement}, which this formula helps to set: a "
+        "circle."
+    )
+    return FormulaError(
+        part, cause, "Read an earlier month, or the figures that it is calculated from."
+    )
 
 
 def later_month(part: Part) -> FormulaError:
@@ -119,6 +126,8 @@ def later_month(part: Part) -> FormulaError:
 
 
 class _Formula:
+    """Checks one line's formula. ``above`` holds the earlier lines, and ``every`` all lines."""
+
     def __init__(
         self,
         line: SheetLine,
@@ -185,7 +194,9 @@ class _Formula:
             self._of_class(part, self._line(part), takes_many)
         if part.last_month and not takes_many:
             cause = f"A range of months can only be an argument of {', '.join(AGGREGATES)}."
-            raise FormulaError(part, cause, "Put it in one of them, alone.")
+            raise FormulaError(
+                part, cause, "Use the range as a whole argument of one of those functions."
+            )
         first, last = literal(part.month), literal(part.last_month)
         if first is not None and last is not None and first > last:
             raise FormulaError(
@@ -236,7 +247,7 @@ class _Formula:
             raise FormulaError(part, f"Line {line.name} has a value for each class.", remedy)
         if chosen is Word.ALL_CLASSES and not takes_many:
             cause = f"All classes can only be an argument of {', '.join(AGGREGATES)}."
-            raise FormulaError(part, cause, "Put it in one of them, alone.")
+            raise FormulaError(part, cause, "Use it as a whole argument of one of those functions.")
         if isinstance(chosen, str) and chosen.casefold() not in self.classes:
             raise FormulaError(
                 part, f'There is no class "{chosen}".', suggest(chosen, self.classes)
@@ -248,7 +259,7 @@ class _Formula:
                 remedy = suggest(selector.key, keys) if keys else "Remove it."
                 raise FormulaError(part, f"{part.name} takes no {selector.key}.", remedy)
             if sum(other.key == selector.key for other in part.selectors) > 1:
-                raise FormulaError(part, f"It has {selector.key} twice.", "Keep one.")
+                raise FormulaError(part, f"{part.name} has {selector.key} twice.", "Keep one.")
             self._selector(selector)
 
     def _selector(self, selector: Selector) -> None:
@@ -257,10 +268,12 @@ class _Formula:
             raise FormulaError(
                 selector,
                 "This line has no class.",
-                phrase("Give it {}.", Setting("by_class", True)),
+                phrase(
+                    "To have a value for each class, the line needs {}.", Setting("by_class", True)
+                ),
             )
         if (value is Word.ALL_CLASSES and key != "class") or (key == "account" and not value):
-            raise FormulaError(selector, f"This is no {key}.", f"Name one, or leave out {key}.")
+            raise FormulaError(selector, f"This names no {key}.", f"Name one, or leave out {key}.")
         if key == "unit" and standard_name(str(value)) not in UNITS:
             raise FormulaError(selector, "This unit is not known.", suggest(str(value), UNITS))
 

@@ -9,10 +9,11 @@ CALENDAR = ("days", "month_number")
 MONEY = ("opening", *MOVEMENTS, *BALANCES, "cost", "variance", "utility_share")
 FIELDS = (*MONEY, *VOLUMES, *PRICES, *PERCENTAGES, *CALENDAR, "heat_value")
 BY_SOURCE = ("volume", "cost", "billed_volume", "recovery", "rider")
-# A month is worked out in this order, so each of these cannot read the month's later figures.
+# A month's movements are calculated in this order. The formula for each movement cannot read the
+# listed figures of the same month, because they are not known yet.
 NOT_YET_KNOWN = {
     "deferred": ("deferred", "utility_share", "adjustment", "interest", *BALANCES),
     "adjustment": ("adjustment", "interest", *BALANCES),
     "interest": ("interest", *BALANCES),
 }
-BALANCE = "balance"  # what a figure rests on if not on one month's purchases or recoveries
+BALANCE = "balance"  # marks a read of a balance, as opposed to one month's purchases or recoveries

@@ -1,4 +1,4 @@
-"""The grammar of formulas. Stored terms are parsed again for ever, so it may only grow."""
+"""The grammar of formulas. Stored formulas are parsed on every read, so it may only grow."""
 
 from decimal import Decimal
 from typing import Any
@@ -70,6 +70,8 @@ def _place(token: Token) -> Part:
 
 
 class _Parts(Transformer[Token, Part]):
+    """Builds the ``Part`` tree of a formula. Each method handles the grammar rule of its name."""
+
     def number(self, tokens: list[Token]) -> Part:
         place = Part(_place(tokens[0]).start, _place(tokens[-1]).end)
         whole, _, decimals = tokens[0].partition(".")
@@ -77,7 +79,9 @@ class _Parts(Transformer[Token, Part]):
             cause = f"A number has at most {MAX_WHOLE_DIGITS} digits and {MAX_DECIMALS} decimals."
             raise FormulaError(place, cause, "Check it.")
         if len(whole) == 3 and whole[0] == "0":
-            raise FormulaError(place, "This looks like the end of a number.", _HINTS[","])
+            raise FormulaError(
+                place, "This looks like the end of a number that a comma split.", _HINTS[","]
+            )
         value = Decimal(tokens[0].value)
         return Number(place.start, place.end, value.scaleb(-2) if tokens[1:] else value)
 
@@ -98,7 +102,7 @@ class _Parts(Transformer[Token, Part]):
     def call(self, items: list[Any]) -> Part:
         name, _, *arguments, closing = items
         if "." in name:
-            cause = f"{name} is no function."
+            cause = f"{name} is not a function."
             raise FormulaError(_place(name), cause, f'Write {name}[-1] or {name}(source="x").')
         return Call(name.start_pos, closing.end_pos, name.upper(), tuple(arguments))
 
@@ -166,7 +170,7 @@ def _check_nesting(whole: Part) -> None:
         if depth > limits.NESTING:
             cause = f"A formula is nested at most {limits.NESTING} deep."
             raise FormulaError(part, cause, "Split it into several lines.")
-        # Brackets round a sum count once.
+        # A sum and the brackets around it count as one level.
         is_bracket = isinstance(part, Operations) and not part.rest
         waiting += [
             (

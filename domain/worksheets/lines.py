@@ -17,6 +17,19 @@ _Offset = Annotated[int, Meta(ge=-limits.FARTHEST_MONTH, le=limits.FARTHEST_MONT
 
 
 class SheetLine(Settings, frozen=True, kw_only=True):
+    """One line of a worksheet: a named formula.
+
+    Attributes:
+        name: The name by which other formulas read the line.
+        formula: The formula's text.
+        label: The line's description in schedules.
+        number: The line's number in schedules, if it is not the next in order.
+        decimals: The decimals that the value is rounded to. -3 rounds to thousands.
+        over: The first and last month, counted from month 0, of a line with a value for each month.
+        by_class: Whether the line has a value for each customer class.
+        sets: The rate or movement that the line's value becomes, if any.
+    """
+
     name: Annotated[str, Meta(pattern=NAME_PATTERN, description=NAME_RULE)]
     formula: str
     label: Annotated[str, Meta(pattern=r"^.{0,300}\Z", description="up to 300 characters")] = ""
@@ -42,24 +55,24 @@ class SheetLine(Settings, frozen=True, kw_only=True):
             cause = "A line with a value for each month cannot set anything."
             yield Problem(cause, "Add a line that sums or averages it.", column="sets")
         if self.by_class and self.sets == "reference-price":
-            remedy = "Set the common part with it, and each class's part as a rider."
+            remedy = "Set the common part as the reference price, and each class's part as a rider."
             yield Problem("A reference price is the same for every class.", remedy, column="sets")
 
 
 class RateLine(SheetLine, frozen=True, kw_only=True):
-    """Month 0 is the effective month."""
+    """A line of the worksheet that calculates a rate. Month 0 is the effective month."""
 
     sets: Literal["reference-price", "rider", "sole-rider", "differential", "input"] | None = None
 
 
 class MonthlyLine(SheetLine, frozen=True, kw_only=True):
-    """Month 0 is the month whose movements are being worked out."""
+    """A line that is evaluated for every month. Month 0 is the month being calculated."""
 
     sets: Literal["deferred", "adjustment", "interest"] | None = None
 
 
 def numbers_of(lines: Sequence[SheetLine]) -> dict[str, str]:
-    """By name. A line with no number of its own follows the one before."""
+    """Return each line's number, by name. A line without its own number follows the last."""
     numbers, last = {}, 0
     for line in lines:
         numbers[line.name] = line.number or str(last + 1)
@@ -74,7 +87,7 @@ def accounts_read(lines: Sequence[SheetLine]) -> set[str]:
 
 
 def needed_by(lines: Sequence[SheetLine], last: SheetLine) -> list[SheetLine]:
-    """A line and those that it rests on, in their order."""
+    """Return a line and all the lines that it depends on, in worksheet order."""
     names = {last.name}
     for line in reversed(lines):
         if line.name in names:

@@ -1,4 +1,4 @@
-"""A formula, taken apart. Each part keeps its place in the text, for errors to point at."""
+"""The syntax tree of a formula. Each part keeps its place in the text, for error messages."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -29,31 +29,45 @@ class Word(Enum):
 
 
 class Part(Struct, frozen=True):
+    """A piece of a formula, which spans the characters from ``start`` up to ``end``."""
+
     start: int
     end: int
 
 
 class Number(Part, frozen=True):
+    """A number in a formula. A percentage is already divided by 100."""
+
     value: Decimal
 
 
 class Now(Part, frozen=True):
-    pass
+    """The name ``t``, which is the number of the month that a line is being evaluated for."""
 
 
 class Selector(Part, frozen=True):
-    """Such as source="x". Its place is that of the value."""
+    """A selector such as source="x". ``start`` and ``end`` span only the value."""
 
     key: str
     value: str | Word
 
 
 class Reference(Part, frozen=True):
-    family: str  # ledger, input, or none for a line
+    """A name in a formula: another line, a ledger field or a posted input.
+
+    Attributes:
+        family: "ledger", "input", or blank for a line.
+        name: The name after the family's dot, or the line's name.
+        selectors: The selectors in round brackets.
+        month: The month in square brackets, or the first month of a range.
+        last_month: The last month of a range.
+    """
+
+    family: str
     name: str
     selectors: tuple[Selector, ...] = ()
     month: Part | None = None
-    last_month: Part | None = None  # of a range
+    last_month: Part | None = None
 
     def selected(self, key: str) -> str | Word | None:
         for selector in self.selectors:
@@ -67,28 +81,37 @@ class Reference(Part, frozen=True):
 
 
 class Call(Part, frozen=True):
+    """A call of a function such as SUM, whose name is held in upper case."""
+
     function: str
     arguments: tuple[Part, ...]
 
 
 class Negative(Part, frozen=True):
+    """An operand with a minus sign before it."""
+
     operand: Part
 
 
 class Operations(Part, frozen=True):
-    """Worked out from left to right. It is flat, so that a long sum is not a deep one."""
+    """Operands joined by operators, evaluated from left to right.
+
+    The list is flat, so that a long sum does not make a deep tree.
+    """
 
     first: Part
     rest: tuple[tuple[str, Part], ...]
 
 
 class FormulaError(Exception):
+    """An error in one part of a formula, with its cause and remedy."""
+
     def __init__(self, part: Part, cause: Message, remedy: Message = "") -> None:
         super().__init__(cause)
         self.part, self.cause, self.remedy = part, cause, remedy
 
     def pointed(self, formula: str) -> str:
-        """The place, with the text around it."""
+        """Describe the place of the error, and quote the text around it."""
         start, end, shown = self.part.start, self.part.end, _SHOWN_CHARACTERS
         before, invalid, after = formula[:start], formula[start:end], formula[end:]
         before = before if len(before) <= shown else f"...{before[-shown:]}"
@@ -119,7 +142,7 @@ def references(part: Part) -> Iterator[Reference]:
 
 
 def literal(part: Part | None) -> Decimal | None:
-    """The value of a plain number, with or without a minus."""
+    """Return the value of a plain number, with or without a minus sign, or else None."""
     if isinstance(part, Negative) and isinstance(part.operand, Number):
         return -part.operand.value
     return part.value if isinstance(part, Number) else None
