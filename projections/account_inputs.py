@@ -22,12 +22,23 @@ from projections.trace.numbers import About, Tracer, named, rounded, total
 
 
 class Rider(NamedTuple):
+    """One rider, with the months in which it is billed.
+
+    Attributes:
+        rate: The charge per unit of gas. A refund is negative.
+        first: The first month in which the rider is billed.
+        last: The last such month, or ``END`` if the rider has no end.
+        applies_to: The customer class, or blank for all customers.
+        entry: The posted entry. It is None for a proposed rider under calculation version 1.
+        approved_last: The last month, ignoring any sole rider that is only forecast.
+    """
+
     rate: Decimal
     first: Month
     last: Month = END
     applies_to: str = ""
-    entry: Entry | None = None  # none for a proposal that is laid over the log
-    approved_last: Month = END  # its last month, if no sole rider that is only forecast ends it
+    entry: Entry | None = None
+    approved_last: Month = END
 
 
 Orders = Mapping[str, Order]  # by account
@@ -35,6 +46,23 @@ Orders = Mapping[str, Order]  # by account
 
 @dataclass(eq=False)
 class AccountInputs:
+    """Gives a calculation the prices, rates and volumes of one account in one scenario.
+
+    Every posted number is read through ``value``, which notes whether it is an actual and, when
+    tracing, where it came from.
+
+    Attributes:
+        account: The account, or a draft of it with proposed rates.
+        find: Looks up another account by its id.
+        calculation: The version of the calculation.
+        scenario: The name of a scenario or blend, or blank for the base forecast.
+        tracer: If set, numbers carry their derivations.
+        tried: By account, the proposed orders that are taken as approved.
+        code: The account's id.
+        chosen: ``scenario`` as a ``Scenario``.
+        overlay: Under calculation version 1, the proposed order that hides the posted rates.
+    """
+
     account: Account
     find: Callable[[str], Account]
     calculation: Calculation
@@ -52,12 +80,12 @@ class AccountInputs:
 
     @property
     def is_withheld(self) -> bool:
-        """Whether its detail must stay out of the derivation."""
+        """Whether the account's purchase detail must stay out of derivations."""
         return bool(self.tracer and self.code in self.tracer.withheld)
 
     @property
     def is_for_workbook(self) -> bool:
-        """Whether the derivation must still hold after an input is changed."""
+        """Whether derivations become workbook formulas, which must survive an edited input."""
         return bool(self.tracer and not self.tracer.explaining)
 
     def terms(self, month: Month) -> Terms:
@@ -70,7 +98,7 @@ class AccountInputs:
         return replace(self, account=draft)
 
     def trying(self, orders: Orders) -> "AccountInputs":
-        """As if the orders had been posted."""
+        """Return the inputs as they would be if the orders had been posted."""
         if self.calculation.proposal_hides_later_rates:
             return replace(self, tried=orders)
         drafts = {code.lower(): tried(self.find(code), order) for code, order in orders.items()}
@@ -81,7 +109,7 @@ class AccountInputs:
         return replace(self, account=find(self.code), find=find, tried=orders)
 
     def approved_only(self, kinds: Iterable[str] = (*ORDERED_RATES, "toll")) -> "AccountInputs":
-        """Without the rates of these kinds that are only forecast."""
+        """Return the inputs without the rates of these kinds that are only forecast."""
         if not self.account.has_forecast_rates or self.calculation.any_posted_rate_is_approved:
             return self
         account = self.account.draft()
@@ -91,7 +119,7 @@ class AccountInputs:
         return self.of_draft(account)
 
     def weights(self, month: Month) -> dict[str, Decimal]:
-        """Of the scenarios that it blends; none if it is no blend."""
+        """Return the percentage of each scenario in the blend, or nothing if it is not a blend."""
         return self.chosen.weights(self.terms(month)) if self.scenario else {}
 
     def scenarios(self, month: Month) -> list[Scenario]:
@@ -107,7 +135,7 @@ class AccountInputs:
         figure: Callable[["AccountInputs"], Decimal],
         step: Decimal | None = None,
     ) -> Decimal:
-        """The figure, or under a blend its weighted mean over the blend's scenarios."""
+        """Return the figure or, under a blend, its weighted mean over the blend's scenarios."""
         weights = self.weights(month)
         if not weights:
             return figure(self)
@@ -127,7 +155,7 @@ class AccountInputs:
         return [one.name for one in self.scenarios(month) if not self.account.has(kind, month, one)]
 
     def blend_gaps(self, kind: str, month: Month) -> list[str]:
-        """The blend's scenarios that lack what another of them has."""
+        """Return the blend's scenarios that lack a kind of entry which another scenario has."""
         if not self.scenario or self.calculation.blend_gap_is_zero or not self.has(kind, month):
             return []
         return self.scenarios_without(kind, month)
@@ -153,12 +181,12 @@ class AccountInputs:
         return self.account.opening_month(self.chosen)
 
     def statuses_in(self, month: Month) -> set[str]:
-        """Of the month's own entries."""
+        """Return the statuses of the month's own movements and measures."""
         posted = (kind for kind in MONTHLY_KINDS if month in self.account.posted[kind])
         return {status for kind in posted for status in self.statuses(kind, month)}
 
     def statuses(self, kind: str, month: Month) -> set[str]:
-        """An estimate counts as an actual."""
+        """Return the statuses of the kind's entries in force. An estimate counts as an actual."""
         posted = self.account.posted[kind].get(month, ())
         if month <= self.account.actual_through or all(e.status == "actual" for e in posted):
             return {"actual" for event in posted if event.status != "forecast"}
@@ -169,14 +197,15 @@ class AccountInputs:
         }
 
     def rounded(self, value: Decimal, step: Decimal) -> Decimal:
-        """A figure made from a quotient, such as a converted volume, may be an exact half."""
+        """Round to a step, treating a quotient that misses a half only by noise as that half."""
         return rounded(value, step, settles=not self.calculation.rounds_a_quotient_as_it_stands)
 
     def given(self, value: Decimal, label: str, month: Month = "") -> Decimal:
-        """An input that is no entry: a setting, or a figure pinned by a close or a filing."""
+        """Trace a number that is not an entry: a setting, or a figure from a close or a filing."""
         return self.tracer.given(value, About(label, self.code, month)) if self.tracer else value
 
     def value(self, entry: Entry, column: str) -> Decimal:
+        """Read one number of an entry, noting the entry's status and tracing its origin."""
         value: Decimal = getattr(entry.line, column)
         event = entry.event
         note_status(event.status)
@@ -189,7 +218,7 @@ class AccountInputs:
         return self.tracer.given(value, about)
 
     def _unit(self, entry: Entry, column: str) -> str:
-        """As it was posted. A price says its unit only where that is not the account's."""
+        """Return the unit as posted. A price shows its unit only if that is not the account's."""
         own = self.terms(entry.event.month).unit
         unit = entry.line.unit or own
         if column == "volume":
@@ -198,11 +227,11 @@ class AccountInputs:
             return f"per {unit}"
         if entry.event.kind == "heat-value":
             return f"GJ per {unit}"
-        # Not "5%", which a formula that divides by 100 would seem to divide twice.
+        # Written as "5%", it would seem to be divided twice in a formula that divides by 100.
         return "(in %)" if column == "percent" else ""
 
     def amount(self, kind: str, month: Month) -> Decimal:
-        """The sum posted of one kind in the month."""
+        """Return the total amount of one kind of entry in the month."""
         if month not in self.account.posted[kind]:
             return ZERO
 
@@ -212,7 +241,7 @@ class AccountInputs:
         return self.blended(month, posted, self.terms(month).amount_step)
 
     def latest(self, kind: str, month: Month) -> Entry | None:
-        """The entry in force, for a kind that holds until the next one."""
+        """Return the entry in force in the month, for a kind that holds until its next entry."""
         months = self.account.months[kind]
         key = kind, bisect_right(months, month), len(self.account.history)
         if key not in self._latest:
@@ -231,20 +260,20 @@ class AccountInputs:
             if entry is None:
                 raise MissingFact(
                     f"{self.code} has no {kind} in force in {month}.",
-                    f"Post a {kind} row for {month} or earlier.",
+                    f"Post a row of kind {kind} for {month} or earlier.",
                 )
             return inputs.value(entry, "percent" if entry.line.price is None else "price")
 
         return self.blended(month, posted)
 
     def riders(self) -> list[Rider]:
-        """Every rider, with the last month that it is billed in."""
+        """Return every rider, with the last month in which it is billed."""
         if self._riders[0] != len(self.account.touched):
             self._riders = len(self.account.touched), watched(self._list_riders)[0]
         return self._riders[1]
 
     def approved_riders(self) -> list[Rider]:
-        """Those that are no forecast, each for as long as it is approved."""
+        """Return the riders that are not forecasts, each for as long as it is approved."""
         approved = (r for r in self.riders() if not r.entry or r.entry.event.status == "actual")
         return [rider._replace(last=rider.approved_last) for rider in approved]
 
@@ -276,11 +305,11 @@ class AccountInputs:
         return named(rates, "riders in force", self.code, month)
 
     def volume(self, entry: Entry) -> Decimal:
-        """An entry's volume in the account's unit."""
+        """Return an entry's volume in the account's unit."""
         return self.convert(self.value(entry, "volume"), entry.line.unit, "", entry.event.month)
 
     def convert(self, volume: Decimal, unit: str, into: str, month: Month) -> Decimal:
-        """A volume in another unit; no unit means the account's. For a price, swap the two."""
+        """Convert a volume. A blank unit is the account's. To convert a price, swap the units."""
         own = self.terms(month).unit
         unit, into = unit or own, into or own
         if unit == into or is_same_unit(unit, into):
@@ -291,7 +320,7 @@ class AccountInputs:
         converted, rests_on = watched(
             lambda: volume * self._energy_in(unit, month) / self._energy_in(into, month)
         )
-        if volume:  # no heat value changes a volume of nothing
+        if volume:  # a volume of zero does not depend on the heat value
             note(rests_on)
         return converted
 
@@ -314,7 +343,7 @@ class AccountInputs:
 
 
 def _billed_in(month: Month, riders: list[Rider]) -> list[Rider]:
-    """Those in force in the month. That a forecast has ended one is a forecast too."""
+    """Return the riders in force in the month. A rider ended by a forecast is noted as one."""
     billed = []
     for rider in riders:
         if rider.first <= month <= rider.last:

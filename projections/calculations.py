@@ -1,7 +1,8 @@
-"""The versions of the calculation. Each is today's, with the switches that it turns on.
+"""The versions of the calculation. An old version is today's code with some switches turned on.
 
-A close or a filing names its version, and is worked out with it for ever. So a change that would
-alter or add to their figures keeps the old behaviour here, behind a new switch, and adds a version.
+A close or a filing records its version, and is always recalculated with that version. So a change
+that would alter or add to such figures must keep the old behaviour behind a new switch here, and
+add a version.
 """
 
 from dataclasses import dataclass, fields
@@ -11,6 +12,11 @@ from domain.common.problems import NewerFormat
 
 @dataclass(frozen=True)
 class Calculation:
+    """One version of the calculation. Each switch, when true, restores an old behaviour.
+
+    The comment above each switch describes that old behaviour. The current version has none on.
+    """
+
     version: int
 
     # Purchases in another unit are converted post by post, unless one was replaced or reversed or
@@ -40,15 +46,15 @@ class Calculation:
     # A proposal is laid over the log, not posted: it hides all later prices and riders, and prices
     # forecast recoveries again even if the rate stays.
     proposal_hides_later_rates: bool = False
-    # A linked account or a bill takes any rate posted for the month, even a forecast or one to be
-    # superseded, and otherwise the account's proposal, filed or not.
+    # A linked account or a bill uses any rate posted for the month, even a forecast or a rate about
+    # to be superseded. Failing that, it uses the account's proposal, filed or not.
     any_posted_rate_is_approved: bool = False
     # A flowthrough's rate is taken to include any price that starts in its tariff's first month.
     flowthrough_includes_own_month: bool = False
     # A figure that falls short of a half only in a quotient's 80th digit is rounded down.
     rounds_a_quotient_as_it_stands: bool = False
 
-    # Version 2 turns on only those below.
+    # Version 1 turns on every switch. Version 2 turns on only those below.
 
     # A month's status comes from its own entries and a list of rates, not from all that it read.
     status_from_listed_kinds: bool = False
@@ -91,7 +97,7 @@ def current_calculation() -> Calculation:
 
 
 def calculation_of(version: int, what: str) -> Calculation:
-    """The one that ``what`` was recorded with, which a later Trueup may have brought."""
+    """Return the calculation that ``what`` was recorded with. Refuse an unknown, newer version."""
     if version not in CALCULATIONS:
         raise NewerFormat(what)
     return CALCULATIONS[version]

@@ -1,7 +1,8 @@
-"""Whether a figure is actual. It is as firm as the least firm thing that it rests on.
+"""Track whether a figure is actual. A figure is only as firm as the least firm of its inputs.
 
-Every number that a calculation takes from an entry passes through ``Facts.value``, which notes
-the entry's status here. So nothing has to list the kinds of entry that make a month a forecast.
+Every number that a calculation takes from an entry passes through ``AccountInputs.value``, which
+notes the entry's status here. So nothing has to list the kinds of entry that make a month a
+forecast.
 """
 
 from collections.abc import Callable
@@ -19,7 +20,7 @@ class RestsOn(IntFlag):
     ACTUALS = 0
     ESTIMATE = 1
     FORECAST = 2
-    # These two reach it only through a balance that is brought forward.
+    # These two affect the figure only through a balance that is brought forward.
     EARLIER_ESTIMATE = 4
     EARLIER_FORECAST = 8
 
@@ -32,7 +33,7 @@ class RestsOn(IntFlag):
         return RestsOn.ESTIMATE in self or RestsOn.EARLIER_ESTIMATE in self
 
     def brought_forward(self) -> "RestsOn":
-        """The same, as a later month sees it."""
+        """Return these flags as a later month inherits them through its opening balance."""
         if not self:
             return self
         forecast = RestsOn.EARLIER_FORECAST if self.any_forecast else RestsOn.ACTUALS
@@ -43,7 +44,7 @@ _noted: ContextVar[RestsOn] = ContextVar("noted", default=RestsOn.ACTUALS)
 
 
 def note(rests_on: RestsOn) -> None:
-    """The figure that is being worked out rests on this."""
+    """Note that the figure now being calculated rests on this."""
     if rests_on and rests_on not in (noted := _noted.get()):
         _noted.set(noted | rests_on)
 
@@ -54,7 +55,10 @@ def note_status(status: str) -> None:
 
 
 def watched(work: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> tuple[T, RestsOn]:
-    """A result and what it rests on. The caller's own figure takes that over only by ``note``."""
+    """Run ``work``, and return its result and what that rests on.
+
+    The caller's own figure inherits nothing unless the caller passes the flags to ``note``.
+    """
     outer = _noted.set(RestsOn.ACTUALS)
     try:
         return work(*args, **kwargs), _noted.get()

@@ -25,11 +25,18 @@ from projections.trace.numbers import Tracer
 
 
 class Scope(NamedTuple):
-    """What a filing covers."""
+    """What a filing covers.
+
+    Attributes:
+        name: The filing's name, or blank for a proposal that is not being recorded.
+        effective: The month in which its rates start.
+        accounts: The ids of its accounts, in lower case.
+        amends: The name of the filing that it was asked to supersede, if any.
+    """
 
     name: str
     effective: Month
-    accounts: frozenset[str]  # in lower case
+    accounts: frozenset[str]
     amends: str = ""
 
     @classmethod
@@ -51,19 +58,33 @@ def _month_formulas(
 
 
 class LedgerView:
+    """The accounts, tariffs and utility as they were known at one position of the log.
+
+    Aggregates are loaded on first use. A use case records new events on them, and
+    ``LedgerSession.commit`` saves those. Until then the events exist only in this view.
+
+    Attributes:
+        position: The position of the last saved event that the view includes.
+        calculation: The version of the calculation that its figures use.
+        tracer: If set, figures carry their derivations.
+        scope: The scope of the filing that the view is read as of, if any.
+        streams: The names of the streams that the view can load, in the order that they began.
+        loaded: The aggregates loaded so far, by stream.
+    """
+
     def __init__(
         self, position: int, streams: Iterable[str], load: Callable[[str], Stream]
     ) -> None:
         self.position, self.calculation = position, current_calculation()
         self.tracer: Tracer | None = None
-        self.scope: Scope | None = None  # of the filing that it is read as of
-        self.streams = dict.fromkeys(streams)  # in the order that they were opened
+        self.scope: Scope | None = None
+        self.streams = dict.fromkeys(streams)
         self._load = load
         self.loaded: dict[str, Stream] = {}
         self._continuities: dict[tuple[str, int], dict[str, Continuity]] = {}
 
     def traced(self, tracer: Tracer | None) -> "LedgerView":
-        """The same book, in which every figure carries its derivation."""
+        """Return the same view, but with every figure carrying its derivation."""
         view = copy(self)
         view.tracer, view._continuities = tracer, {}
         return view
@@ -74,13 +95,13 @@ class LedgerView:
         return view
 
     def for_filing(self, parts: Sequence[FilingRecorded]) -> "LedgerView":
-        """The same book, worked out as the filing was."""
+        """Return the same view, with the filing's calculation version and scope."""
         view = self.under(calculation_of(parts[0].calculation, f"Filing {parts[0].name}"))
         view.scope = Scope.of(parts)
         return view
 
     def at(self, position: int) -> "LedgerView":
-        """As it was earlier."""
+        """Return the view as it was at an earlier position."""
 
         def load(stream: str) -> Stream:
             history = self.get(stream).history
@@ -104,13 +125,13 @@ class LedgerView:
 
     @property
     def utility(self) -> Utility | None:
-        """Its settings at this position, if it had any."""
-        # A book made by ``at`` also lists streams that began later, and loads nothing for them.
+        """The utility's settings at this position, if it had any."""
+        # A view made by ``at`` also lists streams that began later, and loads None for them.
         profile = self.get(UTILITY_STREAM) if UTILITY_STREAM in self.streams else None
         return profile.utility if isinstance(profile, UtilityProfile) else None
 
     def codes(self, family: str) -> list[str]:
-        """The ids of the accounts or tariffs, in lower case."""
+        """Return the ids of the accounts or tariffs, in lower case."""
         prefix = f"{family}:"
         return [name.removeprefix(prefix) for name in self.streams if name.startswith(prefix)]
 
@@ -120,10 +141,10 @@ class LedgerView:
         return account
 
     def other_side(self, code: str) -> Account:
-        """The other account of a transfer, which the reader may not be allowed to know of."""
+        """Return the other account of a transfer. Refuse, without naming it, if it is hidden."""
         if account_stream(code) not in self.streams:
             cause = "The other side of this transfer is an account that your token does not cover."
-            raise Forbidden(cause, "Ask someone who has both.")
+            raise Forbidden(cause, "Ask someone who has access to both accounts.")
         return self.account(code)
 
     def tariff(self, code: str) -> Tariff:
@@ -132,7 +153,7 @@ class LedgerView:
         return tariff
 
     def accounts(self, codes: Iterable[str] = ()) -> list[Account]:
-        """Those named, or all of them."""
+        """Return the named accounts, or all accounts if none is named."""
         chosen = dict.fromkeys(code.lower() for code in codes) or self.codes("account")
         return [self.account(code) for code in chosen]
 
@@ -140,7 +161,7 @@ class LedgerView:
         return [self.tariff(code) for code in self.codes("tariff")]
 
     def with_links(self, owners: Iterable[Account | Tariff]) -> list[Account]:
-        """Every account that these calculate from, themselves included."""
+        """Return these accounts, and every account that these accounts or tariffs depend on."""
         found: dict[str, Account] = {}
         waiting = list(owners)
         while waiting:
@@ -155,7 +176,7 @@ class LedgerView:
         return Scenario(scenario, self.calculation.scenario_replaces_whole_kind)
 
     def scenarios(self, owners: Iterable[Account | Tariff]) -> set[str]:
-        """Their scenarios and blends, each under one spelling."""
+        """Return the names of the owners' scenarios and blends, each in one spelling."""
         names: list[str] = []
         for account in self.with_links(owners):
             for name in (*sorted(account.scenarios), *account.terms.blends):
@@ -178,14 +199,16 @@ class LedgerView:
     def forecast_warnings(
         self, owners: Iterable[Account | Tariff], scenario: str, last: Month
     ) -> Iterator[Problem]:
-        """What the forecasts that these rest on leave out, in the months through ``last``."""
+        """Warn of what the owners' forecasts leave out, in the months through ``last``."""
         accounts = self.with_links(owners)
         yield from self.unblended(accounts, scenario).values()
         for account in accounts:
             yield from left_out(self.continuity(account.code, scenario).inputs, last)
 
     def unblended(self, accounts: list[Account], scenario: str) -> dict[str, Problem]:
-        """A warning for each account that has the scenarios of another's blend, and no blend."""
+        """Warn of each account that has the scenarios of another account's blend, but not the
+        blend.
+        """
         weights = {a.code: self.chosen(scenario).weights(a.terms) for a in accounts}
         parts = [self.chosen(name) for some in weights.values() for name in some]
         warnings = {}
@@ -193,9 +216,9 @@ class LedgerView:
             own = sorted(n for n in account.scenarios if any(p.is_named(n) for p in parts))
             if own and not weights[account.code]:
                 warnings[account.id] = Problem(
-                    f"{account.code} has no blend {scenario}, so it takes its unnamed forecast "
-                    f"and not its scenarios {', '.join(own)}.",
-                    "To weigh those, add the blend to its settings.",
+                    f"{account.code} has no blend {scenario}, so it takes its base forecast and "
+                    f"not its scenarios {', '.join(own)}.",
+                    "To use those scenarios, add the blend to the account's settings.",
                 )
         return warnings
 

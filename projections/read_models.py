@@ -45,7 +45,7 @@ def rows_of(continuity: Continuity) -> dict[str, set[Row]]:
 
 
 def refs_of(lines: Iterable[Line]) -> str:
-    """An event's references, one a line, for finding one that was used in another month."""
+    """Join an event's refs with newlines, for finding a ref that is reused in another month."""
     return "\n".join([line.ref for line in lines if line.ref])
 
 

@@ -1,7 +1,8 @@
 """What changed in each month between two positions, and why.
 
-The later facts are swapped in for the earlier ones a cause at a time, and the account is worked
-out after each swap. Each part is the difference of two runs, so the parts sum exactly.
+The later entries replace the earlier ones one cause at a time, and the account is recalculated
+after each step. Each part of a change is the difference between two such runs, so the parts add up
+exactly.
 """
 
 from collections.abc import Iterator
@@ -36,18 +37,34 @@ _TERMS, _DROP, _ORDER = "terms", "drop", "order"
 
 
 class ChangedPlace(NamedTuple):
+    """One account's entries of one kind and month, which are swapped in together.
+
+    ``kind`` may also be ``_TERMS``, ``_DROP`` or ``_ORDER``, for changes that are not entries.
+    """
+
     stream: str
     kind: str
     month: Month
 
 
 class ChangePart(NamedTuple):
+    """The part of a month's change that has one cause, with the events responsible."""
+
     cause: str
     amount: Decimal
-    events: list[int]  # positions
+    events: list[int]  # their log positions
 
 
 class MonthChange(NamedTuple):
+    """How one month's closing balance changed between two positions.
+
+    Attributes:
+        before: The closing balance at the earlier position.
+        after: The closing balance at the later position.
+        brought_forward: The part of the change that comes from earlier months.
+        parts: The rest of the change, by cause.
+    """
+
     month: Month
     before: Decimal
     after: Decimal
@@ -56,7 +73,7 @@ class MonthChange(NamedTuple):
 
 
 def _drops_replaced_estimate(account: Account, event: events.Event) -> bool:
-    """That moves no figure, so long as the actual stands."""
+    """Return whether the event reverses an estimate that an actual had already replaced."""
     if not isinstance(event, events.DocumentReversed):
         return False
     version, numbers = event.withdraws[0].version, event.withdraws[0].lines
@@ -66,7 +83,7 @@ def _drops_replaced_estimate(account: Account, event: events.Event) -> bool:
 
 
 def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]]]:
-    """For each place that a later event touched: the cause, and those events."""
+    """Return, for each place that later events touched, the cause and those events' positions."""
     touched: dict[ChangedPlace, list[events.Event]] = {}
     corrected, closed = set(), old.closed_through
     follow_ups = set()  # corrections of entries that the earlier position never saw
@@ -128,7 +145,7 @@ def _news(old: Account, new: Account) -> dict[ChangedPlace, tuple[str, list[int]
 
 
 def _mixed(old: Account, new: Account, taken: set[ChangedPlace]) -> Account:
-    """The earlier account, with the later facts in the places taken."""
+    """Return the earlier account, with the later entries swapped in at the places ``taken``."""
     mixed = old.draft()
     mixed.closed, mixed.touched = [], [BEGINNING]
     dropped = [e for e in new.history[len(old.history) :] if isinstance(e, events.ForecastsDropped)]
@@ -143,7 +160,7 @@ def _mixed(old: Account, new: Account, taken: set[ChangedPlace]) -> Account:
             mixed.approvals, mixed.superseded = new.approvals, new.superseded
         else:
             posted = new.posted[kind][month]
-            # Where a month was closed with nothing to drop, its actuals replaced all its forecasts.
+            # If a month was closed without dropping forecasts, actuals had replaced them all.
             if month <= new.actual_through and not any(
                 e.first <= month <= e.through for e in dropped
             ):
@@ -156,7 +173,7 @@ def _mixed(old: Account, new: Account, taken: set[ChangedPlace]) -> Account:
 
 
 def sources(before: LedgerView, after: LedgerView, accounts: list[Account]) -> list[Account]:
-    """The accounts that these are calculated from at either position, as they are at the later."""
+    """Return the accounts that these depend on at either position, as of the later position."""
     earlier = [before.account(one.code) for one in accounts if one.id in before.streams]
     found = after.with_links(
         after.account(one.code) for one in [*accounts, *before.with_links(earlier)]
@@ -167,7 +184,7 @@ def sources(before: LedgerView, after: LedgerView, accounts: list[Account]) -> l
 def changes(
     before: LedgerView, after: LedgerView, code: str, scenario: str = ""
 ) -> list[MonthChange]:
-    """In the restated view, where a correction shows in its own month."""
+    """Return the changed months in the restated view, where a correction is in its own month."""
     pairs = {
         new.id: (
             before.account(new.code) if new.id in before.streams else fold(None, new.history[:1]),
@@ -192,7 +209,7 @@ def changes(
             if places := {place: found for place, (why, found) in news.items() if why == cause}:
                 taken |= places.keys()
                 yield cause, places, run(taken)
-        # It ends on the later account itself, so the parts sum whatever the causes leave over.
+        # The last stage is the later account itself, so the parts always add up to the change.
         yield OTHER, {}, last
 
     first, last = run(set(), before.calculation), after.continuity(code, scenario)
@@ -212,7 +229,7 @@ def changes(
         except MissingFact:
             if current is last:
                 raise
-            continue  # these facts make sense only together with the next step's
+            continue  # these entries can be calculated only together with the next step's
         for month in months:
             reaches_back = _reaches_back(previous, current, month)
             for name, amount in _attribute(previous, current, month, causes, step):
@@ -272,7 +289,7 @@ def _attribute(
 
 
 def _reaches_back(old: Continuity, new: Continuity, month: Month) -> bool:
-    """Whether the month changed in a figure that earlier months' entries go into."""
+    """Return whether the month's change can come from entries of earlier months."""
     terms = new.inputs.terms(month)
     is_revalued = (
         terms.method == "inventory" and old.month(month).deferred != new.month(month).deferred
@@ -283,7 +300,7 @@ def _reaches_back(old: Continuity, new: Continuity, month: Month) -> bool:
 def _responsible(
     step: dict[ChangedPlace, list[int]], month: Month, cause: str, reaches_back: bool
 ) -> list[int]:
-    """The step's events for this month, or else those that reach it from other months."""
+    """Return the step's events for this month, or else those that affect it from other months."""
     earliest = "" if reaches_back or cause in (KNOCK_ON, RATE) else month
     for first, last in ((earliest, month), ("", month), ("", shift(month, 1))):
         if found := [

@@ -20,12 +20,22 @@ from projections.ledger_view import LedgerView
 
 
 class EntryFilter(NamedTuple):
+    """Which entries to list. A blank filter matches every entry.
+
+    Attributes:
+        first: The first month. ``last`` is the last month.
+        min_amount: The smallest amount, whatever its sign, so that a large credit shows too.
+        text: Text to find in the ref, source, order, name or memo, or a document's id.
+        scenario: The scenario whose forecasts are listed.
+        unattached: Whether to list only the entries that lack current evidence.
+    """
+
     accounts: Sequence[str] = ()
     kinds: Sequence[str] = ()
     source: str = ""
     first: Month | None = None
     last: Month | None = None
-    min_amount: Decimal | None = None  # whatever its sign, so that a large credit shows too
+    min_amount: Decimal | None = None
     status: str | None = None
     text: str = ""
     scenario: str = ""
@@ -33,23 +43,29 @@ class EntryFilter(NamedTuple):
 
 
 class Listed(NamedTuple):
+    """One listed entry, with its account and the amount that it counts for."""
+
     account: Account
     entry: Entry
-    amount: Decimal | None  # as it counts: a purchase's cost, or what a recovery collected
+    amount: Decimal | None  # a purchase's cost, a recovery's collection, or as posted
 
 
 class Sum(NamedTuple):
+    """The totals of the listed entries of one account, kind and status."""
+
     account: str
     kind: str
     status: str
     rows: int
     volume: Decimal | None  # in the account's unit
     unit: str
-    amount: Decimal | None  # none where a line's amount is not known
+    amount: Decimal | None  # None if any line's amount is not known
     currency: str
 
 
 class Selection(NamedTuple):
+    """The entries that match a filter, with their totals and any warnings."""
+
     lines: list[Listed]
     sums: list[Sum]
     warnings: list[Problem]
@@ -73,7 +89,7 @@ _AMOUNTS = {"purchase": cost_of, "recovery": collected}
 def select(
     view: LedgerView, filters: EntryFilter, sort: str = "month", descending: bool = False
 ) -> Selection:
-    """Lines that sort alike keep the order of their accounts, kinds, months and events."""
+    """List the matching entries. Ties keep the order of account, kind, month and event."""
     accounts = view.accounts(filters.accounts)
     _check(view, accounts, filters)
     found = Selection([], [], [])
@@ -93,7 +109,7 @@ def select(
 
 
 def lines_to_read(view: LedgerView, filters: EntryFilter) -> Counter[Month]:
-    """By month, how many lines a selection must look at."""
+    """Return, by month, how many lines a selection has to read."""
     counts: Counter[Month] = Counter()
     for account in view.accounts(filters.accounts):
         for kind in filters.kinds or KINDS:
@@ -106,7 +122,7 @@ def lines_to_read(view: LedgerView, filters: EntryFilter) -> Counter[Month]:
 def first_lines(
     view: LedgerView, filters: EntryFilter, count: int, descending: bool
 ) -> Selection | None:
-    """More than ``count`` in order of month, with no totals; none if there are not that many."""
+    """Return just over ``count`` lines in month order, without totals, or None if too few match."""
     found = Selection([], [], [])
     for month in sorted(lines_to_read(view, filters), reverse=descending):
         more = select(view, filters._replace(first=month, last=month))
@@ -125,7 +141,7 @@ def _check(view: LedgerView, accounts: list[Account], filters: EntryFilter) -> N
     if filters.first and filters.last and filters.first > filters.last:
         raise Refusal(f"{filters.first} is after {filters.last}.", "Swap the two months.")
     if filters.min_amount is not None and filters.min_amount < 0:
-        cause = "The least amount is a size, which debits and credits both have."
+        cause = "The smallest amount applies to debits and credits alike, so it cannot be negative."
         raise Refusal(cause, "Leave out its minus sign.")
 
 
@@ -165,7 +181,7 @@ def _priced(
         worked_out = _AMOUNTS.get(entry.event.kind)
         try:
             amount = worked_out(inputs, entry) if worked_out else entry.line.amount
-        except MissingFact as missing:  # it may be of any size, so it is listed
+        except MissingFact as missing:  # an unknown amount may be large, so the line is listed
             warnings.append(missing.as_warning("Some amounts are not known, and have no total."))
             yield Listed(inputs.account, entry, None)
         else:
@@ -190,7 +206,7 @@ def _sums(
 
 
 def _volume(inputs: AccountInputs, entries: list[Entry]) -> Decimal | None:
-    """Each month's sum in a unit is converted once, as the statement does it."""
+    """Total the volumes. As in the statement, each month's sum in a unit is converted once."""
     sums: dict[tuple[str, Month], Decimal] = {}
     for event, _, line in entries:
         if line.volume is not None:

@@ -12,16 +12,30 @@ from projections.ledger_view import LedgerView
 
 
 class Drawn(NamedTuple):
+    """One purchase line in a sample."""
+
     line: Listed
-    unit: Decimal | None  # the point in the running total that drew it; none if it was certain
+    unit: Decimal | None  # the point in the running total that drew it; None if certain
 
 
 class Sample(NamedTuple):
-    population: list[Listed]  # the debits
+    """A sample of purchases, with what an auditor needs to repeat it.
+
+    Attributes:
+        population: The actual purchase lines with a positive cost, from which the sample is drawn.
+        credits: The lines with a negative cost, which are not sampled.
+        nil: The number of lines with no cost.
+        estimates: The estimated lines, which are not sampled.
+        interval: The amount between one draw and the next, or None if no line was left to chance.
+        start: The point of the first draw in the running total.
+        drawn: The lines in the sample.
+    """
+
+    population: list[Listed]
     credits: list[Listed]
-    nil: int  # lines with no cost
+    nil: int
     estimates: list[Listed]
-    interval: Decimal | None  # none if every line was taken
+    interval: Decimal | None
     start: Decimal | None
     drawn: list[Drawn]
 
@@ -60,7 +74,7 @@ def sample(
             [Drawn(debits[i], None) for i in sorted(certain)],
         )
 
-    # From a hash, since no language promises that its generator will stay the same.
+    # The start comes from a hash, because a random generator may change between versions.
     chance = int(hashlib.sha256(str(seed).encode()).hexdigest(), 16)
     start = (chance % int(interval / CENT) + 1) * CENT
     drawn, running, unit, left = [], ZERO, start, size - len(certain)
@@ -76,7 +90,7 @@ def sample(
 
 
 def _top_stratum(debits: list[Listed], size: int) -> tuple[set[int], Decimal | None]:
-    """Take out each line that reaches the interval, and work the interval out again without it."""
+    """Pick each line that is at least the interval, recalculating the interval after each pick."""
     if size >= len(debits):
         return set(range(len(debits))), None
     certain: set[int] = set()

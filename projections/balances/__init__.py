@@ -1,1 +1,1 @@
-"""What is the balance?"""
+"""Calculate an account's monthly balances."""

@@ -14,10 +14,12 @@ from projections.trace.numbers import named, total
 
 
 class Adjustment(NamedTuple):
+    """A month's adjustment, and how it splits between principal and accumulated interest."""
+
     amount: Decimal
     to_principal: Decimal
     to_interest: Decimal
-    # The parts that the journal books apart.
+    # The parts that the journal books separately.
     transferred: Decimal
     transferred_interest: Decimal
     disallowed_interest: Decimal
@@ -40,7 +42,7 @@ def adjust(
 
 
 def moved_by_entries(inputs: AccountInputs, month: Month, part: Moves) -> tuple[Decimal, Decimal]:
-    """What every kind that moves this part adds to it: as given, and by transfer."""
+    """Return what the month's entries add to this part: first directly, then by transfer."""
     given, transferred = list[Decimal](), list[Decimal]()
     for name, kind in MOVEMENT_KINDS.items():
         if month not in inputs.account.posted[name] or kind.moves is not part:

@@ -1,4 +1,7 @@
-"""Months that look half posted. Posting, proposing, filing, closing and the review all ask here."""
+"""Find months that look only partly posted.
+
+Posting, proposing, filing, closing and the review all use these checks.
+"""
 
 import re
 from bisect import bisect_right
@@ -24,6 +27,8 @@ _CHECKED = re.compile(r"\bchecked (-?\d[\d,]*): *\S", re.IGNORECASE)
 
 
 class Gap(NamedTuple):
+    """A sign that a month is incomplete: the rule's code, the warning and its entries."""
+
     rule: str
     month: Month
     problem: Problem
@@ -37,7 +42,7 @@ def gaps(
     *,
     riders_expected: bool = False,
 ) -> Iterator[Gap]:
-    """With ``riders_expected``, a month that is still to be billed needs no recovery yet."""
+    """Yield the months' gaps. With ``riders_expected``, unbilled months need no recovery yet."""
     months = sorted(set(months))
     for kind in kinds:
         missing = [m for m in months if not inputs.has(kind, m) and _is_due(inputs, kind, m)]
@@ -66,7 +71,7 @@ def gaps(
 
 
 def _behind(continuity: Continuity, effective: Month, last: Month) -> list[Month]:
-    """Up to ``last``: the open months, and the year before a rate starts."""
+    """Return the open months and the year before the rate starts, up to ``last``."""
     first, closed = continuity.first, continuity.inputs.account.closed_through
     if first is None:
         return []
@@ -75,7 +80,7 @@ def _behind(continuity: Continuity, effective: Month, last: Month) -> list[Month
 
 
 def gaps_behind(continuity: Continuity, effective: Month) -> Iterator[Gap]:
-    """In the months that a built-in mechanism's rate rests on."""
+    """Yield the gaps in the months that a built-in mechanism's rate depends on."""
     inputs = continuity.inputs
     months = [*_behind(continuity, effective, shift(effective, -1)), *months_with_actuals(inputs)]
     return gaps(inputs, months, riders_expected=inputs.terms(effective).riders_roll)
@@ -84,7 +89,7 @@ def gaps_behind(continuity: Continuity, effective: Month) -> Iterator[Gap]:
 def gaps_read(
     continuity: Continuity, effective: Month, read: Mapping[str, set[Month]]
 ) -> Iterator[Gap]:
-    """In what a worksheet read: months of purchases or recoveries, or of a balance."""
+    """Yield the gaps in the purchases, recoveries and balances that a worksheet read."""
     balances = read.get(BALANCE)
     behind = _behind(continuity, effective, max(balances)) if balances else []
     for kind in ESTIMABLE:
@@ -93,7 +98,7 @@ def gaps_read(
 
 
 def months_with_actuals(inputs: AccountInputs) -> list[Month]:
-    """The open months that have an actual purchase or recovery."""
+    """Return the open months that have an actual or estimated purchase or recovery."""
     account = inputs.account
     return [
         month
@@ -124,7 +129,7 @@ def _against_forecast(inputs: AccountInputs, kind: str, month: Month) -> Iterato
         problem = Problem(
             f"The forecast {kind} of {inputs.code} in {month} ({_sources(kept)}) counts on top of "
             f"actuals that it has no source for ({_sources(unforeseen)}).",
-            "If they are the same gas, give the forecast that source or none.",
+            "If they are the same gas, give the forecast the actuals' source, or no source.",
         )
         yield Gap("forecast-on-top", month, problem, [*kept, *unforeseen])
 
@@ -137,7 +142,7 @@ def _classes(inputs: AccountInputs, month: Month) -> set[str]:
 
 
 def _of_no_class(inputs: AccountInputs, month: Month) -> Iterator[Gap]:
-    """A class may well have no rider. A blank or a near miss is more likely a slip."""
+    """Warn of a recovery whose class is blank or misspelt. Any other class may have no rider."""
     classes = _classes(inputs, month)
     strays = [
         entry
@@ -150,7 +155,7 @@ def _of_no_class(inputs: AccountInputs, month: Month) -> Iterator[Gap]:
         problem = Problem(
             f"A recovery of {inputs.code} in {month} ({_sources(strays)}) bills none of the "
             f"riders by class ({', '.join(sorted(classes))}).",
-            "Give it its class as its source.",
+            "Put the customer class in the row's source column.",
         )
         yield Gap("recovery-of-no-class", month, problem, strays)
 
@@ -216,13 +221,13 @@ def _far_from(
             )
             yield Gap(f"far-from-{status}", month, problem, actuals)
             return
-        # A forecast's price may well be far out. An accrual's should not be.
+        # A forecast's price may well be far out, so only an estimate's amount is checked too.
         if status == "forecast":
             return
 
 
 def _is_checked(actuals: list[Entry], figure: Decimal) -> bool:
-    """A memo vouches only for the total that it names, so a later slip is still pointed out."""
+    """Return whether a memo such as "checked 400: cold month" vouches for this very total."""
     named = (text for entry in actuals for text in _CHECKED.findall(entry.line.memo))
     return round_to(figure, ONE) in (Decimal(text.replace(",", "")) for text in named)
 

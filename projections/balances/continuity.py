@@ -1,4 +1,4 @@
-"""The monthly continuity of an account, with every fact in its own month (the restated view)."""
+"""An account's monthly continuity, with every entry in its own month (the restated view)."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +25,7 @@ from projections.trace.numbers import carried, total
 class Formulas(Protocol):
     """An account's own formulas for one month. They can read any account's continuity."""
 
-    so_far: dict[str, Decimal | None]  # the month's figures that are already worked out
+    so_far: dict[str, Decimal | None]  # the month's figures that are already calculated
 
     def deferral(self) -> Deferral: ...
 
@@ -40,7 +40,16 @@ FormulasOf = Callable[["Continuity", Month, Carry, Deferral], Formulas]
 
 
 class Continuity:
-    """Works months out as they are asked for, and again only from where a new event reaches."""
+    """Calculates one account's months in order, each from the balances of the month before.
+
+    Months are calculated on demand and cached. After a new event, only the months that the event
+    can affect are calculated again. Corrections show in their own months here, whereas
+    ``statement.booked`` shows closed months as they were closed.
+
+    Attributes:
+        inputs: The account's prices, rates and volumes, in one scenario.
+        first: The first month that has figures, or None if the account has no entries.
+    """
 
     def __init__(
         self,
@@ -48,7 +57,7 @@ class Continuity:
         formulas_of: FormulasOf,
         family: dict[str, "Continuity"] | None = None,
     ) -> None:
-        """``family`` holds the accounts read in the same way, so each is worked out once."""
+        """``family`` holds the continuities of one scenario, so each account is calculated once."""
         self.inputs, self._formulas_of = inputs, formulas_of
         self._family = {} if family is None else family
         self._family[inputs.code.lower()] = self
@@ -59,24 +68,24 @@ class Continuity:
         self._seen: dict[str, int] = {}
 
     def of(self, code: str) -> "Continuity":
-        """Another account, in the same scenario and under the same orders."""
+        """Return another account's continuity, in the same scenario and under the same orders."""
         return self._family.get(code.lower()) or Continuity(
             self.inputs.of(code), self._formulas_of, self._family
         )
 
     def with_inputs(self, inputs: AccountInputs) -> "Continuity":
-        """A new continuity, worked out from other prices, rates and entries."""
+        """Return a new continuity that is calculated from other prices, rates and entries."""
         return Continuity(inputs, self._formulas_of)
 
     def worksheet_inputs(self, inputs: AccountInputs) -> WorksheetInputs:
-        """In its own scenario, or in one that it blends."""
+        """Return the posted worksheet inputs of this scenario, or of a scenario in this blend."""
         known, state = self._worksheet_inputs.get(inputs.scenario), len(inputs.account.touched)
         if known is None or known[0] != state:
             known = self._worksheet_inputs[inputs.scenario] = state, WorksheetInputs(inputs)
         return known[1]
 
     def trying(self, orders: Orders) -> "Continuity":
-        """The same account, as if the orders had been posted."""
+        """Return this account's continuity as it would be if the orders had been posted."""
         if not orders:
             return self
         other = self.with_inputs(self.inputs.trying(orders))
@@ -100,20 +109,20 @@ class Continuity:
         return self._rows[index]
 
     def carry(self, month: Month) -> Carry:
-        """Where the account stands at the end of a month."""
+        """Return the account's state at the end of a month."""
         index = self._reach(month)
         return self._carries[index + 1] if index >= -1 and self._carries else Carry()
 
     def opening(self, month: Month) -> Carry:
-        """The month before's balances, as inputs to this one."""
+        """Return the previous month's closing state, as the input to this month."""
         last = shift(month, -1)
         return self._brought_forward(self.carry(last), last)
 
     def sums_through(self, last: Month) -> tuple[Decimal, Decimal]:
-        """Since the opening: all other movements, and all recoveries.
+        """Return the total of all other movements, and of all recoveries, since the opening.
 
-        A running total keeps each filing from adding up the whole history again; only a
-        derivation needs every month spelt out.
+        A running total saves each filing from adding up the whole history again. Only a derivation
+        needs every month spelt out.
         """
         first = self.first
         if first is None or last < first:
@@ -126,7 +135,7 @@ class Continuity:
         return end.balance - self._carries[0].balance - end.recovered, end.recovered
 
     def policy_interest(self, month: Month) -> Accrual:
-        """What the policy gives, though interest may have been posted in its place."""
+        """Return the interest that the terms give, even if other interest was posted instead."""
         row = self.month(month)
         to_interest = row.transferred_interest + row.adjusted_interest
         moved = Moved(row.deferred + row.recovery, row.adjustment, row.adjustment - to_interest)
@@ -135,7 +144,7 @@ class Continuity:
         return replaced_by_posted(self.inputs, month, self.opening(month), moved, by_formula)
 
     def formulas(self, month: Month) -> Formulas | None:
-        """The month's lines, worked out as far as its interest."""
+        """Return the month's formulas, evaluated up to the point where interest is calculated."""
         row, before = self.month(month), self.opening(month)
         formulas = self._formulas(month, before, defer(self.inputs, month, before))
         if formulas:
@@ -150,7 +159,7 @@ class Continuity:
         return self._formulas_of(self, month, before, deferral)
 
     def _sources(self) -> list[Account]:
-        """The account, and those that its months are calculated from."""
+        """Return the account and the accounts that its months are calculated from."""
         account = self.inputs.account
         sources = [account, *map(self.inputs.find, account.links)]
         for source in sources if account.has_monthly_lines else ():
@@ -175,7 +184,7 @@ class Continuity:
         return min(filter(None, months), default=None)
 
     def _forget(self, month: Month) -> None:
-        # One month further back, where a revaluation may be booked.
+        # Forget the month before too, because a revaluation may be booked there.
         keep = 0
         if self._first and month != BEGINNING:
             keep = max(0, ordinal(month) - 1 - ordinal(self._first))
@@ -190,7 +199,7 @@ class Continuity:
             opening, rests_on = watched(opening_balances, self.inputs, shift(first, -1))
             self._carries.append(opening._replace(rests_on=rests_on))
         while len(self._rows) <= index:
-            # A formula that asks for this month takes over only what its own field rests on.
+            # Discard the month's firmness here: a formula inherits only that of the field it reads.
             month_after = shift(first, len(self._rows))
             (row, carry), _ = watched(self._work_out, month_after, self._carries[-1])
             self._rows.append(row)

@@ -13,6 +13,11 @@ from projections.trace.numbers import total
 
 
 class Settled(NamedTuple):
+    """One source's estimates for a month, with the actuals that replaced them.
+
+    ``estimate`` and ``actual`` are the total amounts of ``estimates`` and ``actuals``.
+    """
+
     account: str
     kind: str
     month: Month
@@ -24,7 +29,7 @@ class Settled(NamedTuple):
 
 
 def amount_of(inputs: AccountInputs, entries: Iterable[Entry]) -> Decimal:
-    """The cost of purchases, or what recoveries collected."""
+    """Return the cost of these purchases, or what these recoveries collected."""
     return Decimal(
         total((cost_of if e.event.kind == "purchase" else collected)(inputs, e) for e in entries)
     )
@@ -36,7 +41,7 @@ def settled(inputs: AccountInputs, kind: str, month: Month) -> Iterator[Settled]
         by_source.setdefault(entry.line.source.casefold(), []).append(entry)
     actuals = account.active(kind, month, "actual") if by_source else []
     for source, estimates in by_source.items():
-        # One with no source stood for all that had no estimate of their own.
+        # An estimate with no source covered every source that had no estimate of its own.
         own = [
             entry
             for entry in actuals

@@ -21,6 +21,8 @@ _INTEREST_MOVES = [n for n, k in MOVEMENT_KINDS.items() if k.moves is Moves.ACCU
 
 
 class Accrual(NamedTuple):
+    """A month's interest, and the yearly percentage that it was computed at, if any."""
+
     amount: Decimal = ZERO
     percent: Decimal | None = None
 
@@ -28,7 +30,7 @@ class Accrual(NamedTuple):
 class Moved(NamedTuple):
     """A month's movements before its interest."""
 
-    by_gas: Decimal  # deferred and recovered
+    by_gas: Decimal  # the deferral plus the recovery
     adjustment: Decimal
     adjustment_to_principal: Decimal
     rests_on: RestsOn = RestsOn.ACTUALS
@@ -44,7 +46,10 @@ def accrue(
     if not inputs.has("interest", month):
         accrual = by_policy(inputs, month, before, moved, by_formula)
     elif inputs.terms(month).computes_interest and inputs.scenarios_without("interest", month):
-        cause = f"Only some scenarios of blend {inputs.scenario} post {inputs.code} interest in"
+        cause = (
+            f"Only some scenarios of blend {inputs.scenario} have posted interest for "
+            f"{inputs.code} in"
+        )
         raise MissingFact(f"{cause} {month}.", "Post it in all of them, or in none.")
     else:
         accrual = Accrual(inputs.amount("interest", month))
@@ -77,7 +82,7 @@ def by_policy(
 def replaced_by_posted(
     inputs: AccountInputs, month: Month, before: Carry, moved: Moved, by_formula: Decimal | None
 ) -> Accrual:
-    """What interest that is posted in this month stands in place of."""
+    """Return the computed interest that posted interest in this month replaces."""
     accrual = by_policy(inputs, month, before, moved, by_formula)
     policy = inputs.terms(month).interest
     if (
@@ -94,7 +99,7 @@ def replaced_by_posted(
 def _base(
     inputs: AccountInputs, month: Month, policy: Interest, before: Carry, moved: Moved
 ) -> Decimal:
-    """The principal, and the interest that has been compounded. No other interest bears any."""
+    """Return what bears interest: the principal, plus any interest already compounded."""
     if policy.accrual == "yearly":
         return _yearly_principal(inputs, month, before)
     if policy.compounding == "quarterly":
@@ -103,7 +108,8 @@ def _base(
         base = before.balance if policy.compounding == "monthly" else before.principal
     restated = ZERO
     if policy.net_of_tax and not inputs.calculation.new_tax_rate_moves_net_base:
-        # A new tax rate keeps the balance after tax, so its restatement counts from the first day.
+        # A new tax rate leaves the balance after tax unchanged, so the restatement that achieves
+        # this counts from the month's first day.
         restated = tax.restatement(inputs, month, before)
         base = total([base, restated])
     if policy.basis == "opening":
@@ -117,14 +123,14 @@ def _base(
             leaving = _within(_leaving(inputs, month), before.bases.compounded)
             parts = [moved.adjustment_to_principal, *_arriving(inputs, month), -leaving]
             adjustment = total(parts)
-    if restated is not ZERO:  # a workbook keeps a restatement of nothing, in case a rate is edited
+    if restated is not ZERO:  # a workbook keeps a zero restatement, in case a rate is edited
         adjustment = adjustment - restated
     movement = total([moved.by_gas, adjustment])
     return total([base, movement]) if policy.basis == "closing" else base + movement / 2
 
 
 def _percent(inputs: AccountInputs, month: Month, base: Decimal) -> Decimal:
-    """The yearly rate in force for a balance of this sign."""
+    """Return the yearly rate in force for a balance of this sign."""
     percent, rests_on = watched(inputs.rate, "interest-rate", month)
     if inputs.latest("credit-interest-rate", month):
         credit, credit_on = watched(inputs.rate, "credit-interest-rate", month)
@@ -134,7 +140,7 @@ def _percent(inputs: AccountInputs, month: Month, base: Decimal) -> Decimal:
 
 
 def _bearing(inputs: AccountInputs, month: Month, policy: Interest, base: Decimal) -> Decimal:
-    """The base, after tax if the policy says so."""
+    """Return the base, net of tax if the policy says so."""
     if not policy.net_of_tax:
         return base
     percent = inputs.rate("tax-rate", month)
@@ -175,13 +181,17 @@ def _interest(inputs: AccountInputs, month: Month, policy: Interest, base: Decim
 def _share_of_year(
     inputs: AccountInputs, last: Month, policy: Interest, base: Decimal, percent: Decimal
 ) -> tuple[Decimal, Decimal | int]:
-    """A twelfth for each month at its own rate, as a number and what to divide it by."""
+    """Return the year's interest factor as a numerator and a divisor.
+
+    Each month adds a twelfth of its own rate.
+    """
     count = _months_of_year(inputs, last, policy)
     months = months_from(shift(last, 1 - count), count)
     if not inputs.calculation.yearly_interest_at_last_rate:
-        # Months before the account's very first rate take that one.
+        # Months before the account's very first rate use that rate.
         first = next(month for month in months if inputs.latest("interest-rate", month))
-        # Posted interest stands in place of its month's, and at the year's end of the whole year's.
+        # Posted interest replaces its own month's share. At the year's end it replaces the whole
+        # year's.
         months = [
             m for m in months if number(m) == policy.year_end or not inputs.has("interest", m)
         ]
@@ -202,7 +212,7 @@ def _share_of_year(
 def _kept_after_tax(
     inputs: AccountInputs, policy: Interest, months: list[Month], last: Month
 ) -> dict[Month, Decimal]:
-    """Each month's percentage left after tax, if the tax rate changed within the year."""
+    """Return each month's percentage left after tax, if the tax rate changed within the year."""
     if not policy.net_of_tax or inputs.terms(last).tax == "gross-up":
         return {}
     taxed = [month for month in (*months, last) if inputs.latest("tax-rate", month)]
@@ -212,7 +222,7 @@ def _kept_after_tax(
 
 
 def _rate_entries(inputs: AccountInputs, month: Month) -> tuple[int | None, ...]:
-    """The events whose rates are in force, in every scenario that counts."""
+    """Return the versions of the events whose interest rates are in force, in each scenario."""
     return tuple(
         entry.event.originator_version if (entry := one.latest(kind, month)) else None
         for one in inputs.in_each_scenario(month)
@@ -226,7 +236,7 @@ def _year_end(inputs: AccountInputs, month: Month) -> int | None:
 
 
 def _months_of_year(inputs: AccountInputs, last: Month, policy: Interest) -> int:
-    """How many months of the year up to ``last`` had this yearly policy."""
+    """Return how many months of the year up to ``last`` had this yearly policy."""
     if inputs.calculation.yearly_interest_ignores_new_terms:
         return 12
     for months in range(1, 12):
@@ -237,7 +247,7 @@ def _months_of_year(inputs: AccountInputs, last: Month, policy: Interest) -> int
 
 
 def _yearly_principal(inputs: AccountInputs, month: Month, before: Carry) -> Decimal:
-    """The principal when the year began, or when these terms did."""
+    """Return the principal at the start of the year, or at the start of these terms."""
     begins = _year_end(inputs, month) != _year_end(inputs, shift(month, -1))
     if begins and not inputs.calculation.yearly_interest_ignores_new_terms:
         return before.principal
@@ -245,7 +255,7 @@ def _yearly_principal(inputs: AccountInputs, month: Month, before: Carry) -> Dec
 
 
 def _left_by_yearly_terms(inputs: AccountInputs, month: Month, before: Carry) -> Decimal:
-    """The interest of a year that new terms cut short, which their first month takes."""
+    """Return the interest of a year that new terms cut short. Their first month takes it."""
     if len(inputs.account.dated_terms) == 1 or inputs.calculation.yearly_interest_ignores_new_terms:
         return ZERO
     last = shift(month, -1)
@@ -276,7 +286,7 @@ def _moves_interest(inputs: AccountInputs, month: Month) -> bool:
 
 
 def _arriving(inputs: AccountInputs, month: Month) -> list[Decimal]:
-    """Of the interest that is transferred in, the parts that the sender had compounded."""
+    """Return the parts of the interest transferred in that the sender had compounded."""
     return [
         inputs.value(entry, "amount") - inputs.given(entry.line.accrued, "accrued part", month)
         if entry.line.accrued
@@ -287,19 +297,19 @@ def _arriving(inputs: AccountInputs, month: Month) -> list[Decimal]:
 
 
 def _leaving(inputs: AccountInputs, month: Month) -> Decimal:
-    """The interest that is transferred out or disallowed."""
+    """Return the interest that is transferred out or disallowed."""
     given, _ = moved_by_entries(inputs, month, Moves.ACCUMULATED_INTEREST)
     return inputs.amount("interest-transfer", month) - given
 
 
 def _within(value: Decimal, limit: Decimal) -> Decimal:
-    """As much of the value as lies between nothing and the limit, which may be negative."""
+    """Clamp the value to the range between zero and the limit, which may be negative."""
     low, high = if_negative(limit, limit, ZERO), if_negative(limit, ZERO, limit)
     return if_negative(value - low, low, if_negative(high - value, high, value))
 
 
 def _still_compounded(inputs: AccountInputs, before: Carry, row: MonthFigures) -> Decimal:
-    """Interest that moves to another account bears interest there, and no longer here."""
+    """Return the compounded interest after transfers. Interest that left bears none here."""
     compounded, month = before.bases.compounded, row.month
     if not _moves_interest(inputs, month) or inputs.calculation.moved_interest_compounds_in_place:
         return compounded
@@ -311,7 +321,10 @@ def _still_compounded(inputs: AccountInputs, before: Carry, row: MonthFigures) -
 def interest_leaving(
     inputs: AccountInputs, before: Carry, row: MonthFigures
 ) -> tuple[Decimal, Decimal]:
-    """What leaves in a month, and the part of it accrued this quarter. The oldest leaves first."""
+    """Return the interest that leaves in a month, and the part of it accrued this quarter.
+
+    The oldest interest leaves first.
+    """
     leaving = _leaving(inputs, row.month)
     if not leaving:
         return leaving, ZERO

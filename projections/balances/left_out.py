@@ -19,7 +19,7 @@ _REMEDY = phrase(
 
 
 def left_out(inputs: AccountInputs, last: Month) -> Iterator[Problem]:
-    """A warning for each forecast that lacks something, in the open months through ``last``."""
+    """Yield a warning for each forecast that omits a source, in open months through ``last``."""
     account = inputs.account
     months: dict[tuple[str, str, str], list[Month]] = {}
     for kind, declared in KINDS.items():
@@ -45,7 +45,7 @@ def _lacking(inputs: AccountInputs, kind: str, month: Month) -> Iterator[tuple[s
     unnamed = [e for e in account.in_force(kind, month) if e.event.status == "forecast"]
     if inputs.scenario and (lacking := _lacks(inputs, kind, unnamed, lines)):
         yield f"Scenario {inputs.scenario}", lacking
-    # A scenario that keeps the other sources also lacks what the unnamed forecast has dropped.
+    # A scenario that keeps the other sources also lacks what the base forecast has dropped.
     revisions = {
         e.event.originator_version: e.event for e in (*in_force, *unnamed) if e.event.withdraws
     }
@@ -68,9 +68,9 @@ def _replaced(account: Account, version: int) -> list[Entry]:
 def _lacks(
     inputs: AccountInputs, kind: str, entries: list[Entry], lines: list[Line]
 ) -> list[Entry]:
-    """The entries that the lines leave out, but for rows of nothing and quotes that none needs."""
+    """Return the entries that the lines omit, ignoring rows of zero and unused quotes."""
     if kind in ESTIMABLE and not any(entry.line.source for entry in entries):
-        return []  # they stood for the month's whole supply or sales, as the lines do
+        return []  # the entries covered the month's whole supply or sales, as the lines do
 
     def matters(entry: Entry) -> bool:
         event, _, line = entry

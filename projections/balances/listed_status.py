@@ -1,4 +1,4 @@
-"""A month's status as calculation versions 1 and 2 gave it. Only their replays come here."""
+"""A month's status as calculation versions 1 and 2 gave it. Only replays of those use this."""
 
 from typing import TYPE_CHECKING
 
@@ -46,7 +46,7 @@ def _has_forecast_rates(inputs: AccountInputs, month: Month) -> bool:
 
 
 def listed_for_field(other: "Continuity", name: str, month: Month) -> RestsOn:
-    """What a formula was taken to rest on when it read a field of another account."""
+    """Return what those versions took a formula to rest on when it read another account's field."""
     inputs, account = other.inputs, other.inputs.account
     forecast = estimate = False
     if name in (*fields.PERCENTAGES, "reference_price", "toll", "differential", "rider"):

@@ -18,6 +18,11 @@ _SHOWN_DECIMALS = 8  # of an average price that is only shown
 
 
 class Deferral(NamedTuple):
+    """What an account's method defers in a month, with the figures behind that amount.
+
+    The fields mean the same as in ``MonthFigures``, where ``amount`` is called ``deferred``.
+    """
+
     amount: Decimal = ZERO
     volume: Decimal | None = None
     cost: Decimal | None = None
@@ -68,7 +73,7 @@ def posted_inventory(inputs: AccountInputs, month: Month) -> Decimal | None:
     def level(one: AccountInputs) -> Decimal:
         if not (entries := one.entries("inventory", month)):
             cause = f"Scenario {one.scenario} of {one.code} has no inventory for {month}."
-            raise MissingFact(cause, "Post one in every scenario of the blend.")
+            raise MissingFact(cause, "Post an inventory row in every scenario of the blend.")
         return one.volume(entries[0])
 
     return inputs.blended(month, level)
@@ -77,7 +82,7 @@ def posted_inventory(inputs: AccountInputs, month: Month) -> Decimal | None:
 def _rolled_forward(
     inputs: AccountInputs, linked: AccountInputs, month: Month, opening: Decimal
 ) -> Decimal | None:
-    """Opening + bought - sold - unaccounted for; unknown once a month lacks its volumes."""
+    """Return opening + bought - sold - unaccounted for, or None if the month lacks volumes."""
     if not linked.has("purchase", month) or not volumes_known(inputs, month):
         return None
     bought = inputs.convert(supply(linked, month).volume, linked.terms(month).unit, "", month)
@@ -91,7 +96,7 @@ def _rolled_forward(
 
 
 def followed_price(inputs: AccountInputs, priced: Month, month: Month) -> Decimal:
-    """The linked account's price in ``priced``, per this account's unit in ``month``."""
+    """Return the linked account's price in ``priced``, per this account's unit in ``month``."""
     terms = inputs.terms(priced)
     if terms.method != "inventory" or inputs.calculation.revaluation_ignores_new_terms:
         terms = inputs.terms(month)
@@ -103,7 +108,7 @@ def followed_price(inputs: AccountInputs, priced: Month, month: Month) -> Decima
 def _revaluation(
     inputs: AccountInputs, month: Month, last: Month, held: Decimal | None, held_on: RestsOn
 ) -> Decimal:
-    """Of the gas held at the end of ``last``, for the next month's price."""
+    """Revalue the gas held at the end of ``last`` at the next month's price."""
     terms = inputs.terms(month)
     old, new = (followed_price(inputs, when, month) for when in (last, shift(last, 1)))
     if held is not None:
@@ -134,7 +139,8 @@ def _inventory(inputs: AccountInputs, month: Month, carry: Carry) -> Deferral:
     if closing is None and terms.inventory and terms.inventory.roll_forward and opening is not None:
         closing, closing_on = watched(_rolled_forward, inputs, linked, month, opening)
         closing_on |= opening_on
-    # The month shows its level, so a forecast of it counts. An estimate counts once it is revalued.
+    # The month shows its inventory level, so a forecast level makes the month a forecast. An
+    # estimated level matters only once it is revalued.
     note(closing_on & ~RestsOn.ESTIMATE)
     level = Deferral(inventory=closing, inventory_rests_on=closing_on)
 

@@ -1,4 +1,4 @@
-"""Where an account stands: at its opening, and after a month's movements."""
+"""An account's balances at its opening, and after each month's movements."""
 
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ _MOST_DIGITS = 36
 
 
 class Movements(NamedTuple):
+    """The four movements of a month, each with the figures behind it."""
+
     deferral: Deferral
     recovery: Recovery
     adjustment: Adjustment
@@ -58,7 +60,10 @@ def close(
     movements_on: MovementsRestOn,
     listed: RestsOn,
 ) -> tuple[MonthFigures, Carry]:
-    """``listed`` is what the month's formulas rest on, as versions 1 and 2 told it."""
+    """Add a month's movements to the balances, and return its figures and its closing state.
+
+    ``listed`` is what the month's formulas rest on, as calculation versions 1 and 2 judged it.
+    """
     deferral, recovery, adjustment, accrual = movements
     moved = [part.amount for part in movements]
 
@@ -146,7 +151,7 @@ def close(
 
 
 def idle(month: Month) -> MonthFigures:
-    """A month before the account's first."""
+    """Return the all-zero figures of a month before the account's first."""
     amounts = ("opening", "deferred", "recovery", "adjustment", "interest", "prior_period")
     balances = ("closing", "closing_principal", "closing_interest")
     nothing: dict[str, Any] = dict.fromkeys((*amounts, *balances), ZERO)
@@ -154,7 +159,7 @@ def idle(month: Month) -> MonthFigures:
 
 
 def _status(own: set[str], rests_on: RestsOn) -> str:
-    """``own`` are the statuses of the month's own entries."""
+    """Return a month's status. ``own`` holds the statuses of the month's own entries."""
     if not rests_on.any_forecast:
         return "actual"
     return "mixed" if "actual" in own else "forecast"

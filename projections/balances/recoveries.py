@@ -14,7 +14,9 @@ from projections.trace.numbers import named, total
 
 
 class Recovery(NamedTuple):
-    amount: Decimal  # as it moves the balance
+    """A month's recovery, with the volume billed and the total of the riders in force."""
+
+    amount: Decimal  # signed as it moves the balance, so money collected is negative
     volume: Decimal | None
     rider: Decimal | None
 
@@ -22,7 +24,7 @@ class Recovery(NamedTuple):
 def billing_rate(
     inputs: AccountInputs, month: Month, source: str = "", billed_in: Month = ""
 ) -> Decimal:
-    """A month's rates, as its own method bills them or that of ``billed_in``."""
+    """Return the month's rate per unit, under its own method or that of ``billed_in``."""
     riders = inputs.rider_rate(month, source)
     if inputs.terms(billed_in or month).method == "cost-recovery":
         return total([inputs.rate("reference-price", month), riders])
@@ -30,7 +32,7 @@ def billing_rate(
 
 
 def at_rates(inputs: AccountInputs, entry: Entry) -> Decimal:
-    """A recovery's volume x the rates in force."""
+    """Return a recovery's volume x the rates in force."""
     month, source = entry.event.month, entry.line.source
     exact = inputs.volume(entry) * billing_rate(inputs, month, source)
     money = inputs.rounded(exact, inputs.terms(month).amount_step)
@@ -52,7 +54,10 @@ def collected(inputs: AccountInputs, entry: Entry) -> Decimal:
 
 
 def is_repriced(inputs: AccountInputs, entry: Entry) -> bool:
-    """A forecast amount assumed the rates of its day. After a later order only its volume holds."""
+    """Return whether a forecast's amount is out of date because of a later order.
+
+    The amount assumed the rates in force when it was posted, so only its volume is then used.
+    """
     event = entry.event
     if event.status != "forecast" or entry.line.volume is None:
         return False
@@ -70,7 +75,7 @@ def is_repriced(inputs: AccountInputs, entry: Entry) -> bool:
 
 
 def average_rider(inputs: AccountInputs, month: Month, volumes: Mapping[str, Decimal]) -> Decimal:
-    """The riders in force. Where classes pay their own, the mean over these classes' volumes."""
+    """Return the total of the riders in force, averaged by volume if classes have their own."""
     if inputs.calculation.class_riders_are_no_rate or not inputs.class_riders(month):
         return inputs.rider_rate(month)
     if not total(volumes.values()):
@@ -83,7 +88,7 @@ def average_rider(inputs: AccountInputs, month: Month, volumes: Mapping[str, Dec
 
 
 def rider_shown(inputs: AccountInputs, month: Month) -> Decimal | None:
-    """None with no riders, or with riders by class and no volumes to weigh them by."""
+    """Return the rider for the statement, or None if there is none or it cannot be averaged."""
     if inputs.calculation.class_riders_are_no_rate or not inputs.class_riders(month):
         return inputs.rider_rate(month) if inputs.riders_in(month) else None
     volumes = billed_volumes(inputs, month)
@@ -117,7 +122,7 @@ def volumes_known(inputs: AccountInputs, month: Month) -> bool:
 
 
 def billed_volumes(inputs: AccountInputs, month: Month) -> dict[str, Decimal]:
-    """By source, in lower case. Rows that give only an amount add nothing."""
+    """Return the billed volumes by lower-case source. Rows with only an amount add nothing."""
 
     def of_source(source: str) -> Decimal:
         return inputs.blended(

@@ -14,7 +14,10 @@ UNNAMED, TRANSFERRED = "No source named", "Transferred in as gas cost"
 
 
 def supply_by_source(inputs: AccountInputs, months: list[Month]) -> dict[str, dict[Month, Supply]]:
-    """Under each source's first spelling. A blend's shares are left unrounded, so they add up."""
+    """Return the supply by source and month, under each source's first spelling.
+
+    A blend's shares are left unrounded, so that they add up.
+    """
     names: dict[str, str] = {}
     found: dict[str, dict[Month, Supply]] = {}
     for month in months:

@@ -16,7 +16,7 @@ from projections.balances.continuity import Continuity
 from projections.trace.numbers import carried, named, total, with_digits
 
 MOVEMENTS, BALANCES = fields.MOVEMENTS, fields.BALANCES
-SHARES = ("utility_share", "prior_utility_share")  # of the variance; they move no balance
+SHARES = ("utility_share", "prior_utility_share")  # shares of the variance, which move no balance
 
 
 def months_of(
@@ -41,7 +41,7 @@ def months_of(
 
 
 def _last_month(continuity: Continuity, scenario: Scenario = UNNAMED) -> Month:
-    """With entries, here or in an account that moves this one through a month's formula."""
+    """Return the last month with entries, here or in an account that a monthly formula reads."""
     account = continuity.inputs.account
     others = (_last_month(continuity.of(code), scenario) for code in account.read_monthly)
     return max([account.last_month(scenario) or "", *others])
@@ -59,6 +59,7 @@ def statement(
 
 
 def booked(continuity: Continuity, month: Month) -> MonthFigures:
+    """Return a month as the statement shows it: as closed, or with any prior-period amount."""
     account = continuity.inputs.account
     if not account.closed or month > shift(account.closed_through, 1):
         return continuity.month(month)
@@ -94,7 +95,7 @@ def booked(continuity: Continuity, month: Month) -> MonthFigures:
 
 
 def _corrections_by_month(continuity: Continuity) -> Decimal:
-    """The same prior-period amount, as the sum of what changed in each closed month."""
+    """Return the prior-period amount as the sum of what changed in each closed month."""
     inputs = continuity.inputs
     first = inputs.account.closed[0]
     pairs = [("opening", first.month, continuity.opening(first.month).balance, first.opening)]
@@ -114,14 +115,14 @@ def _corrections_by_month(continuity: Continuity) -> Decimal:
 
 
 def closing_figures(continuity: Continuity, through: Month) -> tuple[MonthFigures, ...]:
-    """The months that closing through this one would lock."""
+    """Return the figures that closing through this month would lock."""
     closed = continuity.inputs.account.closed_through
     rows = statement(continuity, shift(closed, 1) if closed else None, through)
     return tuple(row.pinned() for row in rows)
 
 
 def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
-    """The last month before any forecast, and the balance then with every correction in it."""
+    """Return the last month before any forecast, and its balance with all corrections."""
     if continuity.first is None:
         return None
     account = continuity.inputs.account
@@ -138,7 +139,7 @@ def to_date(continuity: Continuity) -> tuple[Month, Decimal] | None:
 
 
 def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -> bool:
-    """Whether the closing balance rests on an estimate of this month or an earlier one."""
+    """Return whether the closing balance rests on an estimate of this or an earlier month."""
     account = continuity.inputs.account
     if restated or month > account.closed_through:
         return continuity.carry(month).rests_on.any_estimate
@@ -152,7 +153,10 @@ def is_estimated(continuity: Continuity, month: Month, restated: bool = False) -
 
 
 def _had_estimate(account: Account, month: Month, version: int) -> bool:
-    """Whether it still counted at that version. One in a linked account is taken to have."""
+    """Return whether the month's estimate still counted at that version.
+
+    An estimate in a linked account is assumed to have counted.
+    """
     own = [entry for kind in ESTIMABLE for entry in account.active(kind, month, "estimate")]
     return not own or any(account.counted(entry, version) for entry in own)
 
@@ -166,13 +170,13 @@ def _is_corrected(continuity: Continuity) -> bool:
 
 
 def _late_share(continuity: Continuity) -> Decimal:
-    """What corrections have added to the utility's share of the closed months."""
+    """Return what corrections have added to the utility's share of the closed months."""
     account = continuity.inputs.account
     return continuity.carry(account.closed_through).utility_share - account.closed_share
 
 
 def _share_by_month(continuity: Continuity) -> Decimal:
-    """The same, with its derivation."""
+    """Return the same amount as ``_late_share``, with its derivation."""
     inputs, account = continuity.inputs, continuity.inputs.account
     if not account.closed_share and not account.has_monthly_lines:
         return ZERO
@@ -185,7 +189,7 @@ def _share_by_month(continuity: Continuity) -> Decimal:
 
 
 def _late_transfers(continuity: Continuity) -> tuple[Decimal, Decimal]:
-    """The principal and interest of transfers that the closed months have not booked."""
+    """Return the principal and interest transferred in closed months since they were closed."""
     account = continuity.inputs.account
     if continuity.inputs.calculation.prior_period_hides_transfers:
         return ZERO, ZERO
@@ -208,7 +212,7 @@ def _as_closed(continuity: Continuity, month: Month) -> MonthFigures:
                 if isinstance(value := getattr(live, name), Decimal) and value != getattr(row, name)
             },
         )
-    # Today's entries no longer give this month, so its figures are inputs.
+    # Today's entries no longer give these figures, so the derivation starts from them as closed.
     pinned = {
         name: inputs.given(value, f"{name.replace('_', ' ')}, as closed", month)
         for name in row.__struct_fields__

@@ -14,6 +14,8 @@ from projections.trace.numbers import named, total
 
 
 class Supply(NamedTuple):
+    """The volume and the cost of the gas bought in a month."""
+
     volume: Decimal
     cost: Decimal
 
@@ -98,7 +100,7 @@ def indexes(inputs: AccountInputs, month: Month) -> list[str]:
 
 
 def index_price(inputs: AccountInputs, index: str, month: Month) -> Decimal:
-    """(Forward price + basis) x exchange rate, each the mean of its trading days."""
+    """Return (forward price + basis) x exchange rate, each averaged over its trading days."""
 
     def mean(kind: str) -> Decimal:
         quotes = [
@@ -111,7 +113,7 @@ def index_price(inputs: AccountInputs, index: str, month: Month) -> Decimal:
         if not quotes:
             raise MissingFact(
                 f"{inputs.code} has no {kind} of {index} for {month}.",
-                f"Post a {kind} row for {month} with source {index}.",
+                f"Post a row of kind {kind} for {month} with source {index}.",
             )
         average = total(quotes) / len(quotes) if len(quotes) > 1 else quotes[0]
         return named(average, f"{kind} of {index}", inputs.code, month)

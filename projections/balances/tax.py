@@ -1,4 +1,4 @@
-"""Balances after tax, under the two treatments."""
+"""Balances after tax, under the on-activity and gross-up treatments."""
 
 from decimal import Decimal
 
@@ -11,7 +11,7 @@ from projections.trace.numbers import named, node, rounded, total
 
 
 def opening_rate(inputs: AccountInputs, month: Month) -> Decimal:
-    """The rate at the end of a month, which may have been posted only from the next one."""
+    """Return the tax rate at the end of a month, or the next month's if it had none yet."""
     return inputs.rate("tax-rate", month if inputs.latest("tax-rate", month) else shift(month, 1))
 
 
@@ -31,12 +31,12 @@ def brought_forward(inputs: AccountInputs, month: Month, before: Carry) -> Decim
 
 
 def restatement(inputs: AccountInputs, month: Month, before: Carry) -> Decimal:
-    """Under gross-up, a new tax rate keeps the balance after tax and moves the one before it."""
+    """Return the adjustment that keeps the balance after tax when a gross-up tax rate changes."""
     terms = inputs.terms(month)
     if terms.tax != "gross-up":
         return ZERO
     percent, earlier = inputs.rate("tax-rate", month), opening_rate(inputs, shift(month, -1))
-    # In a workbook, two entries with the same rate may be changed apart.
+    # In a workbook, two entries with equal rates can be edited separately.
     if percent == earlier and (percent is earlier or not inputs.is_for_workbook):
         return ZERO
     if percent != earlier:

@@ -1,4 +1,4 @@
-"""Inputs: index prices, allocation factors and whatever else a tariff needs."""
+"""Posted worksheet inputs: index prices, allocation factors and whatever else a formula needs."""
 
 from domain.accounts.account import Entry
 from domain.common.months import Month
@@ -9,7 +9,7 @@ from projections.account_inputs import AccountInputs
 
 
 class WorksheetInputs:
-    """One account's, in one scenario."""
+    """Looks up the posted worksheet inputs of one account in one scenario."""
 
     def __init__(self, inputs: AccountInputs) -> None:
         self._by_name: dict[tuple[str, str], list[Entry]] = {}
@@ -18,7 +18,7 @@ class WorksheetInputs:
             self._by_name.setdefault(input_key(entry.line), []).append(entry)
 
     def in_force(self, name: str, source: str, month: Month) -> Entry | None:
-        """Of two that overlap, the one that starts later."""
+        """Return the input in force in the month. If two overlap, the later start wins."""
         for entry in reversed(self._by_name.get((name.casefold(), source.casefold()), ())):
             if entry.event.month <= month <= (entry.line.until or entry.event.month):
                 if month <= last_before_amendment(self._account, entry):
@@ -26,7 +26,7 @@ class WorksheetInputs:
         return None
 
     def hint(self, name: str, source: str) -> str:
-        """For one that is posted in no month at all."""
+        """Suggest another name or source for an input that is posted in no month at all."""
         sources = {known for other, known in self._by_name if other == name.casefold()}
         if not self._by_name or source.casefold() in sources:
             return ""

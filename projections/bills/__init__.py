@@ -1,1 +1,1 @@
-"""What does a customer pay?"""
+"""Calculate tariff rates and a typical customer's bill."""

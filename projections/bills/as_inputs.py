@@ -20,12 +20,12 @@ def as_inputs(terms: TariffTerms, tracer: Tracer | None) -> TariffTerms:
 
     def replaced(own: S, labels: dict[str, str]) -> S:
         values = {key: getattr(own, key) for key in labels}
-        # A lower limit of nothing is no limit.
+        # A lower limit of zero is no limit, so it gets no input cell.
         kept = {k: v for k, v in values.items() if v is not None and (v or k != "above")}
         return structs.replace(own, **{k: given(v, labels[k]) for k, v in kept.items()})
 
     def charge(own: Charge) -> Charge:
-        # One block ends where the next begins, so both have the one input.
+        # One block ends where the next begins, so the two limits share one input.
         limits = dict.fromkeys(("above", "up_to"), f"{own.name}: limit")
         blocks = tuple(
             replaced(block, limits | {"rate": f"{own.name}: rate of block {number}"})

@@ -24,7 +24,16 @@ _MEASURES = {None: "", "demand": " x demand", "demand-days": " x demand x days"}
 
 
 class TariffRate(NamedTuple):
-    """One line of a tariff sheet."""
+    """One line of a tariff sheet.
+
+    Attributes:
+        charge: The charge that the line belongs to.
+        block: The label of the line's block, or blank if the charge has a single rate.
+        per: What the rate is multiplied by: "unit", "month", "day" or "demand".
+        above: The use at which the block starts. ``up_to`` is where it ends.
+        names_per: Whether the label must show ``per``, because the sheet that this one is compared
+            with has a charge of the same name per something else.
+    """
 
     charge: Charge
     block: str
@@ -32,7 +41,7 @@ class TariffRate(NamedTuple):
     rate: Decimal
     above: Decimal = ZERO
     up_to: Decimal | None = None
-    names_per: bool = False  # the other sheet has a charge of this name that is per something else
+    names_per: bool = False
 
     @property
     def label(self) -> str:
@@ -54,7 +63,7 @@ def _in_block(charge: Charge, rate: Decimal, above: Decimal, up_to: Decimal | No
 def _base_price(
     tariff: Tariff, terms: TariffTerms, charge: Charge, inputs: AccountInputs
 ) -> Decimal:
-    """The reference price that a flowthrough's own rate already includes."""
+    """Return the reference price that a flowthrough's own rate already includes."""
     first, before = terms.effective, shift(terms.effective, -1)
     if charge.base_price is not None:
         return inputs.given(charge.base_price, f"price included in {charge.name}")
@@ -62,7 +71,7 @@ def _base_price(
         return inputs.trying({}).rate("reference-price", first)
     if not inputs.latest("reference-price", before):
         return inputs.rate("reference-price", first)
-    # A rate that is carried over as it stood cannot include a new price.
+    # A rate that is carried over unchanged from the previous version cannot include a new price.
     if earlier := tariff.terms_at(before):
         same = (c for c in earlier.charge if (c.name, c.account) == (charge.name, charge.account))
         with suppress(MissingFact):
@@ -73,7 +82,7 @@ def _base_price(
 
 
 def _price_known(account: Account, month: Month, position: int) -> Entry | None:
-    """The price from that month, leaving out what approvals did after the position."""
+    """Return the price that starts in the month, ignoring approvals after the position."""
     known = None
     for event in account.history:
         if isinstance(event, ReferencePriceChanged) and event.month == month and event.count:
@@ -93,7 +102,10 @@ def unit_rate(
     month: Month,
     line: Decimal | None = None,
 ) -> Decimal:
-    """A charge that follows an account, in the tariff's unit. ``line`` is the one that it takes."""
+    """Return the rate, in the tariff's unit, of a charge that takes its price from an account.
+
+    ``line`` is the value of the worksheet line, if the charge takes one.
+    """
     step, own = grid(terms.decimals), inputs.terms(month)
     unit = spelled(charge.line_unit) or own.unit
 
@@ -135,7 +147,7 @@ def sheet(
     line_of: Callable[[Charge], Decimal | None],
     existing: list[TariffRate] | None = None,
 ) -> list[TariffRate]:
-    """Every rate of the tariff. A minimum that includes a volume buys it at the unit rates."""
+    """Return every rate of the tariff. Gas included in the minimum is priced at the unit rates."""
     charges = [charge for charge in terms.charge if charge.until is None or month <= charge.until]
     included = terms.included_volume
     daily = any(charge.per == "day" for charge in charges)

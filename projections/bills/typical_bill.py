@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from msgspec import structs
 
+from domain.common.messages import Setting, phrase
 from domain.common.money import CENT, HUNDRED, ZERO, grid
 from domain.common.months import Month, days_in, number, shift, span
 from domain.common.problems import MissingFact, Problem
@@ -26,12 +27,16 @@ Schedule = dict[str, dict[str, Figure]]
 
 
 class BillLine(NamedTuple):
+    """One line of a typical bill: a rate, the quantity billed at it, and the amount."""
+
     rate: TariffRate
     quantity: Decimal
     amount: Decimal
 
 
 class TariffSheet(NamedTuple):
+    """A tariff's terms for one month, with all the rates that they give."""
+
     terms: TariffTerms
     rates: list[TariffRate]
 
@@ -39,7 +44,7 @@ class TariffSheet(NamedTuple):
 def tariff_sheets(
     tariff: Tariff, proposals: Proposals, before: Month
 ) -> tuple[TariffSheet, TariffSheet]:
-    """As approved for an earlier month, and as proposed."""
+    """Return the sheet as approved for the month ``before``, and the sheet as proposed."""
     effective = proposals.effective
     old_terms, new_terms = tariff.terms_at(before), tariff.terms_at(effective)
     if old_terms is None or new_terms is None:
@@ -74,7 +79,7 @@ def tariff_sheets(
 
 
 def _told_apart(rates: list[TariffRate], others: list[TariffRate]) -> list[TariffRate]:
-    """A charge a month and one a day cannot be compared, so each gets a line of its own."""
+    """Mark charges that share a name but differ in ``per``, so that each gets its own line."""
     per = {other.label: other.per for other in others}
     return [rate._replace(names_per=per.get(rate.label, rate.per) != rate.per) for rate in rates]
 
@@ -102,7 +107,7 @@ def tariff_schedules(
 
 
 def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[Problem]:
-    """Rates that the accounts have and the bill leaves out."""
+    """Warn of rates that the accounts have but the bill leaves out."""
     month, terms = proposals.effective, tariff.terms_at(proposals.effective)
     for charge in terms.charge if terms else ():
         if not charge.account:
@@ -136,7 +141,7 @@ def bill_warnings(tariff: Tariff, proposals: Proposals) -> Iterator[Problem]:
                     Problem(
                         f"{inputs.code} has riders for {', '.join(sorted(classes))}, and "
                         f"{charge.name} of tariff {tariff.code} takes none of them.",
-                        "Check its rate_class.",
+                        phrase("Check the charge's {}.", Setting("rate_class")),
                     )
                 )
             if rival := proposals.rival(charge.account):
@@ -165,7 +170,7 @@ def _compared(old: Decimal, new: Decimal) -> dict[str, Figure]:
 
 
 def _totals(rates: list[TariffRate]) -> dict[str, list[TariffRate]]:
-    """The rates of each block, and the rates per unit of each group."""
+    """Group the rates to total: those of each block, and the per-unit rates of each group."""
     parts: dict[str, list[TariffRate]] = {}
     for rate in rates:
         if rate.charge.season or rate.charge.minimum_of:
@@ -183,7 +188,7 @@ def _continuity(old: list[TariffRate], new: list[TariffRate], *, by_name: bool) 
     totals = _totals(old), _totals(new)
     for label in {**totals[0], **totals[1]}:
         parts = [some.get(label, []) for some in totals]
-        # A total is only of rates that are all billed on the same gas, month or day.
+        # A total may add only rates that are billed on the same gas, month or day.
         is_alike = len({(rate.block, rate.per) for some in parts for rate in some}) == 1
         for sheet_rates, some in zip((was, will_be), parts, strict=True):
             if len(some) > 1 if by_name else is_alike and max(map(len, parts)) > 1:
@@ -205,7 +210,9 @@ def _quantity(terms: TariffTerms, rate: TariffRate, use: Decimal, month: Month) 
     if charge.needs_demand:
         if (demand := terms.contract_demand) is None:
             cause = f"{charge.name} of tariff {terms.id} rests on the customer's contract demand."
-            raise MissingFact(cause, "Give the tariff a contract_demand.")
+            raise MissingFact(
+                cause, phrase("In the tariff's settings, fill in {}.", Setting("contract_demand"))
+            )
         if charge.sized_by:
             size = demand * days_in(month) if charge.sized_by == "demand-days" else demand
             above, up_to = above * size, None if up_to is None else up_to * size
@@ -236,7 +243,7 @@ def _bill(
     for rate in rates:
         months = billed_months(rate)
         quantity = total(_quantity(terms, rate, use[month], month) for month in months)
-        # Twelve twelfths of a volume are that volume again.
+        # Round away the noise, so that twelve twelfths of a volume equal that volume.
         quantity = with_digits(quantity, rounded(quantity, grid(12)).normalize())
         quantity = named(quantity, f"quantity, {rate.label}", terms.id)
         amount = quantity * rate.rate

@@ -21,7 +21,7 @@ from projections.worksheets.filed import (
 
 
 def _keys(charge: Charge, month: Month) -> list[str]:
-    """Where it may stand, as the line is by class, by month, both or neither."""
+    """Return the keys that the value may be under: by class, by month, by both or by neither."""
     classes = (charge.rate_class.casefold(), "")
     return [cell_key(rate_class, when) for rate_class in classes for when in ("", month)]
 
@@ -36,7 +36,7 @@ def _saved(
 
 
 def approved_line(inputs: AccountInputs, charge: Charge, month: Month) -> Decimal | None:
-    """From the approved filing in force. A line that sets a rate gives that rate as it stands."""
+    """Return the line's value in the approved filing in force, after any amendment of its rate."""
     part = filing_in_force(inputs.account, month)
     if part is None:
         return None
@@ -54,7 +54,7 @@ def approved_line(inputs: AccountInputs, charge: Charge, month: Month) -> Decima
 
 
 def proposed_line(proposals: Proposals, charge: Charge) -> Decimal | None:
-    """As proposed or filed for the month, or else as approved."""
+    """Return the line's value as proposed or filed for the month, or else as approved."""
     code, month = charge.account or "", proposals.effective
     inputs = proposals.view.continuity(code, proposals.scenario).inputs
     order = proposals.taken(code).get(inputs.code)
@@ -73,5 +73,6 @@ def no_line(charge: Charge, month: Month) -> MissingFact:
     return MissingFact(
         f"{charge.name} takes line {charge.line} of {charge.account}, and no approved filing or "
         f"proposal has a value of it for {month}.",
-        "Approve such a filing, or give the charge a rate for the months before its first.",
+        "Approve a filing that has the line, or give the charge a rate for the months before "
+        "that filing.",
     )

@@ -18,7 +18,7 @@ from domain.log.figures import ProposedRate
 def amended(
     account: Account, part: FilingRecorded, order: Order, own_rates: Mapping[str, Decimal]
 ) -> Order:
-    """``own_rates`` are by class, with no class for the rate that all pay."""
+    """Return the order with amended rates. ``own_rates`` are by class, or blank for all classes."""
     if any(rate.line for rate in order.rates):
         return order._replace(rates=_by_line(account, part, order.rates, own_rates))
     general, *others = order.rates
@@ -31,18 +31,21 @@ def amended(
     for name in sorted(own_rates.keys() - {""}):
         if general.kind not in RIDERS or general.amount is not None:
             cause = f"The rate that filing {part.name} proposes for {account.code} is the same for"
-            raise Refusal(f"{cause} every class.", "Amend it whole, or post class riders as rows.")
+            raise Refusal(
+                f"{cause} every class.",
+                "Amend the rate for all classes, or post class riders as rows.",
+            )
         if name not in classes:
             cause = f'Filing {part.name} has no class "{name}" for {account.code}.'
             raise Refusal(cause, suggest(name, classes))
-        # Riders add up, so a class's own is what it pays beyond the rate for all.
+        # Riders add up, so a class's own rider is what it pays beyond the rate for all.
         own = ProposedRate("rider", own_rates[name] - general.price, general.until, name)
         others = [*(rate for rate in others if rate.applies_to != name), own]
     return order._replace(rates=(general, *others))
 
 
 def amendment_key(rate: ProposedRate) -> str:
-    """How an amendment names a worksheet's rate, after the account."""
+    """Return the key by which an amendment names a worksheet's rate, after the account's id."""
     return f"{rate.line}:{rate.applies_to}" if rate.applies_to else rate.line
 
 
@@ -52,7 +55,7 @@ def _by_line(
     rates: tuple[ProposedRate, ...],
     own_rates: Mapping[str, Decimal],
 ) -> tuple[ProposedRate, ...]:
-    """A worksheet's rates go by their line, their class or both. The narrower name prevails."""
+    """Amend a worksheet's rates, named by line, class or both. The more specific name wins."""
     named = [rate for rate in rates if rate.line]
     first = next((rate for rate in named if rate.kind != "input"), named[0])
     keys = [amendment_key(rate) for rate in named]
@@ -77,7 +80,11 @@ def _by_line(
 
 
 def postponed(account: Account, order: Order, effective: Month) -> Order:
-    """A rider lasts as long as was filed, unless the one that it amends is billed meanwhile."""
+    """Return the order with a later start.
+
+    A rider's end moves by as many months as its start, unless the rider that it amends is billed in
+    the meantime.
+    """
     months = ordinal(effective) - ordinal(order.effective)
     if months < 0:
         cause = f"Filing {order.filing} is for rates from {order.effective}, not as early as"

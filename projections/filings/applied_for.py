@@ -13,9 +13,11 @@ from projections.rates.timeline import ALL_RIDERS
 
 
 class AppliedFor(NamedTuple):
-    kind: str  # of entry, or ALL_RIDERS for what a class pays in riders altogether
+    """One rate that a filing applies for, with the approved rate that it would replace."""
+
+    kind: str  # a kind of entry, or ALL_RIDERS for the total of a class's riders
     proposed: Decimal
-    existing: Decimal | None = None  # a further rider and a very first price replace nothing
+    existing: Decimal | None = None  # None for a further rider or a very first price
     rate_class: str = ""
     until: Month = ""
     line: str = ""
@@ -40,7 +42,7 @@ def _riders(
     before = shift(effective, -1)
     named = (*old.class_riders(before), *new.class_riders(effective))
     classes = sorted({rider.applies_to.casefold() for rider in named})
-    # A sole rider of nothing, beside others, only ends the earlier ones.
+    # A sole rider of zero beside other riders serves only to end the earlier ones.
     parts = [r for r in riders if r.price or r.kind == "rider"] or riders
     replaces = any(rider.kind == "sole-rider" for rider in riders)
     is_all = replaces and all(r.price == new.rider_rate(effective, r.applies_to) for r in parts)
@@ -59,7 +61,7 @@ def _riders(
 
 
 def months_at_forecast_rates(inputs: AccountInputs, months: list[Month]) -> list[Month]:
-    """Those in which the schedules take a price or rider as in force that nobody has approved."""
+    """Return the months in which the schedules use a price or rider that is not approved."""
     approved = inputs.approved_only()
 
     def rates(one: AccountInputs, month: Month) -> tuple[Decimal | None, list[tuple[str, Decimal]]]:

@@ -33,7 +33,14 @@ T = TypeVar("T")
 
 
 class Filed(NamedTuple):
-    """One account's or tariff's part of a filing."""
+    """One account's or tariff's part of a filing, as calculated before it is recorded.
+
+    Attributes:
+        schedules: The figures by schedule, row and column.
+        basis: What later filings are trued up against.
+        warnings: The warnings to store with the filing.
+        rates: The entries that approving this part would post.
+    """
 
     schedules: dict[str, Schedule]
     basis: FilingBasis
@@ -58,7 +65,7 @@ def month_row(row: MonthFigures) -> dict[str, Figure]:
 
 
 def _window(continuity: Continuity, effective: Month) -> list[Month]:
-    """Two years each side of the effective month, or the rate's period if that is longer."""
+    """Return two years each side of the effective month, or the rate's period if that is longer."""
     months, terms = months_of(continuity, restated=False), continuity.inputs.terms(effective)
     if terms.rate and months:
         months = span(months[0], max(months[-1], shift(effective, terms.months - 1)))
@@ -72,7 +79,7 @@ def _window(continuity: Continuity, effective: Month) -> list[Month]:
 def _rows(
     continuity: Continuity, months: list[Month], terms: Terms, what: str, warnings: list[Problem]
 ) -> dict[Month, MonthFigures]:
-    """A worksheet needs only what it reads, so its schedules stop where a figure is missing."""
+    """Return the months' figures. For a worksheet, stop with a warning where one is missing."""
     rows = {}
     for month in months:
         try:
@@ -128,7 +135,7 @@ def _summaries(
 
 
 def _strip(continuity: Continuity, effective: Month, months: list[Month]) -> Schedule:
-    """Each index's price by month, and its plain mean over the period."""
+    """Return each index's price by month, and its unweighted mean over the period."""
     inputs = continuity.inputs
     prices: dict[str, dict[Month, Decimal]] = {}
     for month in months:
@@ -149,7 +156,7 @@ def _strip(continuity: Continuity, effective: Month, months: list[Month]) -> Sch
 
 
 def _against_previous(continuity: Continuity, effective: Month, rows: Schedule) -> Schedule:
-    """Balances and prices beside those that the previous filing showed."""
+    """Return balances and prices beside those that the previous filing showed."""
     inputs = continuity.inputs
     filing = previous_filing(inputs.account, effective)
     if filing is None:
@@ -187,7 +194,7 @@ def _basis(account: Account, proposals: Proposals, window: list[Month]) -> Filin
         and terms.method != "cost-recovery"
         and not inputs.calculation.rolling_ignores_handover
     ):
-        # In case the account moves to a rolling rider, whose first filing is trued up against this.
+        # Kept in case the account moves to a rolling rider, whose first filing needs this basis.
         with suppress(MissingFact) if terms.lines else nullcontext():
             return FilingBasis(*deferrals(proposals.proposed(account.code), effective), volumes)
     return FilingBasis(volumes=volumes)
@@ -243,6 +250,8 @@ def file_part(owner: Account | Tariff, proposals: Proposals) -> Filed:
 
 
 class Difference(NamedTuple):
+    """A figure whose recalculated value differs from the filed one. None means it is absent."""
+
     owner: str
     schedule: str
     row: str

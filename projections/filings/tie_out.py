@@ -9,22 +9,36 @@ from projections.worksheets.filed import WORKSHEET, saved_value
 
 
 class Printed(NamedTuple):
-    account: str  # several joined by + are added up; likewise columns
+    """One published figure to tie out.
+
+    Attributes:
+        account: The account or tariff. Several joined by + are added up, and so are several
+            columns.
+        schedule: With ``row`` and ``column``, where the figure is in our filing.
+        printed: The figure as published.
+        tolerance: The largest difference that still agrees.
+        scale: The factor that turns the printed figure into our unit and sign.
+        known_difference: A difference that is expected, for the reason in ``explanation``.
+    """
+
+    account: str
     schedule: str
     row: str
     column: str
     printed: Decimal
     tolerance: Decimal
-    scale: Decimal = ONE  # printed x scale is our unit and sign
+    scale: Decimal = ONE
     known_difference: Decimal = ZERO
     explanation: str = ""
 
 
 class Tied(NamedTuple):
+    """The result of comparing one published figure with ours."""
+
     figure: Printed
     ours: Decimal | None  # in the printed unit, to the printed precision
     result: str  # agrees, explained, differs or missing
-    unrounded: Decimal | None = None  # ours, in the printed unit
+    unrounded: Decimal | None = None  # our figure in the printed unit
 
     @property
     def difference(self) -> Decimal | None:
@@ -44,7 +58,7 @@ def _filed(saved: SavedFigures, figure: Printed, column: str) -> Decimal:
 
 
 def tie(figure: Printed, filed: dict[str, SavedFigures]) -> Tied:
-    """``filed`` is keyed by account or tariff, in lower case."""
+    """Compare one published figure. ``filed`` is keyed by lower-case account or tariff."""
     try:
         exact = sum(
             _filed(filed[account.strip().lower()], figure, column.strip())
@@ -53,7 +67,7 @@ def tie(figure: Printed, filed: dict[str, SavedFigures]) -> Tied:
         )
     except (KeyError, ArithmeticError):
         return Tied(figure, None, "missing")
-    # Fewer digits in the published figure are no difference. Its last digit sets the precision.
+    # Round ours to the published figure's last digit, so that fewer digits are no difference.
     step = min(ONE.scaleb(int(value.as_tuple().exponent)) for value in (figure.printed, ONE))
     unrounded = exact / figure.scale
     ours = round_to(unrounded, step)

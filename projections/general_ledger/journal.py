@@ -13,7 +13,14 @@ from domain.settings.accounts import LedgerAccounts, Terms
 
 
 class JournalEntry(NamedTuple):
-    """A positive amount debits the deferral account and credits the offset."""
+    """One balanced entry. A positive amount debits ``deferral`` and credits ``offset``.
+
+    Attributes:
+        account: The id of our deferral account.
+        kind: The type of movement, such as "variance" or "interest".
+        deferral: The general ledger account that holds the balance or the utility's share.
+        offset: The general ledger account on the other side.
+    """
 
     account: str
     currency: str
@@ -35,7 +42,7 @@ def numbers_of(account: Account, month: Month) -> LedgerAccounts:
 
 
 def _parts(row: MonthFigures) -> Iterator[tuple[str, bool, str, Decimal]]:
-    """Kind, whether it is interest, the offset's setting, and amount. No forecast is booked."""
+    """Yield each actual movement's kind, whether it is interest, its offset key and amount."""
     deferred, adjusted = row.is_actual("deferred"), row.is_actual("adjustment")
     if deferred:
         yield "variance", False, "gas_cost", row.deferred - row.transferred_cost
@@ -82,7 +89,7 @@ def entries(account: Account, rows: list[MonthFigures]) -> Iterator[JournalEntry
 def _utility_share(
     terms: Terms, numbers: LedgerAccounts, row: MonthFigures
 ) -> Iterator[JournalEntry]:
-    """What is not deferred leaves the cost of gas too, for the utility's own gain or loss."""
+    """Move the utility's share of the variance from the cost of gas to its own gain or loss."""
     own = row.utility_share if row.is_actual("deferred") else None
     for kind, amount, offset in (
         ("utility share", own, numbers.gas_cost),
@@ -109,7 +116,7 @@ def _no_number(terms: Terms, kind: str, month: Month, key: str) -> Refusal:
 
 
 def brought_forward(account: Account, first: MonthFigures, offset: str) -> Iterator[JournalEntry]:
-    """The balances before the first month, so that the journal stands alone."""
+    """Yield entries for the balances before the first month, so that the journal is complete."""
     terms, numbers = account.terms, numbers_of(account, first.month)
     principal, interest = opening_split(first)
     for deferral, amount in (
@@ -122,7 +129,7 @@ def brought_forward(account: Account, first: MonthFigures, offset: str) -> Itera
 
 
 def opening_split(row: MonthFigures) -> tuple[Decimal, Decimal]:
-    """A month's opening principal and interest."""
+    """Return a month's opening principal and interest."""
     moved = row.interest + row.transferred_interest + row.adjusted_interest + row.prior_interest
     interest = row.closing_interest - moved
     return row.opening - interest, interest

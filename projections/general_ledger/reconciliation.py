@@ -14,8 +14,10 @@ from projections.ledger_view import LedgerView
 
 
 class Compared(NamedTuple):
+    """One general ledger account's balance in a month, by our figures and by the trial balance."""
+
     ledger_account: str
-    accounts: str
+    accounts: str  # the ids of our accounts that are booked to it, joined by commas
     month: Month
     ours: Decimal
     theirs: Decimal | None
@@ -23,7 +25,7 @@ class Compared(NamedTuple):
 
 
 def _closing(view: LedgerView, account: Account, month: Month) -> tuple[Decimal, Decimal, bool]:
-    """Principal, interest, and whether every month up to then is actual."""
+    """Return the principal, the interest, and whether every month up to then is actual."""
     continuity = view.continuity(account.code)
     first = account.closed[0].month if account.closed else continuity.first
     if first is None or month < first:
@@ -39,7 +41,7 @@ def _closing(view: LedgerView, account: Account, month: Month) -> tuple[Decimal,
 
 
 def _stands_for(label: str, name: str) -> bool:
-    """Whether a row's label is this number with a title: "1790 Gas", or "Gas (1790)"."""
+    """Return whether a row's label is this number with a title: "1790 Gas", or "Gas (1790)"."""
     # A sub-account may be written after its parents: "1700 Assets:1790 Gas".
     own = re.split(r":(?=\d[\d.-]* )", label)[-1] if ":" not in name else label
     if own.startswith((f"{name} ", f"{name}: ")):
@@ -48,7 +50,7 @@ def _stands_for(label: str, name: str) -> bool:
 
 
 def currency_of_ours(view: LedgerView, label: str) -> str:
-    """That of the account which a row stands for, if any."""
+    """Return the currency of the account that a trial balance row names, or "" if it names none."""
     label = label.casefold()
     for account in view.accounts():
         dated = (numbers for _, numbers in account.dated_numbers if numbers)
@@ -61,7 +63,7 @@ def currency_of_ours(view: LedgerView, label: str) -> str:
 def reconcile(
     view: LedgerView, balances: Mapping[tuple[str, Month], Decimal]
 ) -> Iterator[Compared]:
-    """A row names a ledger account number, perhaps with its title, or our account's id."""
+    """Compare balances. A row names a ledger number, with or without a title, or our account."""
     for month in sorted({month for _, month in balances}):
         given = {name.casefold(): amount for (name, m), amount in balances.items() if m == month}
         shares: dict[str, list[tuple[Account, int]]] = {}

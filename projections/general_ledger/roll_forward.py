@@ -1,4 +1,4 @@
-"""An account by fiscal year, with principal and interest apart."""
+"""An account by fiscal year, with principal and interest shown separately."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -12,7 +12,12 @@ from projections.trace.numbers import total
 
 
 class YearFigures(NamedTuple):
-    year: str  # the calendar year in which it ends
+    """The principal or the interest of one account over one fiscal year.
+
+    The movements are as in ``MonthFigures``. One that does not apply to the part is None.
+    """
+
+    year: str  # the calendar year in which the fiscal year ends
     part: str  # principal or interest
     status: str
     opening: Decimal

@@ -1,1 +1,1 @@
-"""What should the rate be?"""
+"""Calculate proposed rates, and follow what riders collect."""

@@ -21,7 +21,12 @@ from projections.rates.mechanisms.proposal import Case, Proposal, as_text
 
 
 class Proposals:
-    """With a scope, only its accounts get new proposals. Without, all that have no order yet do."""
+    """The proposals of all accounts for one effective month and scenario, each made on demand.
+
+    An account's proposal can depend on the new rates of the accounts that it follows. With a
+    ``scope``, only the accounts in the scope get new proposals. Without one, every account does
+    that has no order for the month yet.
+    """
 
     def __init__(
         self, view: LedgerView, effective: Month, scenario: str = "", scope: Scope | None = None
@@ -34,7 +39,12 @@ class Proposals:
 
     @classmethod
     def for_bills(cls, view: LedgerView, effective: Month, scenario: str = "") -> "Proposals":
-        """Where a filing stands for the month, a bill shows that and nothing besides."""
+        """Return the proposals for bills.
+
+        If the month has a filing, bills show only what was filed.
+
+        The exception is a pending filing viewed under another scenario, which is proposed afresh.
+        """
         filings = [(a, active_filings(a, effective)) for a in view.accounts()]
         if (view.scope and view.scope.effective == effective) or not any(f for _, f in filings):
             return cls(view, effective, scenario)
@@ -53,7 +63,7 @@ class Proposals:
         return self._made[code.lower()]
 
     def superseded(self, account: Account) -> tuple[str, ...]:
-        """The account's earlier filings for the same month, and the one named as amended."""
+        """Return the account's earlier filings for the same month, and the one named as amended."""
         if self.scope is None or account.code.lower() not in self.scope.accounts:
             return ()
         return tuple(
@@ -65,33 +75,33 @@ class Proposals:
         )
 
     def orders(self, code: str) -> dict[str, Order]:
-        """The account's own proposal, with what it takes for the account that it follows."""
+        """Return the account's own proposal, with the new rates of the accounts that it follows."""
         account = self.view.account(code)
         rates = self.of(code).rates if account.terms_at(self.effective).rate else ()
         return self._orders_with(account, rates)
 
     def taken(self, code: str) -> dict[str, Order]:
-        """What a bill or a following account takes for this one, beyond its rates in force."""
+        """Return the rates not yet approved that a bill or a follower assumes for this account."""
         account = self.view.account(code)
         if self.scope is None:
             return {} if self._is_settled(account) else self.orders(code)
         is_filed = code.lower() in self.scope.accounts
         own = self.orders(code) if is_filed else {}
-        # An account with no mechanism proposes nothing, so an earlier filing of it still waits.
+        # An account with no mechanism proposes nothing, so its earlier filing is still pending.
         if is_filed and account.terms_at(self.effective).rate:
             return own
         part = _pending(account, self.effective)
         return own | {account.code: filed_order(self.view, part)} if part else own
 
     def basis_of(self, code: str) -> str:
-        """The same, in words."""
+        """Say in words which rates ``taken`` assumes: as approved, as filed or as proposed."""
         order = self.taken(code).get(self.view.account(code).code)
         if order is None:
             return "as approved"
         return f"as filed in {order.filing}" if order.filing else "as proposed"
 
     def rival(self, code: str) -> Entry | None:
-        """A rider posted since the account's waiting filing, which a bill adds to the filed one."""
+        """Return a rider posted since the pending filing, which a bill adds to the filed rider."""
         account = self.view.account(code)
         order = self.taken(code).get(account.code)
         if order is None or not order.filing:
@@ -99,7 +109,7 @@ class Proposals:
         return rival_rider(account, order, account.filings[order.filing])
 
     def existing(self, code: str) -> Continuity:
-        """At the rates approved before the month, so without those that an amendment replaces."""
+        """Return the account at existing rates, without the rates that an amendment replaces."""
         continuity, account = self.view.continuity(code, self.scenario), self.view.account(code)
         if self.view.calculation.existing_rates_include_amended:
             return continuity
@@ -164,7 +174,9 @@ class Proposals:
             )
         opening = self.view.continuity(account.code, self.scenario).inputs.opening_month()
         if opening and self.effective <= opening:
-            cause = f"{terms.id} opens at the end of {opening}, so has no rate to set before then."
+            cause = (
+                f"{terms.id} opens at the end of {opening}, so it has no rate to set before then."
+            )
             raise Refusal(cause, f"Use an effective month from {shift(opening, 1)}.")
         continuity = self._under(account)
         amends = any(approved_rates(account, name) for name in self.superseded(account))
@@ -227,15 +239,15 @@ def _closed_after(account: Account, position: int) -> bool:
 
 
 def _pending(account: Account, effective: Month) -> FilingRecorded | None:
-    """The account's latest filing for the month, if it waits for its order."""
+    """Return the account's latest filing for the month, if it still waits for its order."""
     parts = [part for part in active_filings(account, effective) if part.proposes]
     return parts[-1] if parts and status_of(account, parts[-1]) == FILED else None
 
 
 def filed_order(view: LedgerView, part: FilingRecorded) -> Order:
-    """What approving one account's part as filed would post."""
+    """Return the order that would approve one account's part exactly as filed."""
     rates = part.rates
-    if not rates:  # version 1 stored none, so its proposal is worked out again as it was then
+    if not rates:  # version 1 stored no rates, so the proposal is recalculated as it was then
         then = view.at(part.known_at).for_filing([part])
         code = part.originator_id.partition(":")[2]
         proposal = Proposals(then, part.effective, part.scenario).of(code)

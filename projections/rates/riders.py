@@ -19,12 +19,16 @@ from projections.trace.numbers import named, rounded, total
 
 
 class RiderState(NamedTuple):
+    """What a rider was meant to collect and has collected. None means that it is not known."""
+
     rider: Rider
     intended: Decimal | None
     collected: Decimal | None
 
 
 class MonthOfRecovery(NamedTuple):
+    """What a month's riders were expected to collect, and what they actually collected."""
+
     month: Month
     expected: Decimal | None
     actual: Decimal | None
@@ -41,6 +45,15 @@ def label(rider: Rider) -> str:
 
 
 class Collections:
+    """Calculates what one account's riders have collected and are still expected to collect.
+
+    Attributes:
+        as_given: Whether expected collections are posted amounts, rather than filed volumes x
+            rates.
+        last_actual: The last month that is closed or has an actual recovery.
+        given: The posted expected recoveries, by order and month.
+    """
+
     def __init__(self, continuity: Continuity, *, as_given: bool) -> None:
         inputs, account = continuity.inputs, continuity.inputs.account
         self.continuity, self.inputs, self.as_given = continuity, inputs, as_given
@@ -72,7 +85,7 @@ class Collections:
         return total([-closed, *(self.actual(m) for m in self._open_actuals if m <= through)])
 
     def _pending_sources(self, month: Month, through: Month) -> set[str] | None:
-        """The sources whose actuals are still to come: None for all of them."""
+        """Return the sources whose actuals are still to come, or None if that is all of them."""
         inputs = self.inputs
         if month > min(self.last_actual, through):
             return None
@@ -83,7 +96,7 @@ class Collections:
         return {entry.line.source.casefold() for entry in forecasts}
 
     def expected(self, rider: Rider, month: Month, sources: set[str] | None = None) -> Decimal:
-        """The rider's rate x the volumes of the filing that set it, unless posted as given."""
+        """Return the rider's rate x its filing's volumes, unless an expected amount is posted."""
         inputs, line = self.inputs, _line(rider).line
         if line.order and (given := self.given.get(line.order.casefold(), {}).get(month)):
             return self._given_for(rider, month, given, sources)
@@ -100,7 +113,7 @@ class Collections:
                     "rows with the rider's order."
                 )
             elif rider.last == END:
-                remedy = "Correct the rider with its last month as until."
+                remedy = "Correct the rider to give its last month in the until column."
             raise MissingFact(
                 f"What rider {label(rider)} of {inputs.code} will collect in {months} is not "
                 f"known: {why}.",
@@ -120,7 +133,8 @@ class Collections:
         filing = inputs.account.filings.get(filing_of(_line(rider).line))
         if filing and month in filing.basis.volumes:
             return filing.basis.volumes[month]
-        # A rider approved late runs past its filing's year, in place of the months that it missed.
+        # A rider approved late runs past its filing's year, so use the volumes of the months it
+        # missed.
         if filing and filing.effective <= shift(month, -12) < rider.first:
             return filing.basis.volumes.get(shift(month, -12))
         if self._is_inherited(rider) and volumes_known(inputs, month):
@@ -128,13 +142,13 @@ class Collections:
         return None
 
     def _is_inherited(self, rider: Rider) -> bool:
-        """Whether it was set under another mechanism, before the account's rolling riders."""
+        """Return whether another mechanism set the rider, before the account had rolling riders."""
         inputs = self.inputs
         is_earlier = inputs.account.terms.riders_roll and not inputs.terms(rider.first).riders_roll
         return is_earlier and not inputs.calculation.rolling_ignores_handover
 
     def _by_present_classes(self, filed: dict[str, Decimal], month: Month) -> dict[str, Decimal]:
-        """What was filed under names that the month no longer has goes to its new classes."""
+        """Spread the volume filed under class names that the month lacks over its new classes."""
         inputs = self.inputs
         forecasts = inputs.forecast("recovery", month)
         foreseen = {entry.line.source.casefold() for entry in forecasts}
@@ -172,7 +186,8 @@ class Collections:
             if r.first <= month <= r.last and _line(r).line.order.casefold() == order
         ]
         if ordered and rider.entry != ordered[0].entry:
-            return ZERO  # the amounts are the order's, and count once
+            # the amounts belong to the whole order, so only its first rider counts them
+            return ZERO
         named_in = {entry.line.source.casefold() for entry in given}
         present = {entry.line.source.casefold() for entry in inputs.entries("recovery", month)}
         renamed = named_in - present and not inputs.calculation.expects_by_class_name
@@ -204,7 +219,7 @@ class Collections:
         return total([given, self._expected_of(by_volume, through), self._price_revenue(through)])
 
     def _price_revenue(self, through: Month) -> Decimal:
-        """What the price is yet to collect, in months before the account left cost recovery."""
+        """Return what the price has yet to collect, in months that used cost recovery."""
         inputs = self.inputs
         if len(inputs.account.dated_terms) == 1 or inputs.calculation.rolling_ignores_handover:
             return ZERO
@@ -236,7 +251,7 @@ class Collections:
         return total(self.inputs.value(entry, "amount") for entry in entries)
 
     def _still_expected_as_given(self, riders: list[Rider], through: Month) -> Decimal:
-        """The amounts approved, less what was expected of all riders in the actual months."""
+        """Return the approved amounts, less what all riders were expected to collect so far."""
         inputs = self.inputs
         opening = inputs.opening_month() or ""
         if all(rider.last <= self.last_actual for rider in riders):
@@ -249,7 +264,8 @@ class Collections:
                 raise MissingFact(
                     f"Rider {label(rider)} of {inputs.code} was ended with {rider.last}, so it "
                     "will not collect its whole amount.",
-                    f"Correct it, with until {rider.last} and the amount expected by then.",
+                    f"Correct the rider to end with {rider.last} in the until column, and to have "
+                    "the amount expected by then.",
                 )
             if entry.line.amount is None:
                 raise MissingFact(
@@ -291,7 +307,7 @@ class Collections:
         return states
 
     def _share(self, entry: Entry, rider: Rider, riders: list[Rider]) -> Decimal | None:
-        """A rider's part of a recovery, where that can be told."""
+        """Return a rider's part of a recovery, or None if that cannot be determined."""
         inputs = self.inputs
         money, rate = (
             collected(inputs, entry),
@@ -300,15 +316,15 @@ class Collections:
         if not rider.rate or (not money and entry.line.volume is None):
             return ZERO
         if entry.line.volume is None:
-            # A total posted as given may span months, and so other riders than this month's.
+            # A posted total may span several months, and so cover other riders than this month's.
             return money * rider.rate / rate if rate and not self.as_given else None
         volume = inputs.volume(entry)
         if late := [one for one in riders if one.rate and self._was_billed_before(entry, one)]:
-            # Customers paid the other rates in full, and the rest in place of these riders.
+            # The other rates were paid in full, and what is left goes to the riders filed later.
             rest = money - volume * (rate - total(one.rate for one in late))
             part = abs(rider.rate) / total(abs(one.rate) for one in late)
             return rest * part if rider in late else volume * rider.rate
-        # Riders can nearly cancel out, so what the volume leaves over goes by the rates' sizes.
+        # Riders can nearly cancel out, so the remainder is shared by the rates' absolute sizes.
         rates = [other.rate for other in riders]
         sizes = sum(map(abs, rates), abs(rate - total(rates)))
         return volume * rider.rate + (money - volume * rate) * abs(rider.rate) / sizes
@@ -324,14 +340,14 @@ class Collections:
             return amount
 
     def _was_billed_before(self, entry: Entry, rider: Rider) -> bool:
-        """Whether the recovery's amount was already posted when the rider was filed."""
+        """Return whether the recovery's amount was already posted when the rider was filed."""
         part = self.inputs.account.filings.get(filing_of(_line(rider).line))
         if part is None or entry.line.amount is None:
             return False
         return entry.event.position <= part.known_at
 
     def _billable(self, rider: Rider, month: Month) -> Decimal:
-        """What it is expected to collect. What was billed before its filing counts as billed."""
+        """Return a rider's expected collection, with what was billed before its filing."""
         inputs, line = self.inputs, _line(rider).line
         part = inputs.account.filings.get(filing_of(line))
         is_given = month in self.given.get(line.order.casefold(), {})

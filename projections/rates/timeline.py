@@ -19,22 +19,24 @@ RateName = tuple[str, str]  # a kind of entry or ALL_RIDERS, and a customer clas
 
 
 class RateChange(NamedTuple):
+    """A rate that differs between two timelines, in the months from ``first`` to ``last``."""
+
     account: str
     kind: str
     rate_class: str
     first: Month
     last: Month
-    before: Decimal | None  # none where no such rate was in force
+    before: Decimal | None  # None if no such rate was in force
     after: Decimal | None
 
 
 def approved_now(inputs: AccountInputs) -> AccountInputs:
-    """The account's rates as they stand, without forecasts. Later events do not change it."""
+    """Return a snapshot of the account's approved rates, which later events do not change."""
     return inputs.of_draft(inputs.account.draft()).approved_only(kinds_of(Rate))
 
 
 def classes_of(*timelines: AccountInputs) -> list[str]:
-    """Those that have riders of their own at any time."""
+    """Return the customer classes that have riders of their own at any time."""
     return sorted({r.applies_to.casefold() for one in timelines for r in one.riders()} - {""})
 
 
@@ -50,7 +52,7 @@ def rates_in_force(
 def differences(
     was: dict[RateName, Decimal], now: dict[RateName, Decimal]
 ) -> dict[RateName, tuple[Decimal | None, Decimal | None]]:
-    """A class is left out where its riders go as those of all other customers do."""
+    """Return the rates that differ. Omit a class whose riders change just as everyone's do."""
     pairs = {name: (was.get(name), now.get(name)) for name in {**was, **now}}
     return {
         (kind, rate_class): pair
@@ -60,7 +62,7 @@ def differences(
 
 
 def rate_changes(before: AccountInputs, after: AccountInputs) -> list[RateChange]:
-    """Each run of months in which a rate, or a class's total of riders, is not what it was."""
+    """Return each run of months in which a rate, or a class's total of riders, has changed."""
     starts = {END}
     for inputs in (before, after):
         starts.update(month for kind in _STEPPED for month in inputs.account.months[kind])

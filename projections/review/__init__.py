@@ -1,1 +1,1 @@
-"""What should an auditor look at?"""
+"""The rules of the review, which point an auditor to what may be wrong or imprudent."""

@@ -38,7 +38,7 @@ def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
     inputs = continuity.inputs
     account, closed = inputs.account, BEGINNING
     filing: events.FilingRecorded | None = None
-    ordered_at = None  # an order's own entries correct no filing
+    ordered_at = None  # an order's own entries are not corrections of a filing
     for event in account.history:
         if isinstance(event, events.MonthsClosed):
             closed = event.through
@@ -99,7 +99,7 @@ def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
 def _change_in_calculated_interest(
     continuity: Continuity, event: events.EntriesRecorded | events.DocumentReversed
 ) -> Decimal:
-    """Posted interest takes the place of calculated interest, which returns when it is reversed."""
+    """Return the computed interest that the event displaces by posting or restores by reversing."""
     account = continuity.inputs.account
 
     def is_calculated(events_seen: int) -> bool:
@@ -123,7 +123,7 @@ _FORECASTS = {
 
 
 def _bias(continuity: Continuity, filings: list[events.FilingRecorded]) -> Iterator[Finding]:
-    """The latest filings in a row whose forecasts all missed on one side."""
+    """Find a run of the latest filings whose forecasts all missed on the same side."""
     limits = continuity.inputs.account.terms.review
     if len(filings) < limits.bias_filings:
         return

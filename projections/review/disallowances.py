@@ -22,12 +22,12 @@ _RULE = "disallowance-differs"
 
 
 def taken_out(entries: list[Entry]) -> Decimal:
-    """As a positive amount."""
+    """Return what the entries disallow, as a positive amount."""
     return -total(entry.line.amount or ZERO for entry in entries)
 
 
 def review(continuity: Continuity) -> Iterator[Finding]:
-    """Posting and reversing warn of these too."""
+    """Find disallowances that no longer fit. Posting and reversing warn of these too."""
     inputs = continuity.inputs
     with suppress(MissingFact):
         yield from _beyond_their_invoices(inputs)
@@ -35,7 +35,7 @@ def review(continuity: Continuity) -> Iterator[Finding]:
 
 
 def invoice_costs(inputs: AccountInputs) -> dict[tuple[Month, str], Decimal]:
-    """What each invoice with a disallowance costs, by its month and its name."""
+    """Return the cost of each invoice that has a disallowance, by its month and name."""
     costs = {}
     for entry in inputs.account.actuals("disallowance"):
         if invoice := invoice_of(inputs.account, entry):
@@ -77,7 +77,10 @@ def _stray_interest(inputs: AccountInputs) -> Iterator[Finding]:
             and inputs.terms(event.month).computes_interest
             and not months_of_posted_interest(account, since)
         ):
-            why = "is taken out twice if it is the interest on the cost, which goes by itself"
+            why = (
+                "is taken out twice if it is the interest on the disallowed cost, because that "
+                "interest drops out automatically"
+            )
         else:
             continue
         message = (
@@ -88,10 +91,10 @@ def _stray_interest(inputs: AccountInputs) -> Iterator[Finding]:
 
 
 def reflected(account: Account, finding: Finding) -> tuple[Finding, FindingResolved | None]:
-    """Less what was disallowed of its invoices; with an answer if nothing is left of it."""
+    """Reduce a finding by what was disallowed of its invoices, and answer it if nothing is left."""
     if not account.months["disallowance"] or not finding.effect or finding.effect < 0:
         return finding, None
-    if finding.rule == "late-correction":  # it is about the change, not about the cost
+    if finding.rule == "late-correction":  # that finding is about the change, not about the cost
         return finding, None
     found = {
         (one.event.originator_version, one.number): one

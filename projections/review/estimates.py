@@ -44,7 +44,7 @@ def _miss(found: Settled) -> Decimal:
 
 
 def _one_sided(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
-    """The latest months in a row in which one source's estimates all missed on one side."""
+    """Find a run of the latest months in which a source's estimates all missed on one side."""
     by_source: dict[str, list[Settled]] = {}
     for month in reversed(inputs.account.months[kind]):
         for found in settled(inputs, kind, month):

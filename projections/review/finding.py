@@ -18,15 +18,26 @@ HIGH, MEDIUM, LOW = SEVERITIES = ("high", "medium", "low")
 
 
 class Finding(NamedTuple):
+    """Something that the review thinks an auditor should look at.
+
+    Attributes:
+        rule: The code of the rule that found it, such as "duplicate".
+        severity: One of ``SEVERITIES``.
+        month: The month that it concerns, or the first of several.
+        message: What was found, in whole sentences.
+        effect: How much it adds to what customers owe, or None if that cannot be determined.
+        evidence: The entries and events that it is based on.
+    """
+
     rule: str
     severity: str
     month: Month
     message: str
-    effect: Decimal | None  # on what customers owe, where it can be told
+    effect: Decimal | None
     evidence: Sequence[Entry | Event]
 
     def id_in(self, stream: str) -> str:
-        """It changes with the evidence, so an old answer never covers new facts."""
+        """Return the finding's id. It changes with the evidence, which makes old answers lapse."""
         places = [
             (item.event.originator_version, item.number)
             if isinstance(item, Entry)
@@ -44,7 +55,7 @@ def figure(value: Decimal, decimals: int = 6) -> str:
 
 
 def effect_of(inputs: AccountInputs, entry: Entry) -> Decimal:
-    """What the entry adds to the balance, before interest and before any share of the utility."""
+    """Return what the entry adds to the balance, before interest and any utility share."""
     kind, line = entry.event.kind, entry.line
     if kind == "recovery":
         return -collected(inputs, entry)

@@ -21,6 +21,8 @@ _Benchmarks = dict[Month, tuple[Decimal, Entry]]
 
 
 class Invoice(NamedTuple):
+    """The lines of one purchase document, with their total volume and cost."""
+
     month: Month
     source: str
     ref: str
@@ -136,7 +138,7 @@ def _related_parties(
 
 
 def _without_reversed(invoices: list[Invoice]) -> list[Invoice]:
-    """An accrual or invoice and its exact opposite cancel, so what follows them is no repeat."""
+    """Drop each invoice and its exact opposite, so that a rebilling is not called a duplicate."""
     waiting: dict[tuple[object, ...], list[int]] = {}
     cancelled = set()
     for index, invoice in enumerate(invoices):
@@ -149,7 +151,7 @@ def _without_reversed(invoices: list[Invoice]) -> list[Invoice]:
 
 
 def _duplicates(inputs: AccountInputs, invoices: list[Invoice]) -> Iterator[Finding]:
-    """The same cost under a like reference, or the same month, supplier, volume and cost."""
+    """Find invoices of equal cost with a similar ref, or with equal month, supplier and volume."""
     seen: dict[tuple[object, ...], Invoice] = {}
     for invoice in invoices:
         ref = "".join(filter(str.isalnum, invoice.ref)).casefold()
@@ -175,7 +177,7 @@ def _duplicates(inputs: AccountInputs, invoices: list[Invoice]) -> Iterator[Find
 
 
 def _times(value: Decimal, usual: Decimal, factor: Decimal) -> str:
-    """How far out of line it is, if by the factor or more."""
+    """Say how far the value is from the usual, or return "" if it is within the factor."""
     if value >= usual * factor:
         return f"{figure(value / usual, 0)} times"
     return f"1/{figure(usual / value, 0)} of" if value * factor <= usual else ""
@@ -214,7 +216,7 @@ def _volumes_out_of_line(inputs: AccountInputs, kind: str) -> Iterator[Finding]:
         volumes = {month: volume for month, volume in sums.items() if volume > 0}
         usual = median(volumes.values()) if len(volumes) >= _FEWEST_TO_COMPARE else None
         for month, volume in volumes.items():
-            # Gas is seasonal, so it must also stand out from a month beside it.
+            # Gas is seasonal, so the volume must also stand out from a neighbouring month's.
             beside = [volumes[m] for m in (shift(month, -1), shift(month, 1)) if m in volumes]
             sudden = not beside or any(_times(volume, other, factor / 2) for other in beside)
             if usual and sudden and (times := _times(volume, usual, factor)):

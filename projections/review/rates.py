@@ -67,7 +67,7 @@ def _recovery(inputs: AccountInputs, entry: Entry, amount: Decimal) -> Iterator[
 def _stale(
     inputs: AccountInputs, entry: Entry, amount: Decimal, slack: Decimal
 ) -> tuple[str, str] | None:
-    """The rule and the reason, if an expired rider or an earlier rate gives this amount."""
+    """Return a rule's code and a reason, if an expired rider or an old rate gives this amount."""
     month, source, volume = entry.event.month, entry.line.source, inputs.volume(entry)
     rate = billing_rate(inputs, month, source)
     for rider in reversed(inputs.riders()):
@@ -118,7 +118,7 @@ def _prescribed_rate(continuity: Continuity) -> Iterator[Finding]:
     for (used, prescribed), run in groupby(months_of(continuity, restated=True), rates):
         if used and prescribed and used.line.percent != prescribed.line.percent:
             ours, theirs = inputs.value(used, "percent"), inputs.value(prescribed, "percent")
-            # Not the months whose interest was posted, or ran at the rate for credit balances.
+            # Skip the months whose interest was posted, or ran at the rate for credit balances.
             rows = [row for row in map(continuity.month, run) if row.interest_rate == ours]
             if months := [row.month for row in rows]:
                 interest = total(row.interest for row in rows)

@@ -20,7 +20,7 @@ _RATES = ("total_rider", "proposed_rate")
 
 
 def recalculated(view: LedgerView, accounts: list[Account]) -> Iterator[tuple[Account, Finding]]:
-    """A tariff's part is reported with the first of the accounts that it follows."""
+    """Yield the findings. A tariff's finding is reported under the first account it follows."""
     reported = {account.id: account for account in accounts}
     for tariff in view.tariffs():
         for account in (a for a in accounts if a.code.lower() in map(str.lower, tariff.links)):
@@ -34,7 +34,7 @@ def recalculated(view: LedgerView, accounts: list[Account]) -> Iterator[tuple[Ac
         return
     streams = {stream.id: stream for stream in (*owners, *view.with_links(owners))}.values()
     history = [e for stream in streams for e in stream.history if e.position <= max(old)]
-    # One book that grows, so that each filing costs only the months since the one before.
+    # One view grows event by event, so each filing recalculates only the months since the last.
     then = LedgerView(0, (), start)
     for event in sorted(history, key=lambda event: event.position):
         owner = then.loaded.get(event.originator_id)
@@ -64,7 +64,7 @@ def _compared(
     if not found:
         return None
     found.sort(key=_weight)
-    named = "; ".join(map(_said, found[:_MOST_NAMED]))
+    named = "; ".join(map(_describe, found[:_MOST_NAMED]))
     more = f"; and {len(found) - _MOST_NAMED} more" if len(found) > _MOST_NAMED else ""
     severity = HIGH if _weight(found[0]) == 0 else MEDIUM
     message = f"{head} gives {named}{more}."
@@ -91,14 +91,14 @@ def _change(difference: Difference) -> Decimal:
     return Decimal(difference.replayed or ZERO) - Decimal(difference.filed or ZERO)
 
 
-def _said(difference: Difference) -> str:
+def _describe(difference: Difference) -> str:
     place = "" if difference.schedule == "proposal" else f"{difference.row} "
     filed, now = (figure(Decimal(text or ZERO), 12) for text in difference[4:])
     return f"{place}{difference.column.replace('_', ' ')} {now} for the filed {filed}"
 
 
 def _effect(filed: SavedFigures, found: list[Difference]) -> Decimal | None:
-    """What the filing asked beyond the new figure: by its rate for a year, or else its balance."""
+    """Return how much more the filing asked than today's figure, by rate or else by balance."""
     first = found[0]
     if _weight(first) == 0:
         figures = filed["proposal"][first.row]

@@ -13,7 +13,7 @@ from projections.rates.riders import label
 
 
 def _last_due(today: date, day: int) -> Month:
-    """A month is due on that day of the month after it."""
+    """Return the latest overdue month. If ``day`` is 10, March is overdue from 11 April."""
     return shift(f"{today:%Y-%m}", -1 if today.day > day else -2)
 
 

@@ -1,4 +1,4 @@
-"""Rules on riders that customers pay though they were not meant to. A post warns of these too."""
+"""Rules on riders that customers pay by mistake. A post warns of these too."""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -16,7 +16,7 @@ def _recorded_order(entry: Entry) -> tuple[int, int]:
 
 
 def doubled_riders(inputs: AccountInputs) -> Iterator[Finding]:
-    """A rider that is billed beside the one that seems to replace or repeat it."""
+    """Find riders that are billed beside another rider that seems to replace or repeat them."""
     account = inputs.account
     for one, other in combinations(inputs.approved_riders(), 2):
         month = max(one.first, other.first)
@@ -35,7 +35,7 @@ def _replaces(account: Account, old: Entry, new: Entry) -> bool:
     if was.applies_to.casefold() != now.applies_to.casefold() or not now.price:
         return False
     if filing and later:
-        # One order may set several riders. They come together, or each under a name of its own.
+        # One order may set several riders, but they are posted together or each has its own ref.
         filed = sum(rate.kind in RIDERS and not rate.applies_to for rate in filing.rates)
         is_apart = old.event.timestamp != new.event.timestamp
         return is_apart and filed < 2 and (not _is_named(old) or not _is_named(new))
@@ -57,7 +57,7 @@ def _doubled(account: Account, old: Entry, new: Entry, month: Month) -> Finding:
     whose = f" from filing {was.filing}" if was.filing else ""
     later = f"of order {now.order}" if now.order else "with no order"
     amending = account.filings.get(filing_of(now))
-    remedy = f"If that replaced it, reverse {document_id(old.event, was)}."
+    remedy = f"If the later rider replaces it, reverse {document_id(old.event, was)}."
     if amending and filing_of(was) in amending.supersedes:
         remedy = f"To end it, approve filing {amending.name}."
     message = (
@@ -68,7 +68,7 @@ def _doubled(account: Account, old: Entry, new: Entry, month: Month) -> Finding:
 
 
 def rates_for_a_source(inputs: AccountInputs) -> Iterator[Finding]:
-    """A rate whose source is a class of customers looks limited to that class, and is not."""
+    """Find a rate whose source is a customer class: it looks limited to that class, but is not."""
     account, kinds = inputs.account, ("reference-price", *RIDERS)
     named = [e for e in inputs.all_entries(*kinds) if e.line.source and not e.line.applies_to]
     recoveries = account.all_in_force("recovery") if named else ()
@@ -78,6 +78,7 @@ def rates_for_a_source(inputs: AccountInputs) -> Iterator[Finding]:
         message = (
             f"The {event.kind} of {inputs.code} from {event.month} has the class {line.source} as "
             "its source, and is billed to every class. To bill only that class, post it as a "
-            f"rider with applies_to, and reverse {document_id(event, line)}."
+            "rider with the class in the applies_to column, and reverse "
+            f"{document_id(event, line)}."
         )
         yield Finding("rate-for-a-source", HIGH, event.month, message, None, [entry])

@@ -17,6 +17,8 @@ from projections.review.recalculated import recalculated
 
 
 class Reviewed(NamedTuple):
+    """A finding with its id, its account and its answer, which is None while it is open."""
+
     id: str
     account: Account
     finding: Finding
@@ -40,12 +42,12 @@ class FindingGroup(NamedTuple):
 
     @property
     def at_stake(self) -> Decimal:
-        """Effects that run opposite ways do not cancel."""
+        """The sum of the effects' sizes, so that opposite effects do not cancel."""
         return sum(map(abs, self.effects), ZERO)
 
 
 def grouped(found: Iterable[Reviewed]) -> list[FindingGroup]:
-    """The largest effect first, among groups and within each; then the gravest."""
+    """Group findings by rule and account. Sort by largest effect, and then by severity."""
     groups: dict[tuple[str, str], FindingGroup] = {}
     for one in sorted(found, key=lambda one: -abs(one.finding.effect or ZERO)):
         rule = one.finding.rule
@@ -56,13 +58,13 @@ def grouped(found: Iterable[Reviewed]) -> list[FindingGroup]:
 
 
 def _computable(continuity: Continuity) -> Iterator[Finding]:
-    """Finds nothing, but raises if a price or rate is missing."""
+    """Yield no findings, but raise ``MissingFact`` if a price or rate is missing."""
     statement(continuity)
     yield from ()
 
 
 def review(view: LedgerView, codes: Iterable[str] = ()) -> list[Reviewed]:
-    """The gravest first."""
+    """Return the accounts' findings, the most severe first."""
     accounts = view.accounts(codes)
     findings = [(a, finding) for a in accounts for finding in _of_account(view, a)]
     found = []

@@ -1,4 +1,4 @@
-"""Gas billed, against gas bought and stored."""
+"""Compare the gas billed with the gas bought and stored."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -16,6 +16,8 @@ from projections.trace.numbers import total
 
 
 class Flow(NamedTuple):
+    """The volumes of gas that were billed, bought and stored in one month."""
+
     month: Month
     billed: Decimal
     bought: Decimal
@@ -27,7 +29,7 @@ class Flow(NamedTuple):
 
 
 def review(view: LedgerView, inputs: AccountInputs, explained: set[Month]) -> Iterator[Finding]:
-    """Storage makes single months differ widely, so a month gets a factor and a year a margin."""
+    """Find volumes that do not fit. Storage makes months vary, so only a year has a tight limit."""
     limits, flows = inputs.account.terms.review, list(_flows(view, inputs))
     factor = limits.out_of_line_factor
     odd = [
@@ -49,7 +51,7 @@ def review(view: LedgerView, inputs: AccountInputs, explained: set[Month]) -> It
 
 
 def _flows(view: LedgerView, inputs: AccountInputs) -> Iterator[Flow]:
-    """The months in which both volumes are wholly actual."""
+    """Yield the months in which both the billed and the bought volume are wholly actual."""
     for month in inputs.account.months["recovery"]:
         terms = inputs.terms(month)
         buyer = inputs.of(terms.linked) if terms.method == "inventory" and terms.linked else inputs

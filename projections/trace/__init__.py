@@ -1,1 +1,1 @@
-"""Where did this number come from?"""
+"""Trace how a figure was calculated, and write that derivation as a formula."""

@@ -6,19 +6,22 @@ from decimal import Decimal
 from domain.common.money import plain
 from projections.trace.numbers import Traced
 
-SUM, PRODUCT, POWER, ATOM = 1, 2, 3, 4  # how tightly each holds together
+SUM, PRODUCT, POWER, ATOM = 1, 2, 3, 4  # operator precedence, from loosest to tightest
 BINDINGS = {"+": SUM, "-": SUM, "*": PRODUCT, "/": PRODUCT}
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 
 
 class Notation:
-    """``refer`` names an operand that stands elsewhere, or gives None to have it spelt out."""
+    """Writes derivations as plain formulas. A subclass can write another notation.
+
+    ``refer`` returns the name of an operand that is shown elsewhere, or None to have it spelt out.
+    """
 
     def __init__(self, refer: Callable[[Traced], str | None]) -> None:
         self.refer = refer
 
     def add_up(self, terms: Sequence[str]) -> tuple[str, bool]:
-        """The sum, and whether it needs brackets inside a product."""
+        """Return the sum's text, and whether it needs brackets inside a product."""
         return " + ".join(terms), True
 
     def round(self, value: str, step: Decimal) -> str:
@@ -66,7 +69,7 @@ class Notation:
         return self._of_worksheet(node)
 
     def _chain(self, node: Traced) -> str:
-        """In a loop, since a long sum is as deep as it is long."""
+        """Write a chain of operators. This loops, because a long sum would recurse too deep."""
         binding, rest = BINDINGS[node.operation], []
         while True:
             left, right = node.operands

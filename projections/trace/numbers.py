@@ -15,14 +15,26 @@ from domain.common.months import Month
 
 
 class About(NamedTuple):
+    """What a traced number is, for labelling it in an explanation or a workbook.
+
+    Attributes:
+        label: The number's name in words.
+        account: The account or tariff that it belongs to, if any.
+        month: The month that it belongs to, if any.
+        entry: The entry that it was read from, if any. ``column`` is the field of that entry.
+        unit: Its unit, only if that is certain.
+        is_line: Whether it is the value of a worksheet line.
+        is_entry: Whether it is what one entry cost or billed.
+    """
+
     label: str
     account: str = ""
     month: Month = ""
     entry: Entry | None = None
     column: str = ""
-    unit: str = ""  # only where it is certain
-    is_line: bool = False  # of a worksheet
-    is_entry: bool = False  # what one entry cost or billed
+    unit: str = ""
+    is_line: bool = False
+    is_entry: bool = False
 
 
 def _arithmetic(symbol: str, apply: Callable[[Any, Any], Any]) -> tuple[Any, Any]:
@@ -41,8 +53,16 @@ def _arithmetic(symbol: str, apply: Callable[[Any, Any], Any]) -> tuple[Any, Any
 
 
 class Traced(Decimal):
-    # + - * / negate sum round if named carried given. From a worksheet also ^, a comparison, a
-    # function's name, number, and unknown for a branch that could not be worked out.
+    """A decimal that remembers the operation and the operands that gave it.
+
+    Attributes:
+        operation: One of + - * / negate sum round if named carried given. A worksheet adds ^, the
+            comparisons, its functions' names, "number", and "unknown" for a branch that could not
+            be evaluated.
+        operands: The numbers that the operation was applied to.
+        about: The label and origin of a named, carried or given number.
+    """
+
     operation: str
     operands: tuple[Decimal, ...]
     about: About
@@ -68,7 +88,7 @@ def rounded(value: Decimal, step: Decimal, *, settles: bool = False) -> Decimal:
 
 
 def with_digits(value: Decimal, stored: Decimal) -> Decimal:
-    """The same derivation, for the figure as the log holds it."""
+    """Return the stored figure, with the derivation of the value that it was pinned from."""
     if isinstance(value, Traced):
         return node(stored, value.operation, *value.operands, about=value.about)
     return stored
@@ -96,13 +116,13 @@ def smaller(one: Decimal, other: Decimal) -> Decimal:
 
 
 def if_negative(test: Decimal, negative: Decimal, otherwise: Decimal) -> Decimal:
-    """A choice that a workbook makes again when its inputs change."""
+    """Choose by the sign of ``test``, in a way that a workbook repeats when its inputs change."""
     chosen = negative if test < 0 else otherwise
     return node(chosen, "if", test, negative, otherwise) if isinstance(test, Traced) else chosen
 
 
 def unit_of(value: Decimal) -> str:
-    """A step's unit, or the one that all the terms of a sum share. A product's is not known."""
+    """Return a number's unit, or the unit that all terms of a sum share. A product has none."""
     units, waiting = set(), [value]
     while waiting:
         term = waiting.pop()
@@ -137,7 +157,7 @@ def named(
 
 
 def carried(value: Decimal, label: str, account: str, month: Month) -> Decimal:
-    """A balance brought forward: explained in its own month, not again in every later one."""
+    """Mark a balance as brought forward, so that later months do not explain it again."""
     if isinstance(value, Traced):
         about = About(label, account, month, unit=unit_of(value))
         return node(value, "carried", value, about=about)
@@ -145,10 +165,10 @@ def carried(value: Decimal, label: str, account: str, month: Month) -> Decimal:
 
 
 class Tracer:
-    """Hands out each input as one and the same traced number."""
+    """Makes the traced inputs of one derivation. The same input is always the same object."""
 
     def __init__(self, *, withheld: Collection[str] = (), explaining: bool = False) -> None:
-        self.explaining = explaining  # for a reader, not for a workbook that must stay live
+        self.explaining = explaining  # true for an explanation, false for a workbook's formulas
         self.withheld = withheld  # accounts whose purchases enter as monthly totals
         self._given: dict[Hashable, Traced] = {}
 

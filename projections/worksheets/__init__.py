@@ -1,1 +1,1 @@
-"""What does a worksheet give? Its lines, worked out from the ledger."""
+"""Evaluate a worksheet's lines from the ledger."""

@@ -14,7 +14,7 @@ _MODES = {"ROUND": ROUND_HALF_UP, "ROUNDDOWN": ROUND_DOWN, "ROUNDUP": ROUND_UP}
 
 
 class NoResult(Exception):
-    """With its cause and its remedy."""
+    """An operation has no result. The exception's arguments are the cause and the remedy."""
 
 
 def _too_large() -> NoResult:

@@ -1,4 +1,4 @@
-"""A line's value as a filing holds it, and a rate as its order left it."""
+"""Read a worksheet line's value from a filing, or a filed rate as its order left it."""
 
 from decimal import Decimal
 from functools import lru_cache
@@ -15,18 +15,18 @@ from domain.log.figures import ProposedRate, SavedFigures
 from domain.log.lines import input_key
 from projections.account_inputs import AccountInputs
 
-WORKSHEET = "worksheet"  # the name of its schedule
+WORKSHEET = "worksheet"  # the name of the schedule that holds a worksheet's lines
 Cells = tuple[tuple[str, Month, str], ...]
 
 
 def cell_key(rate_class: str = "", month: Month = "") -> str:
-    """The column under which a schedule holds one of a line's values."""
+    """Return the column under which a schedule holds one of a line's values."""
     return ", ".join(filter(None, (rate_class, month))) or "value"
 
 
 @lru_cache(maxsize=64)
 def cells_of(over: tuple[int, ...], classes: tuple[str, ...], origin: Month) -> Cells:
-    """For each of a line's values in order: its class as it was written, its month and its key."""
+    """Return the class as written, the month and the key of each of a line's values, in order."""
     months = span(shift(origin, over[0]), shift(origin, over[1])) if over else [""]
     return tuple(
         (rate_class, month, cell_key(rate_class.casefold(), month))
@@ -40,7 +40,7 @@ def start_of(account: Account, part: FilingRecorded) -> Month:
 
 
 def filing_in_force(account: Account, month: Month) -> FilingRecorded | None:
-    """The approved one whose rates started last by then."""
+    """Return the approved filing whose rates started most recently by that month."""
 
     def counts(part: FilingRecorded) -> bool:
         successor = account.superseded.get(part.name)
@@ -69,7 +69,7 @@ def rate_set_by(part: FilingRecorded, name: str, rate_class: str) -> ProposedRat
 
 
 def as_approved(inputs: AccountInputs, part: FilingRecorded, rate: ProposedRate) -> Entry:
-    """The entry that stands for a filed rate, after any amendment or correction."""
+    """Return the posted entry for a filed rate, after any amendment or correction."""
     account, month = inputs.account, start_of(inputs.account, part)
     found = account.active(rate.kind, month, "actual")
     if rate.kind == "input":
@@ -77,7 +77,7 @@ def as_approved(inputs: AccountInputs, part: FilingRecorded, rate: ProposedRate)
     elif rate.kind in RIDERS:
         found = _riders_for(account, part, rate)
     if len(found) != 1:
-        rows = "several rows stand" if found else "no row stands"
+        rows = "several rows are posted" if found else "no row is posted"
         setter = f"its line {rate.line}" if rate.line else "it"
         raise MissingFact(
             f"Filing {part.name} is approved for {inputs.code}, and {rows} "
@@ -106,7 +106,7 @@ def _riders_for(account: Account, part: FilingRecorded, rate: ProposedRate) -> l
 def _built_in_rate(
     inputs: AccountInputs, part: FilingRecorded, saved: SavedFigures, name: str
 ) -> Entry | None:
-    """The row that stands for a built-in mechanism's rate, if that field is the one named."""
+    """Return the posted entry for a built-in mechanism's rate, if ``name`` is that rate's field."""
     fields = _proposal_fields(saved)
     if WORKSHEET in saved or name != ("new_rider" if "new_rider" in fields else "proposed_rate"):
         return None
@@ -119,14 +119,14 @@ def _built_in_rate(
             'Read one with ledger.rider(source="...").',
         )
     if not rows and part.rates and part.rates[0].kind in RIDERS:
-        return as_approved(inputs, part, part.rates[0])  # which says that its row is gone
+        return as_approved(inputs, part, part.rates[0])  # raises, saying that the row is gone
     return next(iter(rows or account.active("reference-price", month, "actual")), None)
 
 
 def filed_value(
     inputs: AccountInputs, part: FilingRecorded, saved: SavedFigures, name: str, rate_class: str
 ) -> Decimal | None:
-    """Of an approved filing. None if it has no such line."""
+    """Return a line's value in an approved filing, or None if the filing has no such line."""
     if rate := rate_set_by(part, name, rate_class):
         return inputs.value(
             as_approved(inputs, part, rate), "value" if rate.kind == "input" else "price"

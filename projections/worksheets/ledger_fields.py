@@ -1,7 +1,7 @@
-"""One account's monthly figures, as ledger.FIELD reads them.
+"""One account's monthly figures, as a formula reads them through ledger.FIELD.
 
-A figure is taken from the month's row. Where that cannot be had, it is worked out alone, so that a
-worksheet needs only what it reads.
+A figure is taken from the month's row. If the whole row cannot be calculated, the figure is
+calculated alone, so that a worksheet needs only the entries that it reads.
 """
 
 from contextlib import suppress
@@ -45,8 +45,10 @@ FLOW_OF |= dict.fromkeys(("billed_volume", "recovery"), "recovery")
 
 
 class LedgerFields:
+    """Reads one account's ledger fields for a formula. A missing figure is None."""
+
     def __init__(self, continuity: "Continuity", unfinished: Month = "") -> None:
-        """``unfinished`` is a month that is still being worked out, so has no row yet."""
+        """``unfinished`` is a month that is still being calculated, and so has no row yet."""
         self.continuity, self.inputs, self._unfinished = continuity, continuity.inputs, unfinished
 
     def is_before_first(self, month: Month) -> bool:
@@ -74,7 +76,7 @@ class LedgerFields:
         if (row := self._row(month)) is None:
             return self._alone(field, month)
         with suppress(MissingFact):
-            self._alone(field, month)  # which notes just the entries that this figure rests on
+            self._alone(field, month)  # called only to note which entries this figure rests on
         value: Decimal | None = getattr(row, field)
         return value
 
@@ -85,7 +87,7 @@ class LedgerFields:
         return None
 
     def _note(self, movement: str, month: Month) -> None:
-        """A figure that is taken from a month's row rests on what that movement did."""
+        """Note that a figure taken from a month's row rests on whatever that movement rests on."""
         if movement != "prior_period":
             rests_on = getattr(self.continuity.carry(month).movements_rest_on, movement)
             note(rests_on.brought_forward() if month < self._unfinished else rests_on)
@@ -144,7 +146,7 @@ class LedgerFields:
                 return inputs.amount("interest", month)
             if field == "prior_period":
                 return ZERO
-            row = self.continuity.month(month)  # which says what is missing
+            row = self.continuity.month(month)  # raises, saying what is missing
         self._note("deferred" if field in ("variance", "utility_share") else field, month)
         if field == "variance":
             return (
@@ -175,7 +177,7 @@ class LedgerFields:
 
         for one in inputs.in_each_scenario(month):
             measured = [entry.line.volume is not None for entry in rows(one)]
-            # A supplier's fixed charges have no volume; a billing without one leaves it unknown.
+            # A supplier's fixed charges need no volume, but a billing without one makes it unknown.
             is_known = {"volume": any(measured), "billed_volume": all(measured)}.get(field, True)
             if field != "recovery" and not (measured and is_known):
                 return None

@@ -1,4 +1,4 @@
-"""The movements that an account's monthly lines give in place of, or on top of, its settings'."""
+"""The movements that an account's monthly formulas set, replacing or adding to the usual ones."""
 
 from decimal import Decimal
 
@@ -15,6 +15,8 @@ from projections.worksheets.sheet import Worksheet
 
 
 class MonthFormulas:
+    """Evaluates an account's monthly lines for one month, one movement at a time."""
+
     def __init__(
         self, continuity: Continuity, month: Month, before: Carry, deferral: Deferral
     ) -> None:
@@ -29,14 +31,14 @@ class MonthFormulas:
         self.sheet = Worksheet(continuity, month, self._terms.monthly, so_far=self.so_far)
 
     def amount(self, movement: str) -> Decimal | None:
-        """None where no line sets it."""
+        """Return the amount that a line sets for the movement, or None if no line sets it."""
         line = self._terms.formula_for(movement)
         if line is None:
             return None
         return self.line(line.name, movement)[cell_key()]
 
     def line(self, name: str, movement: str = "interest") -> dict[str, Decimal]:
-        """Its values, as they are worked out for that movement."""
+        """Return a line's values, as they are evaluated for that movement."""
         self.sheet.movement, line = movement, self.sheet.lines[name]
         steps = {one.name: self._terms.amount_step for one in self._terms.monthly if one.sets}
         self.sheet.work_out(needed_by(self._terms.monthly, line), steps)
@@ -55,5 +57,5 @@ class MonthFormulas:
         return deferral
 
     def listed_status(self) -> RestsOn:
-        """What the formulas rest on, as versions 1 and 2 of the calculation judged it."""
+        """Return what the formulas rest on, as calculation versions 1 and 2 judged it."""
         return self.sheet.reader.disclosures.listed

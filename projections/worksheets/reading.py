@@ -1,4 +1,4 @@
-"""What a worksheet reads from outside itself, with a note of all that it rests on."""
+"""Read the ledger fields, inputs and filed values that a worksheet uses, and note each read."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -28,6 +28,8 @@ _CUMULATIVE = ("opening", "interest", "inventory", *fields.BALANCES)
 
 
 class Field(NamedTuple):
+    """A ledger field as a formula asks for it. A blank account means the worksheet's own."""
+
     name: str
     account: str = ""
     source: str | None = None
@@ -35,27 +37,31 @@ class Field(NamedTuple):
 
 
 class Absent(Exception):
-    """A figure that the month does not have. Its argument is the remedy."""
+    """The month does not have the figure asked for. The exception's argument is the remedy."""
 
 
 @dataclass
 class Disclosures:
-    """What the figures read so far rest on."""
+    """What the figures that a worksheet has read so far rest on."""
 
-    # By account and by purchase, recovery or balance.
+    # The months read, by account and by purchase, recovery or balance.
     months: dict[tuple[str, str], set[Month]] = field(default_factory=dict)
-    warnings: dict[str, set[Month]] = field(default_factory=dict)  # each has a place for its months
-    listed: RestsOn = RestsOn.ACTUALS  # inputs and other accounts, for versions 1 and 2
+    # each text has {} where its months go
+    warnings: dict[str, set[Month]] = field(default_factory=dict)
+    # the firmness of inputs and other accounts, for calculation versions 1 and 2
+    listed: RestsOn = RestsOn.ACTUALS
 
     def warning(self, text: str, month: Month) -> None:
         self.warnings.setdefault(text, set()).add(month)
 
 
 class Reader:
+    """Reads figures from outside a worksheet, and collects the ``Disclosures`` about them."""
+
     def __init__(
         self, continuity: "Continuity", origin: Month, so_far: Mapping[str, Decimal | None] | None
     ) -> None:
-        """With ``so_far``, month 0 is still being worked out, and those are its figures."""
+        """``origin`` is month 0. If it is unfinished, ``so_far`` holds its known figures."""
         self.continuity, self.origin, self.so_far = continuity, origin, so_far
         self.disclosures = Disclosures()
         self._own = LedgerFields(continuity, "" if so_far is None else origin)
@@ -174,9 +180,7 @@ def _not_counted(account: Account, part: FilingRecorded) -> str:
         return f"was approved from {start_of(account, part)}"
     if status == SUPERSEDED:
         return "is superseded"
-    return (
-        "is not approved" if part.proposes else 'has no line with sets, such as "input", to approve'
-    )
+    return "is not approved" if part.proposes else "has no line that sets anything to approve"
 
 
 def _remedy(ledger: LedgerFields, wanted: Field) -> str:

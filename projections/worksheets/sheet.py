@@ -1,10 +1,11 @@
-"""Work a worksheet's lines out, from the top."""
+"""Evaluate a worksheet's lines from the top down."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
+from domain.common.messages import Setting, phrase
 from domain.common.money import ONE, ZERO, grid, plain, settled, trimmed
 from domain.common.months import Month, describe, shift
 from domain.common.problems import MissingFact
@@ -42,11 +43,24 @@ if TYPE_CHECKING:
     from projections.balances.continuity import Continuity
 
 _STEPS_OF_A_POWER = 50
-_ARITHMETIC = (0, 1, 100)  # nothing, the whole and percent are no one's assumption
-Values = dict[tuple[str, int], Decimal]  # one line's, by class and month
+_ARITHMETIC = (0, 1, 100)  # 0, 1 and 100 are arithmetic, not assumptions to offer as inputs
+Values = dict[tuple[str, int], Decimal]  # one line's values, by class and month
 
 
 class Worksheet:
+    """One evaluation of a worksheet's lines, for one account and month.
+
+    Attributes:
+        inputs: The account's prices, rates and volumes.
+        origin: The month that formulas call month 0.
+        lines: The lines, by name.
+        numbers: Each line's number in schedules, by name.
+        classes: The customer classes, in lower case.
+        values: The values of the lines evaluated so far, by name.
+        reader: Reads the figures from outside the worksheet.
+        movement: The movement that monthly lines are being evaluated for. It is blank for a rate.
+    """
+
     def __init__(
         self,
         continuity: "Continuity",
@@ -61,8 +75,8 @@ class Worksheet:
         self.classes = [name.casefold() for name in classes]
         self.values: dict[str, Values] = {}
         self.reader = Reader(continuity, origin, so_far)
-        self.movement = ""  # of a month, while its formula is worked out
-        # What only a branch not taken reads is no ground of the result.
+        self.movement = ""
+        # A branch that is not taken has its own reader, so that its reads are not disclosed.
         self._idle_reader = Reader(continuity, origin, so_far)
         self._is_idle, self._is_traced = False, self.inputs.tracer is not None
         self._steps = self._idle_steps = 0
@@ -77,7 +91,7 @@ class Worksheet:
         }
 
     def work_out(self, lines: Iterable[SheetLine], steps: Mapping[str, Decimal]) -> None:
-        """``steps`` are what the lines that set something are rounded to, by name."""
+        """Evaluate the lines. ``steps`` rounds, by name, the lines that set something."""
         for line in lines:
             if line.name not in self.values:
                 values = self.values[line.name] = {}
@@ -87,7 +101,7 @@ class Worksheet:
                     values[cell] = self._cell(line, steps.get(line.name))
 
     def cells(self, line: SheetLine) -> dict[str, Decimal]:
-        """A line's values, as a schedule holds them."""
+        """Return a line's values, keyed as a schedule holds them."""
         cells = cells_of(line.over, tuple(self.classes) if line.by_class else (), self.origin)
         values = self.values[line.name].values()
         return {key: value for (_, _, key), value in zip(cells, values, strict=True)}
@@ -104,9 +118,8 @@ class Worksheet:
         except FormulaError as error:
             raise self._refusal(line, error) from None
         except RecursionError:
-            error_ = FormulaError(
-                part, "It rests on too long a chain of accounts.", "Shorten that."
-            )
+            cause = "The formula depends on too long a chain of accounts."
+            error_ = FormulaError(part, cause, "Shorten the chain.")
             raise self._refusal(line, error_) from None
         if self._is_traced and literal(part) is not None:
             value = self.inputs.given(Decimal(value), self.label(line))
@@ -121,7 +134,7 @@ class Worksheet:
         return named(self._number(value), label, self.inputs.code, month, is_line=True)
 
     def _is_withheld(self, part: Reference) -> bool:
-        """One supplier's months would give its price away, so only the line's result is kept."""
+        """Return whether the reference reads one supplier's confidential cost or volume."""
         if (
             part.family != LEDGER
             or part.name not in ("cost", "volume")
@@ -147,7 +160,7 @@ class Worksheet:
         return node(value, "number") if self._is_traced and type(value) is not Traced else value
 
     def _constant(self, value: Decimal) -> Decimal:
-        """In a workbook it is an input, which a reviewer can find and change."""
+        """Return a constant. In a workbook it becomes an input that a reviewer can change."""
         if not self.inputs.is_for_workbook or value in _ARITHMETIC:
             return self._number(value)
         line = self.lines[self._name]
@@ -171,7 +184,7 @@ class Worksheet:
             except NoResult as error:
                 if not self._is_idle:
                     raise FormulaError(operand if symbol == "/" else part, *error.args) from None
-                result = ZERO  # only its formula is wanted
+                result = ZERO  # only the formula of this branch is needed
             left = node(result, symbol, left, right) if self._is_traced else result
         return left
 
@@ -199,7 +212,7 @@ class Worksheet:
             raise FormulaError(call, *error.args) from None
 
     def _tests(self, function: str, arguments: Sequence[Part]) -> Decimal:
-        """They stop at the first test that decides, as IF takes one branch."""
+        """Evaluate AND or OR, stopping at the first test that decides the result."""
         deciding, tests = function == "OR", []
         result = self._number(ONE if deciding else ZERO)
         for index, argument in enumerate(arguments, 1):
@@ -215,7 +228,7 @@ class Worksheet:
         return derived(ZERO if deciding else ONE, function, *tests)
 
     def _not_taken(self, part: Part) -> Decimal:
-        """A workbook needs its formula, should a changed input turn the test."""
+        """Trace a branch that is not taken, since an edited input may send a workbook down it."""
         tracer = self.inputs.tracer
         if tracer is None:
             return ZERO
@@ -246,7 +259,7 @@ class Worksheet:
         return _only_if(holds, self._value(otherwise) if value is None else value)
 
     def _offset(self, part: Part | None) -> tuple[int, list[Decimal]]:
-        """A month, and for a workbook the test that no changed input has moved it."""
+        """Return a month's number and, for a workbook, a test that no edited input has moved it."""
         if part is None:
             return self._t, []
         value = self._value(part)
@@ -267,12 +280,12 @@ class Worksheet:
         return _only_if(holds, self._of_line(part, self._classes_of(part)[0], offset))
 
     def _all(self, part: Part) -> list[Decimal]:
-        """An argument's values: those of a range or of all classes, or its one."""
+        """Return an argument's values: those of a range or of all classes, or its single value."""
         if not isinstance(part, Reference):
             return [self._value(part)]
         first, holds = self._offset(part.month)
         last, more = self._offset(part.last_month) if part.last_month else (first, [])
-        if last < first - 1:  # one month short is a running total that has not begun
+        if last < first - 1:  # a range that is one month short is an empty running total
             cause = f"The range runs from month {first} back to month {last}."
             raise FormulaError(part, cause, "Put the earlier month first.")
         offsets = range(first, last + 1)
@@ -301,8 +314,12 @@ class Worksheet:
         value = self.values[part.name].get((rate_class, offset if line.over else 0))
         if value is None:
             month = f"month {offset}, {shift(self.origin, offset)}"
-            cause = f"Line {part.name} has no value for {month}: it is over {list(line.over)}."
-            raise FormulaError(part, cause, "Widen its over, or test t with IF.")
+            cause = (
+                f"Line {part.name} has no value for {month}: it covers months {line.over[0]} to "
+                f"{line.over[1]}."
+            )
+            remedy = phrase("Widen that line's months in {}, or test t with IF.", Setting("over"))
+            raise FormulaError(part, cause, remedy)
         return value
 
     def _read(self, part: Reference, offsets: Sequence[int]) -> list[Decimal]:
@@ -342,7 +359,7 @@ class Worksheet:
 
 
 def _only_if(tests: list[Decimal], value: Decimal) -> Decimal:
-    """A workbook cannot read another month, so it shows an error where it would have to."""
+    """Guard a value with the tests, so a workbook shows an error if it would need another month."""
     for test in tests:
         value = node(value, "IF", test, value, node(ZERO, "unknown"))
     return value

@@ -46,7 +46,7 @@ def propose(case: Case) -> Proposal:
         source: case.summed((m[source] for m in monthly if source in m), f"volume of {source}")
         for source in sorted({source for month in monthly for source in month})
     }
-    # What is billed already takes its part of the whole balance, and can pay no new rider.
+    # Volume that is already billed has paid its part of the balance, and can pay no new rider.
     collected: dict[str, Decimal] = {}
     for entry in () if inputs.calculation.spreads_over_billed_volume else case.already_billed():
         source, money = entry.line.source.casefold(), for_the_period(_rider_revenue(inputs, entry))
@@ -67,7 +67,7 @@ def propose(case: Case) -> Proposal:
             "Give every class with a volume a share, and every class with a share a volume.",
         )
     classes: dict[str, dict[str, Figure]] = {}
-    # With shares it only ends the earlier riders, and each class gets its own.
+    # With an allocation each class gets its own rider, and the sole rider only ends earlier ones.
     rates = [ProposedRate("sole-rider", ZERO if shares else rate, last)]
     for source, volume in volumes.items():
         amount, class_rate = due * volume / units, rate

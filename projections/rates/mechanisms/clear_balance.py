@@ -66,7 +66,7 @@ def propose(case: Case) -> Proposal:
 
 
 def _smallest(left: Callable[[int], Decimal], guess: int) -> int:
-    """The balance falls as the rate rises: find where it changes sign, from a near guess."""
+    """Find the rate, in steps, at which the balance changes sign. It falls as the rate rises."""
     low, high, reach = guess, guess, 1
     while left(low) < 0:
         low, reach = low - reach, reach * 2
@@ -82,7 +82,7 @@ def _smallest(left: Callable[[int], Decimal], guess: int) -> int:
 def _derivation(
     case: Case, under: Callable[[Decimal], Continuity], solved: Decimal, step: Decimal
 ) -> Decimal:
-    """A search has no formula, so show the two trials around the answer that prove it."""
+    """Derive the rate from the trials on each side of it, since a search has no formula."""
     trials = []
     for label, rate in (("one step lower", solved - step), ("one step higher", solved + step)):
         tried = case.inputs.given(rate, f"trial rate, {label}")

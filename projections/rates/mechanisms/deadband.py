@@ -4,6 +4,7 @@ from contextlib import suppress
 from decimal import Decimal
 from functools import partial
 
+from domain.common.messages import Setting, phrase
 from domain.common.money import HUNDRED, ONE, ZERO, grid
 from domain.common.months import Month, describe
 from domain.common.problems import MissingFact, Problem, suggest
@@ -42,11 +43,12 @@ def propose(case: Case) -> Proposal:
     sources = {source for source, _ in volumes}
     for unknown in sorted(counted - sources):
         cause = f'{inputs.code} has no volume from "{unknown}" in {describe(case.months)}.'
-        raise MissingFact(cause, f"Check volume_sources. {suggest(unknown, sources)}")
+        remedy = phrase("Check {}. {}", Setting("rate.volume_sources"), suggest(unknown, sources))
+        raise MissingFact(cause, remedy)
     volume = case.summed((v for s, v in volumes if not counted or s in counted), "volume")
     case.spread_over(volume)
     if inputs.is_withheld and counted and terms.method != "cost-recovery":
-        # Their workings would show each supplier's volume.
+        # The derivations of these two would show each supplier's volume.
         volume, recovered = inputs.given(volume, "volume"), inputs.given(recovered, "recovered")
 
     required = case.name(cost + opening, "forecast cost and opening balance")
@@ -94,9 +96,10 @@ def propose(case: Case) -> Proposal:
 
 
 def _should_it_trigger(case: Case, entry: ProposedRate, triggered: Decimal) -> ProposedRate:
-    """A workbook's schedules take the rate from its cell, in case a changed input moves it.
+    """Return the rate for a workbook in which an edited input could trigger the deadband.
 
-    Where posting even the same price would change them, the rate shows an error instead.
+    The schedules take the rate from its cell. If posting even the same price would change them,
+    they cannot follow a trigger, so the cell shows an error when one occurs.
     """
     posted = ProposedRate(entry.kind, entry.price)
     stays, moves = case.under(entry), case.under(posted)

@@ -1,4 +1,4 @@
-"""What a rate mechanism is given and what it answers, with the checks that they share."""
+"""What a rate mechanism is given and what it returns, with the checks that mechanisms share."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -24,12 +24,20 @@ def as_text(figure: Figure) -> str:
 
 @dataclass(frozen=True)
 class Case:
-    """An account, and the month from which its rate is to be set."""
+    """What a rate mechanism is given: an account, and the month from which to set its rate.
 
-    continuity: Continuity  # without the rates of a filing that this one supersedes
+    Attributes:
+        continuity: The account, without the rates of any filing that this one supersedes.
+        effective: The month in which the new rate starts.
+        rule: The account's rate settings.
+        under: Takes proposed rates, and returns the account as it would be with them approved.
+        is_amendment: Whether a superseded filing has approved rates.
+    """
+
+    continuity: Continuity
     effective: Month
     rule: RateRule
-    under: Callable[..., Continuity]  # the account as it would be with these rates approved
+    under: Callable[..., Continuity]
     is_amendment: bool = False
 
     @property
@@ -55,7 +63,7 @@ class Case:
         return self.name(total(values), label)
 
     def current_price(self) -> Decimal:
-        """The price that the proposal would replace, or the account's very first."""
+        """Return the price that the proposal would replace, or else the account's very first."""
         before = shift(self.effective, -1)
         known = self.inputs.latest("reference-price", before)
         return self.inputs.rate("reference-price", before if known else self.effective)
@@ -64,7 +72,7 @@ class Case:
         return self.riders_of(self.inputs, shift(self.effective, -1))
 
     def riders_of(self, inputs: AccountInputs, month: Month) -> Decimal:
-        """Those in force in a month, with each class weighed by its volume in the period."""
+        """Return the riders in force in a month, weighting classes by the period's volumes."""
         volumes: dict[str, Decimal] = {}
         for ahead in self.months if inputs.class_riders(month) else ():
             for source, volume in billed_volumes(self.inputs, ahead).items():
@@ -72,7 +80,7 @@ class Case:
         return average_rider(inputs, month, volumes)
 
     def already_billed(self) -> list[Entry]:
-        """The period's recoveries whose amounts are posted, so that no new rate can bill them."""
+        """Return the period's recoveries with posted amounts, which no new rate can bill."""
         recorded = (e for m in self.months for e in self.inputs.account.recorded("recovery", m))
         return [entry for entry in recorded if entry.line.amount is not None]
 
@@ -108,11 +116,21 @@ class Case:
 
 @dataclass(frozen=True)
 class Proposal:
+    """The rates that a mechanism proposes for one account, with the figures behind them.
+
+    Attributes:
+        figures: The mechanism's results and workings by name, such as ``proposed_rate``.
+        rates: The entries that approving the proposal posts.
+        classes: The figures of each customer class, if classes are calculated separately.
+        warnings: What the user should check before filing.
+        lines: A worksheet's values by line, and then by class and month.
+        months_read: The months that a worksheet read, by account and by purchase, recovery or
+            balance. It is None for a built-in mechanism.
+    """
+
     figures: dict[str, Figure]
-    rates: tuple[ProposedRate, ...]  # the entries that approving it posts
+    rates: tuple[ProposedRate, ...]
     classes: dict[str, dict[str, Figure]] = field(default_factory=dict)
     warnings: list[Problem] = field(default_factory=list)
-    # Only a worksheet has these: its values by line, class and month, and the months that it read
-    # of each account's purchases, recoveries and balance.
     lines: dict[str, dict[str, Figure]] = field(default_factory=dict)
     months_read: dict[tuple[str, str], set[Month]] | None = None

@@ -16,7 +16,7 @@ from projections.trace.numbers import named, total
 
 
 def deferrals(continuity: Continuity, effective: Month) -> tuple[Decimal, Decimal]:
-    """What the period defers, and all that is deferred through it. Recoveries aside."""
+    """Return what the period defers, and all that is deferred by its end, before recoveries."""
     code, first = continuity.inputs.code, continuity.first or effective
 
     rows = map(continuity.month, months_from(effective, continuity.inputs.terms(effective).months))
@@ -44,7 +44,8 @@ def _known_before(case: Case) -> tuple[Decimal, Decimal, str]:
         if inputs.has("previous-deferred", opening):
             return projection, inputs.amount("previous-deferred", opening), ""
         if inputs.has("previous-projection", opening):
-            # Without more, the filing before the ledger knew the opening and its own forecast.
+            # Assume that the last filing before the ledger knew only the opening and its own
+            # forecast.
             return projection, case.continuity.carry(opening).balance + projection, ""
     return ZERO, ZERO, ""
 
@@ -58,7 +59,7 @@ def _billing_units(case: Case) -> Decimal:
 
 
 def _takes_over(case: Case) -> bool:
-    """Whether a rider of another mechanism would run for ever, unless this one ends it."""
+    """Return whether another mechanism's rider would never end unless this filing ends it."""
     inputs = case.inputs
     riders = (
         inputs.riders()

@@ -1,4 +1,4 @@
-"""The forecast's volume-weighted price, landed if so set: a worksheet that the settings write."""
+"""The weighted-price mechanism, written as the worksheet lines that its settings imply."""
 
 from collections.abc import Iterator
 

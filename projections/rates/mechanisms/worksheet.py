@@ -43,7 +43,7 @@ def propose(case: Case) -> Proposal:
 
 
 def propose_weighted_price(case: Case) -> Proposal:
-    """Its lines are the proposal's fields. A linked or landed price is taken unrounded."""
+    """Propose a weighted price, with each line as a figure. A linked price is not rounded."""
     lines = list(weighted_price.lines(case.terms, case.rule))
     sheet = Worksheet(case.continuity, case.effective, lines)
     sheet.numbers.clear()
@@ -72,7 +72,7 @@ def _rates(case: Case, sheet: Worksheet, lines: Sequence[RateLine]) -> Iterator[
             continue
         until = last if kind in (*RIDERS, "input") else ""
         if kind == "sole-rider" and line.by_class:
-            yield ProposedRate(kind, ZERO, last)  # it only ends the earlier riders
+            yield ProposedRate(kind, ZERO, last)  # this only ends the earlier riders
             kind = "rider"
         for (rate_class, _), value in sheet.values[line.name].items():
             if value.adjusted() >= MAX_WHOLE_DIGITS:
@@ -90,7 +90,7 @@ def _headline(
     rates: Sequence[ProposedRate],
     rate_class: str = "",
 ) -> dict[str, Figure]:
-    """A line's rate beside the one in force, if there is one."""
+    """Return a line's proposed rate, with the current rate if there is one."""
     inputs, before = case.inputs, shift(case.effective, -1)
     figures: dict[str, Figure] = {}
 
@@ -107,7 +107,7 @@ def _headline(
         ):
             figures["current_rate"] = riders(inputs, before)
     figures["proposed_rate"] = sheet.values[line.name][rate_class, 0]
-    # The current rate is that of all riders, so it needs its like beside it.
+    # The current rate is the total of all riders, so show the proposed total beside it.
     others = [r for r in rates if r.kind in RIDERS and r.line not in ("", line.name)]
     if line.sets == "rider" or (line.sets == "sole-rider" and others):
         with suppress(MissingFact):
@@ -126,6 +126,7 @@ def _unclassed(case: Case, sheet: Worksheet) -> list[Problem]:
     }
     names = ", ".join(source or "no source" for source in sorted(sources - set(sheet.classes)))
     message = (
-        f"{inputs.code} bills customers who are in none of its classes, so pay no class's rider"
+        f"{inputs.code} bills customers who are in none of its classes, so they pay no class's "
+        "rider"
     )
     return [Problem(f"{message}: {names}.")] if names else []

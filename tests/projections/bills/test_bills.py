@@ -114,7 +114,10 @@ def test_a_tariff_entered_as_it_reads_includes_the_price_of_its_month(books):
 def test_class_riders_that_a_tariff_does_not_take_are_pointed_out(books):
     books.setup(account("a"), tariff("2007-01", '{ name = "R", account = "a", takes = "riders" }'))
     books.post("a 2008-01 rider price=1 applies_to=homes")
-    assert "Check its rate_class" in books.json("bill t --effective 2008-01")["warnings"][0]
+    assert (
+        'Check the charge\'s "rate_class"'
+        in books.json("bill t --effective 2008-01")["warnings"][0]
+    )
 
 
 def test_a_charge_that_changes_from_monthly_to_daily_is_two_lines(books):

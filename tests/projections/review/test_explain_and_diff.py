@@ -139,7 +139,7 @@ def test_diff_from_an_empty_log_and_between_filings(quarter, demo):
         "forecast turned actual"
     ]
     assert parts(demo("nrg-2008q1")[0], "0 EB-2007-0927")
-    assert "earlier one first" in union.refused("diff EB-2008-0371 EB-2008-0281")
+    assert "earlier point first" in union.refused("diff EB-2008-0371 EB-2008-0281")
 
 
 def test_a_forecast_that_a_close_ended_does_not_come_back_in_a_diff(quarter):

@@ -230,4 +230,4 @@ def test_filed_never_takes_a_price_for_a_rider_that_was_reversed(books):
     books.run("reverse a F --reason stayed")
     terms = account("a", "reference-price", worksheet("new_rider: FILED(new_rider, -3, 0)"))
     books.setup(terms, flags="--effective 2008-04 --reason x")
-    assert "no row stands for the rider" in books.refused("propose a --effective 2008-04")
+    assert "no row is posted for the rider" in books.refused("propose a --effective 2008-04")
