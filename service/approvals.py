@@ -1,4 +1,4 @@
-"""The second pair of eyes: approve or reject a change that was held."""
+"""Approve or reject a change that was held for a second person."""
 
 import msgspec
 
@@ -21,7 +21,7 @@ from service.plans.executing import PostOptions
 
 
 def decide(ledger: LedgerSession, name: str, *, approved: bool, note: str = "") -> None:
-    """An approved change is checked again, against the ledger as it is now."""
+    """Approve or reject a held change. An approved change is checked against today's ledger."""
     approver = ledger.person
     approver.require("approve")
     held = waiting(ledger).get(name)
@@ -34,7 +34,7 @@ def decide(ledger: LedgerSession, name: str, *, approved: bool, note: str = "") 
             )
         request = request_of(held)
         approval = SecondApproval(approver.name, request.replaces)
-        # With no role, so that it is not held again.
+        # Act as the requester, but with no role, so that the change is not held again.
         ledger.person = Person(held.by, accounts=approver.accounts, identity=held.identity)
         try:
             if isinstance(request, PostRequest):
@@ -59,7 +59,8 @@ def decide(ledger: LedgerSession, name: str, *, approved: bool, note: str = "") 
         except Refusal as refusal:
             if type(refusal) is not Refusal:
                 raise
-            remedy = "Reject it, and have it requested again."  # an approver cannot alter it
+            # an approver cannot alter the request
+            remedy = "Reject it, and have it requested again."
             raise Refusal.of(
                 msgspec.structs.replace(p, remedy=remedy) for p in refusal.problems
             ) from None

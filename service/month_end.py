@@ -1,4 +1,4 @@
-"""What is still to do before an account's month can close."""
+"""The month-end checklist: what is still to do before an account's month can close."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -22,13 +22,15 @@ DONE, TO_DO, CHECK = "done", "to do", "check"
 
 
 class Item(NamedTuple):
+    """One step of the checklist: its name, its state (done, to do or check), and its messages."""
+
     name: str
     state: str
     messages: Sequence[str | Problem]
 
 
 def month_in_hand(view: LedgerView, account: Account) -> Month | None:
-    """The first that is open."""
+    """Return the account's first open month."""
     if account.closed:
         return shift(account.closed_through, 1)
     return view.continuity(account.code).first
@@ -39,7 +41,7 @@ def checklist(
 ) -> list[Item]:
     continuity, items = view.continuity(account.code), []
     if not account.closed and not account.opening_month():
-        message = "It has no opening balance, so it starts from nil."
+        message = "The account has no opening balance, so it starts from zero."
         items.append(Item("opening", CHECK if continuity.first else TO_DO, [message]))
     if continuity.first is None or month < continuity.first:
         return items
@@ -66,7 +68,7 @@ def _flow(view: LedgerView, continuity: Continuity, kind: str, month: Month) -> 
     sums = select(view, EntryFilter([inputs.code], [kind], first=month, last=month)).sums
     if not sums:
         is_due = any(gaps(inputs, [month], [kind]))
-        message = "None is posted." if is_due else "None is due: no rider is in force."
+        message = f"No {kind} is posted." if is_due else "None is due: no rider is in force."
         return Item(kind, TO_DO if is_due else DONE, [message])
     lines = []
     for one in sums:
@@ -89,9 +91,11 @@ def _estimates(account: Account, through: Month) -> Item:
     ]
     if months:
         return Item(
-            "estimates", CHECK, [f"Outstanding for {describe(months)}. It can close on them."]
+            "estimates",
+            CHECK,
+            [f"Outstanding for {describe(months)}. The month can be closed on estimates."],
         )
-    return Item("estimates", DONE, ["None is outstanding."])
+    return Item("estimates", DONE, ["No estimate is outstanding."])
 
 
 def _rates(continuity: Continuity, month: Month) -> Item:
@@ -107,7 +111,9 @@ def _rates(continuity: Continuity, month: Month) -> Item:
         text = " ".join(filter(None, words))
         messages.append(f"{text[0].upper()}{text[1:]}, from {event.month}.")
     is_forecast = any(entry and entry.event.status == "forecast" for entry in entries)
-    return Item("rates", TO_DO if is_forecast else DONE, messages or ["It needs none."])
+    return Item(
+        "rates", TO_DO if is_forecast else DONE, messages or ["The account needs no rates."]
+    )
 
 
 def _warnings(ledger: LedgerSession, continuity: Continuity, month: Month) -> Item:
@@ -121,7 +127,7 @@ def _warnings(ledger: LedgerSession, continuity: Continuity, month: Month) -> It
 
 def _month_warnings(continuity: Continuity, months: list[Month]) -> Iterator[Problem]:
     inputs = continuity.inputs
-    # What the last month lacks has an item of its own.
+    # The last month's missing purchases and recoveries have their own steps in the checklist.
     yield from (gap.problem for gap in gaps(inputs, months[:-1]))
     yield from (g.problem for g in gaps(inputs, months[-1:]) if not g.rule.startswith("missing"))
     if earlier := inputs.account.forecast_months(shift(months[-1], -1), ESTIMABLE):
@@ -137,18 +143,20 @@ def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
     row = booked(continuity, month)
     if row.status != "actual":
         return Item(
-            "journal", TO_DO, ["It waits for the actuals of this month and the ones before."]
+            "journal",
+            TO_DO,
+            ["The journal waits for the actuals of this month and the months before."],
         )
     try:
         count = len(list(journal.entries(continuity.inputs.account, [row])))
     except Refusal as refusal:
         return Item("journal", CHECK, refusal.problems)
     if is_reconciled:
-        return Item("journal", DONE, ["The general ledger agrees, so it is booked."])
+        return Item("journal", DONE, ["The general ledger agrees, so the journal is booked."])
     if not count:
         return Item("journal", DONE, ["There is nothing to book."])
     return Item(
-        "journal", TO_DO, [f"{count:,} to book. It is done when the general ledger agrees."]
+        "journal", TO_DO, [f"{count:,} to book. This step is done when the general ledger agrees."]
     )
 
 
@@ -166,4 +174,6 @@ def _reconciliation(
         for line in lines
         if line.result != "agrees"
     ]
-    return Item("reconciliation", TO_DO if apart else DONE, apart or [f"It agrees with {given}."])
+    return Item(
+        "reconciliation", TO_DO if apart else DONE, apart or [f"The balance agrees with {given}."]
+    )

@@ -1,1 +1,1 @@
-"""Who may do what, and the second pair of eyes."""
+"""Access tokens, and changes that wait for a second person's approval."""

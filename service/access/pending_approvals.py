@@ -15,16 +15,20 @@ from projections.ledger_view import LedgerView
 from service.log.records import sha256
 from service.log.session import LedgerSession
 
-# A line in the log: its stream, its event's version, and its number there.
+# Identifies a line in the log by its stream, its event's version and its index in that event.
 LinePlace = tuple[str, int, int]
 
 
 class SecondApproval(NamedTuple):
+    """A second person's approval of a held request: who gave it, and for which lines."""
+
     by: str
-    replaces: list[LinePlace]  # what the request was seen to replace
+    replaces: list[LinePlace]  # the lines that the approver was shown as being replaced
 
 
 class PostRequest(msgspec.Struct, tag="post"):
+    """A held post: its rows, the user's ``Intent``, and the lines that it would replace."""
+
     files: list[SourceFile]
     lines: list[tuple[EntryKey, list[Line]]]
     correct: bool
@@ -35,19 +39,23 @@ class PostRequest(msgspec.Struct, tag="post"):
 
 
 class ReverseRequest(msgspec.Struct, tag="reverse"):
+    """A held reversal: the account, the document's id, and the lines that it would cancel."""
+
     account: str
     document: str
     replaces: list[LinePlace]
 
 
 class OrderRequest(msgspec.Struct, tag="order"):
+    """A held approval of a filing: the ``OrderTerms``, and what it would post and replace."""
+
     filing: str
     order: str
     amend: dict[str, Decimal]
     accounts: list[str]
     effective: Month | None
     correct: bool
-    lines: list[tuple[EntryKey, list[Line]]] = []  # what it was seen to post
+    lines: list[tuple[EntryKey, list[Line]]] = []  # what the approver is shown as being posted
     replaces: list[LinePlace] = []
 
 
@@ -55,7 +63,11 @@ Request = PostRequest | ReverseRequest | OrderRequest
 
 
 def is_guarded(ledger: LedgerSession, view: LedgerView, code: str) -> bool:
-    """Whether this person needs a second one for the account, or for one calculated from it."""
+    """Return whether this user needs a second approval to change the account.
+
+    That is so if the account, or any account calculated from it, asks for one. Someone with direct
+    access to the database never needs one.
+    """
     if not ledger.person.role:
         return False
     whole = ledger.unrestricted(view)
@@ -63,7 +75,7 @@ def is_guarded(ledger: LedgerSession, view: LedgerView, code: str) -> bool:
 
 
 def places(entries: Iterable[Entry], approval: SecondApproval | None) -> list[LinePlace]:
-    """What a change replaces. An approval covers only what the approver was shown."""
+    """Return the lines that a change replaces. Refuse if the approver was shown other lines."""
     found = sorted((e.event.originator_id, e.event.originator_version, e.number) for e in entries)
     if approval and found != approval.replaces:
         cause = (
@@ -76,7 +88,7 @@ def places(entries: Iterable[Entry], approval: SecondApproval | None) -> list[Li
 def hold(
     ledger: LedgerSession, request: Request, accounts: Iterable[str], summary: str, reason: str
 ) -> str:
-    """Gives the id to approve it by. The same request from the same person waits only once."""
+    """Hold a request and return its id. The same request from the same user is held only once."""
     name = sha256(msgspec.json.encode([ledger.person.name, request]))[:12]
     held = ledger.load(f"held:{name}")
     if not held.waiting:

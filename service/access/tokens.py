@@ -37,17 +37,22 @@ def create_token(
 ) -> str:
     ledger.person.require("manage")
     if not re.fullmatch(r"\w[\w.@'+-]*( [\w.@'+-]+)*", name) or len(name) > 100:
-        raise Refusal("A token's name is its holder's name, up to 100 characters.", "Try j.smith.")
+        raise Refusal(
+            "A token's name is its holder's name, up to 100 characters.",
+            "Use a name such as j.smith.",
+        )
     view, access = ledger.view(), _access(ledger)
     chosen = view.accounts(accounts) if accounts else []
     codes = tuple(account.code for account in chosen)
     if not _covers(ledger.person, codes):
-        raise Forbidden("A token cannot cover more than yours does.", "Name its accounts.")
-    # Terms that were replaced count too, since their filings and figures can still be read.
+        raise Forbidden(
+            "A token cannot cover more than yours does.", "Name the accounts that it is for."
+        )
+    # Earlier terms count too, because their filings and figures can still be read.
     sources = ledger.with_sources(account.id for account in chosen)[len(chosen) :]
     if needed := [view.account(stream.partition(":")[2]).code for stream in sources]:
         cause = f"These accounts are calculated from {', '.join(needed)}."
-        raise Refusal(cause, "Give the token those as well.")
+        raise Refusal(cause, "Give the token those accounts as well.")
     known = access.tokens.get(name.casefold())
     if known and known.expires > ledger.now:
         raise Refusal(f"{name} already has a token.", "Revoke it first, or use another name.")
@@ -66,7 +71,7 @@ def create_token(
 
 
 def tokens(ledger: LedgerSession, as_of: str | None = None) -> list[events.TokenGranted]:
-    """Those not revoked, expired ones too."""
+    """Return the tokens that have not been revoked, including expired ones."""
     ledger.person.require("manage")
     granted = _access(ledger, ledger.position_of(as_of)).tokens.values()
     return [grant for grant in granted if _covers(ledger.person, grant.accounts)]

@@ -22,7 +22,9 @@ _COUNTED = [*kinds_of(Opening), *MONTHLY_KINDS, *_RATES]
 
 
 class Closed(NamedTuple):
-    figures: tuple[MonthFigures, ...]  # none if the months were closed already
+    """The result of closing one account: the figures of the newly closed months, and warnings."""
+
+    figures: tuple[MonthFigures, ...]  # empty if the months were closed already
     warnings: list[Problem]
 
 
@@ -38,7 +40,7 @@ def close(
     view, closed = ledger.view(), {}
     for code in dict.fromkeys(codes):
         closed[code] = _close(ledger, view, code, through, drop_forecasts)
-        if not dry_run:  # one by one, so that the log has them in the order they were worked out
+        if not dry_run:  # commit each account in turn, so that the log has the order of calculation
             ledger.commit(view)
     return closed
 
@@ -56,7 +58,8 @@ def _close(
     if through > f"{ledger.now:%Y-%m}" and not any(actuals):
         cause = f"{through} has not begun and has no actuals, and a closed month never reopens."
         raise Refusal(cause, "Check the month.")
-    # What actuals replaced shows only before forecasts are dropped, and what is missing after.
+    # Actuals can be compared with their forecasts only before the forecasts are dropped, and
+    # missing entries show only afterwards. So gaps are looked for twice.
     begun = (month for month in months_with_actuals(continuity.inputs) if month <= through)
     before = gaps(continuity.inputs, begun)
     warnings = [gap.problem for gap in before if gap.rule == "far-from-forecast"]
@@ -74,7 +77,7 @@ def _close(
                 f"Dropping a forecast rate of {account.code} is a rate change, which needs "
                 "two people."
             )
-            raise Refusal(cause, "Post the actual rate, or reverse the forecast one, first.")
+            raise Refusal(cause, "First post the actual rate, or reverse the forecast rate.")
         warnings += _dropped_rates(account, through)
         account.record(events.ForecastsDropped, metadata, first=forecasts[0], through=through)
     figures = closing_figures(continuity, through)
@@ -114,7 +117,7 @@ def _dropped_rates(account: Account, through: Month) -> Iterator[Problem]:
 
 
 def _refuse_forecasts(account: Account, figures: Sequence[MonthFigures]) -> None:
-    """Its own forecasts are gone by now, so any that are left are another account's."""
+    """Refuse months that rest on another account's forecast. This account's own are dropped."""
     unsettled = [row.month for row in figures if row.status != "actual" or row.prior_is_forecast]
     if unsettled:
         others = " or ".join(sorted(account.links))

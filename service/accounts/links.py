@@ -1,4 +1,4 @@
-"""What accounts and tariffs may take from other accounts."""
+"""Check what accounts and tariffs take from other accounts."""
 
 from collections.abc import Iterator, Sequence
 
@@ -29,7 +29,10 @@ def link_errors(
         return
     for terms in accounts:
         if terms.linked and (linked := view.account(terms.linked)).terms.currency != terms.currency:
-            yield Problem(f"{terms.id} and {linked.code} differ in currency.", "Link within one.")
+            yield Problem(
+                f"{terms.id} and {linked.code} differ in currency.",
+                "Link only accounts that have the same currency.",
+            )
         for other in map(view.account, sorted(terms.links)):
             if view.account(terms.id).id in {a.id for a in view.with_links([other])}:
                 cause = f"{terms.id} follows itself through {other.code}, which is a circle."
@@ -60,7 +63,13 @@ def _line_errors(tariff: TariffTerms, charge: Charge, account: Account) -> Itera
     if not any(other.sets for other in rule.line):
         yield Problem(
             f"{takes}, whose worksheet sets nothing to approve.",
-            phrase("Give that line {}.", Setting("sets", "input")),
+            phrase("To have an order approve that line, it needs {}.", Setting("sets", "input")),
         )
     if line.by_class and charge.rate_class.casefold() not in classes:
-        yield Problem(f"{takes}, so needs a rate_class.", suggest(charge.rate_class, classes))
+        cause = phrase("{}, which has a value for each class.", takes)
+        remedy = phrase(
+            "Name one of the classes in {}. {}",
+            Setting("rate_class"),
+            suggest(charge.rate_class, classes),
+        )
+        yield Problem(cause, remedy)

@@ -1,4 +1,4 @@
-"""What a change of an account's terms may not do, since a dollar would be lost or doubled."""
+"""Refuse a change of an account's terms that would lose money or count it twice."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -24,7 +24,7 @@ def errors(continuity: Continuity, terms: Terms, effective: Month) -> Iterator[P
 
 
 def _rows(account: Account, effective: Month, *kinds: str) -> list[Entry]:
-    """Those in force from the month on, in any scenario."""
+    """Return the entries in force from the effective month onwards, in any scenario."""
     return [
         entry
         for kind in kinds
@@ -52,7 +52,7 @@ def _dropped_rows(account: Account, terms: Terms, effective: Month) -> Iterator[
             yield Problem(
                 f"The {terms.method} method would drop the {kind} rows of {account.code} in "
                 f"{_months(entries)}.",
-                "Start it later, or reverse those rows first.",
+                "Start the new terms later, or reverse those rows first.",
             )
 
 
@@ -70,7 +70,7 @@ def _rows_read_otherwise(account: Account, terms: Terms, effective: Month) -> It
         yield Problem(
             f"The recoveries of {account.code} in {_months(amounts)} give amounts, which include "
             "the price of gas under cost-recovery and under no other method.",
-            "Start it later, or first replace those rows with their volumes alone.",
+            "Start the new terms later, or first replace those rows with their volumes alone.",
         )
 
     def life(one: Terms) -> str:
@@ -87,7 +87,8 @@ def _rows_read_otherwise(account: Account, terms: Terms, effective: Month) -> It
         change = f"{life(then(open_ended[0]))}, and would {life(terms)} under the new terms"
         yield Problem(
             f"The riders of {account.code} from {_months(open_ended)} {change}.",
-            "Start it later, or first correct them with their last month as until.",
+            "Start the new terms later, or first correct those riders to give their last month "
+            "in the until column.",
         )
 
 

@@ -7,7 +7,7 @@ from msgspec import structs
 
 from domain.access import Person
 from domain.accounts.account import Account, account_stream
-from domain.common.messages import ANY_VALUE, parameter, parameters, phrase
+from domain.common.messages import ANY_VALUE, Setting, parameter, parameters, phrase
 from domain.common.months import BEGINNING, END, Month, describe
 from domain.common.problems import Problem, Refusal
 from domain.common.units import is_same_unit
@@ -34,17 +34,23 @@ _LATER_OR_CORRECT = phrase("Start them later, or try again with {}.", parameters
 
 
 class Definitions(NamedTuple):
-    """What an accounts file describes."""
+    """The accounts, tariffs and utility that one settings file or form describes."""
 
     file: SourceFile
     accounts: list[Terms]
     tariffs: list[TariffTerms]
-    warnings: Sequence[Problem] = ()  # on how the file was read
+    warnings: Sequence[Problem] = ()  # about how the file was read
     utility: Utility | None = None
 
 
 class Amendment(NamedTuple):
-    """What a change of existing terms must state."""
+    """What the user states when changing existing terms.
+
+    Attributes:
+        effective: The first month of the new terms.
+        reason: Why they change, which the log keeps.
+        correct: Whether the change may reach closed months.
+    """
 
     effective: Month | None = None
     reason: str = ""
@@ -52,9 +58,11 @@ class Amendment(NamedTuple):
 
 
 class SetUp(NamedTuple):
+    """The result of setting up: what happened, the warnings, and the ledger afterwards."""
+
     outcomes: dict[str, str]  # what happened to each account and tariff, and to the utility
     warnings: list[Problem]
-    view: LedgerView  # with the changes
+    view: LedgerView  # includes the changes, even in a dry run
 
 
 def set_up(
@@ -82,7 +90,11 @@ def set_up(
             errors.append(Problem(f"A token for some accounts cannot set {name}.", "Ask an admin."))
         elif _changes_unit(view, tariff):
             errors.append(
-                Problem(f"{name} changes its unit, so cannot be compared.", "Give it a new id.")
+                Problem(
+                    f"The {name} changes its unit, so its bills cannot be compared with the other "
+                    "versions'.",
+                    "Give it a new id.",
+                )
             )
         elif outcome := _set_tariff(view, tariff, file, metadata):
             outcomes[name] = outcome
@@ -141,7 +153,7 @@ def _set_account(
         return "opened"
     account = view.account(terms.id)
     terms = structs.replace(terms, id=account.code)
-    # Release 2 stored Dth as MMBtu, and the file that it was given then must still change nothing.
+    # Release 2 stored Dth as MMBtu. Setting up the same file again must still change nothing.
     if is_same_unit(terms.unit, account.terms.unit) and not amendment.reason.strip():
         terms = structs.replace(terms, unit=account.terms.unit)
     since = amendment.effective or END
@@ -172,7 +184,7 @@ def _set_account(
 
 
 def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[Problem]:
-    """New numbers for closed months change journals that are booked already."""
+    """Warn of, or refuse, new ledger numbers that would change closed months' journals."""
     dated = renumbered(account.dated_numbers, terms.ledger, amendment.effective or BEGINNING)
     pairs = (
         (account.numbers_at(row.month), numbers_at(dated, row.month)) for row in account.closed
@@ -195,9 +207,9 @@ def _renumbering(account: Account, terms: Terms, amendment: Amendment) -> list[P
 
 def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment) -> Month:
     keys = [key for key in terms.__struct_fields__ if getattr(terms, key) != getattr(old, key)]
-    cause = (
-        f"The terms of {account.code} differ from the ledger's in: {', '.join(keys) or 'ledger'}."
-    )
+    settings = [Setting(key) for key in keys or ["ledger"]]
+    listed = phrase(", ".join("{}" for _ in settings), *settings)
+    cause = phrase("The terms of {} differ from the ledger's in: {}.", account.code, listed)
     in_use = any(account.months.values())
     is_remeasured = "currency" in keys or not is_same_unit(terms.unit, old.unit)
     if in_use and is_remeasured:
@@ -211,7 +223,8 @@ def _effective(account: Account, terms: Terms, old: Terms, amendment: Amendment)
         return account.dated_terms[-1][0] if has_date else BEGINNING
     assert amendment.effective
     if amendment.effective <= account.closed_through and not amendment.correct:
-        raise Refusal(f"{cause} It is closed through {account.closed_through}.", _LATER_OR_CORRECT)
+        closed = phrase("{} The account is closed through {}.", cause, account.closed_through)
+        raise Refusal(closed, _LATER_OR_CORRECT)
     return amendment.effective
 
 
@@ -231,7 +244,7 @@ def _token_errors(ledger: LedgerSession, definitions: Definitions) -> Iterator[P
             hidden = sorted(code for code in terms.links if not holder.sees(code))
             if hidden and holder.sees(terms.id) and grant.expires > ledger.now:
                 cause = f"The token of {grant.name} covers {terms.id}, and not {hidden[0]}."
-                yield Problem(cause, "Revoke it first, then grant one for both.")
+                yield Problem(cause, "Revoke that token first, then create one for both accounts.")
 
 
 def _set_tariff(

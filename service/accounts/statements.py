@@ -10,7 +10,14 @@ from projections.ledger_view import LedgerView
 
 
 class StatementOptions(NamedTuple):
-    """Which months, and in which reading."""
+    """Which months a statement shows, and how.
+
+    Attributes:
+        first: The first month, or None for the account's first.
+        last: The last month, or None for the last that has entries.
+        scenario: The forecast scenario.
+        restated: Whether corrections show in their own months instead of as a prior-period amount.
+    """
 
     first: Month | None = None
     last: Month | None = None

@@ -1,4 +1,4 @@
-"""Bring a ledger's read models to today's calculation, and say which balances that moves."""
+"""Rebuild a ledger's read models with today's calculation, and report the balances that move."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,10 +12,10 @@ from service.log.session import LedgerSession
 
 
 def upgrade(ledger: LedgerSession, earlier_calculation: int) -> list[str]:
-    """Appends no event. Read models that do not fit the log are kept, as evidence for verify."""
+    """Append no event. Read models that do not match the log are kept as evidence for verify."""
     built_to = ledger.store.read_models.head()
     if built_to not in (None, ledger.head[:2]) or not ledger.try_rebuild():
-        return ["Its read models could not be rebuilt, so verify the ledger."]
+        return ["The read models could not be rebuilt, so verify the ledger."]
     view = ledger.view()
     earlier = view.under(CALCULATIONS[earlier_calculation])
     moved = [text for account in view.accounts() for text in _moved(earlier, view, account.code)]
@@ -32,7 +32,7 @@ def _moved(earlier: LedgerView, view: LedgerView, code: str) -> Iterator[str]:
     try:
         changed = [month for month in balances if now.carry(month).balance != balances[month]]
     except MissingFact as missing:
-        yield f"The balance of {code} now needs more: {missing}"
+        yield f"The balance of {code} can no longer be calculated: {missing}"
         return
     if changed:
         last = changed[-1]
@@ -41,5 +41,5 @@ def _moved(earlier: LedgerView, view: LedgerView, code: str) -> Iterator[str]:
             f"{dollars(balances[last])} and is {dollars(now.carry(last).balance)}."
         )
         if changed[0] <= view.account(code).closed_through:
-            text += " Closed months keep their figures; the difference is prior period."
+            text += " Closed months keep their figures; the difference is a prior-period amount."
         yield text

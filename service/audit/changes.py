@@ -12,7 +12,7 @@ from service.log.session import LedgerSession
 class ChangesBetween(NamedTuple):
     """The changed months of each account, and the events that caused the changes."""
 
-    earlier: str  # the two points, as the person named them
+    earlier: str  # the two points, as the user named them
     later: str | None
     from_position: int
     to_position: int
@@ -27,7 +27,7 @@ def compare_points(
 ) -> ChangesBetween:
     before, after = ledger.view(earlier), ledger.view(later)
     if before.position > after.position:
-        raise Refusal(f"{earlier} is later than {later}.", "Name the earlier one first.")
+        raise Refusal(f"{earlier} is later than {later}.", "Name the earlier point first.")
     accounts, filings = after.accounts(codes), ledger.filings()
     scenario = scenario or next(
         (filings[n][0].scenario for n in (later, earlier) if n in filings), ""

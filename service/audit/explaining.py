@@ -1,4 +1,4 @@
-"""Work a figure out again, keeping its derivation."""
+"""Calculate a figure again, keeping its derivation."""
 
 import re
 from collections.abc import Mapping
@@ -23,20 +23,33 @@ from service.log.session import LedgerSession
 
 MONTH_FIGURES = ("opening", *MOVEMENTS, *BALANCES, *WORKINGS, *SHARES)
 _CELL = re.compile(r"(\w+)\s*\[(.*)\]").fullmatch
-# A line with several values has each under its class and month.
+# A worksheet line with several values gives them in a dict, by class and month.
 Explained = Decimal | dict[str, Decimal]
 
 
 class Explanation(NamedTuple):
+    """One figure with its derivation.
+
+    Attributes:
+        figure: The name of the figure or worksheet line.
+        position: The log position that the user asked about.
+        value: The figure. It is a ``Traced`` number unless no posted entry bears on it.
+        note: A remark on how the figure was reached, if one is needed.
+        known_at: The position that the figure is calculated at. For a closed month it is just
+            before the close.
+        is_of_month: Whether the figure belongs to the month's statement rather than to a proposal.
+        label: The label of a worksheet line.
+    """
+
     account: str
     month: Month
     figure: str
     position: int
-    value: Explained  # traced, unless nothing was posted that bears on it
+    value: Explained
     note: str
-    known_at: int  # the position whose facts give it
-    is_of_month: bool  # and not of the proposal
-    label: str  # of a line
+    known_at: int
+    is_of_month: bool
+    label: str
 
 
 def explain(
@@ -49,9 +62,10 @@ def explain(
     *,
     restated: bool = False,
 ) -> Explanation:
-    """A figure of the month, or of the proposal that takes effect in it.
+    """Explain a figure of the month, or of the proposal that takes effect in that month.
 
-    A line's name wins over a field's, unless that is written ledger.FIELD.
+    If a worksheet line and a ledger field share a name, the line is meant. Write ledger.FIELD for
+    the field.
     """
     if not is_month(month):
         raise NotFound(f'"{month[:20]}" is not a month.', "Write it like 2008-01.")
@@ -118,7 +132,7 @@ def _as_closed(ledger: LedgerSession, account: Account, month: Month) -> LedgerV
 
 
 def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
-    """Those of a line that are of the class or month asked for."""
+    """Return the values of a line that belong to the class or month asked for."""
     wanted = {part.strip().casefold() for part in cell.split(",")} - {""}
     chosen = {
         key: value
@@ -131,7 +145,7 @@ def _cells(values: Mapping[str, Figure], cell: str) -> Explained | None:
 def traced_filing(
     ledger: LedgerSession, parts: list[events.FilingRecorded], tracer: Tracer | None
 ) -> tuple[LedgerView, dict[str, dict[str, Schedule]]]:
-    """A filing's schedules by stream, with derivations, provided that they are still as filed."""
+    """Return a filing's traced schedules by stream. Refuse if they differ from those filed."""
     first = parts[0]
     view = ledger.view_at(first.known_at).for_filing(parts).traced(tracer)
     proposals = Proposals(view, first.effective, first.scenario)

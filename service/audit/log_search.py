@@ -10,6 +10,18 @@ from service.log.session import LedgerSession
 
 
 class Search(NamedTuple):
+    """The filters of a search of the log. A blank filter matches every event.
+
+    Attributes:
+        account: Only this account's events.
+        month: Only events that concern this accounting month.
+        by: Only events that this user recorded or approved.
+        since: The earliest time of recording. ``until`` is the latest.
+        after: Only events after this position.
+        as_of: Only events that were known at this position, time or filing.
+        positions: Only the events at these positions.
+    """
+
     account: str = ""
     month: Month = ""
     by: str = ""
@@ -30,7 +42,7 @@ def months_of(event: events.Event) -> list[Month]:
 
 
 def search(ledger: LedgerSession, wanted: Search) -> Iterator[events.Event]:
-    """The events that match, oldest first, of those that the person may see."""
+    """Yield the matching events that the user may see, oldest first."""
     view, person = ledger.view(wanted.as_of), ledger.person
     streams = list(view.streams) if person.accounts else None
     if wanted.account:

@@ -1,4 +1,4 @@
-"""From a post's rows to the changes that they would make in their accounts."""
+"""Turn a post's rows into the changes that they would make in their accounts."""
 
 from collections.abc import Iterator
 
@@ -60,7 +60,7 @@ def _closed_to_removal(change: Change) -> Problem:
 
 
 def left_active(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
-    """A replacing file cannot speak for a month or a kind of which it has no row."""
+    """Warn that a replacing post leaves alone the months for which it has no row of a kind."""
     keys = {c.key for c in changes if c.key.status == "actual" and c.key.kind in _EXPORTED}
     months = sorted({key.month for key in keys})
     for code, kind in sorted({(key.account, key.kind) for key in keys}):
@@ -71,14 +71,17 @@ def left_active(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
             if EntryKey(code, month, kind) not in keys and account.active(kind, month, "actual")
         ]
         if kept:
-            cause = f"The post has no {kind} of {code} for {describe(kept)}, so those there stay."
-            yield Problem(cause, "If they are gone too, reverse them.")
+            cause = (
+                f"The post has no {kind} of {code} for {describe(kept)}, so the rows already "
+                "posted there stay."
+            )
+            yield Problem(cause, "If those rows should go too, reverse them.")
 
 
 def by_account(
     view: LedgerView, posting: Posting, problems: list[Problem]
 ) -> dict[EntryKey, list[Line]]:
-    """The rows under their accounts' own spelling, without those that name no account."""
+    """Return the rows under their accounts' own spelling. Invalid rows go into ``problems``."""
 
     def find(code: str, lines: list[Line], column: str) -> Account | None:
         if account_stream(code) in view.streams:
@@ -94,8 +97,10 @@ def by_account(
             cause = "An input is a bare number, which no unit converts."
             problems.append(located(posting.files, line, cause, "Clear the cell.", "unit"))
         elif line.unit and "unit" not in KINDS[key.kind].takes and line.amount is None:
-            cause = f"A {key.kind} is per {account.terms.unit}, the unit of {account.code}."
-            problems.append(located(posting.files, line, cause, "Convert it.", "unit"))
+            cause = f"Every {key.kind} is per {account.terms.unit}, the unit of {account.code}."
+            problems.append(
+                located(posting.files, line, cause, "Convert the row to that unit.", "unit")
+            )
         elif not line.other_account:
             yield line
         elif other := find(line.other_account, [line], "other_account"):
@@ -103,7 +108,9 @@ def by_account(
                 yield structs.replace(line, other_account=other.code)
             else:
                 cause = "A transfer goes to another account of the same currency."
-                problems.append(located(posting.files, line, cause, "Name one.", "other_account"))
+                problems.append(
+                    located(posting.files, line, cause, "Name such an account.", "other_account")
+                )
 
     for (code, currency), line in posting.currencies.items():
         if account_stream(code) in view.streams and not fits(
@@ -113,11 +120,13 @@ def by_account(
                 f"The row is in {currency}, and {code} is kept in "
                 f"{view.account(code).terms.currency}."
             )
-            problems.append(located(posting.files, line, cause, "Convert it first.", "currency"))
+            problems.append(
+                located(posting.files, line, cause, "Convert the amounts first.", "currency")
+            )
     keys: dict[EntryKey, list[Line]] = {}
 
     def scenario(account: Account, key: EntryKey) -> str:
-        """As the account, or else this post, first spelt its name."""
+        """Return the scenario's name as the account, or else this post, first spelt it."""
         if not key.scenario:
             return ""
         known = (*sorted(account.scenarios), *(other.scenario for other in posting.lines))
@@ -134,7 +143,7 @@ def by_account(
 
 
 def _with_known_units(account: Account, key: EntryKey, lines: list[Line]) -> list[Line]:
-    """One name for each unit in a month, so that a row in Dth is known again in MMBtu."""
+    """Use one name for each unit within a month, so that a row in Dth matches one in MMBtu."""
     if not any(line.unit for line in lines):
         return lines
     earlier = [

@@ -1,4 +1,4 @@
-"""Post entries: all of them or none."""
+"""Post entries. Either all rows of a post are recorded, or none is."""
 
 from collections.abc import Iterator, Sequence
 

@@ -21,7 +21,7 @@ def _is_visible(ledger: LedgerSession, profile: events.ProfileSaved) -> bool:
 
 
 def saved_profiles(ledger: LedgerSession) -> list[events.ProfileSaved]:
-    """Those that name only accounts which this person may see; the latest saved first."""
+    """Return the profiles that name only accounts this user may see, the newest first."""
     visible = (profile for profile in _latest(ledger).values() if _is_visible(ledger, profile))
     return sorted(visible, key=lambda profile: -profile.position)
 
@@ -29,7 +29,7 @@ def saved_profiles(ledger: LedgerSession) -> list[events.ProfileSaved]:
 def save_profile(
     ledger: LedgerSession, name: str, text: str, accounts: Iterable[str], *, replacing: str = ""
 ) -> None:
-    """``replacing`` is the profile that the person began from; no other is ever written over."""
+    """Save a profile. Only the profile named by ``replacing`` may be overwritten."""
     ledger.person.require("post")
     if not re.fullmatch(r"\w[\w .&()-]{0,59}", name):
         cause = "A profile's name has up to 60 letters, digits, spaces, dots and hyphens."

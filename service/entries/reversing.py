@@ -20,6 +20,17 @@ from service.plans.warnings import missing_rates
 
 
 class Reversal(NamedTuple):
+    """The result of reversing a document.
+
+    Attributes:
+        position: The log position afterwards.
+        entries: The lines that stop counting.
+        balances: The account's balance before and after.
+        rates: The rates in force that change.
+        held: The id of the request, if the reversal waits for a second person.
+        warnings: What the user should check.
+    """
+
     position: int
     entries: list[Entry]
     balances: dict[str, tuple[Balance, Balance]]
@@ -72,7 +83,8 @@ def reverse(
             warnings.append(Problem(cause))
     if (name := filing_of(first.line)) in account.approvals:
         cause = (
-            f"The approval of filing {name} posted this. It stays approved, and the forecast moves."
+            f"The approval of filing {name} posted this. It stays approved, and the forecast "
+            "changes."
         )
         warnings.append(Problem(cause))
     balances, rates = effects.balances(codes[:1]), effects.rates()
@@ -83,7 +95,7 @@ def reverse(
 def _going_with(
     view: LedgerView, account: Account, entries: list[Entry]
 ) -> list[tuple[Account, list[Entry]]]:
-    """The other sides of a transfer, or the interest of a disallowance."""
+    """Return what is reversed with the entries: a transfer's other side, or disallowed interest."""
     kind = entries[0].event.kind
     if kind == "disallowance":
         return [(account, [entry]) for entry in interest_of(account, entries[0])]

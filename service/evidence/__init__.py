@@ -1,1 +1,1 @@
-"""Verify, replay, prove and restore."""
+"""Keep evidence, verify and sign the log, replay filings, and restore a ledger."""

@@ -1,4 +1,4 @@
-"""Keep the invoice, contract or order itself in the ledger, and give it back."""
+"""Store invoices, contracts and orders in the ledger, and retrieve them."""
 
 import re
 from collections.abc import Iterable
@@ -18,11 +18,15 @@ _LONGEST_NAME = 200
 
 
 class File(NamedTuple):
+    """A file's name and content."""
+
     name: str
     content: bytes
 
 
 class Attached(NamedTuple):
+    """The result of attaching or detaching a file. ``is_new`` is false if nothing changed."""
+
     account: str
     event: events.EvidenceAttached
     is_new: bool
@@ -37,7 +41,7 @@ def check_size(name: str, size: int) -> None:
 
 
 def _stored(ledger: LedgerSession, file: File) -> SourceFile:
-    # Its name comes back in downloads and archives, where a path or a control character harms.
+    # The name is reused in downloads and archives, where a path or control character is unsafe.
     name = "".join(filter(str.isprintable, re.split(r"[/\\]", file.name)[-1]))[-_LONGEST_NAME:]
     check_size(name, len(file.content))
     digest = sha256(file.content)
@@ -46,7 +50,7 @@ def _stored(ledger: LedgerSession, file: File) -> SourceFile:
 
 
 def attach(ledger: LedgerSession, code: str, name: str, file: File) -> Attached:
-    """The same file again adds nothing, unless it is to vouch for lines posted since."""
+    """Attach a file. Attaching it again adds nothing, unless the document has changed since."""
     ledger.person.require("attach")
     account = ledger.view().account(code)
     subject, stored = find_subject(account, name), _stored(ledger, file)
@@ -64,7 +68,7 @@ def attach(ledger: LedgerSession, code: str, name: str, file: File) -> Attached:
 
 
 def detach(ledger: LedgerSession, code: str, name: str, digest: str, reason: str) -> Attached:
-    """The file stops counting as evidence, and stays in the ledger like all else."""
+    """Stop a file from counting as evidence. The file itself stays in the ledger."""
     ledger.person.require("attach")
     require_reason(reason, "Detaching a file")
     account = ledger.view().account(code)
@@ -83,7 +87,9 @@ def detach(ledger: LedgerSession, code: str, name: str, digest: str, reason: str
         )
     if len(found) > 1:
         ids = ", ".join(event.subject.key for event in found)
-        raise Refusal(f"{name} names several documents with it.", f"Give the id of one: {ids}.")
+        raise Refusal(
+            f"{name} names several documents that have this file.", f"Give the id of one: {ids}."
+        )
     (event,) = found
     metadata = ledger.metadata(reason)
     account.record(events.EvidenceDetached, metadata, subject=event.subject, file=event.file)
@@ -92,7 +98,7 @@ def detach(ledger: LedgerSession, code: str, name: str, digest: str, reason: str
 
 
 def keep_sources(ledger: LedgerSession, files: Iterable[File]) -> list[SourceFile]:
-    """For a post, in its transaction: if that is refused, nothing is kept."""
+    """Keep a post's files within the post's transaction, so that a refused post keeps nothing."""
     ledger.person.require("post")
     stream, kept = ledger.load(SOURCES), []
     for file in files:
@@ -104,7 +110,7 @@ def keep_sources(ledger: LedgerSession, files: Iterable[File]) -> list[SourceFil
 
 
 def kept_files(ledger: LedgerSession) -> list[events.FileKept]:
-    """Those that this person may have. A posted file needs a token for all accounts."""
+    """Return the files that this user may read. A posted file needs access to every account."""
     seen = ledger.view().streams
     return [
         event
@@ -118,7 +124,7 @@ def _is_named(event: events.FileKept, digest: str) -> bool:
 
 
 def find_file(ledger: LedgerSession, digest: str) -> File:
-    """By its digest, or the first eight or more characters of it."""
+    """Find a file by its digest, or by the first eight or more characters of the digest."""
     found = {e.file.sha256: e for e in reversed(kept_files(ledger)) if _is_named(e, digest)}
     if len(found) != 1:
         cause = f'There is no {"single " if found else ""}file with the digest "{digest[:64]}".'

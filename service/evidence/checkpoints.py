@@ -1,4 +1,8 @@
-"""Signed statements of the log's size and head. Kept elsewhere, they show what a chain cannot."""
+"""Signed statements of the log's size and last hash.
+
+Kept outside the ledger, they reveal a log that was cut short or wholly rewritten. The hash chain
+alone cannot show that.
+"""
 
 from collections.abc import Iterator
 from typing import Annotated
@@ -19,6 +23,18 @@ Hash = Annotated[str, Meta(pattern=r"^[0-9a-f]{64}\Z")]
 
 
 class Checkpoint(Struct, frozen=True, forbid_unknown_fields=True):
+    """A signed statement that the log held certain events at a certain time.
+
+    Attributes:
+        format: The constant ``CHECKPOINT``. ``version`` is the version of that format.
+        size: The number of events.
+        head: The hash of the last event.
+        root: The root of the Merkle tree over all the events' hashes.
+        signed_at: The time of signing.
+        public_key: The signer's Ed25519 key, in hexadecimal.
+        signature: The signature of ``message``, in hexadecimal.
+    """
+
     format: str
     version: int
     size: Annotated[int, Meta(ge=0)]
@@ -71,7 +87,7 @@ def tree_of(hashes: list[str]) -> Tree:
 def sign(
     ledger: LedgerSession, key: Ed25519PrivateKey, verified: Verification | None = None
 ) -> Checkpoint:
-    """Only a ledger that verifies is signed."""
+    """Sign a checkpoint. Refuse if the ledger does not verify."""
     discrepancies = (verified or verify(ledger)).discrepancies
     if discrepancies:
         cause = (
@@ -88,7 +104,7 @@ def sign(
 
 
 def extension_discrepancies(ledger: LedgerSession, checkpoint: Checkpoint) -> Iterator[Discrepancy]:
-    """Whether the log still begins with exactly the events that were signed."""
+    """Yield a discrepancy unless the log still begins with exactly the signed events."""
     hashes, size = ledger.store.hashes()[: checkpoint.size], checkpoint.size
     signed = f"{size:,} were signed at {checkpoint.signed_at}"
     if len(hashes) < size:
@@ -101,6 +117,7 @@ def extension_discrepancies(ledger: LedgerSession, checkpoint: Checkpoint) -> It
         same = ("", "")
     if same != (checkpoint.root, checkpoint.head):
         cause = (
-            f"does not begin with the events of which {signed}: it was rewritten, or is another's"
+            f"does not begin with the events of which {signed}: it was rewritten, or the "
+            "checkpoint is of another ledger"
         )
         yield Discrepancy(size, "log", cause)

@@ -13,7 +13,7 @@ def _parent(left: bytes, right: bytes) -> bytes:
 
 
 class Tree:
-    """Pairing from the left and promoting an odd node gives the RFC's tree."""
+    """A Merkle tree. Pairing from the left and promoting an odd node gives the RFC's shape."""
 
     def __init__(self, leaves: Sequence[bytes]) -> None:
         self._levels = [[_leaf(data) for data in leaves]]

@@ -1,6 +1,7 @@
-"""Verify a ledger in shares, each a set of streams that are calculated from no others.
+"""Verify a ledger in parallel. Each partition holds streams that depend on no other partition.
 
-Shares only ever show that all is well. Anything else is left to ``verify``, which says what.
+Partitions can only confirm that all is well. If anything is wrong, ``verify`` runs over the whole
+log to say what.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,13 +16,22 @@ from service.log.session import LedgerSession
 
 
 class Link(NamedTuple):
+    """One event's place in the hash chain."""
+
     position: int
     previous_hash: str
     hash: str
 
 
 class Partition(NamedTuple):
-    """What one process found."""
+    """What one process found in its partition.
+
+    Attributes:
+        head: The end of the log, as that process saw it.
+        is_sound: Whether it found no discrepancy.
+        links: The place in the hash chain of each event that it checked.
+        filings: The names of the filings that it replayed.
+    """
 
     head: Head
     is_sound: bool
@@ -30,7 +40,7 @@ class Partition(NamedTuple):
 
 
 def divide(ledger: LedgerSession, count: int) -> list[list[str]]:
-    """At most ``count`` shares, with about as many events in each."""
+    """Divide the streams into at most ``count`` partitions with about as many events each."""
     require_every_account(ledger)
     sizes = ledger.store.sizes()
     if not _parts_agree(ledger):
@@ -44,14 +54,18 @@ def divide(ledger: LedgerSession, count: int) -> list[list[str]]:
     def size(streams: Iterable[str]) -> int:
         return sum(sizes.get(stream, 0) for stream in streams)
 
-    shares: list[list[str]] = [[] for _ in range(count)]
+    partitions: list[list[str]] = [[] for _ in range(count)]
     for group in sorted(groups, key=size, reverse=True):
-        min(shares, key=size).extend(sorted(group))
-    return [share for share in shares if share]
+        min(partitions, key=size).extend(sorted(group))
+    return [partition for partition in partitions if partition]
 
 
 def _parts_agree(ledger: LedgerSession) -> bool:
-    """A filing is worked out as its first part says, and each share has a first part of its own."""
+    """Return whether all parts of each filing share their month, scenario and calculation.
+
+    A filing is replayed with the settings of its first part, and each partition sees a different
+    first part, so only parts that agree can be checked separately.
+    """
     parts = list(ledger.all_of(FilingRecorded))
     settings = {(p.name, p.effective, p.scenario, p.calculation) for p in parts}
     return len(settings) == len({part.name for part in parts})
@@ -72,15 +86,16 @@ def check_share(ledger: LedgerSession, streams: list[str], elsewhere: set[str]) 
     return Partition(ledger.head, not discrepancies, links, list(rerun.filings))
 
 
-def joined(head: Head, shares: list[Partition]) -> Verification | None:
-    """If each share is sound, and together they are the one chain that ends at the head."""
-    if not all(share.is_sound and share.head == head for share in shares):
+def joined(head: Head, partitions: list[Partition]) -> Verification | None:
+    """Return a clean result if all partitions are sound and form one chain up to the head."""
+    if not all(partition.is_sound and partition.head == head for partition in partitions):
         return None
     position, previous = 0, NO_HASH
-    for link in sorted(link for share in shares for link in share.links):
+    for link in sorted(link for partition in partitions for link in partition.links):
         if (link.position, link.previous_hash) != (position + 1, previous):
             return None
         position, previous = link.position, link.hash
     if (position, previous) != (head.position, head.hash):
         return None
-    return Verification(head, len({name for share in shares for name in share.filings}), [])
+    filings = {name for partition in partitions for name in partition.filings}
+    return Verification(head, len(filings), [])

@@ -1,4 +1,4 @@
-"""Walk the log and work every pinned figure out again, trusting nothing but the entries."""
+"""Walk the log and recalculate every pinned figure, trusting nothing but the entries."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -28,15 +28,24 @@ RECORD, CALCULATION, READ_MODEL = "record", "calculation", "read model"
 
 
 class Discrepancy(NamedTuple):
+    """Something wrong that verifying found.
+
+    Attributes:
+        position: The event concerned, if there is a single one.
+        subject: What is wrong, such as a stream, a filing or the log.
+        cause: How it is wrong, worded to follow the subject.
+        kind: ``RECORD`` if the stored record was changed, ``CALCULATION`` if the entries give other
+            figures than were pinned, or ``READ_MODEL`` if a read model differs from the events.
+    """
+
     position: int | None
     subject: str
     cause: str
-    # Whether the record was changed, or it gives other figures than it or a read model holds.
     kind: str = RECORD
 
 
 class Replayed(NamedTuple):
-    """One account's or tariff's part of a filing, worked out again."""
+    """One account's or tariff's part of a filing, recalculated and compared with what was filed."""
 
     owner: str
     figures: SavedFigures
@@ -44,16 +53,19 @@ class Replayed(NamedTuple):
 
 
 class Rerun:
-    """Takes records in order. Holds little: lines are read again when a figure needs them."""
+    """Replays records in log order, and collects the discrepancies.
+
+    To save memory it does not keep entries' lines, but fetches them again when a figure needs them.
+    """
 
     def __init__(
         self, fetch_detail: Callable[[int], bytes], keep: str = "", related_to: Month = ""
     ) -> None:
-        """With ``related_to``, filings that cannot bear on that month are taken as filed."""
+        """With ``related_to``, skip recalculating the filings that cannot affect that month."""
         self._mapper = EventMapper(fetch_detail, checked=False)
         self._keep, self._related_to = keep, related_to
         self._proposals: Proposals | None = None
-        self._parts: list[events.FilingRecorded] = []  # so far, of the filing that those are for
+        self._parts: list[events.FilingRecorded] = []  # the parts so far of the current filing
         self.view = LedgerView(0, (), start)
         self.discrepancies: list[Discrepancy] = []
         self.kept: list[Replayed] = []  # the parts of the filing named by ``keep``
@@ -105,7 +117,7 @@ class Rerun:
             release = self._refile(aggregate, event)
         elif isinstance(event, events.FileKept):
             self.files.setdefault(event.file.sha256, event)
-        # Small details are dearer to fetch again than to keep.
+        # A small detail costs more to fetch again than to keep.
         if release and len(record.detail or b"") > _SMALL_BYTES:
             event.detail = self._mapper.detail(event, record.detail_hash)
         fold(aggregate, [event])
@@ -141,14 +153,14 @@ class Rerun:
             event.figures = figures
 
     def _is_related(self, owner: Account | Tariff, part: events.FilingRecorded) -> bool:
-        # A worksheet may read its previous filing's lines, and that one those before it.
+        # A worksheet may read the previous filing's lines, which may read those of earlier filings.
         if isinstance(owner, Account) and owner.terms_at(part.effective).lines:
             return True
         # A rider that was approved late runs up to a year past its filing's period.
         return shift(part.effective, part.months + 12) >= self._related_to
 
     def _refile(self, owner: Account | Tariff, event: events.FilingRecorded) -> bool:
-        """Whether the saved figures are right; if not, the recomputed ones take their place."""
+        """Return whether the saved figures are right. If not, go on with recalculated ones."""
         if self._proposals is None or self._parts[0].name != event.name:
             self._parts = [event]
             view = self.view.for_filing(self._parts)

@@ -23,9 +23,10 @@ def restore(
     size: int,
     head: str,
 ) -> Verification:
-    """Every hash stays as it was, so earlier checkpoints still hold.
+    """Copy records and files into an empty ledger, and verify the result.
 
-    Only a broken hash or chain refuses it. What else verifying finds is for the caller to report.
+    Every hash stays as it was, so earlier checkpoints still hold. Only a broken hash or chain
+    refuses the restore. The caller reports whatever else verifying finds.
     """
     if ledger.head.position:
         cause = f"The ledger already holds {ledger.head.position:,} events."

@@ -22,6 +22,8 @@ from service.log.session import LedgerSession
 
 
 class Replay(NamedTuple):
+    """The result of recalculating the filing ``name`` from the log as it was at ``position``."""
+
     name: str
     position: int
     parts: list[Replayed]
@@ -37,19 +39,21 @@ class Replay(NamedTuple):
 
 
 class Verification(NamedTuple):
+    """The result of verifying a ledger: its head, its number of filings, and discrepancies."""
+
     head: Head
     filings: int
     discrepancies: list[Discrepancy]
 
 
 def verdict(discrepancies: Iterable[Discrepancy]) -> str:
-    """The gravest thing that the faults show."""
+    """Sum up the most serious thing that the discrepancies show."""
     kinds = {discrepancy.kind for discrepancy in discrepancies}
     if RECORD in kinds:
         return "The record was changed."
     if CALCULATION in kinds:
         return "Every hash holds, but the calculation gives another figure than was pinned."
-    return "Every hash and pinned figure holds, but the read models differ: run trueup rebuild."
+    return "Every hash and pinned figure holds, but the read models differ. Rebuild them."
 
 
 def replay(ledger: LedgerSession, name: str, as_of: str | None = None) -> Replay:
@@ -72,7 +76,7 @@ def rerun_all(rerun: Rerun, records: Iterable[Record]) -> Rerun:
 
 
 def chained(records: Iterable[Record], discrepancies: list[Discrepancy]) -> Iterator[Record]:
-    """Pass records on, noting where one does not follow from the one before."""
+    """Yield the records, and note each one that is not chained to the record before it."""
     position, previous = 0, NO_HASH
     for record in records:
         if record.id > position + 1:
@@ -115,7 +119,7 @@ def verify(ledger: LedgerSession) -> Verification:
 def discrepancies_in(
     ledger: LedgerSession, rerun: Rerun, records: Iterable[Record], elsewhere: Container[str] = ()
 ) -> list[Discrepancy]:
-    """``elsewhere`` holds the streams that another process checks."""
+    """Check the records. ``elsewhere`` holds the streams that another process checks."""
     try:
         rerun_all(rerun, records)
         return [
@@ -141,7 +145,7 @@ def _read_model_discrepancies(
     models, view = ledger.store.read_models, rerun.view
     built_to = models.head()
     if built_to is None:
-        yield Discrepancy(None, "read models", "are missing; run trueup rebuild", READ_MODEL)
+        yield Discrepancy(None, "read models", "are missing; rebuild them", READ_MODEL)
         return
     if built_to != ledger.head[:2]:
         cause = f"were built to position {built_to[0]}, on a log other than this one, which ends at"

@@ -26,10 +26,18 @@ Part = tuple[Account, events.FilingRecorded]
 
 
 class OrderTerms(NamedTuple):
-    """What the order says."""
+    """What the regulator's order says.
+
+    Attributes:
+        order: The order's number.
+        amend: The rates that differ from the filed ones, keyed by ACCOUNT or ACCOUNT:CLASS. A
+            worksheet's rate can also be keyed by its line.
+        accounts: The accounts that the order approves. Empty means all that wait for an order.
+        effective: The month in which the rates start, if it is later than was filed.
+    """
 
     order: str
-    amend: Mapping[str, Decimal]  # its own rates, by ACCOUNT or ACCOUNT:CLASS
+    amend: Mapping[str, Decimal]
     accounts: Sequence[str] = ()
     effective: Month | None = None
 
@@ -71,7 +79,7 @@ def approve_filing(
 
 
 def _own_rates(view: LedgerView, amend: Mapping[str, Decimal]) -> dict[str, dict[str, Decimal]]:
-    """By account and class; no class for the rate that all pay."""
+    """Group the amended rates by account and class. A blank class is the rate that all pay."""
     rates: dict[str, dict[str, Decimal]] = {}
     for key, rate in amend.items():
         code, _, rate_class = key.partition(":")
@@ -82,7 +90,7 @@ def _own_rates(view: LedgerView, amend: Mapping[str, Decimal]) -> dict[str, dict
 def _decided(
     name: str, every: list[Part], decision: OrderTerms, own_rates: Mapping[str, object]
 ) -> tuple[list[Part], list[Problem]]:
-    """The parts that the order is about, and a word on those that it passes over."""
+    """Return the parts that the order decides, and a warning for each part that it skips."""
     named = {code.lower() for code in decision.accounts}
     amending = {code.lower() for code in own_rates}
     lacking = (named | amending) - {account.code.lower() for account, _ in every}
@@ -126,7 +134,7 @@ def _ruling(
     order = postponed(account, order, decision.effective or order.effective)
     if part.name in account.approvals:
         return rule(account, order, intent)
-    # Release 2 took an order as rows without recording an approval, in any month.
+    # Release 2 accepted an order as rows in any month, without recording an approval.
     earlier = [
         entry
         for entry in rates_naming(account, part.name)

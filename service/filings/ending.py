@@ -39,13 +39,13 @@ def _end(
     reason: str,
     order: str,
 ) -> None:
-    """For the accounts named, or else for all that still wait for an order."""
+    """End the filing for the named accounts, or else for all that still wait for an order."""
     view = ledger.view()
     parts = account_parts(view, chosen_parts(ledger.filing(name), codes))
     ended, settled = [], []
     for account, part in parts:
         status = status_of(account, part)
-        # An approval whose rates were all reversed was an interim one, or a mistake.
+        # An approval whose rates were all reversed was interim or a mistake, so it can be ended.
         undone = (
             status == APPROVED and name in account.approvals and not approved_rates(account, name)
         )
@@ -55,7 +55,7 @@ def _end(
             settled.append(f"{status} for {account.code}")
     if not parts or (settled and (codes or len(settled) == len(parts))):
         raise Refusal(
-            f"Filing {name} is {', '.join(settled) or 'for no such account'}, so cannot be "
+            f"Filing {name} is {', '.join(settled) or 'for no such account'}, so it cannot be "
             f"{ending.OUTCOME}.",
             "To end approved rates, record a filing that supersedes it, or reverse them and then "
             "name the account.",

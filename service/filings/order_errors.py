@@ -1,4 +1,4 @@
-"""Why an order cannot be posted as it stands."""
+"""The reasons for which an order is refused."""
 
 from collections.abc import Iterator
 
@@ -67,7 +67,7 @@ def _gap(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterator[Pro
 
 
 def _repeating(view: LedgerView, account: Account, approval: FilingApproved) -> Parameters:
-    """The parameters that repeat an approval, which would otherwise go back to the filed rates."""
+    """Return the parameters that repeat an approval with its amended rates and month."""
     part, code = account.filings[approval.name], account.code
     values = [("order", approval.order), ("account", code)]
     if approval.effective != part.effective:
@@ -92,7 +92,10 @@ def _is_filed(part: FilingRecorded, rate: ProposedRate) -> bool:
 
 
 def _overtaken(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
-    """An amendment from a later month counted on what the amended filing bills until then."""
+    """Refuse an amendment if the amended filing's earlier rates have changed since it was filed.
+
+    An amendment from a later month assumed what the amended filing would bill until then.
+    """
     account = ruling.account
 
     def billed_before(known: Account, name: str) -> list[object]:
@@ -110,17 +113,18 @@ def _overtaken(view: LedgerView, ruling: Ruling, part: FilingRecorded) -> Iterat
                 f"The rates of {account.code} under {name} changed after filing {part.name} was "
                 f"recorded, so its rate rests on the wrong balance in {part.effective}.",
                 phrase(
-                    "Record it again under a new name, or give the rate in {}.", parameter("amend")
+                    "Record the filing again under a new name, or give the rate in {}.",
+                    parameter("amend"),
                 ),
             )
 
 
 def _corrections(ruling: Ruling, part: FilingRecorded) -> Iterator[Problem]:
-    """What may be done only as a correction."""
+    """Yield an error for each thing that the order may do only as a correction."""
     account, order = ruling.account, ruling.order
     code = account.code
     actual = [change for change in ruling.changes if change.key.status == "actual"]
-    # An amendment ends the amended filing's riders and later prices as a matter of course.
+    # An amendment normally ends the amended filing's riders and later prices: no correction.
     replaced = [
         entry
         for change in actual

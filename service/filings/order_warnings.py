@@ -1,4 +1,4 @@
-"""Where an order, or what happened since the filing, parts from what the filing assumed."""
+"""Warn where an order, or an event since the filing, departs from what the filing assumed."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -65,9 +65,9 @@ def _changes_rates(event: events.Event, order: Order) -> bool:
 def forecast_as_ordered(
     view: LedgerView, name: str, rulings: list[Ruling], own_rates: OwnRates
 ) -> Iterator[Problem]:
-    """Where an order differs from the filing: the closing balance that is now forecast.
+    """If an order differs from the filing, report the closing balance that is now forecast.
 
-    Call it once the whole post is applied, since the order may have further steps.
+    Call this after the whole post is applied, because the order may have further steps.
     """
     altered = {
         account.code.lower()
@@ -94,7 +94,7 @@ def _assumptions(
     orders: dict[str, Order],
     own_rates: OwnRates,
 ) -> Iterator[Problem]:
-    """An account's filed rate assumed the filed price of the account that it follows."""
+    """Warn if this account's filed rate assumed a linked price that was not approved."""
     followed = {terms.linked for _, terms in account.dated_terms if terms.linked}
     for linked in map(view.account, sorted(followed | account.read_monthly)):
         filed = _assumed_filing(view, linked, part)
@@ -115,7 +115,7 @@ def _assumptions(
 def _assumed_filing(
     view: LedgerView, linked: Account, part: events.FilingRecorded
 ) -> events.FilingRecorded | None:
-    """The linked account's part of the same filing, or its own filing that was then waiting."""
+    """Return the linked account's part of the same filing, or its own filing then pending."""
     if part.name in linked.filings:
         return linked.filings[part.name] if linked.filings[part.name].proposes else None
     if linked.history[0].position > part.known_at:

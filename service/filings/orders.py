@@ -23,7 +23,7 @@ def order_as_filed(view: LedgerView, account: Account, part: FilingRecorded) -> 
         cause = f"Filing {part.name} was {ending.OUTCOME} for {account.code}."
         raise Refusal(cause, "Record it again under a new name.")
     order = filed_order(view, part)
-    # Approving it after the filing that amended it ends that one's rates instead.
+    # If a filing that amended this one was approved first, this approval ends its rates.
     overturned = [
         other.name
         for other in account.filings.values()
@@ -39,7 +39,7 @@ def plan_orders(
     own_rates: Mapping[str, Mapping[str, Decimal]],
     intent: Intent,
 ) -> Plan:
-    """``own_rates`` are those that differ from the filed ones, by account and class."""
+    """Plan the orders on one filing. ``own_rates`` are the amended rates, by account and class."""
     fresh: list[Ruling] = []
     problems: list[Problem] = []
     notes: list[Problem] = []
@@ -67,11 +67,11 @@ def plan_orders(
 
 
 def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
-    """Whether the same rates are approved already, so that nothing is to be done."""
+    """Return whether the same rates are approved already, so that there is nothing to do."""
     account, order = ruling.account, ruling.order
     if status_of(account, part) != APPROVED:
         return False
-    # Release 2 took an order as rows without ending the filings that it amends.
+    # Release 2 accepted an order as rows without ending the filings that the order amends.
     if any(rates_naming(account, name) for name in set(order.supersedes) - {*account.superseded}):
         return False
     earlier = account.approvals.get(part.name)
@@ -84,7 +84,7 @@ def _is_repeat(ruling: Ruling, part: FilingRecorded, intent: Intent) -> bool:
         return is_same and (not intent.correct or earlier is None or earlier.order == order.number)
     if intent.overrides:
         return False
-    # Sending an approval again does not undo what has corrected it since.
+    # Sending an approval again must not undo later corrections to it.
     return any(
         (sent.name, sent.effective, sent.rates) == (part.name, order.effective, order.rates)
         and (sent.order == order.number or not order.adds_riders)
@@ -97,5 +97,5 @@ def _repeat_notes(ruling: Ruling) -> Iterator[Problem]:
         yield Problem(
             f"Filing {ruling.order.filing} is already approved for {ruling.account.code}, under "
             "another order or with rates that were changed since.",
-            phrase("To post these in their place, use {}.", CORRECTION),
+            phrase("To post these rates in their place, use {}.", CORRECTION),
         )

@@ -27,7 +27,7 @@ Rows = list[tuple[EntryKey, Line]]
 
 
 class PostedOrders:
-    """The orders among one post's rows."""
+    """Collects the rows of one post that give orders on filings, and plans those orders."""
 
     def __init__(self, view: LedgerView, files: list[SourceFile], intent: Intent) -> None:
         self.view, self.files, self.intent = view, files, intent
@@ -36,7 +36,7 @@ class PostedOrders:
         self._rows: dict[tuple[Month, int, str], dict[str, Rows]] = {}
 
     def take_from(self, key: EntryKey, lines: list[Line]) -> list[Line]:
-        """Gives back the rows that are no rates of a filing."""
+        """Keep the rows that are rates of a filing, and return the other rows."""
         account = self.view.account(key.account)
         if key.status != "actual" or key.kind not in ORDERED_RATES or not account.filings:
             return lines
@@ -62,13 +62,17 @@ class PostedOrders:
         part = account.filings[names[0]] if len(names) == 1 else None
         if part is None or not part.proposes:
             return None
-        # A docket's number may also be on an earlier order, or on the one that denied the filing.
+        # The docket number may also be that of an earlier order, or of the order denying the
+        # filing.
         if not line.filing and (key.month < part.effective or part.name in account.endings):
             return None
         return part if is_filed_rate(filed_order(self.view, part), key.kind, line) else None
 
     def plans(self) -> Iterator[Plan]:
-        """Each is made when it is asked for, so that it sees what the ones before it did."""
+        """Yield a plan for each order.
+
+        Plans are made lazily, so each sees the earlier ones' effects.
+        """
         for (month, _, name), by_account in sorted(self._rows.items()):
             yield self._plan(name, month, by_account)
 
@@ -79,7 +83,7 @@ class PostedOrders:
         for code, rows in by_account.items():
             account = self.view.account(code)
             part, filed = account.filings[name], filed_order(self.view, account.filings[name])
-            with suppress(Refusal):  # it is raised below, unless the rows are known already
+            with suppress(Refusal):  # _ruling raises it again, unless the rows are known already
                 filed = postponed(account, filed, month)
             months = {m for (m, _, n), some in self._rows.items() if n == name and code in some}
             read = OrderRows(account, filed, month, self.intent, months)
@@ -109,7 +113,7 @@ class PostedOrders:
         account, month = read.account, read.month
         replaced = [entry for row in read.rows for entry in row.replaces]
         kept = [entry for entry in read.active if entry not in replaced]
-        # Rows that correct a superseded filing, or go on from its first rates, approve nothing.
+        # Rows approve nothing if they correct a superseded filing or add a later step to its rates.
         is_superseded = part.name in account.superseded and bool(read.active)
         approves = not is_superseded and all(entry.event.month >= month for entry in kept)
         order = order_as_filed(self.view, account, part)
@@ -124,7 +128,7 @@ class PostedOrders:
 
 
 def _whole(order: Order, read: OrderRows) -> Order:
-    """With the approved rates that the rows leave as they are."""
+    """Return the order together with the approved rates that the rows leave unchanged."""
     approval = read.account.approvals.get(order.filing)
     if approval is None or approval.effective != order.effective:
         return order
@@ -138,7 +142,7 @@ def _whole(order: Order, read: OrderRows) -> Order:
 
 
 def _amended(read: OrderRows) -> dict[str, Decimal]:
-    """The rates that are not as filed, under the names that an approval gives them."""
+    """Return the rates that differ from the filed ones, keyed as ``OrderTerms.amend`` keys them."""
     return {
         amendment_key(row.rate) if row.rate.line else row.rate.applies_to: row.rate.price
         for row in read.rows

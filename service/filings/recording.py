@@ -28,7 +28,7 @@ _LONGEST_NAME = 100
 def propose(
     view: LedgerView, code: str, effective: Month, scenario: str = "", supersedes: str = ""
 ) -> Proposal:
-    """With ``supersedes``, as it would be in a filing that amends that one."""
+    """Propose a rate. With ``supersedes``, propose it as an amendment of that filing would."""
     account, scope = view.account(code), None
     view.check_scenario(scenario, [account])
     if supersedes:
@@ -63,7 +63,7 @@ def _incomplete(proposals: Proposals, account: Account) -> list[Problem]:
 
 
 def _half_forecast(proposals: Proposals, account: Account) -> list[Problem]:
-    """A worksheet may need no balance for its period, yet the filing's schedules show one."""
+    """Warn of missing months that a worksheet does not read but the filing's schedules show."""
     inputs = proposals.view.continuity(account.code, proposals.scenario).inputs
     terms = account.terms_at(proposals.effective)
     if not terms.lines or terms.method != "cost-recovery":
@@ -76,7 +76,7 @@ def _half_forecast(proposals: Proposals, account: Account) -> list[Problem]:
 def compare_scenarios(
     view: LedgerView, code: str, effective: Month, names: Sequence[str] = (), supersedes: str = ""
 ) -> dict[str, Proposal]:
-    """The proposal under each scenario. The unnamed one is left out if it is incomplete."""
+    """Return the proposal under each scenario, leaving out an incomplete base forecast."""
     proposals = {}
     if not names:
         names = sorted(view.scenarios([view.account(code)]))
@@ -96,7 +96,7 @@ def record_filing(
     docket: str = "",
     dry_run: bool = False,
 ) -> list[events.FilingRecorded]:
-    """Anyone may ask for a dry run, which needs no name."""
+    """Record a filing. A dry run needs neither a name nor the right to post."""
     if not dry_run:
         ledger.person.require("post")
     if name or not dry_run:
@@ -128,7 +128,7 @@ def record_filing(
         if owner.id in unblended and unblended[owner.id] not in filed.warnings:
             filed.warnings.append(unblended[owner.id])
     if len(compared) < len(tariffs):
-        # Unnamed, because this part's readers may have no right to see those tariffs.
+        # The tariffs are not named, because this part's readers may not be allowed to see them.
         parts[0].warnings.append(
             Problem(
                 f"Bills are compared only for tariffs that had rates before {effective}. The "
@@ -180,7 +180,7 @@ def _worked_out(owners: list[Account | Tariff], proposals: Proposals) -> list[Fi
 
 
 def _amended_accounts(view: LedgerView, name: str, codes: Sequence[str]) -> list[str]:
-    """Of these accounts, or of all, those for which the filing can still be amended."""
+    """Return the accounts, of those given or of all, for which the filing can be amended."""
     filed = [account for account in view.accounts(codes) if name in account.filings]
     if not filed:
         known = {other for account in view.accounts(codes) for other in account.filings}
@@ -189,8 +189,10 @@ def _amended_accounts(view: LedgerView, name: str, codes: Sequence[str]) -> list
         )
     alive = [account.code.lower() for account in filed if name not in account.endings]
     if not alive:
-        cause = f"Filing {name} was {filed[0].endings[name].OUTCOME}, so has nothing to supersede."
-        raise Refusal(cause, "Record the new filing without it.")
+        cause = (
+            f"Filing {name} was {filed[0].endings[name].OUTCOME}, so it has nothing to supersede."
+        )
+        raise Refusal(cause, "Record the new filing without naming that one.")
     return alive
 
 
@@ -209,16 +211,16 @@ def _check_name(ledger: LedgerSession, name: str) -> None:
     if name not in ledger.filings() and any(
         f.name == name for f in ledger.all_of(events.FilingRecorded)
     ):
-        raise Refusal("That name cannot be used for your filing.", "Choose another.")
+        raise Refusal("That name cannot be used for your filing.", "Choose another name.")
     if name in ledger.filings():
         cause = f"Filing {name} is already recorded, and a filing never changes."
-        raise Refusal(cause, "Record the amended one under a new name.")
+        raise Refusal(cause, "Record the amended filing under a new name.")
 
 
 def chosen_parts(
     parts: list[events.FilingRecorded], codes: Sequence[str]
 ) -> list[events.FilingRecorded]:
-    """The parts of a filing for these accounts or tariffs; all of them if none is named."""
+    """Return a filing's parts for these accounts or tariffs, or all parts if none is named."""
     known = [part.originator_id.partition(":")[2] for part in parts]
     wanted = {code.lower() for code in codes}
     for code in sorted(wanted - set(known)):

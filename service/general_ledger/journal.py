@@ -16,14 +16,17 @@ from service.accounts.statements import StatementOptions, statement_rows
 def journal_entries(
     view: LedgerView, codes: Sequence[str], options: StatementOptions, opening_offset: str = ""
 ) -> tuple[list[JournalEntry], list[Problem]]:
-    """The entries, and warnings of what is left out."""
+    """Return the journal entries, and warnings about what is left out."""
     if options.first and options.last and options.first > options.last:
         raise Refusal(f"{options.first} is after {options.last}.", "Swap the two months.")
     accounts, warnings = view.accounts(codes), []
     if not codes and any(account.terms.ledger for account in accounts):
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
             warnings.append(
-                Problem(f"Left out, having no general ledger numbers: {', '.join(unnumbered)}.")
+                Problem(
+                    "These accounts have no general ledger numbers, and are left out: "
+                    f"{', '.join(unnumbered)}."
+                )
             )
         accounts = [account for account in accounts if account.terms.ledger]
     _check_offset(view, opening_offset)
@@ -50,7 +53,9 @@ def journal_entries(
             ):
                 if row.month > account.closed_through and _opens_on_forecast(view, account, row):
                     warnings.append(
-                        Problem(f"Left out, resting on a forecast: the opening of {account.code}.")
+                        Problem(
+                            f"The opening of {account.code} rests on a forecast, and is left out."
+                        )
                     )
                 else:
                     entries += journal.brought_forward(account, row, opening_offset)

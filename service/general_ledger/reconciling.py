@@ -1,4 +1,4 @@
-"""Compare balances with the general ledger's, and remember those for the month-end checklist."""
+"""Compare balances with a trial balance, and record its figures for the month-end checklist."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -22,7 +22,11 @@ def compare(
     balances: Mapping[tuple[str, Month], Decimal],
     codes: Sequence[str],
 ) -> list[Compared]:
-    """Not a ledger account that an unseen account shares: its balance would show through."""
+    """Compare our balances with the trial balance.
+
+    Skip a general ledger account that is shared with an account this user may not see, because its
+    total would reveal that balance.
+    """
     wanted = {account.code for account in view.accounts(codes)}
     return [
         line
@@ -40,15 +44,15 @@ def remember(ledger: LedgerSession, compared: list[Compared], file: SourceFile) 
         balances = {line.ledger_account: line.theirs for line in given}
         last = next((e for e in reversed(stream.history) if e.month == month), None)
         if given and not (last and (last.accounts, last.balances) == (accounts, balances)):
-            facts = {"month": month, "accounts": accounts, "balances": balances, "file": file}
-            stream.record(events.TrialBalanceCompared, ledger.metadata(), **facts)
+            fields = {"month": month, "accounts": accounts, "balances": balances, "file": file}
+            stream.record(events.TrialBalanceCompared, ledger.metadata(), **fields)
     ledger.commit(None, stream)
 
 
 def last_compared(
     ledger: LedgerSession, view: LedgerView, code: str, month: Month
 ) -> tuple[events.TrialBalanceCompared, list[Compared]] | None:
-    """The general ledger's latest figures for that month, against today's balances."""
+    """Compare the month's latest recorded trial balance with today's balances."""
     known = ledger.all_of(events.TrialBalanceCompared)
     for event in [e for e in known if e.month == month and code in e.accounts][-1:]:
         balances = {(name, month): amount for name, amount in event.balances.items()}

@@ -9,7 +9,7 @@ from service.accounts.statements import StatementOptions, statement_rows
 def fiscal_years(
     view: LedgerView, year_end: int, year: int | None, *, restated: bool
 ) -> list[tuple[Account, YearFigures]]:
-    # Every account runs to the same month, or a later year's total would lose the idle ones.
+    # Every account runs to the same month, or a later year's total would omit idle accounts.
     accounts = view.accounts()
     ends = [
         row.month for a in accounts for row in statement_rows(view, a.code, StatementOptions())[-1:]

@@ -11,12 +11,16 @@ from service.log.records import NO_HASH, Record
 
 
 class Head(NamedTuple):
+    """The last event of the log: its position, hash and time. The defaults mean an empty log."""
+
     position: int = 0
     hash: str = NO_HASH
     recorded_at: str = ""
 
 
 class Refs(NamedTuple):
+    """The refs of one event's lines, joined by newlines. ``account`` is the stream's name."""
+
     position: int
     account: str
     month: str
@@ -24,24 +28,26 @@ class Refs(NamedTuple):
 
 
 class ReadModels:
+    """The stored tables behind the SQL views. All of them can be rebuilt from the log."""
+
     @abstractmethod
     def head(self) -> tuple[int, str] | None:
-        """The position and hash that they were built to; None if any was dropped."""
+        """Return the position and hash that the tables reflect, or None if any was dropped."""
 
     @abstractmethod
     def names(self) -> list[str]:
-        """Those that the ledger's format has."""
+        """Return the names of the read models that the ledger's format has."""
 
     @abstractmethod
     def mark(self, head: Head) -> None: ...
 
     @abstractmethod
     def reset(self) -> None:
-        """Empty them, and make any that is missing."""
+        """Empty the tables, and create any that is missing."""
 
     @abstractmethod
     def altered_views(self) -> list[str]:
-        """The SQL views that are missing, or no longer select what they were made to."""
+        """Return the SQL views that are missing or whose definition was changed."""
 
     @abstractmethod
     def accounts(self) -> set[str]: ...
@@ -60,18 +66,18 @@ class ReadModels:
 
 
 class Files:
-    """The attachments, by their SHA-256 digests."""
+    """The store of attached and posted files, keyed by their SHA-256 digests."""
 
     @abstractmethod
     def get(self, digest: str) -> bytes | None: ...
 
     @abstractmethod
     def put(self, digest: str, content: bytes) -> None:
-        """One that is there already stays as it is."""
+        """Store a file. A file that is already stored under the digest stays as it is."""
 
 
 class Log(ApplicationRecorder):
-    """The recorder of eventsourcing, with positions as a second way to address events."""
+    """The event store: eventsourcing's recorder, extended to address events by position."""
 
     read_models: ReadModels
     files: Files
@@ -81,18 +87,18 @@ class Log(ApplicationRecorder):
 
     @abstractmethod
     def streams(self, position: int) -> list[str]:
-        """Those that had begun by then, in the order that they began."""
+        """Return the streams that had begun by the position, in the order that they began."""
 
     @abstractmethod
     def sizes(self) -> dict[str, int]:
-        """How many events each stream has."""
+        """Return how many events each stream has."""
 
     @abstractmethod
     def version_at(self, stream: str, position: int) -> int: ...
 
     @abstractmethod
     def position_at(self, time: str) -> int:
-        """The last position recorded at or before a time."""
+        """Return the last position recorded at or before a time."""
 
     @abstractmethod
     def detail(self, position: int) -> bytes: ...
@@ -107,7 +113,7 @@ class Log(ApplicationRecorder):
         topics: Sequence[str] = (),
         detail: bool = True,
     ) -> Iterator[Record]:
-        """Records in order, a few in memory at a time."""
+        """Yield records in order, holding only a few in memory at a time."""
 
     @abstractmethod
     def hashes(self) -> list[str]: ...

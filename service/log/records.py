@@ -20,14 +20,23 @@ NO_HASH = "0" * 64
 
 @dataclass(frozen=True)
 class Record(Notification):
-    """A row of the log. Its ``id`` is its position."""
+    """An event as one row of the log. Its ``id`` is its position, and ``state`` is its JSON.
+
+    Attributes:
+        originator_id: The name of the event's stream.
+        recorded_at: The time of the commit, as ``time_text`` writes it.
+        detail_hash: The digest of ``detail``, so that the row can be checked without fetching it.
+        previous_hash: The hash of the record before this one.
+        hash: The result of ``hash_of``, which covers the previous hash.
+        detail: The JSON of the event's bulky part, or None if it was not fetched.
+    """
 
     originator_id: str
     recorded_at: str
     detail_hash: str
     previous_hash: str
     hash: str
-    detail: bytes | None  # None when it was not fetched
+    detail: bytes | None
 
 
 def sha256(data: bytes) -> str:
@@ -35,12 +44,12 @@ def sha256(data: bytes) -> str:
 
 
 def time_text(moment: datetime) -> str:
-    """Of fixed width, so that times sort as text."""
+    """Write a time in UTC at a fixed width, so that times sort as text."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def hash_of(record: Record) -> str:
-    """Over the stored bytes, so that checking never serialises anything again."""
+    """Hash the record's stored bytes, so that checking never has to serialise anything again."""
     parts = (
         record.previous_hash,
         record.id,
@@ -89,12 +98,12 @@ def _decode(shape: Any, data: bytes, position: int) -> Any:
     try:
         return _decoder(shape).decode(data)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        # The hash held, so whatever wrote this knew something that we do not.
+        # The hash is valid, so a newer version must have written a form that this one cannot read.
         raise NewerFormat(f"Event {position} ({error})") from error
 
 
 class EventMapper(Mapper[str]):
-    """Finds classes by their fixed topic, never by a stored Python path."""
+    """Converts between events and records. It finds a class by topic, never by a Python path."""
 
     def __init__(self, fetch_detail: Callable[[int], bytes], *, checked: bool = True) -> None:
         self._fetch_detail, self._checked = fetch_detail, checked

@@ -1,4 +1,4 @@
-"""One person's transaction on a ledger: read it as of any time, and commit new events."""
+"""One user's transaction on a ledger: read it as of any time, and commit new events."""
 
 from collections.abc import Iterable, Iterator
 from datetime import UTC, date, datetime, time, timedelta
@@ -27,7 +27,7 @@ ERRORS_OF_ALTERED_EVENTS = (ArithmeticError, LookupError, TypeError, ValueError,
 
 
 def parse_time(text: str, *, day_ends: bool) -> datetime:
-    """An ISO time, in UTC unless it says otherwise. A lone date is its start or its end."""
+    """Parse an ISO time, in UTC by default. A bare date means its start, or else its end."""
     try:
         moment = datetime.combine(date.fromisoformat(text), time.max if day_ends else time.min)
     except ValueError:
@@ -42,6 +42,18 @@ def _is_position(text: str) -> bool:
 
 
 class LedgerSession(Application[str]):
+    """One user's transaction on a ledger. Every use case reads and writes through a session.
+
+    ``view`` gives the accounts as of a position. A use case records events on them, and ``commit``
+    saves those events together with the read models.
+
+    Attributes:
+        store: The log, within one database transaction.
+        person: The user. Views hold only the accounts that this user may see.
+        head: The end of the log when the session began, or after its latest commit.
+        mapper: Converts between events and stored records.
+    """
+
     mapper: EventMapper
 
     def __init__(self, log: Log, person: Person) -> None:
@@ -61,7 +73,7 @@ class LedgerSession(Application[str]):
 
     @cached_property
     def now(self) -> datetime:
-        """One time for all events of a commit, later than the last though the clock went back."""
+        """The time of all events in a commit. It follows the last even if the clock went back."""
         now = datetime.now(UTC)
         if not self.head.recorded_at:
             return now
@@ -71,7 +83,7 @@ class LedgerSession(Application[str]):
         return EventMetadata(self.person.name, self.now, reason, approved_by, self.person.identity)
 
     def load(self, stream: str, position: int | None = None) -> Any:
-        """An aggregate as of a position; an empty one if it had no events then."""
+        """Return an aggregate as of a position. It is empty if it had no events then."""
         version = self.store.version_at(
             stream, self.head.position if position is None else position
         )
@@ -80,7 +92,7 @@ class LedgerSession(Application[str]):
         return self.repository.get(stream, version=version, projector_func=fold)
 
     def view(self, as_of: str | int | None = None) -> LedgerView:
-        """What was known then, of the accounts that this person may see."""
+        """Return the accounts that this user may see, as of a position, a time or a filing."""
         view = self.view_at(self.position_of(as_of))
         if isinstance(as_of, str) and not _is_position(as_of):
             if parts := self.filings().get(as_of):
@@ -100,14 +112,14 @@ class LedgerSession(Application[str]):
         return LedgerView(position, streams, lambda stream: self.load(stream, position))
 
     def _sees(self, view: LedgerView, stream: str) -> bool:
-        if stream == UTILITY_STREAM:  # it heads every filing, and tells of no account
+        if stream == UTILITY_STREAM:  # every filing prints it, and it reveals no account
             return True
         family, _, code = stream.partition(":")
         codes = view.tariff(code).links if family == "tariff" else {code}
         return bool(codes) and all(map(self.person.sees, codes))
 
     def all_of(self, *classes: type[E]) -> Iterator[E]:
-        """Every event of these classes, whoever may see it."""
+        """Yield every event of these classes, without checking what the user may see."""
         topics = [event_class.TOPIC for event_class in classes]
         for record in self.store.scan(topics=topics, through=self.head.position, detail=False):
             event = self.mapper.to_domain_event(record)
@@ -115,7 +127,7 @@ class LedgerSession(Application[str]):
             yield event
 
     def filings(self, as_of: str | None = None) -> dict[str, list[events.FilingRecorded]]:
-        """By name, each filing's parts that this person may see."""
+        """Return, by filing name, the parts of each filing that this user may see."""
         view = self.view(as_of)
         found: dict[str, list[events.FilingRecorded]] = {}
         for event in self.all_of(events.FilingRecorded):
@@ -124,7 +136,7 @@ class LedgerSession(Application[str]):
         return found
 
     def filing(self, name: str, as_of: str | None = None) -> list[events.FilingRecorded]:
-        # As of itself a filing is just about to be recorded, yet that is how people cite it.
+        # A filing is not yet recorded at its own position, but users cite it as of itself.
         filings = self.filings(None if as_of == name else as_of)
         if name not in filings:
             raise NotFound(f'There is no filing "{name}".', suggest(name, filings))
@@ -143,28 +155,31 @@ class LedgerSession(Application[str]):
             moment = parse_time(text, day_ends=True)
         except ValueError:
             raise NotFound(
-                f'"{text}" is not a filing, a log position or an ISO time such as '
+                f'"{text}" is not a filing, a log position, or a date and time such as '
                 "2008-01-31T17:00Z.",
                 suggest(text, filings) if filings else "No filing is recorded yet.",
             ) from None
         if not (position := self.store.position_at(time_text(moment))):
-            cause = f"Nothing had been recorded by {text}. A time means when it was recorded."
+            cause = (
+                f"Nothing had been recorded by {text}. This date means when entries were "
+                "recorded, not the month that they are for."
+            )
             raise NotFound(
                 cause, phrase("For an earlier month's figures, use {}.", parameter("to"))
             )
         return min(position, self.head.position)
 
     def _end_of_commit(self, position: int) -> int:
-        """The events of one commit became known together, so none is read without the rest."""
+        """Return the last position of the commit, so that no view holds only part of a commit."""
         if position > self.head.position:
             cause = f"The log has no position {position}."
-            raise NotFound(cause, f"Use one up to {self.head.position}.")
+            raise NotFound(cause, f"Use a position up to {self.head.position}.")
         for record in self.store.scan(after=position - 1, through=position, detail=False):
             return self.store.position_at(record.recorded_at)
         return position
 
     def followers(self, codes: Iterable[str]) -> set[str]:
-        """The accounts whose figures are calculated from these, which may be among them."""
+        """Return the accounts that are calculated from these, directly or through others."""
         links = {
             (event.terms.id.lower(), linked.lower())
             for event in self.all_of(events.AccountOpened, events.TermsChanged)
@@ -176,7 +191,7 @@ class LedgerSession(Application[str]):
         return {code for code, linked in links if linked in found}
 
     def sources(self) -> dict[str, set[str]]:
-        """For each stream, those of the accounts that it was ever calculated from directly."""
+        """Return, for each stream, the account streams that it ever depended on directly."""
         links: dict[str, set[str]] = {}
         for tariff in self.all_of(events.TariffSet):
             links.setdefault(tariff.originator_id, set()).update(tariff.terms.accounts)
@@ -185,14 +200,14 @@ class LedgerSession(Application[str]):
         return {stream: set(map(account_stream, codes)) for stream, codes in links.items()}
 
     def with_sources(self, streams: Iterable[str]) -> list[str]:
-        """These streams, and those of the accounts that they are calculated from."""
+        """Return these streams, followed by those of the accounts that they are calculated from."""
         sources, found = self.sources(), list(dict.fromkeys(streams))
         for stream in found:
             found += sorted(sources.get(stream, set()) - set(found))
         return found
 
     def unrestricted(self, view: LedgerView) -> LedgerView:
-        """The book with its unsaved events, and with the accounts that the person cannot see."""
+        """Return the view with its unsaved events, plus the accounts that the user cannot see."""
         if not self.person.accounts:
             return view
         whole = self._whole_view(view.position)
@@ -201,7 +216,7 @@ class LedgerSession(Application[str]):
         return whole
 
     def commit(self, view: LedgerView | None, *others: Stream) -> int:
-        """Save the pending events with their read models. Gives the new position."""
+        """Save the pending events and update the read models. Return the new position."""
         changed = [
             a for a in (*(view.loaded.values() if view else ()), *others) if a.pending_events
         ]
@@ -235,7 +250,7 @@ class LedgerSession(Application[str]):
                 self.store.read_models.store(model, view.account(code).code, rows)
 
     def rebuild(self) -> int:
-        """Make the read models again from the events. Gives the number of accounts."""
+        """Rebuild the read models from the events, and return the number of accounts."""
         models, view = self.store.read_models, self._whole_view(self.head.position)
         models.reset()
         for account in view.accounts():
@@ -245,7 +260,10 @@ class LedgerSession(Application[str]):
         return len(view.codes("account"))
 
     def try_rebuild(self) -> bool:
-        """Where the events give no figures, leave the read models unmarked and the log open."""
+        """Rebuild the read models if possible, and return whether that worked.
+
+        If the events give no figures, the read models stay unmarked and the log can still be read.
+        """
         try:
             self.rebuild()
         except (Damaged, NewerFormat, NotFound, *ERRORS_OF_ALTERED_EVENTS):

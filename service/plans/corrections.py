@@ -1,4 +1,4 @@
-"""A correction that replaces nothing is added, and that must not pass in silence."""
+"""Warn of a correction that replaces nothing, since its rows are then added instead."""
 
 from collections.abc import Iterator
 
@@ -10,8 +10,8 @@ from domain.log.lines import Line, document_key
 
 
 def unmatched_corrections(changes: list[Change]) -> Iterator[Problem]:
-    """Call it once the changes are recorded."""
-    # A post that corrects something, or reaches a closed month, may well bring new documents too.
+    """Yield a warning for each such correction. Call this after the changes are recorded."""
+    # A post that needed to be a correction anyway may well hold new documents too.
     needs_flag = any(is_correction(change) for change in changes if change.added or change.gone)
     for change in changes:
         key = change.key
@@ -19,7 +19,7 @@ def unmatched_corrections(changes: list[Change]) -> Iterator[Problem]:
             continue
         if change.ordered or change.settles or change.intent.add or change.intent.replace:
             continue
-        if not change.added or not change.added[0].row:  # a command made it, not a file
+        if not change.added or not change.added[0].row:  # a command made the line, not a file
             continue
         replaced = {document_key(key.kind, entry.line) for entry in change.withdrawn}
         new = [line for line in change.added if document_key(key.kind, line) not in replaced]
@@ -33,18 +33,19 @@ def unmatched_corrections(changes: list[Change]) -> Iterator[Problem]:
                 line,
                 f"This correction matches no posted document, so {change.name([line])} is added "
                 f"beside {named or f'an earlier {key.kind}'} ({described([other])}); both count.",
-                "If it was to replace that one, reverse it.",
+                "If it was meant to replace that document, reverse that document.",
             )
         elif new and not needs_flag and not change.warnings:
             yield change.at(
                 new[0],
                 f"This correction matches no posted document, so {change.name(new)} is added.",
-                "If it was to replace one of another month, source or ref, reverse that one.",
+                "If it was meant to replace a document of another month, source or ref, reverse "
+                "that document.",
             )
 
 
 def _untouched(change: Change) -> list[Line]:
-    """The month's earlier rows of the kind, but for the documents that this post holds too."""
+    """Return the month's earlier rows of the kind, except documents that this post also holds."""
     key, account = change.key, change.account
     return [
         entry.line

@@ -19,21 +19,23 @@ Balance = tuple[Month, Decimal] | None
 
 
 class _Before(NamedTuple):
+    """What ``Effects`` remembers of an account from before the write."""
+
     balance: Balance
     rates: AccountInputs
-    findings: set[str]  # on its disallowances
-    invoice_costs: dict[tuple[Month, str], Decimal]  # of the invoices that they belong to
+    findings: set[str]  # the messages of the findings on its disallowances
+    invoice_costs: dict[tuple[Month, str], Decimal]  # of the invoices that have disallowances
 
 
 class Effects:
-    """Posting, approving and reversing all report through this."""
+    """Compares accounts before and after a write, for a post, an approval or a reversal."""
 
     def __init__(self, view: LedgerView) -> None:
         self._view = view
         self._before: dict[str, _Before] = {}
 
     def watch(self, codes: Iterable[str]) -> None:
-        """Call it before these accounts change."""
+        """Remember the state of these accounts. Call this before they change."""
         for code in (code for code in codes if code not in self._before):
             inputs = self._view.continuity(code).inputs
             self._before[code] = _Before(
@@ -51,13 +53,14 @@ class Effects:
         for code, before in self._before.items():
             inputs = self._view.continuity(code).inputs
             news = inputs.account.history[len(before.rates.account.history) :]
-            kinds = {getattr(event, "kind", "rider") for event in news}  # an approval has none
+            # an approval event has no kind
+            kinds = {getattr(event, "kind", "rider") for event in news}
             if any(isinstance(KINDS[kind], Rate) for kind in kinds):
                 changes += rate_changes(before.rates, approved_now(inputs))
         return changes
 
     def warnings(self) -> list[Problem]:
-        """Of the disallowances that no longer fit their invoices or their interest."""
+        """Warn of disallowances that no longer fit their invoices or their interest."""
         warnings = []
         for code, before in self._before.items():
             warnings += [Problem(one) for one in self._findings(code) if one not in before.findings]
@@ -65,7 +68,7 @@ class Effects:
         return warnings
 
     def _reduced_invoices(self, code: str) -> Iterator[Problem]:
-        """The supplier may have taken off the very amount that the order disallowed."""
+        """Warn of a reduced invoice: the supplier may have credited the amount disallowed."""
         before = self._before[code].invoice_costs
         costs = disallowances.invoice_costs(self._view.continuity(code).inputs)
         for (month, invoice), cost in costs.items():

@@ -32,6 +32,12 @@ from service.plans.warnings import post_warnings
 
 
 class PostOptions(NamedTuple):
+    """The user's options for a post or an order.
+
+    ``correct``, ``add``, ``replace`` and ``keep_other_sources`` are as in ``Intent``. The log keeps
+    ``reason``. With ``dry_run`` the result is shown and nothing is saved.
+    """
+
     correct: bool = False
     add: bool = False
     reason: str = ""
@@ -42,6 +48,23 @@ class PostOptions(NamedTuple):
 
 @dataclass
 class Receipt:
+    """What a post or an order did, or in a dry run would do.
+
+    Attributes:
+        position: The log position afterwards.
+        changes: What changed for each account, month, kind and status.
+        warnings: What the user should check.
+        balances: By account, the latest actual balance before and after.
+        rates: The rates in force that changed.
+        skipped: The number of rows that were passed over, by reason.
+        held: The id of the request, if it waits for a second person.
+        messages: Sentences that say which filings were approved.
+        known: The number of rows already posted, besides those that ``changes`` count.
+        proof: The files' total, split by what became of the rows.
+        estimates: The estimates that the post replaced, or whose actuals it added to.
+        kept: The posted files that the ledger keeps.
+    """
+
     position: int
     dry_run: bool
     changes: list[Change]
@@ -49,16 +72,26 @@ class Receipt:
     balances: dict[str, tuple[Balance, Balance]]
     rates: list[RateChange]
     skipped: Mapping[str, int] = field(default_factory=dict)
-    held: str = ""  # the id under which it waits for a second person
+    held: str = ""
     messages: Sequence[str] = ()
-    known: int = 0  # rows already there, besides those of the changes
+    known: int = 0
     proof: FileTotals | None = None
-    estimates: Sequence[Settled] = ()  # those that it replaced, or whose actuals it added to
+    estimates: Sequence[Settled] = ()
     kept: Sequence[SourceFile] = ()
 
 
 class Plan(NamedTuple):
-    """What a post or an order would do."""
+    """What a post or an order would do, before any of it is recorded.
+
+    Attributes:
+        changes: The entries to add and withdraw.
+        problems: The errors that refuse the whole request.
+        notes: Warnings that were found while planning.
+        rulings: The approvals to record before the entries.
+        messages: Sentences for the receipt.
+        known: The number of rows already posted, besides those that ``changes`` count.
+        later_warnings: Gives the warnings that can be found only after every plan is applied.
+    """
 
     changes: list[Change]
     problems: list[Problem]
@@ -66,7 +99,7 @@ class Plan(NamedTuple):
     rulings: Sequence[Ruling] = ()
     messages: Sequence[str] = ()
     known: int = 0
-    later_warnings: Callable[[], Iterable[Problem]] = list  # asked once every plan is applied
+    later_warnings: Callable[[], Iterable[Problem]] = list
 
 
 def execute_plan(
@@ -176,7 +209,10 @@ def _joined(plans: list[Plan]) -> Plan:
 
 
 def _record(view: LedgerView, fresh: list[Change], metadata: EventMetadata) -> None:
-    """Interest arrives last, since how it compounds depends on all else that its sender has."""
+    """Record the changes, with incoming interest transfers last.
+
+    How much of that interest is compounded depends on all the sender's other entries.
+    """
     arriving = [change for change in fresh if change.key.kind == ARRIVING]
     for change in fresh:
         if change.key.kind != ARRIVING:
@@ -200,7 +236,7 @@ def _summary(
     balances: dict[str, tuple[Balance, Balance]],
     rates: list[RateChange],
 ) -> str:
-    """What an approver must know besides the rows themselves."""
+    """Describe for the approver what the request does, beyond the rows themselves."""
     messages = [sentence.removesuffix(".") for sentence in about]
     for change in fresh:
         old = [entry.line for entry in change.withdrawn]

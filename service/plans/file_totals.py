@@ -12,12 +12,12 @@ from domain.log.lines import Line, Posting
 
 
 class FileTotals(NamedTuple):
-    """In the files' own amounts: before any sign or scale, a credit being negative."""
+    """The total of a post's files, in their own amounts: unscaled, and with credits negative."""
 
-    shares: dict[tuple[Disposition, str], RowTotal]  # by fate and name
+    shares: dict[tuple[Disposition, str], RowTotal]  # by disposition and name
     total: RowTotal
     totals_checked: int
-    has_amounts: bool  # a file of rates, or of volumes and prices, has none
+    has_amounts: bool  # false for a file of rates, or of volumes and prices
 
 
 def file_totals(posting: Posting, changes: list[Change]) -> FileTotals:
@@ -51,7 +51,7 @@ def file_totals(posting: Posting, changes: list[Change]) -> FileTotals:
 
 
 def _as_written(posting: Posting, change: Change) -> list[Line]:
-    """An order's rows are completed from its filing, which the file knows nothing of."""
+    """Return the rows as the file gave them, before an order's blanks were filled in."""
     if not change.ordered:
         return change.added
     places = {(line.file, line.row) for line in change.added}

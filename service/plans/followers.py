@@ -1,4 +1,4 @@
-"""Whether a post reaches the closed months of an account that is calculated from another."""
+"""Find out whether a post changes closed months of an account calculated from another."""
 
 from collections.abc import Iterable
 from contextlib import suppress
@@ -15,7 +15,7 @@ from service.log.session import LedgerSession
 
 
 class Followers:
-    """The closed balances of such accounts, as they were before a post."""
+    """Remembers the closed balances of the accounts calculated from those that a post changes."""
 
     def __init__(self, ledger: LedgerSession, view: LedgerView) -> None:
         self._ledger, self._view = ledger, view
@@ -24,20 +24,20 @@ class Followers:
         self._before: dict[str, tuple[Decimal, Decimal] | None] = {}
 
     def watch(self, codes: Iterable[str]) -> None:
-        """Call it before these accounts change."""
+        """Remember the followers of these accounts. Call this before the accounts change."""
         if new := {code.lower() for code in codes} - self._posted:
             self._posted |= new
-            self._view.accounts(new)  # so that the whole book shares them
+            self._view.accounts(new)  # load them first, so that the unrestricted view shares them
             self._whole = self._ledger.unrestricted(self._view)
             for code in self._ledger.followers(new) - self._before.keys():
                 self._before[code] = _closed_balance(self._whole, self._whole.account(code))
 
     def reached(self, fresh: list[Change]) -> list[Problem]:
-        """A problem for each whose closed months the changes have moved."""
+        """Return an error for each follower whose closed months the changes have moved."""
         problems = []
         for code in sorted(self._before):
             account = self._whole.account(code)
-            # Its own rows for closed months are checked where they are planned.
+            # The follower's own rows for closed months are checked during planning.
             own = (change for change in fresh if change.account.id == account.id)
             is_own = any(change.key.month <= account.closed_through for change in own)
             if not is_own and not _only_settles(account, fresh):
@@ -56,7 +56,7 @@ def _closed_balance(view: LedgerView, account: Account) -> tuple[Decimal, Decima
 
 
 def _only_settles(follower: Account, fresh: list[Change]) -> bool:
-    """Whether nothing but awaited actuals can have reached its closed months."""
+    """Return whether only actuals that replace estimates can have reached its closed months."""
     sources = {code.lower() for code in (follower.code, *follower.links)}
     # A price can revalue the month before its own.
     last = shift(follower.closed_through, 1) if follower.closed else ""

@@ -1,7 +1,7 @@
 """Tell the receiver of an interest transfer which part of it was not yet compounded.
 
-The part is stored on the receiver's line, so that its balance can be worked out from its own
-events alone. A later write to the sender can change the part, and then it is stored again.
+That part is stored on the receiver's line, so that the receiver's balance can be calculated from
+its own events alone. If a later write to the sender changes the part, the line is stored again.
 """
 
 from collections.abc import Iterable
@@ -41,7 +41,7 @@ def with_accrued(view: LedgerView, receiver: Account, month: Month, line: Line) 
 def update_receivers(
     ledger: LedgerSession, view: LedgerView, changed: Iterable[str], metadata: EventMetadata
 ) -> None:
-    """Of the interest that these accounts, or those calculated from them, have transferred."""
+    """Update the receivers of interest transferred by these accounts or by their followers."""
     codes = {code.lower() for code in changed}
     waiting = _transfers(ledger, view, codes | ledger.followers(codes))
     while waiting:
@@ -54,7 +54,7 @@ def update_receivers(
 def _transfers(
     ledger: LedgerSession, view: LedgerView, senders: Iterable[str]
 ) -> set[tuple[Month, str]]:
-    """By month and receiver. A person changes only the accounts that they can see."""
+    """Return the month and receiver of each interest transfer between accounts the user can see."""
     return {
         (entry.event.month, entry.line.other_account)
         for code in filter(ledger.person.sees, senders)

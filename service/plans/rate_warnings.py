@@ -1,4 +1,4 @@
-"""Rates that are valid, but look like a slip."""
+"""Warn of rates that are valid but look like a mistake."""
 
 from collections.abc import Iterator
 from decimal import Decimal
@@ -23,7 +23,9 @@ def rate_warnings(inputs: AccountInputs, change: Change) -> Iterator[Problem]:
     key, line, account = change.key, change.added[0], inputs.account
     has_use = account.terms.interest or account.terms.monthly or account.terms.lines
     if key.kind in ("interest-rate", "credit-interest-rate") and not has_use:
-        yield Problem(f"{key.account} has no interest table, so this rate computes no interest.")
+        yield Problem(
+            f"{key.account} is not set up to compute interest, so this rate computes no interest."
+        )
     if key.kind == "tax-rate" and not account.terms.tax and not has_use:
         yield Problem(f"{key.account} has no tax setting, so this rate changes no figure.")
     if line.percent and abs(line.percent) < _FRACTION_BELOW.get(key.kind, 0):
@@ -67,7 +69,7 @@ def _doubled(inputs: AccountInputs, change: Change) -> Iterator[Problem]:
 
 
 def _beside_a_filing(inputs: AccountInputs, change: Change) -> Iterator[Problem]:
-    """A further order on a filing, in a row that does not say which filing it is on."""
+    """Warn of a rider that may be a further order on a filing but does not name the filing."""
     month = change.key.month
     approved = [e.line for kind in RIDERS for e in inputs.account.active(kind, month, "actual")]
     for line in (line for line in change.added if not line.ref and change.key.kind == "rider"):
@@ -78,8 +80,8 @@ def _beside_a_filing(inputs: AccountInputs, change: Change) -> Iterator[Problem]
                     f"This is billed on top of the rider of {other.price} that filing "
                     f"{other.filing} set from the same month.",
                     phrase(
-                        "If it replaces that one, it must name the filing. If both are ordered, "
-                        "post with {}.",
+                        "If it replaces that rider, the row must name the filing. If both are "
+                        "ordered, post with {}.",
                         parameters(add=True),
                     ),
                 )

@@ -1,4 +1,4 @@
-"""Rows that are valid, but look like a slip."""
+"""Warn of rows that are valid but look like a mistake."""
 
 import re
 from collections import Counter
@@ -28,7 +28,7 @@ def row_warnings(inputs: AccountInputs, change: Change, this_month: Month) -> It
     for line in change.added:
         if line.memo or line.source.lower() in _TOTALS or line.ref.lower() in _TOTALS:
             yield from _stray_text(change, line)
-    with suppress(MissingFact):  # that is reported once, for the whole account
+    with suppress(MissingFact):  # a missing rate is reported once, for the whole account
         yield from _amounts(inputs, change)
     with suppress(MissingFact):
         yield from _mid_month(change)
@@ -43,7 +43,9 @@ def row_warnings(inputs: AccountInputs, change: Change, this_month: Month) -> It
 
 def _stray_text(change: Change, line: Line) -> Iterator[Problem]:
     if not _TOTALS.isdisjoint(text.lower() for text in (line.source, line.ref, line.memo)):
-        yield change.at(line, "This looks like a total row, and it counts.", "If so, reverse it.")
+        yield change.at(
+            line, "This looks like a total row, and it counts.", "If it is a total, reverse it."
+        )
     elif _END_OF_AMOUNT(line.memo):
         cause = f'The memo "{line.memo}" looks like the end of a number that a comma split.'
         yield change.at(line, cause, "Check the amount.", "memo")
@@ -80,7 +82,11 @@ def _amounts(inputs: AccountInputs, change: Change) -> Iterator[Problem]:
 
 
 def _is_against_rates(inputs: AccountInputs, month: Month, source: str, amount: Decimal) -> bool:
-    """A total for several months stands in the last, after zeros, and may follow their rates."""
+    """Return whether a recovery's sign is opposite to that of the rates which billed it.
+
+    A total for several months is posted in the last of them, after months of zero, so it may follow
+    the rates of those earlier months.
+    """
     if amount * billing_rate(inputs, month, source) >= 0:
         return False
     with suppress(MissingFact):
@@ -91,7 +97,7 @@ def _is_against_rates(inputs: AccountInputs, month: Month, source: str, amount: 
 
 
 def _is_nil(inputs: AccountInputs, month: Month, source: str) -> bool:
-    """The source's recovery is posted as an amount of 0. A volume of 0 says that none was sold."""
+    """Return whether the recovery is posted as an amount of 0. A volume of 0 means no sales."""
     lines = [
         entry.line
         for entry in inputs.entries("recovery", month)
@@ -101,7 +107,7 @@ def _is_nil(inputs: AccountInputs, month: Month, source: str) -> bool:
 
 
 def _repeats(change: Change) -> Iterator[Problem]:
-    """The same numbers on another sheet, or under a ref or source that is spelt otherwise."""
+    """Warn of equal numbers on another sheet, or under another spelling of the ref or source."""
     key, added = change.key, change.added
     several = len(change.account.posted[key.kind][key.month]) > 1
     if key.status != "actual" or (not several and added[0].file == added[-1].file):
@@ -131,7 +137,7 @@ def _repeats(change: Change) -> Iterator[Problem]:
 
 
 def _blank_filled_in(change: Change) -> Iterator[Problem]:
-    """The same numbers, where one of the two rows lacks the ref or the source of the other."""
+    """Warn of two rows with equal numbers, of which one lacks the other's ref or source."""
     key = change.key
     if key.status != "actual" or not isinstance(KINDS[key.kind], Movement):
         return
@@ -149,7 +155,8 @@ def _blank_filled_in(change: Change) -> Iterator[Problem]:
                     Problem(
                         f"{change.name([line])} has the same numbers as a row with no {lacking} "
                         f"({described([line])}); both count.",
-                        f"If they are one, reverse {document_id(other.event, other.line)}.",
+                        "If they are the same charge, reverse "
+                        f"{document_id(other.event, other.line)}.",
                     )
                 )
                 return
@@ -164,7 +171,7 @@ def _lacks_only_names(blank: Line, full: Line) -> bool:
 
 
 def _mid_month(change: Change) -> Iterator[Problem]:
-    """A month's first or last day only names the month. Any other may have been meant."""
+    """Warn of a date in mid-month. A first or last day is taken to name just the month."""
     key = change.key
     if isinstance(KINDS[key.kind], Rate):
         taken = "it is taken from the first day of that month"
@@ -210,7 +217,7 @@ def _of_month(inputs: AccountInputs, change: Change, this_month: Month) -> Itera
             yield (
                 Problem(
                     f"The purchases {where} have no volume, so their whole cost is deferred.",
-                    "Post it, with amount 0.",
+                    "If gas was delivered, post its volume in a row with amount 0.",
                 )
             )
     if key.kind == "disallowance" and terms.buys_gas:

@@ -1,4 +1,4 @@
-"""What a post lets through but the person should look at."""
+"""The warnings of a post: what is accepted, but should be checked by the user."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -64,12 +64,15 @@ def _of_estimates(change: Change) -> Iterator[Problem]:
     elif change.settles and any(
         row.month == key.month and not row.estimated for row in account.closed
     ):
-        cause = f"{key.month} was closed on actuals. This counts as a further part of them."
+        cause = (
+            f"{key.month} was closed on actuals. This row counts as a further part of those "
+            "actuals."
+        )
         yield change.at(change.added[0], cause)
 
 
 def _dropped_sources(changes: list[Change]) -> Iterator[Problem]:
-    """Of the forecasts that a post has replaced."""
+    """Warn of the sources that a replaced forecast had and the new forecast lacks."""
     for change in changes:
         key = change.key
         if key.status != "forecast" or not change.added or KINDS[key.kind].single:
@@ -94,7 +97,7 @@ def _left_out_of_scenarios(view: LedgerView, changes: list[Change]) -> Iterator[
 
 
 def _incomplete(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
-    """In the months that the post touched and that have actuals."""
+    """Warn of gaps in the months that the post touched and that have actuals."""
     months: dict[str, set[Month]] = {}
     for change in changes:
         key, posted = change.key, change.account.posted
@@ -106,7 +109,7 @@ def _incomplete(view: LedgerView, changes: list[Change]) -> Iterator[Problem]:
         for scenario, some in months.items()
         for gap in gaps(view.continuity(changes[0].key.account, scenario).inputs, some)
     )
-    # Billing is often posted before the invoices come, so that is left for a proposal or a close.
+    # Billing is often posted before invoices arrive, so only a proposal or a close warns of that.
     yield from dict.fromkeys(gap.problem for gap in found if gap.rule != "missing-purchase")
 
 
@@ -153,7 +156,9 @@ def _reused_refs(ledger: LedgerSession, changes: list[Change]) -> Iterator[Probl
                 continue
             if other := next((m for m in same if same[m] and m != change.key.month), None):
                 cause = f"{line.ref} is also posted to {account.code} for {other}."
-                yield change.at(line, cause, "If it is the same invoice, reverse one.", "ref")
+                yield change.at(
+                    line, cause, "If it is the same invoice, reverse one of the two.", "ref"
+                )
                 if (shown := shown + 1) == _MOST_REFS:
                     yield Problem(
                         f"More refs of {account.code} may repeat.",

@@ -36,7 +36,7 @@ def disallow(
     *,
     dry_run: bool = False,
 ) -> Receipt:
-    """The cost is taken out in its own month, so the computed interest on it goes by itself."""
+    """Disallow a cost in its own month, so that the computed interest on it drops out too."""
     ledger.person.require("approve")
     require_reason(reason, "A disallowance")
     if amount <= 0 or (interest is not None and interest < 0) or not order.strip():
@@ -95,14 +95,16 @@ def _invoice(account: Account, month: Month, name: str) -> list[Entry]:
     event = entries[0].event
     if (event.kind, event.status) != ("purchase", "actual"):
         what = event.kind if event.status == "actual" else f"{event.status} {event.kind}"
-        raise Refusal(f"{name} is a {what}, and no invoice.", "Name an actual purchase.")
+        raise Refusal(
+            f"{name} is no invoice: it is an entry of kind {what}.", "Name an actual purchase."
+        )
     if event.month != month:
         raise Refusal(f"Invoice {name} is for {event.month}, not {month}.", "Give that month.")
     return entries
 
 
 def _known(account: Account, key: EntryKey, line: Line) -> list[Entry]:
-    """The same disallowance, if it was entered before."""
+    """Return the same disallowance if it was entered before. Refuse if its amount differs."""
     known = [
         entry
         for entry in account.active(key.kind, key.month, "actual")
@@ -113,7 +115,7 @@ def _known(account: Account, key: EntryKey, line: Line) -> list[Entry]:
         raise Refusal(
             f"Order {line.order} already disallows another amount{whose} in {key.month}.",
             phrase(
-                "{} If this is a further one, name it in {} or {}.",
+                "{} If this is a further disallowance, tell it apart with {} or {}.",
                 _again(known[0]),
                 parameter("invoice"),
                 parameter("ref"),
@@ -134,7 +136,7 @@ def _check_cost(view: LedgerView, account: Account, invoice: list[Entry], amount
 
 
 def _check_computed(ledger: LedgerSession, change: Change, line: Line, interest: Decimal) -> None:
-    """Interest that the account computes goes by itself, so an order's figure can only agree."""
+    """Refuse an order's interest figure unless it equals the computed interest that drops out."""
     account, view = change.account, ledger.view()
     was = view.continuity(account.code)
     change.account, change.added = account.draft(), [line]
@@ -145,7 +147,8 @@ def _check_computed(ledger: LedgerSession, change: Change, line: Line, interest:
     if interest != computed:
         raise Refusal(
             f"{account.code} has no posted interest from {change.key.month} on. The computed "
-            f"interest on this cost goes by itself, and is {dollars(computed)} through {last}.",
+            f"interest on this cost drops out automatically, and is {dollars(computed)} through "
+            f"{last}.",
             phrase(
                 "Leave out {}. If the order takes out more, post that as an adjustment.",
                 parameter("interest"),
