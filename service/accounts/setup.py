@@ -134,7 +134,7 @@ def _effects(view: LedgerView, code: str, old: list[tuple[Month, Terms]]) -> Ite
     effective = account.dated_terms[-1][0]
     if later := [month for month, _ in old if month > effective]:
         yield Problem(f"This replaces the terms that {account.code} had from {describe(later)}.")
-    yield from map(str, missing_rates(view.continuity(code)))
+    yield from missing_rates(view.continuity(code))
 
 
 def _set_account(

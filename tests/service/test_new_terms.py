@@ -162,3 +162,10 @@ def test_backdated_terms_replace_every_later_period_and_say_so(books):
     said = books.json("setup --effective 2008-02 --reason undo", books.file(bearing(TWELFTHS)))
     assert "had from 2008-03, 2008-05" in said["warnings"][0]
     assert books.column("interest", flags="--to 2008-06") == [6] * 6
+
+
+def test_new_terms_that_need_a_missing_rate_warn_of_it(books):
+    books.run("setup", books.file(bearing("")))
+    books.post("a 2007-12 opening amount=1200", "a 2008-01 adjustment amount=1")
+    result = books.run("setup --effective 2008-01 --reason order", books.file(bearing(TWELFTHS)))
+    assert "Post a row of kind interest-rate for 2008-01" in " ".join(result.stderr.split())
