@@ -1,6 +1,7 @@
 """Find a document by its ref or id, and the files that are attached to an entry."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from domain.accounts.account import Account, Entry
 from domain.common.messages import Command, phrase
@@ -60,6 +61,15 @@ def find_document(account: Account, name: str, kind: str = "", month: Month = ""
         raise Refusal(cause, f"Give the id of one: {', '.join(choices)}.")
     (entries,) = found.values()
     return entries
+
+
+def document_name(account: Account, entry: Entry) -> str:
+    """Return what to call a document in a remedy: its ref if that finds it, or else its id."""
+    event, _, line = entry
+    with suppress(Refusal):
+        if line.ref and entry in find_document(account, line.ref):
+            return line.ref
+    return document_id(event, line)
 
 
 def document_history(account: Account, month: Month, document: str) -> list[Entry]:

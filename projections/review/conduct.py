@@ -85,7 +85,9 @@ def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
                 if event.kind == "interest":
                     effect += _change_in_calculated_interest(continuity, event)
             when = " and after ".join(after)
-            message = f'{event.by} changed the {event.kind} after {when}: "{event.reason}".'
+            refs = {entry.line.ref for entry in (*added, *replaced)}
+            what = f"{event.kind} {refs.pop()}".strip() if len(refs) == 1 else event.kind
+            message = f'{event.by} changed the {what} after {when}: "{event.reason}".'
             yield Finding(
                 "late-correction",
                 LOW,

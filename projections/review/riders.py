@@ -5,7 +5,8 @@ from itertools import combinations
 
 from domain.accounts.account import Account, Entry
 from domain.common.months import Month
-from domain.entries.documents import document_id, filing_of
+from domain.entries.documents import filing_of
+from domain.entries.lookup import document_name
 from domain.kinds import RIDERS
 from projections.account_inputs import AccountInputs
 from projections.review.finding import HIGH, Finding
@@ -57,7 +58,7 @@ def _doubled(account: Account, old: Entry, new: Entry, month: Month) -> Finding:
     whose = f" from filing {was.filing}" if was.filing else ""
     later = f"of order {now.order}" if now.order else "with no order"
     amending = account.filings.get(filing_of(now))
-    remedy = f"If the later rider replaces it, reverse {document_id(old.event, was)}."
+    remedy = f"If the later rider replaces it, reverse {document_name(account, old)}."
     if amending and filing_of(was) in amending.supersedes:
         remedy = f"To end it, approve filing {amending.name}."
     message = (
@@ -79,6 +80,6 @@ def rates_for_a_source(inputs: AccountInputs) -> Iterator[Finding]:
             f"The {event.kind} of {inputs.code} from {event.month} has the class {line.source} as "
             "its source, and is billed to every class. To bill only that class, post it as a "
             "rider with the class in the applies_to column, and reverse "
-            f"{document_id(event, line)}."
+            f"{document_name(account, entry)}."
         )
         yield Finding("rate-for-a-source", HIGH, event.month, message, None, [entry])

@@ -69,7 +69,7 @@ def reverse(
             account.code, document_id(first.event, first.line), replaces
         )
         rows = described([entry.line for entry in entries])
-        summary = f"{account.code} {kind} {month}: reverses {name}, {rows}"
+        summary = f"{account.code} {kind} {month}: reverses {first.line.ref or name}, {rows}"
         held = pending_approvals.hold(ledger, request, codes, summary, reason)
         return Reversal(ledger.head.position, entries, effects.balances(codes[:1]), held=held)
     metadata = ledger.metadata(reason, approval.by if approval else "")

@@ -10,7 +10,7 @@ from domain.common.problems import Refusal
 from domain.entries import posting as rules
 from domain.entries.disallowances import disallowances_of, interest_of, months_of_posted_interest
 from domain.entries.documents import Change, Intent, document_id, key_document_id
-from domain.entries.lookup import find_document
+from domain.entries.lookup import document_name, find_document
 from domain.log.lines import EntryKey, Line, Posting, SourceFile, document_key
 from projections.balances.statement import to_date
 from projections.balances.supply import cost_of
@@ -65,7 +65,7 @@ def disallow(
     if taken := interest_of(account, known[0]) if known else []:
         if interest not in (None, taken_out(taken)):
             cause = f"This disallowance already takes out {dollars(taken_out(taken))} of interest."
-            raise Refusal(cause, _again(taken[0]))
+            raise Refusal(cause, _again(account, taken[0]))
     elif posted and interest is None and not known:
         raise Refusal(
             f"The interest of {account.code} is posted, not computed, in {describe(posted)}, so "
@@ -86,8 +86,8 @@ def _name_of(entry: Entry) -> str:
     return entry.line.ref or document_id(entry.event, entry.line)
 
 
-def _again(entry: Entry) -> str:
-    return f"To change it, reverse {document_id(entry.event, entry.line)} and disallow it again."
+def _again(account: Account, entry: Entry) -> str:
+    return f"To change it, reverse {document_name(account, entry)} and disallow it again."
 
 
 def _invoice(account: Account, month: Month, name: str) -> list[Entry]:
@@ -116,7 +116,7 @@ def _known(account: Account, key: EntryKey, line: Line) -> list[Entry]:
             f"Order {line.order} already disallows another amount{whose} in {key.month}.",
             phrase(
                 "{} If this is a further disallowance, tell it apart with {} or {}.",
-                _again(known[0]),
+                _again(account, known[0]),
                 parameter("invoice"),
                 parameter("ref"),
             ),

@@ -244,3 +244,10 @@ def test_late_interest_counts_by_its_difference_from_the_calculated_interest(boo
     found = books.json("review --rule late-correction")["findings"]
     # One percent of 1,000 had been calculated.
     assert sorted(finding["effect"] for finding in found) == ["-2.00", "2.00"]
+
+
+def test_a_late_correction_names_its_invoice(clean):
+    clean.run("close a --through 2008-01")
+    clean.correct("a 2008-01 purchase volume=1000 price=5.1 ref=INV-1 source=east")
+    (finding,) = clean.json("review --rule late-correction")["findings"]
+    assert "changed the purchase INV-1 after the month was closed" in finding["message"]

@@ -126,3 +126,10 @@ def test_posted_interest_that_an_order_has_disallowed_is_no_finding(computed):
     computed.post("a 2008-02 interest amount=1", "a 2008-03 interest amount=2")
     computed.run(f"disallow a 2008-01 --amount 400 --interest 8 {ORDER}")
     assert computed.json("review --rule interest-differs")["findings"] == []
+
+
+@pytest.mark.parametrize(("ref", "name"), [("second", "second"), ("N-1", "D-")])
+def test_a_remedy_gives_the_ref_unless_an_invoice_shares_it(computed, ref, name):
+    computed.run(f"disallow a 2008-01 --amount 50 --ref {ref} {ORDER}")
+    refusal = computed.refused(f"disallow a 2008-01 --amount 60 --ref {ref} {ORDER}")
+    assert f"reverse {name}" in " ".join(refusal.split())
