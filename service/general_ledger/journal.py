@@ -92,7 +92,7 @@ def _opens_on_forecast(view: LedgerView, account: Account, row: MonthFigures) ->
 def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> Iterator[Problem]:
     code = account.code
     if whole := [row.month for row in rows if row.status != "actual" and not row.actual_movements]:
-        yield Problem(f"Left out, having forecasts: {code} in {describe(whole)}.")
+        yield Problem(f"{code} has forecasts in {describe(whole)}, so those months are left out.")
     parts = [
         (row.month, name)
         for row in rows
@@ -106,7 +106,7 @@ def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> I
         since = f"in {shift(actual[0], 1)}" if actual else "of the opening balance"
         yield (
             Problem(
-                f"Left out, resting on a forecast {since}: the {names} of {code} in "
+                f"Because of a forecast {since}, the journal leaves out the {names} of {code} in "
                 f"{describe([month for month, _ in parts])}."
             )
         )
