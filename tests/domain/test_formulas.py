@@ -17,7 +17,7 @@ def refusal(books, *settings):
 
 
 @pytest.mark.parametrize(
-    ("formula", "said"),
+    ("formula", "expected"),
     [
         ("1 + sals", 'Did you mean "sales"?'),
         ("ledger.closng[-1]", 'Did you mean "closing"?'),
@@ -47,10 +47,10 @@ def refusal(books, *settings):
     ],
     ids=lambda value: value[:30],
 )
-def test_setup_refuses_a_bad_formula_and_says_where(books, formula, said):
+def test_setup_refuses_a_bad_formula_and_says_where(books, formula, expected):
     lines = ("sales: 1", "column: t | over = [0, 1]", f"answer: {formula}", "later: 1")
     message = refusal(books, worksheet(*lines))
-    assert "line answer" in message and said in message
+    assert "line answer" in message and expected in message
 
 
 def test_the_place_is_pointed_at(books):
@@ -58,7 +58,7 @@ def test_the_place_is_pointed_at(books):
 
 
 @pytest.mark.parametrize(
-    ("setting", "said"),
+    ("setting", "expected"),
     [
         (worksheet("t: 1"), "reserved"),
         (worksheet("x: 1", "x: 2"), "Two lines are named x"),
@@ -76,8 +76,8 @@ def test_the_place_is_pointed_at(books):
     ],
     ids=lambda value: value[-30:],
 )
-def test_setup_refuses_a_bad_form(books, setting, said):
-    assert said in refusal(books, setting)
+def test_setup_refuses_a_bad_form(books, setting, expected):
+    assert expected in refusal(books, setting)
 
 
 @settings(max_examples=300)

@@ -30,8 +30,8 @@ def proposed(books, flags=""):
 class TestChangingOneSupplier:
     def test_the_others_are_named_wherever_it_is_used(self, suppliers, named, flags):
         assert "South" in suppliers.post(f"{HIGH} {named}")["warnings"][0]
-        price, (said,) = proposed(suppliers, flags)
-        assert (price, "leaves out the purchase rows of South" in said) == (7, True)
+        price, (warning,) = proposed(suppliers, flags)
+        assert (price, "leaves out the purchase rows of South" in warning) == (7, True)
         assert "South" in suppliers.run(f"statement a {flags}").stderr
         assert "South" in suppliers.run(f"filing record F --effective 2008-01 {flags}").stderr
 

@@ -159,8 +159,8 @@ def test_backdated_terms_replace_every_later_period_and_say_so(books):
     books.setup(bearing(TWELFTHS))
     books.post("a 2007-12 opening amount=1200", "a 2008-01 interest-rate percent=6")
     change(change(books, "2008-03", bearing("")), "2008-05", bearing(TWELFTHS))
-    said = books.json("setup --effective 2008-02 --reason undo", books.file(bearing(TWELFTHS)))
-    assert "had from 2008-03, 2008-05" in said["warnings"][0]
+    message = books.json("setup --effective 2008-02 --reason undo", books.file(bearing(TWELFTHS)))
+    assert "had from 2008-03, 2008-05" in message["warnings"][0]
     assert books.column("interest", flags="--to 2008-06") == [6] * 6
 
 

@@ -62,9 +62,9 @@ def test_every_key_is_kept_without_the_spaces_around_its_lines(books):
         ('[[utility]]\nname = "A"', "utility: It cannot be", "single square brackets"),
     ],
 )
-def test_a_faulty_table_is_refused(quarter, text, cause, remedy):
-    said = " ".join(quarter.refused("setup", quarter.file(text, "utility.toml")).split())
-    assert "utility.toml" in said and cause in said and remedy in said
+def test_an_invalid_table_is_refused(quarter, text, cause, remedy):
+    message = " ".join(quarter.refused("setup", quarter.file(text, "utility.toml")).split())
+    assert "utility.toml" in message and cause in message and remedy in message
 
 
 def test_an_account_and_a_tariff_may_be_called_utility(either):
@@ -95,8 +95,8 @@ def test_a_filing_may_have_its_own_docket(quarter):
     quarter.run("filing record Own --effective 2008-04 --docket", "Case 9502(t)")
     assert (dockets(quarter, "Plain"), dockets(quarter, "Own")) == ({""}, {"Case 9502(t)"})
     assert len(quarter.sql("SELECT 1 FROM events WHERE state LIKE '%docket%'")) == 1
-    said = quarter.refused("filing record Bad --effective 2008-04 --docket", "A\nB")
-    assert "The docket cannot be" in said
+    message = quarter.refused("filing record Bad --effective 2008-04 --docket", "A\nB")
+    assert "The docket cannot be" in message
     quarter.run("replay Own")
 
 

@@ -42,7 +42,9 @@ def test_post_propose_filing_and_close_all_say_it(december, warning):
         december.json("filing record F --effective 2008-01"),
         december.json("close a --through 2007-12"),
     ]
-    assert [sum(warning in said for said in answer["warnings"]) for answer in answers] == [1] * 4
+    assert [sum(warning in message for message in answer["warnings"]) for answer in answers] == [
+        1
+    ] * 4
 
 
 @pytest.mark.parametrize(
@@ -68,19 +70,19 @@ def test_a_memo_vouches_for_a_far_total_by_naming_it_with_a_reason(december, mem
     assert [len(answer.get("warnings", [])) for answer in answers] == [warnings] * 4
 
 
-def test_a_total_can_be_checked_afterwards_and_is_doubted_again_when_it_changes(december):
+def test_a_total_can_be_checked_afterwards_and_is_warned_of_again_when_it_changes(december):
     december.post(BILLED, FORECAST, "a 2007-12 purchase volume=200 price=4 ref=A")
     note = "a 2007-12 purchase volume=0 amount=0 ref=NOTE memo='Checked 200: a cold snap'"
     assert "warnings" not in december.post(note)
-    (said,) = december.post("a 2007-12 purchase volume=200 price=4 ref=B")["warnings"]
-    assert "400, far above the forecast 100" in said
+    (message,) = december.post("a 2007-12 purchase volume=200 price=4 ref=B")["warnings"]
+    assert "400, far above the forecast 100" in message
 
 
 def test_a_checked_volume_does_not_vouch_for_an_amount_far_from_its_estimate(december):
     december.post(BILLED, "a 2007-12 purchase volume=100 price=4 status=estimate")
     actual = "a 2007-12 purchase volume=200 price=40 memo='Checked 200: a cold snap'"
-    (said,) = december.post(actual)["warnings"]
-    assert "8,000, far above the estimate 400" in said
+    (message,) = december.post(actual)["warnings"]
+    assert "8,000, far above the estimate 400" in message
 
 
 def test_a_forecast_posted_after_its_actual_under_another_source(december):

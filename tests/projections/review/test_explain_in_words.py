@@ -70,8 +70,8 @@ def test_an_entry_keeps_the_unit_that_it_was_posted_in(quarter):
 
 def test_another_accounts_value_says_whose_it_is(quarter):
     quarter.setup(account("b", "posted", worksheet("x: ledger.deferred(account='a')[-1] / 10")))
-    said = quarter.json("explain b 2008-04 --figure x")["derivation"]["words"]
-    assert said == "deferred of a 300.00 in 2008-03 / 10"
+    message = quarter.json("explain b 2008-04 --figure x")["derivation"]["words"]
+    assert message == "deferred of a 300.00 in 2008-03 / 10"
 
 
 def test_a_deadband_says_which_limit_was_passed(demo):
@@ -109,9 +109,9 @@ def test_a_worksheets_functions_read_as_sentences(books):
     lines = [f"x{n}: {formula}" for n, formula in enumerate(FORMULAS)]
     books.setup(account("a", "posted", worksheet("cap: 4", "loss: -2.5", *lines)))
     for n, expected in enumerate(FORMULAS.values()):
-        said = books.json(f"explain a 2008-04 --figure x{n}")["derivation"]["words"]
+        message = books.json(f"explain a 2008-04 --figure x{n}")["derivation"]["words"]
         named = expected.replace("CAP", "line 1, cap 4").replace("LOSS", "line 2, loss (-2.5)")
-        assert said == named
+        assert message == named
 
 
 def test_a_line_has_a_unit_only_if_all_its_terms_share_it(quarter):
@@ -122,5 +122,5 @@ def test_a_line_has_a_unit_only_if_all_its_terms_share_it(quarter):
         "whole: bought + mixed + converted",
     )
     quarter.setup(account("b", "posted", worksheet(*lines)))
-    said = quarter.json("explain b 2008-04 --figure whole")["derivation"]["words"]
-    assert said == "line 1, bought 300 GJ + line 2, mixed 1,100.00 + line 3, converted 100"
+    message = quarter.json("explain b 2008-04 --figure whole")["derivation"]["words"]
+    assert message == "line 1, bought 300 GJ + line 2, mixed 1,100.00 + line 3, converted 100"

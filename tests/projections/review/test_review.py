@@ -1,4 +1,4 @@
-"""Each rule fires on its fault, and stays quiet on the nearest thing that is in order."""
+"""Each rule fires on its error, and stays quiet on the nearest thing that is in order."""
 
 from decimal import Decimal
 
@@ -155,7 +155,7 @@ def test_a_review_that_cannot_finish_says_so(clean):
     assert found(clean) == [("incomplete", None)]
 
 
-def test_an_answer_closes_a_finding_until_its_facts_change(clean):
+def test_an_answer_closes_a_finding_until_its_entries_change(clean):
     clean.post("a 2008-03 purchase amount=70")
     (finding,) = clean.json("review")["findings"]
     assert (finding["evidence"][0]["row"], finding["evidence"][0]["by"]) == (2, "accountant")

@@ -81,7 +81,7 @@ def test_a_function_is_known_by_its_bracket_and_a_line_wins_over_a_field(books):
 
 
 @pytest.mark.parametrize(
-    ("formula", "said"),
+    ("formula", "expected"),
     [
         ("1 / (2 - 2)", "divides by zero"),
         ("0^-1", "divides by zero"),
@@ -97,10 +97,10 @@ def test_a_function_is_known_by_its_bracket_and_a_line_wins_over_a_field(books):
         ("ledger.tax_rate", "tax_rate is not known for 2008-04"),
     ],
 )
-def test_what_cannot_be_worked_out_is_refused_with_its_line(books, formula, said):
+def test_what_cannot_be_worked_out_is_refused_with_its_line(books, formula, expected):
     sheet(books, "column: t | over = [0, 1]", f"answer: {formula}")
     message = books.refused("propose a --effective 2008-04")
-    assert "line answer" in message and said in message
+    assert "line answer" in message and expected in message
 
 
 @pytest.mark.slow

@@ -32,7 +32,7 @@ def test_a_late_invoice_counts_in_its_own_month_and_not_in_an_earlier_filing(qua
 
 
 @pytest.mark.parametrize(
-    ("formula", "said"),
+    ("formula", "expected"),
     [
         ("SUM(ledger.cost[-1:1])", "ledger.cost is missing for 2008-04"),
         ("ledger.billed_volume[-1]", "ledger.billed_volume is missing for 2008-03"),
@@ -40,9 +40,9 @@ def test_a_late_invoice_counts_in_its_own_month_and_not_in_an_earlier_filing(qua
         ("ledger.closing[-5]", "ledger.closing is missing for 2007-11"),
     ],
 )
-def test_nothing_missing_is_zero(quarter, formula, said):
+def test_nothing_missing_is_zero(quarter, formula, expected):
     reading(quarter, f"x: {formula}")
-    assert said in quarter.refused("propose a --effective 2008-04")
+    assert expected in quarter.refused("propose a --effective 2008-04")
 
 
 def test_a_movement_before_the_opening_is_zero_with_a_warning(quarter):

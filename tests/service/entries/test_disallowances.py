@@ -87,19 +87,19 @@ def test_the_invoice_shows_it_and_reversing_the_invoice_warns(computed):
         None,
         None,
     ]
-    said = computed.run("reverse a N-1 --reason twice").stderr
-    assert "The disallowance still counts" in said
-    (named,) = computed.json("entries --text", said.split()[-1].rstrip("."))["entries"]
+    message = computed.run("reverse a N-1 --reason twice").stderr
+    assert "The disallowance still counts" in message
+    (named,) = computed.json("entries --text", message.split()[-1].rstrip("."))["entries"]
     assert named["kind"] == "disallowance"
     assert "disallowance-differs" in {f["rule"] for f in computed.json("review")["findings"]}
 
 
 @pytest.mark.parametrize(
-    ("flags", "said"),
+    ("flags", "expected"),
     [("2008-01 --amount 501", "Only 500.00"), ("2008-02 --amount 1", "is for 2008-01")],
 )
-def test_it_must_fit_its_invoice(computed, flags, said):
-    assert said in computed.refused(f"disallow a {flags} --invoice N-1 {ORDER}")
+def test_it_must_fit_its_invoice(computed, flags, expected):
+    assert expected in computed.refused(f"disallow a {flags} --invoice N-1 {ORDER}")
 
 
 def test_a_finding_falls_by_what_is_disallowed(computed):

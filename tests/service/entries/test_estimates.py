@@ -93,7 +93,7 @@ def test_an_accrual_is_not_reversed_by_another_estimate(accrued):
     assert "needs no reversal" in accrued.refuses(reversal)
 
 
-def test_an_estimate_that_replace_brings_back_is_said(accrued):
+def test_an_estimate_that_replace_brings_back_gets_a_warning(accrued):
     other = "a 2008-01 purchase amount=5 source=South"
     accrued.post(INVOICE, other)
     assert "counts again" in " ".join(accrued.post(other, flags="--replace")["warnings"])
@@ -115,7 +115,7 @@ def test_only_a_purchase_or_a_recovery_is_estimated(accrued):
     assert "Only a purchase" in accrued.refuses("a 2008-01 adjustment amount=1 status=estimate")
 
 
-def test_review_finds_an_estimate_left_standing(accrued):
+def test_review_finds_an_estimate_never_replaced(accrued):
     assert "estimate-not-replaced" not in rules(accrued)
     accrued.run("close a --through 2008-02")
     assert "estimate-not-replaced" in rules(accrued)

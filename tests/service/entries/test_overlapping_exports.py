@@ -85,7 +85,7 @@ def test_a_row_that_was_taken_away_does_not_come_back_in_a_later_export(ready, f
     ("first", "second"),
     [(toll(14) + " ref=EFT", toll(28) + " ref=EFT"), ("a 2025-01 purchase amount=500", toll(28))],
 )
-def test_a_row_taken_for_one_of_another_date_is_said(ready, first, second):
+def test_a_row_taken_for_one_of_another_date_gets_a_warning(ready, first, second):
     ready.post(first)
     assert "was taken for an equal one" in " ".join(ready.post(second)["warnings"])
 

@@ -27,13 +27,13 @@ from tests.books import account, numbers
         ("a 2008-03 disallowance amount=-801 order=O", "More is disallowed"),
     ],
 )
-def test_a_doubtful_row_posts_with_one_warning(quarter, rows, warning):
-    (said,) = quarter.post(rows)["warnings"]
-    assert warning in said
+def test_a_suspect_row_posts_with_one_warning(quarter, rows, warning):
+    (message,) = quarter.post(rows)["warnings"]
+    assert warning in message
 
 
 @pytest.mark.parametrize(
-    ("earlier", "is_doubted"),
+    ("earlier", "warns"),
     [
         ("a 2008-01..2008-02 recovery amount=0", False),
         ("a 2008-02 recovery amount=0", True),  # no refund was in force in the months covered
@@ -43,10 +43,10 @@ def test_a_doubtful_row_posts_with_one_warning(quarter, rows, warning):
         ("a 2008-01..2008-02 recovery amount=0 source=shops", True),
     ],
 )
-def test_a_total_may_have_the_sign_of_any_month_that_it_covers(quarter, earlier, is_doubted):
+def test_a_total_may_have_the_sign_of_any_month_that_it_covers(quarter, earlier, warns):
     quarter.post("a 2008-01 rider price=-3 until=2008-01", "a 2008-02 rider price=1", earlier)
-    said = quarter.post("a 2008-03 recovery amount=-5").get("warnings", [])
-    assert any("opposite sign to the rates" in warning for warning in said) == is_doubted
+    warnings = quarter.post("a 2008-03 recovery amount=-5").get("warnings", [])
+    assert any("opposite sign to the rates" in warning for warning in warnings) == warns
 
 
 def test_forecasts_that_a_post_drops_or_leaves_stale_are_named(quarter):
@@ -133,12 +133,12 @@ def test_a_balance_beyond_all_reason_is_named(books):
 def test_a_row_that_comes_again_with_its_ref_filled_in_is_pointed_out(quarter):
     row = "a 2008-04 purchase volume=100 price=5 source=North"
     quarter.post(row)
-    (said,) = quarter.post(f"{row} ref=INV-4")["warnings"]
-    assert "same numbers as a row with no ref" in said
+    (message,) = quarter.post(f"{row} ref=INV-4")["warnings"]
+    assert "same numbers as a row with no ref" in message
 
 
 @pytest.mark.parametrize(("day", "count"), [("01", 0), ("16", 1), ("30", 0)])
-def test_a_rate_dated_in_mid_month_is_said_to_apply_from_its_first_day(quarter, day, count):
+def test_a_rate_dated_in_mid_month_warns_that_it_applies_from_its_first_day(quarter, day, count):
     rows = quarter.file(f"account,date,kind,price,order\na,2008-04-{day},reference-price,6,O\n")
     warnings = quarter.json("post", rows).get("warnings", [])
-    assert sum("first day" in said for said in warnings) == len(warnings) == count
+    assert sum("first day" in message for message in warnings) == len(warnings) == count

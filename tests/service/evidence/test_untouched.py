@@ -45,8 +45,8 @@ def off_by_a_cent(quarter):
 def test_another_figure_is_not_called_a_changed_record(off_by_a_cent):
     books = off_by_a_cent
     assert books.json("verify", status=1)["faults"][0]["kind"] == "calculation"
-    said = " ".join(books.run("verify", status=1).stdout.split())
-    assert "calculation gives another figure" in said and "record was changed" not in said
+    message = " ".join(books.run("verify", status=1).stdout.split())
+    assert "calculation gives another figure" in message and "record was changed" not in message
     books.tamper("UPDATE events SET recorded_at = '2001' WHERE position = 2")
     assert "The record was changed" in books.run("verify", status=1).stdout
 
@@ -55,6 +55,6 @@ def test_an_export_whose_hashes_hold_is_restored_and_the_difference_reported(off
     export = off_by_a_cent.folder / "all.jsonl"
     off_by_a_cent.run("export --output", export)
     restored = Books(export.parent, str(export.parent / "restored.db"))
-    said = restored.run("restore", export, status=1).stdout
-    assert "Restored 8 events" in said and "1110.01" in said
+    message = restored.run("restore", export, status=1).stdout
+    assert "Restored 8 events" in message and "1110.01" in message
     assert restored.rows() == off_by_a_cent.rows()

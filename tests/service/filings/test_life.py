@@ -53,8 +53,8 @@ class TestApproval:
 
     def test_it_can_cover_some_accounts_and_the_rest_later(self, linked):
         linked.run("filing record F --effective 2008-01")
-        said = linked.json("filing approve F --order O-1 --account stock")["warnings"]
-        assert "assumed a price of a that is not approved" in said[0]
+        warnings = linked.json("filing approve F --order O-1 --account stock")["warnings"]
+        assert "assumed a price of a that is not approved" in warnings[0]
         assert statuses(linked) == {"F": "partly approved"}
         assert [linked.json("filing approve F --order O-2")["added"] for _ in "12"] == [1, 0]
         decisions = linked.json("filing list")["filings"][0]["decisions"]

@@ -69,16 +69,16 @@ def test_a_row_cannot_approve_a_denied_filing(books):
 def test_a_correction_that_matches_nothing_says_so(books):
     owing(books, "rolling-rider").post("a 2008-01 rider price=1 order=O-1")
     receipt = books.correct("a 2008-01 rider price=0.9 order=O-2")
-    assert any("O-1" in said or "replace" in said for said in receipt["warnings"])
+    assert any("O-1" in message or "replace" in message for message in receipt["warnings"])
     assert Decimal(receipt["rates_in_force"][0]["after"]) == Decimal("1.9")
 
 
-def test_riders_with_a_class_as_their_source_are_said_to_bill_everyone(books):
+def test_riders_with_a_class_as_their_source_warn_that_they_bill_everyone(books):
     receipt = owing(books, "rolling-rider").post(
         "a 2008-01 rider price=1 source=homes order=O",
         "a 2008-01 rider price=2 source=shops order=O",
     )
-    assert sum("billed to every class" in said for said in receipt["warnings"]) == 2
+    assert sum("billed to every class" in message for message in receipt["warnings"]) == 2
     assert "rate-for-a-source" in {found["rule"] for found in books.json("review")["findings"]}
 
 
@@ -141,7 +141,7 @@ def test_riders_for_every_class_stand_in_place_of_the_filed_one(books, mechanism
         "a 2008-01 rider price=1 applies_to=Homes order=O-F filing=F",
         "a 2008-01 rider price=0.4 applies_to=Shops order=O-F filing=F",
     )
-    assert not any("no row for it" in said for said in receipt.get("warnings", []))
+    assert not any("no row for it" in message for message in receipt.get("warnings", []))
     assert recovered(books, "2008-01") == old - 50 - 20
 
 
@@ -155,10 +155,10 @@ def test_approving_what_rows_gave_in_another_letter_case_is_quiet(books):
 
 
 @pytest.mark.parametrize(("flags", "count"), [("", 1), ("--add", 0)])
-def test_a_second_order_that_names_no_filing_is_said_to_be_billed_on_top(books, flags, count):
+def test_a_second_order_that_names_no_filing_warns_that_it_is_billed_on_top(books, flags, count):
     approved(owing(books, "rolling-rider"), "F")
     receipt = books.post("a 2008-01 rider price=0.9 order=O-2 until=2008-12", flags=flags)
-    assert sum("billed on top" in said for said in receipt.get("warnings", [])) == count
+    assert sum("billed on top" in message for message in receipt.get("warnings", [])) == count
 
 
 STEPS = (

@@ -40,10 +40,10 @@ def test_a_late_amendment_keeps_its_end_while_an_older_rider_is_billed(books):
 
 
 def test_the_outlook_of_a_follower_takes_the_ordered_price(linked):
-    said = approved(linked, "F", flags="--amend a=6")["warnings"]
+    warnings = approved(linked, "F", flags="--amend a=6")["warnings"]
     # 600 GJ gain 1,200, of which the filed rider gives back 600.
     assert closing(linked, code="stock") == -600
-    assert any("stock is forecast to stand at -600.00" in warning for warning in said)
+    assert any("stock is forecast to stand at -600.00" in warning for warning in warnings)
 
 
 def test_a_follower_filed_alone_is_told_what_became_of_the_price_it_assumed(linked):
@@ -104,8 +104,10 @@ def test_the_remedy_for_a_gap_repeats_the_first_order_as_it_was_given(books):
     before = riders(books)
     books.run("filing record F2 --effective 2008-04 --supersedes F1")
     books.run("filing approve F2 --order O-2")
-    said = books.refused(f"filing approve F2 --order O-2 --effective 2008-06 {CORRECT}")
-    remedy = shlex.split(" ".join(said.split()).split("again with ")[1].partition(". Nothing")[0])
+    message = books.refused(f"filing approve F2 --order O-2 --effective 2008-06 {CORRECT}")
+    remedy = shlex.split(
+        " ".join(message.split()).split("again with ")[1].partition(". Nothing")[0]
+    )
     books.run("filing approve F1", *remedy)
     assert riders(books) == before
 
