@@ -103,7 +103,7 @@ def column_errors(name: str, filled: frozenset[str]) -> Iterator[Problem]:
         blank = next(column for column in closest if column not in filled)
         wanted = ", or ".join(" and ".join(choice) for choice in choices)
         yield Problem(
-            f"The cell is blank, and {name} needs {wanted}.",
+            f"It is blank, and a row of kind {name} needs {wanted}.",
             "Fill it in; write 0 for zero.",
             column=blank,
         )
