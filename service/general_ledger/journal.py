@@ -16,14 +16,17 @@ from service.accounts.statements import StatementOptions, statement_rows
 def journal_entries(
     view: LedgerView, codes: Sequence[str], options: StatementOptions, opening_offset: str = ""
 ) -> tuple[list[JournalEntry], list[Problem]]:
-    """The entries, and warnings of what is left out."""
+    """Return the journal entries, and warnings about what is left out."""
     if options.first and options.last and options.first > options.last:
         raise Refusal(f"{options.first} is after {options.last}.", "Swap the two months.")
     accounts, warnings = view.accounts(codes), []
     if not codes and any(account.terms.ledger for account in accounts):
         if unnumbered := [account.code for account in accounts if not account.terms.ledger]:
             warnings.append(
-                Problem(f"Left out, having no general ledger numbers: {', '.join(unnumbered)}.")
+                Problem(
+                    "These accounts have no general ledger numbers, and are left out: "
+                    f"{', '.join(unnumbered)}."
+                )
             )
         accounts = [account for account in accounts if account.terms.ledger]
     _check_offset(view, opening_offset)
@@ -50,7 +53,9 @@ def journal_entries(
             ):
                 if row.month > account.closed_through and _opens_on_forecast(view, account, row):
                     warnings.append(
-                        Problem(f"Left out, resting on a forecast: the opening of {account.code}.")
+                        Problem(
+                            f"The opening of {account.code} rests on a forecast, and is left out."
+                        )
                     )
                 else:
                     entries += journal.brought_forward(account, row, opening_offset)
@@ -87,7 +92,7 @@ def _opens_on_forecast(view: LedgerView, account: Account, row: MonthFigures) ->
 def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> Iterator[Problem]:
     code = account.code
     if whole := [row.month for row in rows if row.status != "actual" and not row.actual_movements]:
-        yield Problem(f"Left out, having forecasts: {code} in {describe(whole)}.")
+        yield Problem(f"{code} has forecasts in {describe(whole)}, so those months are left out.")
     parts = [
         (row.month, name)
         for row in rows
@@ -101,7 +106,7 @@ def _left_out(view: LedgerView, account: Account, rows: list[MonthFigures]) -> I
         since = f"in {shift(actual[0], 1)}" if actual else "of the opening balance"
         yield (
             Problem(
-                f"Left out, resting on a forecast {since}: the {names} of {code} in "
+                f"Because of a forecast {since}, the journal leaves out the {names} of {code} in "
                 f"{describe([month for month, _ in parts])}."
             )
         )

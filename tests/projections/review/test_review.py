@@ -1,4 +1,4 @@
-"""Each rule fires on its fault, and stays quiet on the nearest thing that is in order."""
+"""Each rule fires on its error, and stays quiet on the nearest thing that is in order."""
 
 from decimal import Decimal
 
@@ -155,7 +155,7 @@ def test_a_review_that_cannot_finish_says_so(clean):
     assert found(clean) == [("incomplete", None)]
 
 
-def test_an_answer_closes_a_finding_until_its_facts_change(clean):
+def test_an_answer_closes_a_finding_until_its_entries_change(clean):
     clean.post("a 2008-03 purchase amount=70")
     (finding,) = clean.json("review")["findings"]
     assert (finding["evidence"][0]["row"], finding["evidence"][0]["by"]) == (2, "accountant")
@@ -244,3 +244,10 @@ def test_late_interest_counts_by_its_difference_from_the_calculated_interest(boo
     found = books.json("review --rule late-correction")["findings"]
     # One percent of 1,000 had been calculated.
     assert sorted(finding["effect"] for finding in found) == ["-2.00", "2.00"]
+
+
+def test_a_late_correction_names_its_invoice(clean):
+    clean.run("close a --through 2008-01")
+    clean.correct("a 2008-01 purchase volume=1000 price=5.1 ref=INV-1 source=east")
+    (finding,) = clean.json("review --rule late-correction")["findings"]
+    assert "changed the purchase INV-1 after the month was closed" in finding["message"]
