@@ -19,6 +19,8 @@ from service.accounts.setup import Definitions
 
 
 class AccountsFile(Settings, frozen=True):
+    """The contents of an accounts file."""
+
     account: tuple[Terms, ...] = ()
     tariff: tuple[TariffTerms, ...] = ()
     utility: Utility | None = None
@@ -27,7 +29,7 @@ class AccountsFile(Settings, frozen=True):
         names = [f"account {terms.id.lower()}" for terms in self.account]
         names += [f"tariff {terms.id.lower()} from {terms.effective}" for terms in self.tariff]
         if not names and not self.utility:
-            yield Problem("It describes no account.", "Begin each with [[account]].")
+            yield Problem("The file describes no account.", "Begin each with [[account]].")
         for name in (name for name, count in Counter(names).items() if count > 1):
             yield Problem(f"The {name} is described twice.", "Keep one of them.")
 

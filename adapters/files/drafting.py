@@ -50,7 +50,7 @@ class DraftProfile(NamedTuple):
 def _read_unmapped(
     upload: Upload, profile: Profile, parse_options: ParseOptions, notes: ReadingNotes
 ) -> tuple[dict[str, RowTotal], list[str]]:
-    """The file's ledger accounts, and doubts on how it is read."""
+    """The file's ledger accounts, and warnings about how the file is read."""
     columns = {ours: theirs for ours, theirs in profile.columns.items() if ours != "account"}
     profile = msgspec.structs.replace(profile, map=(), constants={}, columns=columns)
     warnings: list[str] = []
@@ -85,7 +85,10 @@ def draft_profile(upload: Upload, parse_options: ParseOptions) -> DraftProfile:
     profile = profile_of(Upload("draft", settings.encode()))
     accounts, warnings = _read_unmapped(upload, profile, parse_options, notes)
     if not accounts:
-        raise Refusal.of(notes.problems or [Problem("It has no rows.", "Check it.", upload.name)])
+        raise Refusal.of(
+            notes.problems
+            or [Problem("The file has no rows.", "Check that it is the right file.", upload.name)]
+        )
     parts = [
         f"# Drafted from {json.dumps(upload.name, ensure_ascii=False)}.",
         *dict.fromkeys(warnings),
@@ -129,7 +132,7 @@ def _settings(upload: Upload, parse_options: ParseOptions) -> dict[str, Any]:
     sheets_of(upload, parse_options.encoding)  # which refuses what is no table at all
     raise upload.refusal(
         "No header was found with a date and an amount, or with an account and months across.",
-        "Write a profile whose [columns] name its headings.",
+        "Write an import profile whose columns name the file's headings.",
     )
 
 

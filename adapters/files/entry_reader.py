@@ -47,6 +47,8 @@ def has_own_layout(upload: Upload, parse_options: ParseOptions) -> bool:
 
 
 class EntryReader:
+    """Reads the files of one post, checks every row, and returns the entries as a ``Posting``."""
+
     def __init__(
         self,
         parse_options: ParseOptions,
@@ -63,7 +65,7 @@ class EntryReader:
         self._lines: dict[tuple[str, ...], list[Line]] = {}
         self._currencies: dict[tuple[str, str], Line] = {}
         self._written: dict[tuple[int, int, Month], Decimal] = {}
-        self._sided: set[tuple[str, ...]] = set()  # slots of recoveries from debits and credits
+        self._sided: set[tuple[str, ...]] = set()  # keys of recoveries read from debits and credits
         self._far: Problem | None = None
         self._rows = self._height = 0
 
@@ -106,7 +108,7 @@ class EntryReader:
     def _read(self, upload: Upload, tables: Callable[[], list[FileTable]]) -> None:
         notes, before = self.notes, (self._rows, len(self.notes.problems))
         if any(file.sha256 == upload.sha256 for file in self._files):
-            cause = "The same file was given twice; read once."
+            cause = "The same file was given twice, and was read once."
             notes.notes.append(Problem(cause, "", upload.name))
             return
         try:
@@ -116,7 +118,9 @@ class EntryReader:
         except Refusal as refusal:
             notes.problems += refusal.problems
         if before == (self._rows, len(notes.problems)):
-            notes.notes.append(Problem("It has no entries below its header.", "", upload.name))
+            notes.notes.append(
+                Problem("The file has no entries below its header.", "", upload.name)
+            )
 
     def _take_all(self, upload: Upload, tables: list[FileTable]) -> None:
         self._height += sum(table.sheet.height - table.header_row for table in tables)
@@ -202,7 +206,7 @@ class EntryReader:
         return line
 
     def _check_days(self, table: FileTable, number: int, values: Values) -> None:
-        """A day in the month or until column of a rate is dropped, which must be said."""
+        """A day in the month or until column of a rate is dropped, so warn of that."""
         for column in ("month", "until"):
             if (day := values.get(column)) and day.date and is_mid_month(day.date):
                 cause = f"{day.date} is taken as the whole of {day.month}."
@@ -213,7 +217,9 @@ class EntryReader:
         is_far = abs(ordinal(month) - ordinal(dated)) >= _FAR_MONTHS
         if is_far and not self._far and not self._profile:
             cause = f"The row is dated in {dated}, and was posted to its month, {month}."
-            self._far = table.problem(cause, "Check that the months are no fiscal periods.", number)
+            self._far = table.problem(
+                cause, "Check that the months are not fiscal periods.", number
+            )
 
 
 def _senders_own(table: FileTable) -> list[str]:
@@ -232,7 +238,9 @@ def _shape_errors(kind: str | None, columns: tuple[str, ...]) -> tuple[list[Prob
     """What is wrong with the choice of filled columns, and whether its values need no check."""
     filled = frozenset(columns) - {"ledger_account"}
     errors = [
-        Problem("It is blank.", "Every row needs its account, month and kind.", column=group[0])
+        Problem(
+            "The cell is blank.", "Every row needs its account, month and kind.", column=group[0]
+        )
         for group in _REQUIRED
         if filled.isdisjoint(group)
     ]
@@ -261,16 +269,22 @@ def _value_errors(values: Values) -> Iterator[Problem]:
                 column=column,
             )
     if "until" in values and values["until"].month < month:
-        yield Problem(f"It ends before it starts in {month}.", "Check both months.", column="until")
+        yield Problem(
+            f"The last month is before the first month, {month}.",
+            "Check both months.",
+            column="until",
+        )
     lowest = -100 if "interest" in kind or kind == "prescribed-rate" else 0
     if "percent" in values and not lowest <= values["percent"] < 100:
         yield Problem(
-            f"It must be from {lowest} to below 100.", "Write 4.59 for 4.59%.", column="percent"
+            f"The percentage must be from {lowest} to below 100.",
+            "Write 4.59 for 4.59%.",
+            column="percent",
         )
     if "name" in values and not re.match(NAME_PATTERN, values["name"]):
         yield Problem("No formula could name this input.", f"Write {NAME_RULE}.", column="name")
     if "factor" in values and values["factor"] <= 0:
-        yield Problem("A factor is above zero.", "Check the cell.", column="factor")
+        yield Problem("A factor must be above zero.", "Check the cell.", column="factor")
 
 
 def _normalise(kind: str, values: Values) -> None:

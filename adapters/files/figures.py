@@ -58,7 +58,7 @@ def read_printed(
     if notes.problems:
         raise Refusal.of(notes.problems)
     if not figures:
-        cause = f"None of its rows is for filing {filing}."
+        cause = f"No row of the file is for filing {filing}."
         raise upload.refusal(cause, "Check its rows and its filing column.")
     return figures, notes.notes
 
@@ -82,10 +82,12 @@ def _checked(
         if None in values.values():
             continue
         if blank := [name for name in _REQUIRED if name not in values]:
-            reading.refuse(row.number, "It is blank.", "Fill it in.", blank[0])
+            reading.refuse(row.number, "The cell is blank.", "Fill it in.", blank[0])
         elif values["tolerance"] < 0 or values.get("scale") == 0:
             reading.refuse(
-                row.number, "A tolerance is 0 or more, and a scale is not 0.", "Check both."
+                row.number,
+                "A tolerance must be 0 or more, and a scale must not be 0.",
+                "Check both.",
             )
         elif values.get("known_difference") and not values.get("explanation"):
             cause = "A known difference needs a reason."

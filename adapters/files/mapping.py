@@ -1,6 +1,6 @@
-"""A profile taken apart into the map that a table can edit and the rest, and put together again."""
+"""Split an import profile into its map and its other settings, and join them again."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import tomlkit
@@ -13,6 +13,8 @@ PROFILE = "the profile"
 
 
 class Mapped(NamedTuple):
+    """One row of the map: where the rows of a ledger account are posted, and as which kind."""
+
     ledger_account: str
     account: str = ""  # none leaves its rows out
     kind: str = ""
@@ -30,7 +32,7 @@ def _parsed(text: str) -> tomlkit.TOMLDocument:
 
 
 def taken_apart(text: str) -> tuple[str, list[Mapped]]:
-    """The first rule that fits counts, so a map with any other kind of rule stays whole."""
+    """Take the map out of the text, unless it has a rule that the page's table cannot show."""
     document = _parsed(text)
     rules = document.unwrap().get("map", [])
     if not rules or not all(map(_is_plain, rules)):
@@ -38,6 +40,15 @@ def taken_apart(text: str) -> tuple[str, list[Mapped]]:
     del document["map"]
     mapped = [Mapped(r["ledger_account"], r["account"], r["kind"], "sign" in r) for r in rules]
     return document.as_string().strip() + "\n", mapped
+
+
+def with_settings(text: str, settings: Mapping[str, bool | list[str]]) -> str:
+    """Set a profile's switches, and add to its lists."""
+    document = _parsed(text)
+    for key, value in settings.items():
+        known = document.unwrap().get(key, [])
+        document[key] = list(dict.fromkeys([*known, *value])) if isinstance(value, list) else value
+    return document.as_string()
 
 
 def put_together(text: str, mapped: Sequence[Mapped], parse_options: ParseOptions) -> str:

@@ -9,10 +9,12 @@ from domain.log.dispositions import Disposition, RowTotal
 
 
 class TooManyProblems(Refusal):
-    """Reading on would tell nothing new."""
+    """The file has so many problems that reading stops."""
 
 
 class ReadingNotes:
+    """The errors, warnings and skipped rows that are collected while files are read."""
+
     def __init__(self, *, by_row: bool = False) -> None:
         self.problems: list[Problem] = []
         self.notes: list[Problem] = []
@@ -30,7 +32,9 @@ class ReadingNotes:
         self.problems.append(problem)
         if len(self.problems) >= limits.PROBLEMS:
             cause = f"Checking stopped after {limits.PROBLEMS:,} problems."
-            raise TooManyProblems.of([*self.problems, Problem(cause, "Mend these first.")])
+            raise TooManyProblems.of(
+                [*self.problems, Problem(cause, "Correct these problems first.")]
+            )
 
     def leave_out(self, disposition: Disposition, name: str, amount: Decimal | None) -> None:
         self.left_out[disposition, name] = self.left_out.get((disposition, name), RowTotal()).plus(

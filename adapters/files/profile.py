@@ -59,6 +59,12 @@ class Rule(Settings, frozen=True, kw_only=True):
 
 
 class Profile(Settings, frozen=True, kw_only=True):
+    """How to read another system's export.
+
+    ``columns`` gives the file's heading for each of our columns, and ``map`` says where the rows of
+    each ledger account are posted. The other settings describe the export's notation and layout.
+    """
+
     based_on: str = ""
     sheet: str = ""
     decimal: Literal["point", "comma"] | None = None
@@ -86,7 +92,7 @@ class Profile(Settings, frozen=True, kw_only=True):
     map: tuple[Rule, ...] = ()
 
     def rule_for(self, ledger_account: str) -> Rule | None:
-        """The first that names it. Without a map, every row is taken."""
+        """Return the first rule that matches the ledger account. With no map, take every row."""
         if not self.map and "account" in {*self.constants, *self.columns}:
             return Rule(ledger_account="*")
         name = whole(ledger_account).casefold()
@@ -97,7 +103,7 @@ class Profile(Settings, frozen=True, kw_only=True):
         return None
 
     def parse_options(self, parse_options: ParseOptions) -> ParseOptions:
-        """What the person says of one file outranks the profile."""
+        """Options that the person gives for one file override the profile's."""
         return ParseOptions(
             parse_options.decimal or self.decimal,
             parse_options.dates or self.dates,
@@ -119,7 +125,7 @@ class Profile(Settings, frozen=True, kw_only=True):
             named = [ours for ours in either if ours in self.columns]
             if named and set(named) <= set(self.optional):
                 groups.append([name for ours in named for name in self.headings[ours]])
-        otherwise = "The profile's [columns] can name others."
+        otherwise = "If the file has other headings, name them among the import profile's columns."
         return Needs(groups, otherwise, is_month_heading if self.months_across else None)
 
     def tables(
@@ -129,7 +135,7 @@ class Profile(Settings, frozen=True, kw_only=True):
         chosen = [s for s in sheets if not s.name or heading(self.sheet) in ("", heading(s.name))]
         if sheets and not chosen:
             remedy = suggest(self.sheet, (sheet.name for sheet in sheets))
-            raise upload.refusal(f'It has no sheet "{self.sheet}".', remedy)
+            raise upload.refusal(f'The workbook has no sheet "{self.sheet}".', remedy)
         return find_tables(upload, chosen, self.needs, notes)
 
     def layout(self, table: FileTable) -> ColumnLayout:
@@ -137,7 +143,7 @@ class Profile(Settings, frozen=True, kw_only=True):
         if {"debit", "credit"} & set(self.optional) and len(
             {"debit", "credit"} & set(columns)
         ) == 1:
-            cause = "It has a column for only one of debit and credit."
+            cause = "The file has a debit column or a credit column, but not both."
             raise Refusal.of([table.problem(cause, "Export both.", table.header_row)])
         dates = [name for name in ("month", "date", "period") if name in columns]
         groups, second = (
@@ -187,10 +193,11 @@ class Profile(Settings, frozen=True, kw_only=True):
             and "ledger_account" not in self.columns
         ):
             yield Problem(
-                "The map has no column to look at.", "Name it as ledger_account, in columns."
+                "The profile has a map, but does not say which column holds the ledger account.",
+                "Name that column as ledger_account, among the profile's columns.",
             )
         if self.encoding and not is_codec(self.encoding):
-            yield Problem(f'"{self.encoding}" is no encoding.', "Write it like cp1252.")
+            yield Problem(f'"{self.encoding}" is not a known encoding.', "Write it like cp1252.")
         if ("fiscal_year" in self.columns) != ("period" in self.columns):
             yield Problem(
                 "fiscal_year and period go together.", "Name both in columns, or neither."
@@ -214,7 +221,7 @@ def profile_of(upload: Upload) -> Profile:
     if base_name := data.get("based_on"):
         if str(base_name) not in SHIPPED:
             raise upload.refusal(
-                f'No profile "{base_name}" ships.', suggest(str(base_name), SHIPPED)
+                f'Trueup has no built-in profile "{base_name}".', suggest(str(base_name), SHIPPED)
             )
         base = read_toml(Upload(base_name, SHIPPED[base_name].read_bytes()))
         if isinstance(own := data.get("columns", {}), dict):

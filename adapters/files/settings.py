@@ -104,7 +104,7 @@ def _errors(
         case _:
             if remedy := _value_remedy(shape, value, advice, hint):
                 shown = "a table" if isinstance(value, dict) else repr(str(value)[:40])
-                yield place.problem(f"It cannot be {shown}.", remedy)
+                yield place.problem(f"The value cannot be {shown}.", remedy)
 
 
 def _value_remedy(shape: inspect.Type, value: Any, advice: _Advice, hint: str) -> str:

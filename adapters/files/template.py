@@ -54,7 +54,7 @@ def starter_terms() -> dict[str, tuple[str, dict[str, Any]]]:
     for name, about in shapes().items():
         text = (_SHAPES / f"{name}.toml").read_text("utf-8")
         found[name] = about, tomllib.loads(text, parse_float=str)["account"][0]
-    # A starter's currency, unit or ledger numbers, left standing, would be wrong with no sign.
+    # A starter's currency, unit or ledger numbers, left unchanged, would be silently wrong.
     own = ("id", "name", "currency", "unit", "ledger")
     return {
         name: (about, {key: value for key, value in terms.items() if key not in own})
@@ -76,11 +76,13 @@ def starters(shape: str | None) -> dict[str, bytes]:
 
 def entries_workbook(accounts: list[str]) -> bytes:
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        heading = book.add_format({"bold": True, "bg_color": "#1F3A5F", "font_color": "white"})
-        entries, lists = book.add_worksheet("Entries"), book.add_worksheet("Lists")
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
+        heading = workbook.add_format({"bold": True, "bg_color": "#1F3A5F", "font_color": "white"})
+        entries, lists = workbook.add_worksheet("Entries"), workbook.add_worksheet("Lists")
         for index, (name, (width, number_format)) in enumerate(_COLUMNS.items()):
-            entries.set_column(index, index, width, book.add_format({"num_format": number_format}))
+            entries.set_column(
+                index, index, width, workbook.add_format({"num_format": number_format})
+            )
             entries.write_string(0, index, name, heading)
         entries.freeze_panes(1, 0)
 

@@ -23,6 +23,8 @@ from domain.common.problems import Problem, Refusal
 
 
 class TrialBalance(NamedTuple):
+    """The closing balances that were read from a trial balance."""
+
     balances: dict[tuple[str, Month], Decimal]  # by ledger account and month, debits positive
     others: int  # rows for accounts that are not ours
     warnings: list[Problem]
@@ -57,7 +59,10 @@ class _Reader:
         reading.warnings.meant = set(map(heading, layout.table.header))
         titled = title_month(layout.table)
         if titled and self.month and titled != self.month and not layout.groups:
-            reading.note(None, f"Its title says {titled}, and it was compared with {self.month}.")
+            reading.note(
+                None,
+                f"The file's title says {titled}, but the file was compared with {self.month}.",
+            )
         for row in reading.entries():
             if self._is_taken(row.account):
                 for group in layout.summed:
@@ -83,17 +88,19 @@ class _Reader:
         values = {name: reading.load(row.number, name, cell) for name, cell in cells.items()}
         name = self._name(row.account)
         if other := self._other_currency(reading, row, list(cells.values())):
-            cause = f"The balance is in {other}, and ours is in {self.currency_of(name)}."
-            reading.refuse(row.number, cause, "Export it in our currency.")
+            cause = (
+                f"The balance is in {other}, but the account is kept in {self.currency_of(name)}."
+            )
+            reading.refuse(row.number, cause, "Export the trial balance in the account's currency.")
         elif month is None:
             reading.refuse(
                 row.number,
-                "It has no month.",
+                "The row has no month.",
                 phrase("Add the column, or give the month in {}.", parameter("month")),
                 "month",
             )
         elif not values and "amount" in group.columns and not group.heading:
-            reading.refuse(row.number, "It has no balance.", "Write 0 for zero.")
+            reading.refuse(row.number, "The row has no balance.", "Write 0 for zero.")
         elif (name, month) in self.balances and plain(name) == plain(row.account):
             reading.refuse(row.number, "This account and month are given twice.", "Keep one row.")
         elif None not in values.values():
@@ -110,7 +117,11 @@ class _Reader:
         balance = values.get("amount", values.get("debit", ZERO) - values.get("credit", ZERO))
         side = reading.layout.flags.get(plain(reading.layout.cell(row.cells, "side")))
         if reading.layout.flags and balance and (side is None or (side == "debit" and balance < 0)):
-            reading.refuse(row.number, "Its flag and its amount give no one side.", "Mend the row.")
+            reading.refuse(
+                row.number,
+                "The row's flag and amount do not show whether the balance is a debit or a credit.",
+                "Correct the flag or the amount.",
+            )
         if side == "credit" and not isinstance(balance, Sided):
             balance = -abs(balance)
         if self.profile is None:

@@ -15,6 +15,8 @@ CHUNK_BYTES = 1024 * 1024
 
 
 class Upload:
+    """A file's name and content. The content is on disk or in memory, and can be read again."""
+
     def __init__(self, name: str, content: bytes | Path, limit: int = limits.FILE_BYTES) -> None:
         self.name = name.encode(errors="replace").decode().replace("\0", "")
         self._content = content

@@ -13,7 +13,9 @@ from adapters.files.layout.rows import Row
 from adapters.files.layout.tables import FileTable
 from adapters.files.notes import ReadingNotes
 from adapters.files.profile import ExportSchema, Profile, Rule
+from adapters.files.remedies import leave_out
 from adapters.files.values.style import ParseOptions
+from domain.common.messages import phrase
 from domain.log.dispositions import Disposition
 from domain.log.lines import NUMBERS
 
@@ -21,6 +23,8 @@ _MOST_LISTED = 30
 
 
 class Export:
+    """One table of another system's export, whose rows an import profile turns into entries."""
+
     def __init__(
         self, table: FileTable, profile: Profile, parse_options: ParseOptions, notes: ReadingNotes
     ) -> None:
@@ -39,7 +43,9 @@ class Export:
         yield from merged(self._months()) if self.profile.months_across else self._lines()
         for name, count in self.sections.items():
             if count > 1 and self.profile.sections:
-                self.reading.note(None, f'Several sections are "{name}"; all count.')
+                self.reading.note(
+                    None, f'Several sections are headed "{name}", and all of them count.'
+                )
 
     def _mapped(self) -> Iterator[tuple[Row, Rule]]:
         reading = self.reading
@@ -48,8 +54,10 @@ class Export:
                 self.rules[row.account] = self.profile.rule_for(row.account)
             rule = self.rules[row.account]
             if not row.account and (rule is None or rule.ledger_account != "*"):
-                remedy = "Put it under its account, or its text in the profile's skip."
-                reading.refuse(row.number, "This row stands under no ledger account.", remedy)
+                remedy = phrase(
+                    "Move the row under its account. {}", leave_out("To leave the row out")
+                )
+                reading.refuse(row.number, "This row has no ledger account.", remedy)
             elif rule is None:
                 self._other_account(row)
             else:
@@ -62,7 +70,7 @@ class Export:
         amount = self.reading.amount_of(row)
         if amount is None and not self.profile.months_across and not self._has_unreadable:
             cause = "Some amounts of other ledger accounts cannot be read, such as this one."
-            self.reading.note(row.number, cause, "The receipt's total is without them.")
+            self.reading.note(row.number, cause, "The receipt's total leaves those amounts out.")
             self._has_unreadable = True
         self.notes.skipped["not mapped"] += 1
         self.notes.leave_out(Disposition.OTHER_ACCOUNT, whole(row.account), amount)
@@ -96,7 +104,7 @@ class Export:
             self.signs.settle(row, values)
             if values.keys().isdisjoint(NUMBERS):
                 column = next((n for n in ("amount", "debit") if n in reading.layout.columns), "")
-                reading.refuse(row.number, "It has no amount.", "Write 0 for zero.", column)
+                reading.refuse(row.number, "The row has no amount.", "Write 0 for zero.", column)
             elif not year_ends.holds(row, values, timing):
                 yield row.number, self._scaled(values, rule)
         for row, values in year_ends.released():
@@ -130,18 +138,26 @@ class Export:
 
 
 def report_map(exports: list[Export]) -> None:
-    """Of one file, whose sheets may each hold some of the ledger accounts."""
+    """Check the map against a whole file, since each sheet may hold only some of the accounts."""
     rules = {name: rule for export in exports for name, rule in export.rules.items()}
     reading, names = exports[0].reading, [whole(name) for name in rules if name]
     if not any(rules.values()):
         more = ", and more" if len(names) > _MOST_LISTED else ""
-        remedy = "Check that it is the right file, and the profile's sections and skip."
+        remedy = (
+            "Check that this is the right file, and that the import profile does not leave out "
+            "its rows."
+        )
         if names:
             listed = ", ".join(names[:_MOST_LISTED]) + more
-            remedy = f"Give the profile a [[map]] for each ledger account to post, from: {listed}."
+            remedy = f"Map each ledger account that you want to post. The file has: {listed}."
         if names or not rules:
-            reading.refuse(None, "The profile maps none of its rows.", remedy)
+            reading.refuse(None, "The profile maps none of the file's rows.", remedy)
         return
     for rule in exports[0].profile.map:
         if not any(rule is used for used in rules.values()):
-            reading.note(None, f'It has no row directly under "{rule.ledger_account}".')
+            reading.note(
+                None,
+                f'The profile maps "{rule.ledger_account}", but the file has no row in that '
+                "account.",
+                "If the rows are in its sub-accounts, map each sub-account.",
+            )

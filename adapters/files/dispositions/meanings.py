@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from adapters.files.grid.cells import Cell, heading, text_of
 from adapters.files.layout.columns import ColumnLayout
 from adapters.files.layout.labels import flags_of, plain
+from adapters.files.remedies import IGNORE_COLUMN, leave_out
 from domain.common.currencies import is_known
+from domain.common.messages import Message, phrase
 from domain.common.problems import Problem
 from domain.common.units import unit_in
 
@@ -20,6 +22,8 @@ _MOST_TEXTS = 20  # a column of codes has few
 
 
 class Meanings:
+    """Warns of titles and unused columns that name a side, a status, a currency or a unit."""
+
     def __init__(self, layout: ColumnLayout) -> None:
         self.layout = layout
         self.given = set(layout.columns)  # what the profile says for itself
@@ -37,7 +41,7 @@ class Meanings:
 
     @property
     def currency(self) -> str:
-        """The one that a title gives."""
+        """The currency that the table's title names."""
         found = (_IN_CURRENCY(title) for title in self.titles)
         return next((one[1] for one in found if one), "")
 
@@ -47,32 +51,46 @@ class Meanings:
             title = table.header[column] if column < len(table.header) else ""
             if heading(title) not in meant and (found := self._of_column(heading(title), texts)):
                 cause = f'The column "{text_of(title)}" was left out, and {found[0]}.'
-                remedy = f"{found[1]}, or name it in the profile's unused."
+                remedy = phrase("{} {}", found[1], IGNORE_COLUMN)
                 yield table.problem(cause, remedy, table.header_row)
         if "status" not in self.given and (title := next(filter(_TITLED, self.titles), "")):
-            cause = f'It says "{title[:60]}", and its rows were read as actuals.'
-            yield table.problem(cause, "Leave out what is not, or give it a status.")
+            cause = f'The title says "{title[:60]}", but the rows were read as actuals.'
+            yield table.problem(
+                cause, "Leave out the rows that are not actuals, or give them a status."
+            )
         if "unit" not in self.given and "volume" in self.given:
             for title in [text for text in self.titles if re.search(r"\bin |\(", text)]:
                 if unit_in(title):
-                    cause = f'It says "{title[:60]}", and volumes were read in the account\'s unit.'
-                    yield table.problem(cause, "If that is another, give the rows a unit.")
+                    cause = (
+                        f'The title says "{title[:60]}", but volumes were read in the account\'s '
+                        "unit."
+                    )
+                    yield table.problem(cause, "If the two units differ, give the rows a unit.")
                     break
 
-    def _of_column(self, name: str, written: set[str]) -> tuple[str, str] | None:
+    def _of_column(self, name: str, written: set[str]) -> tuple[str, Message] | None:
         texts = set(map(plain, written))
         flags = flags_of(texts)
         if flags and flags[1] in texts and self.given.isdisjoint(("side", "debit")):
-            return "seems to mark debits and credits", "Name it as side"
+            return (
+                "seems to mark debits and credits",
+                "To use the column, name it as side in the import profile.",
+            )
         unbooked = [t for t in sorted(written) if _NOT_BOOKED(plain(t))]
         unbooked += sorted(written - {"A"}) if name in ("actual_flag", "balance_type") else []
         if unbooked and "status" not in self.given:
-            return f'rows that it marks "{unbooked[0]}" count', "Put that in the profile's skip"
+            return f'rows that it marks "{unbooked[0]}" count', leave_out("To leave such a row out")
         is_currency = re.search(r"currency|^(ccy|curr?|devise)$", name)
         codes = [text for text in sorted(written) if is_currency and is_known(text.upper())]
         if codes and "currency" not in self.given:
-            return f'gives the currency "{codes[-1]}"', "Name it as currency, to have it checked"
+            return (
+                f'gives the currency "{codes[-1]}"',
+                "To have the currency checked, name the column as currency in the import profile.",
+            )
         units = [text for text in sorted(written) if len(text) < 10 and unit_in(text)]
         if units and "unit" not in self.given and "volume" in self.given:
-            return f'gives the unit "{units[0]}"', "Give the rows their unit"
+            return (
+                f'gives the unit "{units[0]}"',
+                "To use that unit, name the column as unit in the import profile.",
+            )
         return None

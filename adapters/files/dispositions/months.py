@@ -11,10 +11,13 @@ from adapters.files.layout.columns import ColumnGroup
 from adapters.files.layout.rows import Row
 from adapters.files.layout.sums import ROWS, add, differences, net, no_sums, written
 from adapters.files.notation.dates import When
+from domain.common.messages import Message, Setting, phrase
 from domain.common.money import ZERO, dollars
 
 
 class MonthColumns:
+    """Reads a table that has a column for each month, and checks its totals across."""
+
     def __init__(self, reading: Reading, *, blank_is_zero: bool) -> None:
         self.reading, self.blank_is_zero = reading, blank_is_zero
         table = reading.layout.table
@@ -51,11 +54,14 @@ class MonthColumns:
             found += [{"month": w, "is_nil": True} for group, w in self.months if group in blanks]
             blanks = [group for group in blanks if not self.blank_is_zero and group not in covered]
         if blanks:
-            remedy = "Fill it in; write 0 for zero."
+            remedy: Message = "Fill in the cell. Write 0 for zero."
             if is_summed:
-                remedy = "Write 0 for zero, or set blank_is_zero = true in the profile."
+                remedy = phrase(
+                    "Write 0 for zero, or use an import profile with {}.",
+                    Setting("blank_is_zero", True),
+                )
             months = ", ".join(text_of(group.heading) for group in blanks[:6])
-            reading.refuse(row.number, f"It is blank for {months}.", remedy, column)
+            reading.refuse(row.number, f"The row is blank for {months}.", remedy, column)
         yield from found
 
     def report(self) -> None:
@@ -66,7 +72,11 @@ class MonthColumns:
             name = (row.account, *(text_of(row.cells[i]) for i in layout.columns.values()))
             if name in seen:
                 cause = f'"{row.account}" comes twice, and both lines count.'
-                reading.note(row.number, cause, "If one is another measure, post it apart.")
+                reading.note(
+                    row.number,
+                    cause,
+                    "If one line is another measure, such as a volume, post that line separately.",
+                )
                 break
             seen.add(name)
         figures = [self._figures(row) for row in lines]
@@ -84,7 +94,7 @@ class MonthColumns:
         return tuple(net(written(layout, row.cells, number_of, [g]) or {}) for g, _ in self.months)
 
     def _check_totals(self, row: Row) -> list[ColumnGroup]:
-        """Gives the months that a total vouches for, or whose fault is reported."""
+        """Return the months that a total confirms, or for which an error is already reported."""
         layout, covered = self.reading.layout, []
         for place, total in enumerate(layout.groups):
             printed = written(layout, row.cells, self.reading.number_of, [total])
@@ -111,8 +121,8 @@ class MonthColumns:
         cause = f"The months add up to {dollars(added)}, not {dollars(printed)}."
         blank = [g for g in run if all(row.cells[i] == "" for i in g.columns.values())]
         if blank:
-            cause += f" It is blank for {text_of(blank[0].heading)}."
-        remedy = "Export it again, or mend the month that is lost or changed."
+            cause += f" The row is blank for {text_of(blank[0].heading)}."
+        remedy = "Export the file again, or correct the month that is missing or changed."
         self.reading.refuse(row.number, cause, remedy, text_of(total.heading))
 
     def _runs(self, place: int) -> list[list[ColumnGroup]]:

@@ -11,6 +11,8 @@ from adapters.files.grid.cells import text_of
 from adapters.files.layout.rows import Row
 from adapters.files.notation.dates import When
 from adapters.files.profile import Profile
+from adapters.files.remedies import leave_out
+from domain.common.messages import Setting, phrase
 from domain.common.money import ZERO, dollars
 from domain.common.months import Month, is_month, number, shift
 from domain.log.dispositions import Disposition
@@ -31,6 +33,8 @@ class Timing(NamedTuple):
 
 
 class Periods:
+    """Finds the month of each row that is dated by fiscal year and period."""
+
     def __init__(self, reading: Reading, profile: Profile) -> None:
         self.reading, self.profile = reading, profile
         self._disagreeing: list[tuple[int, Month, str]] = []
@@ -78,7 +82,7 @@ class Periods:
             if year in range(1900, 2200) and period in range(1, 17):
                 if is_month(month := self._month(int(year), int(period))):
                     return When(month)
-        cause = f"Period {period or '(blank)'} of {year or '(blank)'} is no month."
+        cause = f"Period {period or '(blank)'} of {year or '(blank)'} is not a month."
         self.reading.refuse(row.number, cause, "Use a year and a period from 1 to 16.", "period")
         return None
 
@@ -88,13 +92,18 @@ class Periods:
             row, month, day = self._disagreeing[0]
             cause = (
                 f"The period and the date disagree in {len(self._disagreeing):,} of the rows. This "
-                f"one is dated {day}, and was posted to its period, {month}."
+                f"row is dated {day}, and was posted to its period, {month}."
             )
             self.reading.note(
-                row, cause, "If the periods are fiscal, check the profile's year_end."
+                row,
+                cause,
+                phrase(
+                    "If the periods are fiscal, check {} in the import profile.",
+                    Setting("year_end"),
+                ),
             )
         elif self.profile.year_end != 12 and "month" in columns and "date" not in columns:
-            cause = "The month column was read as calendar months, whatever year_end says."
+            cause = "The month column was read as calendar months, not as fiscal periods."
             self.reading.note(None, cause, "For fiscal periods, name the date column too.")
 
 
@@ -145,7 +154,10 @@ class YearEnds:
                     self._leave_out(one)
                 elif one.timing.unplaced:
                     cause = f'"{one.timing.unplaced}" is an adjusting period, with no month.'
-                    remedy = "Name a date column in the profile, or put it in the profile's skip."
+                    remedy = phrase(
+                        "Name a date column in the import profile. {}",
+                        leave_out("To leave the row out"),
+                    )
                     self.reading.refuse(one.row.number, cause, remedy, "month")
                 else:
                     yield one.row, one.values
@@ -153,7 +165,7 @@ class YearEnds:
             empties = bool(amount) and count > 2 and not self._sums[key] and key not in self._held
             if empties and month == key[1]:
                 cause = f"This row brings the year of {key[0]} to zero, as a closing entry does."
-                self.reading.note(row, cause, "If it is one, put its text in the profile's skip.")
+                self.reading.note(row, cause, leave_out("If the row is a closing entry"))
 
     def _closing(self, key: tuple[str, Month], held: list[_Held]) -> set[int]:
         """The numbers of the rows that close the year. Its last period has real entries too."""
@@ -164,8 +176,13 @@ class YearEnds:
         against = [one for one in held if one.amount * year < 0]
         refs = {one.values.get("ref") for one in marked or against}
         if not marked and len(refs) > 1:
-            cause = f"Several entries bring the year of {key[0]} to zero, and any may close it."
-            remedy = "Put the closing one's ref in the profile's skip."
+            cause = (
+                f"Several entries bring the year of {key[0]} to zero, and any of them may be the "
+                "closing entry."
+            )
+            remedy = phrase(
+                "Add the closing entry's ref to {} in the import profile.", Setting("skip")
+            )
             self.reading.refuse(against[-1].row.number, cause, remedy)
         if marked:
             refs.discard(None)
@@ -178,5 +195,8 @@ class YearEnds:
         notes.leave_out(Disposition.CLOSING_ENTRY, held.row.account, amount)
         self.reading.pass_over(held.row.number, Disposition.CLOSING_ENTRY)
         cause = f"This closing entry of {dollars(amount)} was left out."
-        remedy = "If it counts, set post_closing_entries = true in the profile."
+        remedy = phrase(
+            "To post the entry, use an import profile with {}.",
+            Setting("post_closing_entries", True),
+        )
         self.reading.note(held.row.number, cause, remedy)

@@ -1,4 +1,4 @@
-"""One table, from its rows to their checked values. What is no entry gets its fate here."""
+"""Check the values of one table's rows. Rows that hold no entry are set aside here."""
 
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
@@ -17,6 +17,7 @@ from adapters.files.layout.sums import net, written
 from adapters.files.layout.totals import Totals
 from adapters.files.notation.numbers import currency_of
 from adapters.files.notes import ReadingNotes
+from adapters.files.remedies import leave_out
 from adapters.files.values.fields import DateCell, NumberCell, StyledSchema
 from adapters.files.values.style import ParseOptions, Style
 from domain.common.currencies import is_known
@@ -37,6 +38,8 @@ def currency_signs(cells: Sequence[Cell]) -> set[str]:
 
 
 class Reading:
+    """Reads one table: yields the rows that are entries, checks their cells, and notes the rest."""
+
     def __init__(
         self,
         layout: ColumnLayout,
@@ -121,10 +124,10 @@ class Reading:
         for is_entry, disposition, remedy in (
             (
                 True,
-                "count, as their totals count them",
-                "If not, put that text in the profile's skip.",
+                "count, because their totals include them",
+                leave_out("If such a row should not count"),
             ),
-            (False, "were left out", "If one is an entry of the period, give it a ref."),
+            (False, "were left out", "If such a row is an entry of the period, give it a ref."),
         ):
             if rows := [row for row in mapped if (row.number in entries) == is_entry]:
                 amount = dollars(sum((self.amount_of(row) or ZERO for row in rows), ZERO))
@@ -194,7 +197,7 @@ class Reading:
         if isinstance(volume, Formatted) and (unit := volume.look.unit):
             if values.setdefault("unit", unit) not in (unit, None):
                 cause = f"The cell shows {unit}, and the row's unit is {values['unit']}."
-                self.refuse(row, cause, "Mend one of them.", "volume")
+                self.refuse(row, cause, "Correct the cell's format or the row's unit.", "volume")
 
     def load(self, row: int, name: str, cell: Cell, column: str = "") -> Any:
         """A cell that fails is reported, and its value is None."""

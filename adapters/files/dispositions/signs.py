@@ -8,18 +8,22 @@ from adapters.files.layout.rows import Role, Row, rows_of
 from adapters.files.layout.sums import written
 from adapters.files.profile import Profile
 from adapters.files.values.fields import Sided
+from domain.common.messages import Message, Setting, phrase
 from domain.common.money import ZERO
 
-_SAY_WHICH = (
-    "In the profile, set minus_reverses = true if a minus turns a row to the other side, or false "
-    "if it only marks a credit."
+_SAY_WHICH = phrase(
+    "In the import profile, set {} to true if a minus turns a row to the other side, or to false "
+    "if a minus only marks a credit.",
+    Setting("minus_reverses"),
 )
 
 
 class Signs:
+    """Gives each row one signed amount, from its amount, its debit and credit, or its flag."""
+
     def __init__(self, reading: Reading, profile: Profile) -> None:
         self.reading, self.profile = reading, profile
-        self._is_said = False
+        self._has_warned = False
 
     def settle(self, row: Row, values: Values) -> None:
         """Leave one amount: as written, with a credit negative. None if it was refused."""
@@ -40,18 +44,21 @@ class Signs:
     def _of_flag(self, row: Row, flag: str, amount: Decimal) -> Sided | None:
         side, profile = self.reading.layout.flags.get(flag.casefold()), self.profile
         if side is None:
-            remedy = f"It must be {profile.debit_flag} or {profile.credit_flag}."
+            remedy = f"The flag must be {profile.debit_flag} or {profile.credit_flag}."
             cause = f'"{flag}" marks neither a debit nor a credit.'
             return self._refuse(row, "side", cause, remedy)
         if isinstance(amount, Sided):
             if amount and (amount > 0) != (side == "debit"):
-                cause = f"The amount is marked as the other side than its flag, {flag}."
-                return self._refuse(row, "amount", cause, "Mend one of them.")
+                cause = f"The amount's debit or credit mark contradicts the row's flag, {flag}."
+                return self._refuse(row, "amount", cause, "Correct the amount or the flag.")
             return amount
         if amount < 0 and not profile.minus_reverses:
             if side == "credit" and (profile.minus_reverses is False or self._credits_are_negative):
                 return Sided(amount)
-            cause = f"The amount has both a minus and the flag {flag}, and each could turn it."
+            cause = (
+                f"The amount has both a minus and the flag {flag}, and either could be what gives "
+                "the amount its sign."
+            )
             return self._refuse(row, "amount", cause, _SAY_WHICH)
         return Sided(amount if side == "debit" else -amount)
 
@@ -63,20 +70,23 @@ class Signs:
             credit = -credit
         elif min(debit, credit) < 0 and self.profile.minus_reverses is None:
             if self._credits_are_negative:
-                cause = "Every credit has a minus too, and each could turn it."
+                cause = (
+                    "Every credit has a minus too, and either could be what gives the amount its "
+                    "sign."
+                )
                 return self._refuse(row, "credit", cause, _SAY_WHICH)
-            if not self._is_said:
+            if not self._has_warned:
                 cause = "A debit or credit with a minus was taken to reverse its side."
                 self.reading.note(row.number, cause, _SAY_WHICH)
-                self._is_said = True
+                self._has_warned = True
         if amount is not None and abs(amount) != abs(debit - credit):
             cause = f"The amount is {amount}, and debit less credit is {debit - credit}."
             return self._refuse(
-                row, "amount", cause, "Mend the row, or drop a column from the profile."
+                row, "amount", cause, "Correct the row, or drop a column from the profile."
             )
         return Sided(debit - credit)
 
-    def _refuse(self, row: Row, column: str, cause: str, remedy: str) -> Sided | None:
+    def _refuse(self, row: Row, column: str, cause: str, remedy: Message) -> Sided | None:
         self.reading.refuse(row.number, cause, remedy, column)
         return None
 

@@ -13,6 +13,8 @@ from adapters.files.layout.sums import NumberOf, net, written
 from adapters.files.notation.dates import ORDERS, read_date
 from adapters.files.notation.numbers import is_number
 from adapters.files.notes import ReadingNotes
+from adapters.files.remedies import IGNORE_COLUMN
+from domain.common.messages import phrase
 from domain.common.money import dollars
 from domain.common.problems import Problem
 from domain.log.dispositions import RowTotal
@@ -31,6 +33,8 @@ def _letters(column: int) -> str:
 
 
 class TableWarnings:
+    """Watches a table's rows as they are read, and then yields its warnings."""
+
     def __init__(self, layout: ColumnLayout, number_of: NumberOf) -> None:
         self.layout, self.number_of = layout, number_of
         self.hidden_rows = layout.table.sheet.hidden_rows
@@ -79,7 +83,7 @@ class TableWarnings:
             yield table.problem(
                 f"Hidden or filtered rows count too: {len(self.hidden):,}, with "
                 f"{dollars(self.hidden_share.amount)} (row {places}{more}).",
-                "Delete those that should not.",
+                "Delete the rows that should not count.",
             )
         hidden = [i for i in self.layout.figures if i in table.sheet.hidden_columns]
         if hidden:
@@ -87,9 +91,10 @@ class TableWarnings:
             yield table.problem(f"Hidden columns count too: {names}.", "")
         if self.scale:
             yield table.problem(
-                f'It says "{self.scale[:60]}", as for thousands, and its numbers were read as '
-                f"they stand: {dollars(self.share.amount)}.",
-                "A profile's scale multiplies them.",
+                f'The file says "{self.scale[:60]}", which suggests thousands, but its '
+                "numbers were "
+                f"read as they stand: {dollars(self.share.amount)}.",
+                "To multiply the numbers, give the import profile a scale.",
             )
         yield from self._unused()
         yield from self.meanings.notes(self.meant)
@@ -118,7 +123,11 @@ class TableWarnings:
                 cause = f"The column {self._name(column)} was left out."
             if share and has_amounts:
                 cause += f" Its numbers add up to {dollars(share.amount)}."
-            remedy = "Name it in the profile's columns, or in unused." if layout.is_export else ""
+            remedy = (
+                phrase("To use the column, name it in the import profile. {}", IGNORE_COLUMN)
+                if layout.is_export
+                else ""
+            )
             yield layout.table.problem(cause, remedy, layout.table.header_row)
 
 

@@ -40,6 +40,8 @@ Rows = Iterable[tuple[int, Sequence[Cell]]]  # with their numbers, and without t
 
 
 class Sheet(NamedTuple):
+    """One sheet of a workbook, or a whole text file, as rows of cells."""
+
     name: str
     rows: Callable[[], Rows]  # from the top, as often as needed
     height: int

@@ -45,7 +45,7 @@ class Encoding(NamedTuple):
     @property
     def warnings(self) -> list[Problem]:
         remedy = "If names look wrong, save the file as UTF-8."
-        return [Problem(f"It was read as {self.guessed}.", remedy)] if self.guessed else []
+        return [Problem(f"The file was read as {self.guessed}.", remedy)] if self.guessed else []
 
 
 def is_codec(name: str) -> bool:
@@ -62,10 +62,12 @@ def marked_codec(start: bytes) -> str | None:
 
 
 def encoding_of(upload: Upload, stated: str | None = None, declared: str = "") -> Encoding:
-    """A mark at its start outranks what the person states, and that what the file declares."""
+    """Trust a byte-order mark first, then the person's choice, then what the file declares."""
     if codec := marked_codec(upload.start(4096)) or stated:
         if not _decodes(upload, codec):
-            cause = f"It is not sound {codec.removesuffix('-sig').upper()} text, nor a workbook."
+            cause = (
+                f"The file is not valid {codec.removesuffix('-sig').upper()} text, nor a workbook."
+            )
             raise upload.refusal(cause, "Save it again as UTF-8.")
         return Encoding(codec)
     if _decodes(upload, "utf-8"):
@@ -110,7 +112,9 @@ def _sample(upload: Upload) -> bytes:
                 words |= dict.fromkeys(_ACCENTED_WORDS.findall(chunk))
     whole = [word for word in words if not word.isascii() and _is_utf8(word)]
     if any(map(_BROKEN_UTF8, whole)):
-        raise upload.refusal("It is UTF-8 with a broken character.", "Save it again as UTF-8.")
+        raise upload.refusal(
+            "The file is UTF-8 with a broken character.", "Save it again as UTF-8."
+        )
     return b" ".join(list(words)[:_SAMPLE_WORDS])
 
 

@@ -53,11 +53,13 @@ class Marks:
         if column >= self.width:
             self.width = column + 1
         if self.width > limits.COLUMNS:
-            raise self._too_large(f"It has over {limits.COLUMNS:,} columns.", row)
+            raise self._too_large(f"The sheet has over {limits.COLUMNS:,} columns.", row)
         if self.height > limits.ROWS:
-            raise self._too_large(f"It has over {limits.ROWS:,} rows.", row)
+            raise self._too_large(f"The sheet has over {limits.ROWS:,} rows.", row)
         if self.height * self.width > limits.SHEET_CELLS:
-            raise self._too_large(f"Its values span over {limits.SHEET_CELLS:,} cells.", row)
+            raise self._too_large(
+                f"The sheet's values span over {limits.SHEET_CELLS:,} cells.", row
+            )
 
     def sheet_of(self, rows: Iterable[tuple[int, list[Cell]]], *, hidden: bool) -> Sheet:
         kept = {number: row for number, row in rows if trimmed(row)}

@@ -61,7 +61,7 @@ def _rows(upload: Upload, codec: str, mark: str) -> Iterator[tuple[int, list[str
                 raise Refusal.of([Problem(cause, remedy, upload.name, row=number)]) from None
             if len(row) > limits.COLUMNS:
                 if "".join(row[limits.COLUMNS :]).strip():
-                    cause = f"It has over {limits.COLUMNS:,} columns."
+                    cause = f"The sheet has over {limits.COLUMNS:,} columns."
                     problem = Problem(cause, "Clear the stray cells.", upload.name, row=number)
                     raise Refusal.of([problem])
                 del row[limits.COLUMNS :]

@@ -20,13 +20,13 @@ def workbook_sheets(upload: Upload, *, decimals: bool) -> list[Sheet]:
             cause = f"The workbook unpacks to over {limits.UNPACKED_BYTES // 2**20} MB."
             raise upload.refusal(cause, "Save the entries as CSV, or split the workbook.")
         marked = _marks(upload.name, archive, decimals)
-    with upload.open() as file, CalamineWorkbook.from_filelike(file) as book:
+    with upload.open() as file, CalamineWorkbook.from_filelike(file) as workbook:
         shown = {
-            one.name for one in book.sheets_metadata if one.visible == SheetVisibleEnum.Visible
+            one.name for one in workbook.sheets_metadata if one.visible == SheetVisibleEnum.Visible
         }
         return [
             marks.sheet_of(
-                _rows(book.get_sheet_by_name(marks.sheet)), hidden=marks.sheet not in shown
+                _rows(workbook.get_sheet_by_name(marks.sheet)), hidden=marks.sheet not in shown
             )
             for marks in marked
             if marks.height

@@ -63,7 +63,7 @@ def _differs(
     problem = layout.table.problem(
         f"The opening balance and the rows of {row.account or 'the account'} add up to "
         f"{dollars(opening + moved)}, not {dollars(closing)}.",
-        "Export it again, or mend the row that is lost or changed.",
+        "Export the file again, or correct the row that is missing or changed.",
         row.number,
     )
     if is_posted:

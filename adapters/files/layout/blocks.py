@@ -25,11 +25,13 @@ class RowSum(NamedTuple):
 
 @dataclass
 class RowBlock:
+    """The rows between two headings or totals, with their sums."""
+
     heading: str = ""
     follows_total: bool = False
     follows_gap: bool = False
     parts: dict[RowSum, Sums] = field(default_factory=dict)
-    is_invalid: bool = False  # it has a fault that is reported already
+    is_invalid: bool = False  # an error in it is already reported
     inheriting: int = 0  # the first row that has no ledger account of its own
     openings: list[Row] = field(default_factory=list)  # those with a date, as entries have
     is_confirmed: bool = False  # by a total of its ledger account alone

@@ -34,6 +34,8 @@ class ColumnGroup(NamedTuple):
 
 @dataclass
 class ColumnLayout:
+    """Which of a table's columns holds each of our fields, and how its rows are grouped."""
+
     table: FileTable
     columns: Mapping[str, int]  # by our names
     keys: Sequence[Sequence[str]] = ()  # an entry fills one column of each

@@ -25,6 +25,8 @@ _WORDS = ("source", "memo")
 
 
 class Role(Enum):
+    """What a row appears to be, from its label and its blank cells."""
+
     ENTRY = "entry"
     TOTAL = "subtotal"  # so its label or its blanks suggest; the arithmetic decides
     HEADING = "heading"
@@ -38,6 +40,8 @@ class Role(Enum):
 
 
 class Row(NamedTuple):
+    """One row of a table, with its role and the ledger account that it belongs to."""
+
     number: int
     role: Role
     cells: Sequence[Cell]  # at least as many as the header has

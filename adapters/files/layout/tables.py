@@ -17,6 +17,8 @@ BLANK = "(blank)"  # in a profile, a first column that has no heading
 
 
 class FileTable(NamedTuple):
+    """A table found in a sheet: its file, its header, and the rows beneath the header."""
+
     file: str
     sheet: Sheet
     header_row: int
@@ -95,7 +97,7 @@ def find_tables(
             headless.append((sheet, len(nearest[0][1])))
     for table in tables:
         if table.sheet.hidden:
-            notes.notes.append(table.problem("The sheet is hidden; skipped.", ""))
+            notes.notes.append(table.problem("The sheet is hidden, so it was skipped.", ""))
         else:
             notes.notes += [
                 table.problem(warning.cause, warning.remedy) for warning in table.sheet.warnings
@@ -130,10 +132,12 @@ def _header(
 
 def _no_header(upload: Upload, sheet: Sheet, needs: Needs, lacks: int, notes: ReadingNotes) -> None:
     if lacks == 1 < len(needs.groups) - 1 and not sheet.hidden:
-        cause, remedy = "The header lacks a column.", f"It needs {needs}."
+        cause, remedy = "The header lacks a column.", f"The header needs {needs}."
         notes.refuse(Problem(cause, remedy, upload.name, sheet.name))
     else:
-        notes.notes.append(Problem("It has no header; skipped.", "", upload.name, sheet.name))
+        notes.notes.append(
+            Problem("The sheet has no header, so it was skipped.", "", upload.name, sheet.name)
+        )
 
 
 def refuse_near_misses(table: FileTable, known: Sequence[str], notes: ReadingNotes) -> None:
@@ -148,8 +152,13 @@ def refuse_near_misses(table: FileTable, known: Sequence[str], notes: ReadingNot
             or [n for n in absent if n in words and n in ("amount", "price", "volume", "status")]
         )
         if near and name not in known:
-            remedy = f'Rename it "{near[0]}", or to something unlike it if it is not that.'
+            remedy = (
+                f'Rename it "{near[0]}", or, if it holds something else, give it a clearly '
+                "different heading."
+            )
             if len(words) > 1 and near[0] in ("volume", "price", "amount"):
-                remedy += " Another unit needs a unit column, and thousands a profile."
+                remedy += (
+                    " For another unit, add a unit column. For thousands, use an import profile."
+                )
             cause = f'The column "{name[:40]}" is not known.'
             notes.refuse(table.problem(cause, remedy, table.header_row, name))

@@ -20,6 +20,8 @@ from adapters.files.layout.labels import plain
 from adapters.files.layout.rows import Role, Row, is_dated_opening, rows_of
 from adapters.files.layout.sums import NumberOf, Sums, counted, differences, written
 from adapters.files.notes import ReadingNotes
+from adapters.files.remedies import leave_out
+from domain.common.messages import Message, Setting, phrase
 from domain.common.money import dollars
 from domain.common.problems import Problem
 
@@ -35,6 +37,8 @@ class _Total(NamedTuple):
 
 
 class Totals:
+    """Collects a table's rows and printed totals, and checks each total against its rows."""
+
     def __init__(
         self,
         layout: ColumnLayout,
@@ -63,8 +67,14 @@ class Totals:
         yield from (row._replace(role=Role.ENTRY) for row in self.journals.values())
         for block in self.blocks:
             if block.inheriting and not block.is_confirmed and not self.errors:
-                cause = "It has no ledger account, and no total shows that it is the one above."
-                remedy = "Fill it in, or set fill_down = true in the profile."
+                cause = (
+                    "The row has no ledger account, and no total shows that it belongs to the "
+                    "account above."
+                )
+                remedy = phrase(
+                    "Fill in the account, or use an import profile with {}.",
+                    Setting("fill_down", True),
+                )
                 self.notes.refuse(self._at(block.inheriting, cause, remedy, "ledger_account"))
 
     def _clear(self, total: _Total) -> Row:
@@ -74,7 +84,7 @@ class Totals:
         self.blocks[total.place + 1].follows_total = False
         return row
 
-    def _at(self, number: int, cause: str, remedy: str = "", column: str = "") -> Problem:
+    def _at(self, number: int, cause: str, remedy: Message = "", column: str = "") -> Problem:
         return self.layout.table.problem(cause, remedy, number, column)
 
     def _names(self, row: Row) -> set[str]:
@@ -173,7 +183,7 @@ class Totals:
                 cause = (
                     f'"{row.label}" equals the sum of the rows above it, and counts as an entry.'
                 )
-                remedy = "If it is a total, remove it or put its text in a profile's skip."
+                remedy = leave_out("If the row is a total")
                 self.notes.notes.append(self._at(row.number, cause, remedy))
             return False
         return max(sizes) > 1 or (all(sizes) and not is_loose)
@@ -261,7 +271,9 @@ class Totals:
         for account in sorted(accounts):
             if self.layout.posted_as(account) is None and plain(account) not in totalled:
                 cause = f'This total includes the rows under "{account}", which is not mapped.'
-                remedy = "Map that too, or put it in the profile's skip if it is no heading."
+                remedy = phrase(
+                    "Map that account too. {}", leave_out("If the row is not a heading")
+                )
                 self.notes.refuse(self._at(total.row.number, cause, remedy))
 
     def _likely(self, total: _Total) -> list[RowBlock]:
@@ -292,12 +304,12 @@ class Totals:
         name = next((text_of(c) for c in row.cells if row.label and plain(c) == row.label), "")
         whose = f'of "{name}"' if name else "above this total"
         cause = f"The rows {whose} add up to {dollars(ours)}, not {dollars(theirs)}."
-        remedy = "Export it again, or mend the row that is lost or changed."
+        remedy: Message = "Export the file again, or correct the row that is missing or changed."
         if abs(ours) > abs(theirs):
-            remedy += " If a row is a subtotal, remove it or put its text in a profile's skip."
+            remedy = phrase("{} {}", remedy, leave_out("If a row is a subtotal"))
         if layout.table.sheet.hidden_rows and self._find(total, printed, visible_only=True):
             cause += " The total leaves out the hidden rows."
-            remedy = "Delete those, or show them and add them to the total."
+            remedy = "Delete the hidden rows, or show them and add them to the total."
         problem = self._at(row.number, cause, remedy, column)
         is_posted = layout.posted_as(total.name or "") is not None or any(
             part.kind is not None for block in blocks for part in block.parts

@@ -121,7 +121,7 @@ def _own_layout(table: FileTable) -> ColumnLayout:
     found = _plain_columns(table, upper)
     if not found:
         cause = "It is not clear which column holds the closing balance."
-        remedy = "Name it in a profile, as balance or as debit and credit."
+        remedy = "Name the column in an import profile, as balance or as debit and credit."
         raise Refusal.of([table.problem(cause, remedy, table.header_row)])
     if "amount" in found and (flagged := flag_column(table)):
         flags = dict(zip(flagged[1], ("debit", "credit"), strict=True))

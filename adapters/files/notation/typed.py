@@ -18,7 +18,7 @@ _LONGEST = 70
 
 
 def typed_number(text: str, kind: NumberKind) -> Decimal | None:
-    """Read 1,200 or .30 or (5,000.00) or $50 or 3.76%. Give None if the meaning is in doubt."""
+    """Read 1,200 or .30 or (5,000.00) or $50 or 3.76%. Return None if the text is ambiguous."""
     text = text.strip()
     if re.fullmatch(PLAIN_NUMBER, text):
         return Decimal(text)

@@ -72,7 +72,7 @@ class NameCell(TextCell):
         if text == UNCALCULATED:
             raise _uncalculated()
         if text[:1] in ("#", "E") and _ERROR(text):
-            raise invalid(f"The cell shows the error {text}.", "Mend its formula.")
+            raise invalid(f"The cell shows the error {text}.", "Correct the cell's formula.")
         if text[:1] == "=" and (kept := _KEPT_AS_TEXT(text)):
             text = kept[1].strip()
         return whole(text) if text.isprintable() and "  " not in text else " ".join(text.split())
@@ -140,7 +140,7 @@ class NumberCell(fields.Field[Decimal]):
         self.style.has_currency |= bool(look.currency)
         if look.side == "dr" and number < 0:
             cause = f"The cell holds {number}, and its format shows it as a debit."
-            raise invalid(cause, "Mend the sign or the format.")
+            raise invalid(cause, "Correct the sign or the format.")
         if look.decimals is not None and is_within_limits(number):
             number = round_to(number, grid(look.decimals))
         return -abs(number) if look.side == "cr" else number

@@ -18,7 +18,7 @@ Evidence = Callable[[], Iterable[str]]
 
 
 class ParseOptions(NamedTuple):
-    """What the person said of the file, which settles any doubt."""
+    """How the person says that a file is written. These override what the file suggests."""
 
     decimal: str | None = None  # "point" or "comma"
     dates: str | None = None  # "dmy" or "mdy"
