@@ -43,7 +43,7 @@ problems = click.option(
     type=paths.OUTPUT,
     expose_value=False,
     callback=_remember,
-    help="If it is refused, write every problem to this CSV file.",
+    help="If the command is refused, write every problem to this CSV file.",
 )
 
 

@@ -40,7 +40,8 @@ def _read_checkpoint(file: str) -> Checkpoint:
 
 def _unpinned(checkpoint: Checkpoint, pinned: str | None) -> list[Problem]:
     cause = (
-        "No public key was pinned, so anyone could have signed this. It is signed by "
+        "No public key was given to check against, so anyone could have signed this. It is "
+        "signed by "
         f"{checkpoint.public_key}."
     )
     remedy = "Get the utility's key by another route, and pass it with --public-key."
@@ -55,7 +56,8 @@ def verify_checkpoint(file: str, pinned: str | None) -> Report:
             [*checkpoint.discrepancies(pinned), *extension_discrepancies(ledger, checkpoint)]
         )
     begins = (
-        f"It begins with the {counted(checkpoint.size, 'event')} signed at {checkpoint.signed_at}."
+        f"The log begins with the {counted(checkpoint.size, 'event')} signed at "
+        f"{checkpoint.signed_at}."
     )
     return verification_report(verification, [PROVED, begins], _unpinned(checkpoint, pinned))
 
@@ -71,10 +73,10 @@ def verify_bundle(file: str, pinned: str | None) -> Report:
         f"{checkpoint.signed_at}, for: {', '.join(manifest.parts)}."
     ]
     if files:
-        report.lines.append(f"It encloses {counted(files, 'attachment')}.")
+        report.lines.append(f"The bundle encloses {counted(files, 'attachment')}.")
     if replay.matches:
         report.conclusion.append(
-            "No event of these is missing before the filing. A bundle cannot show whether the "
+            "No event of theirs before the filing is missing. A bundle cannot show whether the "
             "ledger has other accounts, whether all that happened was posted, or what was "
             "corrected later."
         )
@@ -99,7 +101,7 @@ def verify_proof(file: str, pinned: str | None) -> Report:
 @_key
 @common.db
 def checkpoint_command(output: Path, key: Path | None) -> None:
-    """Verify the log, then sign its size and head. Give the file to someone who will keep it.
+    """Verify the log, then sign its length and fingerprint. Give the file to an auditor to keep.
 
     Example: trueup checkpoint --output checkpoint.json
     """
@@ -115,7 +117,7 @@ def checkpoint_command(output: Path, key: Path | None) -> None:
 @click.command("prove")
 @click.argument("position", type=int)
 @click.option(
-    "--checkpoint", type=paths.INPUT, required=True, help="The checkpoint to prove it part of."
+    "--checkpoint", type=paths.INPUT, required=True, help="The checkpoint that covers the event."
 )
 @common.output(required=True)
 @common.db

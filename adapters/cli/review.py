@@ -9,7 +9,9 @@ from domain.common.problems import NotFound, suggest
 from projections.review.rules import review
 from service.review.findings import resolve
 
-_accounts = click.option("--account", "accounts", multiple=True, help="Only these; by default all.")
+_accounts = click.option(
+    "--account", "accounts", multiple=True, help="Only these accounts; by default all."
+)
 
 
 @click.command("finding")
@@ -17,13 +19,13 @@ _accounts = click.option("--account", "accounts", multiple=True, help="Only thes
 @click.argument("name", metavar="[ID]...", nargs=-1)
 @click.option("--rule", default="", help="In place of ids: all open findings of this rule.")
 @_accounts
-@click.option("--note", required=True, help="What was decided, or why it is in order.")
+@click.option("--note", required=True, help="What was decided, or why nothing is wrong.")
 @common.formats("csv")
 @common.db
 def finding_command(
     answer: str, name: tuple[str, ...], rule: str, accounts: tuple[str, ...], note: str, format: str
 ) -> None:
-    """Accept that findings show something wrong, or explain why all is in order.
+    """Answer findings: "accept" confirms an error, and "explain" says why nothing is wrong.
 
     Example: trueup finding explain --rule no-order --account pgcva --note "Set before 2007"
     """
@@ -33,7 +35,7 @@ def finding_command(
         found = review(ledger.view(), accounts) if rule else []
         rules = {one.finding.rule for one in found}
         if rule and rule not in rules:
-            raise NotFound(f'There is no finding of a rule "{rule}".', suggest(rule, rules))
+            raise NotFound(f'The rule "{rule}" has no findings.', suggest(rule, rules))
         names = name or [f.id for f in found if f.finding.rule == rule and not f.resolution]
         answered = resolve(ledger, names, f"{answer}ed", note, replacing=len(name) == 1)
         report = findings_report(ledger.head.position, answered, ledger.person, answered=True)

@@ -43,7 +43,7 @@ def _site(database: Database, jobs: str | None) -> "Site":
 @click.option(
     "--trusted-proxy",
     metavar="ADDRESS",
-    help="Believe X-Forwarded-For and -Proto from these addresses or ranges.",
+    help="Trust X-Forwarded-For and -Proto from these addresses or ranges.",
 )
 @click.option(
     "--max-upload", type=click.IntRange(1, 500), default=100, show_default=True, help="In MB."
@@ -88,7 +88,7 @@ def _usual_port() -> int:
 def open_command(new: bool, port: int | None, no_browser: bool) -> None:
     """Open the ledger in your browser, signed in as its owner. Only this machine can reach it.
 
-    Like the command line, the owner is outside roles and four eyes. To share a ledger, serve it.
+    Roles and second approvals do not apply to the owner. To share a ledger, use trueup serve.
 
     Example: trueup open --new
     """

@@ -54,14 +54,14 @@ def restore_command(file: str) -> None:
 @click.command("rebuild")
 @common.db
 def rebuild_command() -> None:
-    """Make the read models and SQL views again from the events.
+    """Make the SQL views and their tables again from the events.
 
     Example: trueup rebuild
     """
     with common.writing() as ledger:
         built_to = ledger.store.read_models.head()
         accounts = ledger.rebuild()
-    common.say(f"Rebuilt the read models of {counted(accounts, 'account')}.")
+    common.say(f"Rebuilt the SQL views of {counted(accounts, 'account')}.")
     if built_to and built_to != ledger.head[:2]:
         common.warn(
             Problem(

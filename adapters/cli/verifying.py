@@ -28,7 +28,7 @@ def verify_command(
     public_key: str | None,
     format: str,
 ) -> None:
-    """Check the whole log, and every close, filing and read model against the events.
+    """Check the whole log, and every closed month, filing and SQL view against the events.
 
     Example: trueup verify --checkpoint checkpoint.json --public-key utility.pub
     """

@@ -42,6 +42,8 @@ _MEMBERS = (*_CONTENT, "manifest.json", "manifest.sig")
 
 
 class Manifest(FormatLabel):
+    """The signed list of what a bundle holds."""
+
     filing: str
     position: int
     parts: list[str]  # the streams whose part of the filing it holds
@@ -50,6 +52,8 @@ class Manifest(FormatLabel):
 
 
 class CheckedBundle(NamedTuple):
+    """A bundle that has been read and checked, with any discrepancies found."""
+
     manifest: Manifest
     checkpoint: Checkpoint
     replay: Replay
@@ -113,7 +117,9 @@ def write_bundle(
     warnings = list(_named_outside(view, streams))
     if not codes and only_sources:
         sources = ", ".join(sorted(only_sources))
-        warnings.append(Problem(f"It also holds the events of {sources}, which the replay needs."))
+        warnings.append(
+            Problem(f"The bundle also holds the events of {sources}, which the replay needs.")
+        )
     return enclosures.zipped(content), warnings
 
 
@@ -142,8 +148,11 @@ def _members(upload: Upload) -> dict[str, bytes]:
                         decode(
                             FormatLabel, manifest.read(limits.SETTINGS_BYTES), upload.name, BUNDLE
                         )
-                cause = f"A bundle holds {', '.join(_MEMBERS)} and any attachments; not this."
-                raise upload.refusal(cause, "Ask for it again.")
+                cause = (
+                    f"A bundle holds {', '.join(_MEMBERS)} and any attachments. This archive "
+                    "holds something else."
+                )
+                raise upload.refusal(cause, "Ask for the bundle again.")
             too_big = sum(member.file_size for member in members) > limits.UNPACKED_BYTES
             if too_big or any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
                 cause = (
@@ -154,7 +163,7 @@ def _members(upload: Upload) -> dict[str, bytes]:
             return {m.filename: archive.open(m).read(m.file_size) for m in members}
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError) as error:
         raise upload.refusal(
-            f"This is not a whole zip archive ({error}).", "Ask for it again."
+            f"This is not a whole zip archive ({error}).", "Ask for the bundle again."
         ) from None
 
 

@@ -78,6 +78,8 @@ class WrittenEvent(msgspec.Struct, omit_defaults=True, forbid_unknown_fields=Tru
 
 
 class Proof(FormatLabel):
+    """One event, with the hashes that show it to be part of a checkpoint."""
+
     checkpoint: Checkpoint
     event: WrittenEvent
 

@@ -25,8 +25,10 @@ def token_list(ledger: LedgerSession, given: Arguments) -> Report:
 class NewTokenSchema(Schema):
     name = p.text("Name", "The person whose token it is.", required=True, argument="NAME")
     role = p.choice("Role", "What the person may do.", ROLES, required=True)
-    accounts = p.accounts("Limit it to these accounts.")
-    days = p.whole("Days", "The days until it expires.", 1, MOST_DAYS, load_default=USUAL_DAYS)
+    accounts = p.accounts("Limit the token to these accounts.")
+    days = p.whole(
+        "Days", "The number of days until the token expires.", 1, MOST_DAYS, load_default=USUAL_DAYS
+    )
 
 
 @operation(
@@ -61,7 +63,7 @@ class RevocationSchema(Schema):
     answer="Revoked",
     page="/tokens/<name>/revocation",
     title="Revoke the token of {name}",
-    button="Revoke it",
+    button="Revoke the token",
 )
 def revoke(ledger: LedgerSession, given: Arguments) -> Report:
     """Revoke a token.
@@ -83,7 +85,7 @@ def requests(ledger: LedgerSession, given: Arguments) -> Report:
 class DecisionSchema(Schema):
     name = p.text("Request", required=True)
     approved = p.flag("Approved", "True to approve it, and false to reject it.", required=True)
-    note = p.text("Note", "Why. The log keeps it.")
+    note = p.text("Note", "The reason, which the log keeps.")
 
 
 @operation(

@@ -45,8 +45,10 @@ class LogSchema(p.AsOf):
     account = p.text("Account", "Only this account.", offers="accounts")
     month = p.month("Month", "Only events about this month.")
     by = p.text("Person", "Only what this person recorded or approved.")
-    since = _time("Recorded from", "Only what was recorded from then, in UTC unless stated.")
-    until = _time("Recorded until", "Only what was recorded up to then.")
+    since = _time(
+        "Recorded from", "Only what was recorded from this date or time, in UTC unless stated."
+    )
+    until = _time("Recorded until", "Only what was recorded up to this date or time.")
     after = p.whole("After", "Start after this position.", 0, p.LAST_POSITION, load_default=0)
     limit = p.whole("Limit", "Stop after so many events.", 1, p.LAST_POSITION)
 
@@ -84,11 +86,13 @@ class EntriesSchema(p.MonthRange, p.AsOf):
     status = p.choice("Status", "Only actuals, estimates or forecasts.", STATUSES)
     source = p.text("Source", "Only this supplier or customer class.")
     text = p.text("Text", "Only lines with this in their ref, source, order or memo.")
-    min_amount = p.number("Least amount", "Only debits and credits of this size or more.", "amount")
+    min_amount = p.number(
+        "Minimum amount", "Only debits and credits of this size or more.", "amount"
+    )
     scenario = p.scenario()
     sort = p.choice("Sort by", "What to sort the lines by.", SORTS, load_default="month")
     descending = p.flag("Descending", "Show the last or the largest first.")
-    unattached = p.flag("With no file", "Only lines with no attached file that shows them.")
+    unattached = p.flag("With no file", "Only lines that have no attached evidence.")
     offset = p.whole("Offset", "Skip so many lines.", 0, p.LAST_POSITION, load_default=0)
     limit = p.whole("Limit", "Show so many lines. The totals cover all.", 0, p.LAST_POSITION)
 
@@ -215,7 +219,11 @@ class DiffSchema(p.AsOf):
         argument="EARLIER",
     )
     later = p.text(
-        "With", "A later one; by default now.", load_default=None, data_key="to", argument="[LATER]"
+        "With",
+        "A later filing, date or position; by default now.",
+        load_default=None,
+        data_key="to",
+        argument="[LATER]",
     )
     account = p.accounts()
     scenario = p.scenario()

@@ -105,8 +105,13 @@ def post(ledger: LedgerSession, given: Arguments) -> Report:
 
 class ReverseSchema(Schema):
     code = p.account()
-    ref = p.text("Document", "Its ref, or its id.", required=True, argument="REF")
-    reason = p.text("Reason", "Why. The log keeps it.", required=True)
+    ref = p.text(
+        "Document",
+        "The document's ref (its invoice number), or its id.",
+        required=True,
+        argument="REF",
+    )
+    reason = p.text("Reason", "The reason, which the log keeps.", required=True)
     dry_run = p.dry_run()
 
 
@@ -121,7 +126,7 @@ class ReverseSchema(Schema):
 def reverse(ledger: LedgerSession, given: Arguments) -> Report:
     """Cancel a document, by its ref or by the id that the list of entries shows.
 
-    It stays in the log. If its month is closed, the first open month takes the effect.
+    The document stays in the log. If its month is closed, the effect goes to the first open month.
 
     Example: trueup reverse pgcva INV-2291 --reason "Billed twice"
     """
@@ -132,7 +137,9 @@ def reverse(ledger: LedgerSession, given: Arguments) -> Report:
 class CloseSchema(Schema):
     codes = p.several("Accounts", "", required=True, argument="ACCOUNTS...")
     through = p.month("Close through", "The last month to lock.", required=True)
-    drop_forecasts = p.flag("Drop forecasts", "Leave out the forecasts still in force in them.")
+    drop_forecasts = p.flag(
+        "Drop forecasts", "Drop any forecasts that still count in these months."
+    )
     dry_run = p.dry_run()
 
 

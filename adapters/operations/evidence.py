@@ -47,7 +47,7 @@ class DetachSchema(Schema):
     code = p.account()
     ref = p.text("Attached to", _SUBJECT, required=True, argument="REF")
     digest = p.text("SHA-256", "The file's digest.", required=True, argument="DIGEST")
-    reason = p.text("Reason", "Why. The log keeps it.", required=True)
+    reason = p.text("Reason", "The reason, which the log keeps.", required=True)
 
 
 @operation(
@@ -59,7 +59,7 @@ class DetachSchema(Schema):
     answer="Attached",
 )
 def detach(ledger: LedgerSession, given: Arguments) -> Report:
-    """Stop a file counting as evidence. It stays in the ledger.
+    """Stop a file counting as evidence. The ledger still keeps the file.
 
     Example: trueup detach pgcva INV-2291 9f86d081884c --reason "It is another invoice"
     """
@@ -79,7 +79,7 @@ class AttachmentSchema(Schema):
     answer=None,
 )
 def attachment(ledger: LedgerSession, given: Arguments) -> Download:
-    """Give back a file that the ledger keeps, by the first eight or more digits of its SHA-256.
+    """Get a file that the ledger keeps. Give the first eight or more digits of its SHA-256.
 
     Example: trueup attachment 9f86d081884c --output invoice.pdf
     """

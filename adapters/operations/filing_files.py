@@ -61,7 +61,7 @@ def filing_export(
         warnings.append(Problem(f"{status.title} The file shows it as it was recorded."))
     if withheld and any(WORKSHEET in part.figures for part in parts):
         warnings.append(
-            Problem("A worksheet's lines are all shown.", "Check that none is confidential.")
+            Problem("A worksheet's lines are all shown.", "Check that no line is confidential.")
         )
     elif public and not withheld:
         warnings.append(Problem("No account is marked as confidential, so nothing was left out."))

@@ -48,8 +48,8 @@ def record_of(
 def record(ledger: LedgerSession, given: Arguments) -> Report:
     """Record the schedules and proposals as they stand. A recorded filing never changes.
 
-    It amends the accounts' earlier filings for the same month. So it is worked out without
-    their rates, and those rates end when it is approved.
+    A new filing amends the accounts' earlier filings for the same month. It is worked out without
+    their rates, and those rates end when the new filing is approved.
 
     Example: trueup filing record EB-2007-0927 --effective 2008-01
     """
@@ -92,7 +92,9 @@ class ApprovalSchema(p.Correcting):
         metavar="ACCOUNT=RATE",
     )
     accounts = p.accounts(_WAITING)
-    effective = p.month("Effective month", "The first month, if it is later than was filed.")
+    effective = p.month(
+        "Effective month", "The first month of the approved rates, if later than the filed month."
+    )
     dry_run = p.dry_run()
 
 
@@ -116,7 +118,7 @@ def approve(ledger: LedgerSession, given: Arguments) -> Report:
 
 class WithdrawalSchema(Schema):
     name = p.filing()
-    reason = p.text("Reason", "Why. The log keeps it.", required=True)
+    reason = p.text("Reason", "The reason, which the log keeps.", required=True)
     accounts = p.accounts(_WAITING)
 
 
@@ -132,9 +134,9 @@ class WithdrawalSchema(Schema):
     button="Withdraw the filing",
 )
 def withdraw(ledger: LedgerSession, given: Arguments) -> Report:
-    """Withdraw a filing, for good.
+    """Withdraw a filing. This cannot be undone.
 
-    It still replays, and no later filing is trued up against it.
+    The filing stays on record, but no later filing is trued up against it.
 
     Example: trueup filing withdraw EB-2007-0927 --reason "Prices fell before the hearing"
     """
@@ -145,7 +147,7 @@ def withdraw(ledger: LedgerSession, given: Arguments) -> Report:
 class DenialSchema(Schema):
     name = p.filing()
     order = p.text("Order number", "The regulator's order number.", required=True)
-    reason = p.text("Reason", "Why the order denies it.")
+    reason = p.text("Reason", "Why the order denies the filing.")
     accounts = p.accounts(_WAITING)
 
 
@@ -200,7 +202,7 @@ class ReplayApiSchema(p.AsOf):
 
 class ReplaySchema(ReplayApiSchema, p.FileStyle):
     against = p.file("Published figures", "Also tie it out against the figures as published.")
-    brief = p.flag("Brief", "List only the published figures that do not simply agree.")
+    brief = p.flag("Brief", "List only the published figures that differ or have an explanation.")
 
 
 @operation(

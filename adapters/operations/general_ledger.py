@@ -20,7 +20,7 @@ from service.log.session import LedgerSession
 class JournalSchema(p.MonthRange, p.AsOf):
     account = p.several("Accounts", "", argument="[ACCOUNTS]...", offers="accounts")
     opening = p.text(
-        "Opening balances against",
+        "Offset account for opening balances",
         "Begin with the opening balances, booked against this general ledger account.",
         metavar="LEDGER_ACCOUNT",
     )

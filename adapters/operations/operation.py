@@ -39,15 +39,19 @@ class Download:
 
 @dataclass(frozen=True, kw_only=True)
 class Operation:
-    """The function's docstring is the help: a summary, any detail, and an "Example:" line."""
+    """One thing that a person can do, with its command, its API route and its page.
+
+    ``function`` does the work, and ``schema`` declares its parameters. The function's docstring is
+    the help: a summary, any detail, and an "Example:" line.
+    """
 
     function: Callable[[LedgerSession, Arguments], Report | Download]
     schema: type[Schema]
     permission: str = "read"  # one of those that domain.access.ROLES gives to a role
     writes: bool = False
-    makes_ledger: bool = False  # its command does, if there is none
+    makes_ledger: bool = False  # whether its command creates the ledger if there is none
     formats: tuple[str, ...] = ("csv",)  # besides a table for people, and JSON
-    # Reads the files that came with it, before the ledger is locked.
+    # Reads the uploaded files before the ledger is locked.
     prepare: Callable[[Arguments], None] | None = None
 
     command: str = ""  # such as "filing approve"

@@ -85,7 +85,7 @@ class FileField(fields.Field[Upload]):
 
 def _is_text(value: str) -> None:
     if re.search("[\0\ud800-\udfff]", value):
-        raise ValidationError("It holds a character that is not text.")
+        raise ValidationError("The value holds a character that is not text.")
 
 
 def text(label: str, description: str = "", **options: Any) -> fields.String:
@@ -194,8 +194,8 @@ def display_of(given: Arguments) -> Display:
 
 
 class Correcting(Schema):
-    correct = flag("Correction", "Replace what is already posted, or reach into closed months.")
-    reason = text("Reason", "Why. A correction needs a reason, and the log keeps it.")
+    correct = flag("Correction", "Replace what is already posted, or change closed months.")
+    reason = text("Reason", "The reason, which the log keeps. A correction needs a reason.")
 
 
 def _is_encoding(name: str) -> None:
@@ -204,10 +204,21 @@ def _is_encoding(name: str) -> None:
 
 
 class FileStyle(Schema):
-    decimal = choice("Decimal mark", "The file's decimal mark, if in doubt.", ("point", "comma"))
-    dates = choice("Dates", "Day first (dmy) or month first (mdy), if in doubt.", ("dmy", "mdy"))
+    decimal = choice(
+        "Decimal mark",
+        "The file's decimal mark, if the file does not show which it is.",
+        ("point", "comma"),
+    )
+    dates = choice(
+        "Dates",
+        "Day first (dmy) or month first (mdy), if the file does not show which.",
+        ("dmy", "mdy"),
+    )
     encoding = text(
-        "Encoding", "A text file's encoding, if in doubt.", metavar="NAME", validate=[_is_encoding]
+        "Encoding",
+        "A text file's encoding, if names come out wrong.",
+        metavar="NAME",
+        validate=[_is_encoding],
     )
 
 

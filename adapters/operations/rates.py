@@ -84,8 +84,8 @@ class BillSchema(p.AsOf):
 def bill(ledger: LedgerSession, given: Arguments) -> Report:
     """Show a tariff and its typical bill, at existing rates and at proposed or approved ones.
 
-    If a filing is recorded for the month, the bill takes that filing's rates and the approved
-    ones.
+    If a filing is recorded for the month, the bill uses that filing's rates together with the
+    rates that are already approved.
 
     Example: trueup bill rate-1 --effective 2008-01 --against 2007-01 --months 3
     """

@@ -19,7 +19,9 @@ _FINDINGS_OF_A_GROUP = 3
 class ReviewSchema(p.AsOf):
     account = p.accounts()
     rule = p.text("Rule", "Only this rule's findings, and every one of them.")
-    answered = p.flag("Answered ones too", "Include findings that were answered.", option="all")
+    answered = p.flag(
+        "Include answered findings", "Include findings that were answered.", option="all"
+    )
 
 
 @operation(
@@ -44,11 +46,11 @@ def review(ledger: LedgerSession, given: Arguments) -> Report:
 class _Answering(Schema):
     outcome = p.choice(
         "Outcome",
-        "accepted: the finding is right, and something is wrong. explained: all is in order.",
+        "accepted confirms that the finding is an error. explained says that nothing is wrong.",
         OUTCOMES,
         required=True,
     )
-    note = p.text("Note", "What was decided, or why it is in order.", required=True)
+    note = p.text("Note", "What was decided, or why nothing is wrong.", required=True)
 
 
 class AnswerSchema(_Answering):
@@ -88,15 +90,17 @@ class DisallowSchema(Schema):
         "Amount", "The cost to take out, as a positive number.", "amount", required=True
     )
     interest = p.number(
-        "Interest", "The interest on it. Give it only if you post each month's interest.", "amount"
+        "Interest",
+        "The interest on the cost. Give this only if you post each month's interest yourself.",
+        "amount",
     )
     order = p.text("Order number", "The regulator's order number.", required=True)
     invoice = p.text("Invoice", "The invoice's ref. Leave it out for a cost of the whole month.")
     ref = p.text(
         "Ref of this disallowance",
-        "Give one only if the order disallows a second amount of this invoice or month.",
+        "Give a ref only if the order disallows a second amount of this invoice or month.",
     )
-    reason = p.text("Reason", "Why. The log keeps it.", required=True)
+    reason = p.text("Reason", "The reason, which the log keeps.", required=True)
     dry_run = p.dry_run()
 
 
@@ -109,12 +113,12 @@ class DisallowSchema(Schema):
     answer="Receipt",
     page="/accounts/<code>/disallow",
     title="Disallow a cost: {code}",
-    button="Disallow it",
+    button="Disallow the cost",
 )
 def disallow(ledger: LedgerSession, given: Arguments) -> Report:
     """Take a cost, and the interest on it, out of what customers owe.
 
-    The cost is taken out in its own month, so the computed interest on it goes too.
+    The cost is taken out in its own month, so the interest computed on that cost is taken out too.
 
     Example: trueup disallow pgcva 2007-08 --amount 3924.68 --order EB-1 --reason "Imprudent"
     """

@@ -4,8 +4,9 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
+from adapters.reports.labels import cause_label
 from adapters.reports.log import log_rows, log_table
-from adapters.reports.model import MONEY, Report, Row, Table, exact
+from adapters.reports.model import MONEY, Column, LogPoint, Report, Row, Table, counted, exact
 from adapters.reports.schedules import in_scenario
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
@@ -14,6 +15,7 @@ from projections.audit.changes import MonthChange
 from service.audit.changes import ChangesBetween
 
 _MOST_NAMED, _MOST_LISTED = 4, 60
+_CAUSE = Column("cause", "Cause", label_of=cause_label)
 
 
 def _month_object(month: MonthChange) -> dict[str, Any]:
@@ -36,6 +38,7 @@ def _tables(code: str, months: list[MonthChange], totals: dict[str, Decimal]) ->
                 | {
                     "events": named + (f" and {more} more" if more > 0 else ""),
                     "all": " ".join(map(str, part.events)),
+                    "_on_page": {"events": counted(len(part.events), "event") if named else ""},
                 }
                 | {
                     "_links": {
@@ -50,7 +53,9 @@ def _tables(code: str, months: list[MonthChange], totals: dict[str, Decimal]) ->
                 "change": month.after - month.before,
             }
     heads = [
-        *columns("month cause amount events"),
+        column("month"),
+        _CAUSE,
+        *columns("amount events"),
         column("before", "Closing before"),
         column("after", "Closing after"),
     ]
@@ -63,13 +68,14 @@ def _tables(code: str, months: list[MonthChange], totals: dict[str, Decimal]) ->
         }
     )
     return [
-        Table(f"{code}: by cause", columns("cause amount"), summary),
+        Table(f"{code}: by cause", [_CAUSE, column("amount")], summary),
         Table(f"{code}: by month", heads, rows),
     ]
 
 
-def _point(as_of: str) -> str:
-    return f"position {as_of}" if as_of.isdigit() else as_of
+def _title(found: ChangesBetween) -> str:
+    ends = found.earlier, found.later or "now"
+    return "Changes" if any(map(str.isdigit, ends)) else f"Changes from {' to '.join(ends)}"
 
 
 def changes_report(found: ChangesBetween, person: Person) -> Report:
@@ -92,16 +98,17 @@ def changes_report(found: ChangesBetween, person: Person) -> Report:
     events = log_table(listed[:_MOST_LISTED])
     events.title = "The events responsible"
     if len(listed) > _MOST_LISTED:
-        events.notes = [f"The rest are in the log, after position {found.from_position}."]
+        events.notes = [f"These are the first {_MOST_LISTED}. The log has the rest."]
     return Report(
-        f"Changes from {_point(found.earlier)} to {_point(found.later or 'now')}",
+        _title(found) + in_scenario(found.scenario),
         [*tables, events],
         {"from_position": found.from_position, "to_position": found.to_position, "accounts": data},
-        [
-            f"Positions {found.from_position} to {found.to_position}{in_scenario(found.scenario)}. "
-            "Corrections are in their own months. Positive is owed by customers."
-        ],
+        ["Corrections are in their own months. Positive is owed by customers."],
         ["No balance changed."] if not tables and not found.warnings else [],
         found.warnings,
         flat=flat,
+        points=[
+            LogPoint(found.from_position, "Before: as known at"),
+            LogPoint(found.to_position, "After: as known at"),
+        ],
     )

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from decimal import Decimal
 
-from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, counted
+from adapters.reports.labels import discrepancy_label
+from adapters.reports.model import EXACT, NUMBER, Column, LogPoint, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.common.money import grid, round_to, trimmed
 from domain.common.problems import Problem
@@ -15,16 +16,19 @@ from service.evidence.verifying import Replay, Verification, verdict
 from service.log.records import Record
 
 PROVED = (
-    "The hash chain is unbroken, every close, filing and read model follows from the events, and "
-    "every attachment is as it was kept."
+    "No event or attachment has been altered. Every closed month, filing and SQL view agrees "
+    "with the events."
 )
-UNPROVED = "Only a checkpoint can show that the log was not cut short or rewritten whole."
+UNPROVED = (
+    "To prove also that the log was not shortened or wholly rewritten, verify it against a "
+    "checkpoint that was signed earlier."
+)
 
 
 def _discrepancies(discrepancies: list[Discrepancy]) -> Table:
-    return Table(
-        "Faults", columns("position kind subject cause"), [f._asdict() for f in discrepancies]
-    )
+    heads = [column("position"), Column("kind", "Found in", label_of=discrepancy_label)]
+    heads += columns("subject cause")
+    return Table("Discrepancies", heads, [found._asdict() for found in discrepancies])
 
 
 def _number(text: str | None) -> Decimal | str | None:
@@ -54,7 +58,7 @@ def replay_report(replay: Replay) -> Report:
             [*replay.discrepancies, Discrepancy(None, replay.name, "differs", CALCULATION)]
         )
     return Report(
-        f"Filing {replay.name}, worked out again from the events up to position {replay.position}",
+        f"Filing {replay.name}, worked out again from the events",
         [differences, discrepancies],
         {"filing": replay.name, "position": replay.position, "matches": replay.matches}
         | {
@@ -64,11 +68,12 @@ def replay_report(replay: Replay) -> Report:
         },
         conclusion=[message],
         differs=not replay.matches,
+        points=[LogPoint(replay.position)],
     )
 
 
 def _shown(unrounded: Decimal, printed: Decimal) -> Decimal:
-    """Whole, unless it is a fraction that never ends."""
+    """Show every digit, up to ten decimals."""
     exponent = int(trimmed(unrounded).as_tuple().exponent)
     return round_to(unrounded, grid(min(max(-exponent, -int(printed.as_tuple().exponent), 0), 10)))
 
@@ -91,10 +96,9 @@ def tie_out_report(replay: Replay, tied: list[Tied], *, brief: bool) -> Report:
         for t in tied
     ]
     numbers = [
-        Column(key, key.capitalize(), EXACT)
-        for key in ("printed", "ours", "difference", "tolerance")
+        column(key)._replace(kind=EXACT) for key in ("printed", "ours", "difference", "tolerance")
     ]
-    unrounded = Column("unrounded", "Ours, unrounded", EXACT)
+    unrounded = Column("unrounded", "Trueup, unrounded", EXACT)
     places, verdicts = columns("account schedule row column"), columns("result explanation")
     flat_table = Table("", [*places, *numbers, *verdicts, unrounded], rows)
     shown = [
@@ -136,15 +140,18 @@ def verification_report(
     messages = proved
     if discrepancies.rows:
         messages = [
-            f"NOT verified: {counted(len(discrepancies.rows), 'fault')}. "
+            f"NOT verified: {counted(len(discrepancies.rows), 'discrepancy', 'discrepancies')}. "
             f"{verdict(verification.discrepancies)}"
         ]
+    checked = f"{counted(head.position, 'event')} and {counted(verification.filings, 'filing')}"
     return Report(
-        f"Verified {counted(head.position, 'event')} and {counted(verification.filings, 'filing')}",
+        f"Verification failed, after checking {checked}"
+        if discrepancies.rows
+        else f"Verified {checked}",
         [discrepancies],
         {"ok": not discrepancies.rows, "position": head.position, "hash": head.hash}
         | {"filings": verification.filings, "faults": discrepancies.objects()},
-        [f"Head: {head.hash}"],
+        [f"Fingerprint (SHA-256) of the log: {head.hash}"],
         messages,
         warnings,
         differs=bool(discrepancies.rows),
@@ -156,11 +163,12 @@ def proof_report(
 ) -> Report:
     table = _discrepancies(discrepancies)
     message = (
-        "NOT proved." if discrepancies else f"It is part of the log that was signed at {signed_at}."
+        "NOT proved."
+        if discrepancies
+        else f"This event is part of the log that was signed at {signed_at}."
     )
     return Report(
-        f"Event {record.id}: {record.topic} of {record.originator_id}, recorded at "
-        f"{record.recorded_at}",
+        f"Event {record.id} of {record.originator_id}, recorded at {record.recorded_at}",
         [table],
         {
             "ok": not discrepancies,

@@ -7,7 +7,7 @@ from string import ascii_lowercase
 from typing import Any, TypeGuard
 
 from adapters.reports.log import line_object
-from adapters.reports.model import EXACT, NUMBER, Column, Report, Row, Table, exact
+from adapters.reports.model import EXACT, NUMBER, Column, LogPoint, Report, Row, Table, exact
 from adapters.reports.vocabulary import column, columns
 from adapters.reports.words import Words, shown
 from domain.access import Person
@@ -121,12 +121,12 @@ def origin(branch: Node) -> str:
         status = "" if entry["status"] == "actual" else entry["status"]
         message = ", ".join(str(part) for part in (status, *names, *place) if part)
         when = entry["recorded_at"][:16].replace("T", " ")
-        return f"{message}; {entry['by']}, {when}, #{entry['position']}"
+        return f"{message}; {entry['by']}, {when} UTC (log position {entry['position']})"
     if branch["value"] is None:
-        return "it has these values"
+        return "made up of the values below"
     if "formula" in branch:
         is_bare = not branch["inputs"] and not Decimal(branch["value"])
-        return f"= {branch['words']}" if not is_bare else "nothing is posted that bears on it"
+        return f"= {branch['words']}" if not is_bare else "no posted entry affects this figure"
     ends = {"brought_forward": "brought forward", "see": "as above", "cut": "..."}
     return next((text for key, text in ends.items() if key in branch), "a setting, or as recorded")
 
@@ -174,7 +174,7 @@ def explanation_report(
     cited = set()
     for row in rows:
         if row["row"] and row["origin"] in cited:
-            row["origin"] = f"#{row['position']}, row {row['row']}"
+            row["origin"] = f"{row['file']}, row {row['row']}, as above"
         cited.add(row["origin"])
     heads = [column("step"), Column("shown", "Value", EXACT), column("origin", "From")]
     flat = [*columns("level symbol label account month"), Column("value", "Value", EXACT)]
@@ -183,6 +183,7 @@ def explanation_report(
         [Table("", heads, rows)],
         {"account": account, "month": month, "figure": figure, "position": position}
         | {"value": stated, "derivation": tree},
-        [f"As known at position {position}. Positive is owed by customers. {note}".strip()],
+        [f"Positive is owed by customers. {note}".strip()],
         flat=Table("", flat + columns("formula ref order file row by recorded_at position"), rows),
+        points=[LogPoint(position)],
     )

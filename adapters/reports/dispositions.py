@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from adapters.files.entry_reader import EntryReader
 from adapters.files.grid.cells import text_of
+from adapters.reports.labels import kind_label
 from adapters.reports.model import EXACT, NUMBER, Column, Row, Table
-from adapters.reports.vocabulary import column, columns
+from adapters.reports.vocabulary import DISPOSITION, column, columns
 from domain.common.months import describe
 from domain.common.problems import Problem
 from domain.entries.documents import Change
@@ -41,14 +42,15 @@ def _of_entries(posting: Posting, changes: Sequence[Change]) -> dict[tuple[int, 
 
 def _where(keys: list[EntryKey]) -> str:
     first = keys[0]
-    kind = first.kind if first.status == "actual" else f"{first.status} {first.kind}"
+    kind = kind_label(first.kind)
+    kind = kind if first.status == "actual" else f"{first.status} {kind}"
     return f"{first.account}, {kind}, {describe([entry_key.month for entry_key in keys])}"
 
 
 def disposition_tables(
     reader: EntryReader, posting: Posting, changes: Sequence[Change], problems: Sequence[Problem]
 ) -> Iterator[Table]:
-    """Without ``changes`` the post was refused, and its good rows are only ready."""
+    """One table for each file. If the post was refused, its valid rows are marked as ready."""
     entries, passed = _of_entries(posting, changes), reader.notes.by_row or {}
     refused = {(p.file, p.sheet, p.row): p.cause for p in reversed(problems)}
     for index, table in enumerate(reader.tables):
@@ -68,8 +70,8 @@ def disposition_tables(
         ]
         heads = [
             Column("row", "Row", NUMBER),
-            column("fate"),
-            column("to", "Where, or why"),
+            DISPOSITION,
+            column("to", "Posted to, or why not"),
             *theirs,
         ]
         title = ", ".join(filter(None, (f"Rows of {table.file}", table.sheet.name)))
@@ -77,7 +79,7 @@ def disposition_tables(
 
 
 def changed_lines(changes: Sequence[Change]) -> list[Table]:
-    """Of a post that is short enough to read whole."""
+    """List every line that a post adds or replaces. Use it only for a short post."""
     keys = [
         "account",
         "month",
@@ -105,5 +107,5 @@ def changed_lines(changes: Sequence[Change]) -> list[Table]:
 
     return [
         table("Lines added", [(c.key, line) for c in changes for line in c.added]),
-        table("Lines that stop counting", [(c.key, e.line) for c in changes for e in c.withdrawn]),
+        table("Lines replaced or removed", [(c.key, e.line) for c in changes for e in c.withdrawn]),
     ]

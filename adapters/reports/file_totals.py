@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any
 
 from adapters.reports.model import MONEY, Report, Row, Table, counted, exact
-from adapters.reports.vocabulary import column, columns
+from adapters.reports.vocabulary import DISPOSITION, column, columns
 from domain.common.money import ZERO
 from domain.entries.documents import Change, by_document
 from domain.kinds import RECEIVING
@@ -17,8 +17,10 @@ from service.plans.file_totals import FileTotals
 
 def proof_table(proof: FileTotals | None) -> tuple[Table, dict[str, Any]]:
     """For people, and as JSON."""
-    heads = [column("fate", "Became"), column("name", "Of"), *columns("rows amount")]
-    table = Table("The file's total, in its own amounts", heads, [])
+    heads = [DISPOSITION, column("name", "Account or reason"), *columns("rows amount")]
+    table = Table(
+        "What happened to the file's rows, with amounts as the file gives them", heads, []
+    )
     if proof is None:
         return table, {}
     parts: list[Row] = [

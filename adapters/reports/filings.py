@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from adapters.reports.log import MINUTE
 from adapters.reports.model import Display, Report, Row, Table
 from adapters.reports.schedules import (
     Schedules,
@@ -17,6 +18,7 @@ from adapters.reports.schedules import (
     schedule_tables,
     typed,
 )
+from adapters.reports.setting_names import choice_label
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
 from domain.accounts.account import Account
@@ -31,8 +33,6 @@ from projections.ledger_view import LedgerView
 from projections.worksheets.filed import WORKSHEET, cell_key
 from service.filings.recording import account_parts
 from service.log.records import time_text
-
-_MINUTE = "%Y-%m-%d %H:%M"
 
 
 def owner_of(view: LedgerView, part: FilingRecorded) -> Account | Tariff:
@@ -53,7 +53,7 @@ def _filing_row(parts: list[FilingRecorded]) -> Row:
         "position": first.known_at,
         "calculation": first.calculation,
         "recorded_at": time_text(first.timestamp),
-        "recorded": f"{first.timestamp:{_MINUTE}}",
+        "recorded": f"{first.timestamp:{MINUTE}}",
         "by": first.by,
         "accounts": ", ".join(accounts),
         "_links": {"name": ("filing", {"name": first.name})},
@@ -64,7 +64,7 @@ _LISTED = "name effective scenario position calculation recorded_at by accounts"
 
 
 def _decision(account: Account, part: FilingRecorded) -> Row:
-    """Where one account's part stands, and by which order."""
+    """The status of one account's part of a filing, and the order that decided it."""
     status, approval = status_of(account, part), account.approvals.get(part.name)
     row: Row = {"account": account.code, "status": status}
     if ending := account.endings.get(part.name):
@@ -77,7 +77,7 @@ def _decision(account: Account, part: FilingRecorded) -> Row:
 
 
 def decisions_table(view: LedgerView, parts: list[FilingRecorded]) -> Table:
-    """An account that files its schedules only has nothing to be decided, if others do."""
+    """List the accounts that propose a rate. If no account does, list them all."""
     filed = account_parts(view, parts)
     rows = [_decision(*found) for found in [f for f in filed if f[1].proposes] or filed]
     return Table("Status", columns("account status order approved_from superseded_by reason"), rows)
@@ -109,7 +109,7 @@ def filings_report(view: LedgerView, filings: dict[str, list[FilingRecorded]]) -
         "Filings",
         [Table("", columns(shown), rows).without_empty("scenario", "order", "supersedes")],
         {"filings": objects},
-        conclusion=[] if rows else ["None is recorded yet."],
+        conclusion=[] if rows else ["No filing is recorded yet."],
         flat=Table("", heads, rows),
     )
 
@@ -148,7 +148,7 @@ def _left_ended(view: LedgerView, parts: list[FilingRecorded]) -> Iterator[Probl
 
 
 def with_status(report: Report, view: LedgerView, parts: list[FilingRecorded]) -> Report:
-    """A filing's figures never change, so its status comes from a later book."""
+    """Add the filing's status. It comes from ``view``, which may be later than the filing."""
     status = status_report(view, parts)
     report.lines.append(status.title)
     report.data |= {key: status.data[key] for key in ("status", "decisions")}
@@ -209,7 +209,9 @@ def _proposed_rates(
             row["proposed_rate"] = row.get("total_rider", row.get("proposed_rate"))
             links = filed_links(part.name, part.originator_id, "proposal", mechanism, filed)
             links["proposed_rate"] = links.get("total_rider", links.get("proposed_rate"))
-            rates.append({"account": code, "mechanism": mechanism, "_links": links} | row)
+            rates.append(
+                {"account": code, "mechanism": choice_label(mechanism), "_links": links} | row
+            )
         if bill := schedules.get("bill"):
             sums = {key: typed(key, value) for key, value in bill["Total bill"].items()}
             links = filed_links(part.name, part.originator_id, "bill", "Total bill", sums)
@@ -234,8 +236,8 @@ def _proposed_rates(
 
 def recorded_line(part: FilingRecorded) -> str:
     return (
-        f"Recorded by {part.by} at {part.timestamp:{_MINUTE}} UTC, from the log at position "
-        f"{part.known_at}, with calculation version {part.calculation}."
+        f"Recorded by {part.by} at {part.timestamp:{MINUTE}} UTC, from the log up to position "
+        f"{part.known_at}. A replay uses the same calculation rules (version {part.calculation})."
     )
 
 
@@ -262,7 +264,7 @@ def filing_report(
     figures: Mapping[str, Schedules] | None = None,
     withheld: Collection[str] = (),
 ) -> Report:
-    """``figures`` stand in for the saved ones, by stream: the same, worked out with derivations."""
+    """``figures`` are the saved figures worked out again with their derivations, by stream."""
     entries = entries_table(
         [(owner_of(view, part).code, part.effective, part.rates) for part in parts]
     )

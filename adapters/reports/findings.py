@@ -2,8 +2,19 @@
 
 from typing import Any
 
+from adapters.reports.labels import outcome_label, rule_label
 from adapters.reports.log import line_object
-from adapters.reports.model import MONEY, NUMBER, Column, Report, Row, Table, counted, exact
+from adapters.reports.model import (
+    MONEY,
+    NUMBER,
+    Column,
+    LogPoint,
+    Report,
+    Row,
+    Table,
+    counted,
+    exact,
+)
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
 from domain.accounts.account import Entry
@@ -57,7 +68,7 @@ def _finding_row(reviewed: Reviewed, one: dict[str, Any]) -> Row:
     if evidence:
         messages.append(f"See {evidence}.")
     if one["note"]:
-        messages.append(f"[{one['status']} by {one['answered_by']}: {one['note']}]")
+        messages.append(f"[{outcome_label(one['status'])} by {one['answered_by']}: {one['note']}]")
     return one | {
         "effect": reviewed.finding.effect,
         "evidence": evidence,
@@ -89,23 +100,29 @@ def findings_report(
     rule: str = "",
     each: int | None = None,
 ) -> Report:
-    """``each`` is how many of a group its table for people shows."""
+    """``each`` limits how many findings of each group the tables for people show."""
     rules, warnings = sorted({reviewed.finding.rule for reviewed in found}), []
     if rule and rules and rule not in rules:
         warnings.append(
-            Problem(f'No finding is of a rule "{rule}". There are some of: {", ".join(rules)}.')
+            Problem(
+                f'The rule "{rule}" has no findings. These rules have some: {", ".join(rules)}.'
+            )
         )
     found = [reviewed for reviewed in found if rule in ("", reviewed.finding.rule)]
     groups = grouped(reviewed for reviewed in found if answered or not reviewed.resolution)
-    heads = [*columns("rule account severity"), Column("count", "Findings", NUMBER)]
+    heads = [
+        Column("rule", "Rule", label_of=rule_label),
+        *columns("account severity"),
+        Column("count", "Findings", NUMBER),
+    ]
     heads += [
         Column("at_stake", "At stake", MONEY),
         column("effect", "Net effect"),
         column("currency"),
     ]
     note = (
-        "Effects are on what customers owe, before interest, where they can be told. At stake is "
-        "their sum, whatever their signs."
+        "An effect is the change in what customers owe, before interest, and is blank if it is "
+        "not known. At stake adds up the effects without their signs."
     )
     summary = Table("", heads, [_group_row(group) for group in groups], [note])
     objects: list[dict[str, Any]] = []
@@ -118,7 +135,9 @@ def findings_report(
         rows += listed
         code, shown = group.account.code, listed[:each]
         table = Table(
-            f"{group.rule}: {code}", [column("id", "Id"), *columns("month effect finding")], shown
+            f"{rule_label(group.rule)} ({group.rule}): {code}",
+            [column("id", "Id"), *columns("month effect finding")],
+            shown,
         )
         if more := len(listed) - len(shown):
             table.notes.append(f"And {more:,} more: add --rule {group.rule} --account {code}.")
@@ -131,10 +150,11 @@ def findings_report(
         for one, group in zip(summary.objects(), groups, strict=True)
     ]
     return Report(
-        f"Review, as known at position {position}",
+        "Review",
         [summary, *tables],
         {"position": position, "groups": sums, "findings": objects},
         conclusion=[message if found else "No findings."],
         warnings=warnings,
         flat=Table("", flat, rows),
+        points=[LogPoint(position)],
     )

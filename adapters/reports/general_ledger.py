@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from adapters.reports.model import Display, Report, Row, Table, counted
+from adapters.reports.model import Display, LogPoint, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.accounts.account import Account
 from domain.common.money import cents, plain
@@ -37,8 +37,10 @@ def journal_report(
     ]
     table = Table("", columns("entry date ledger_account debit credit currency description"), rows)
     data = {"position": view.position, "lines": table.objects()}
-    title = f"Journal, as known at position {view.position}"
-    return Report(title, [table], data, [], [] if rows else ["There is nothing to book."], warnings)
+    conclusion = [] if rows else ["There is nothing to book."]
+    return Report(
+        "Journal", [table], data, [], conclusion, warnings, points=[LogPoint(view.position)]
+    )
 
 
 def plain_text_journal(entries: list[JournalEntry]) -> str:
@@ -63,8 +65,8 @@ def reconciliation_report(
 ) -> Report:
     if all(line.theirs is None for line in compared):
         raise Refusal(
-            "No row of the trial balance is for one of our accounts.",
-            "Its account column takes an account's id, or one of its general ledger numbers.",
+            "No row of the trial balance is for an account in this ledger.",
+            "In the account column, give each account's id or its general ledger number.",
         )
     rows: list[Row] = [
         line._asdict() | {"difference": None if line.theirs is None else line.ours - line.theirs}
@@ -81,19 +83,21 @@ def reconciliation_report(
         else f"All {len(rows):,} agree."
     )
     if others:
-        verdict += f" {counted(others, 'row')} for other accounts passed over."
+        verdict += f" Ignored: {counted(others, 'row')} for other accounts."
     if left_out:
         message = (
-            f"Not compared, having no general ledger numbers and no row: {', '.join(left_out)}."
+            "These accounts were not compared, because they have no general ledger numbers and "
+            f"no row: {', '.join(left_out)}."
         )
         warnings = [*warnings, Problem(message)]
     return Report(
-        f"Reconciliation, as known at position {view.position}",
+        "Reconciliation",
         [table],
         {"position": view.position, "agrees": not open_items, "rows": table.objects()},
         conclusion=[verdict],
         warnings=warnings,
         differs=bool(open_items),
+        points=[LogPoint(view.position)],
     )
 
 
@@ -128,10 +132,11 @@ def roll_forward_report(
         "", columns("year account currency part status") + [column(key) for key in money], rows
     )
     return Report(
-        f"Roll-forward, as known at position {view.position}",
+        "Roll-forward",
         tables,
         {"position": view.position, "year_end": year_end, "rows": flat.objects()},
         ["Positive is owed by customers. F marks a year that includes forecasts."],
         [] if tables else ["There are no months to show."],
         flat=flat,
+        points=[LogPoint(view.position)],
     )

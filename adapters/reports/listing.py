@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from adapters.reports.log import document_link, line_object
-from adapters.reports.model import EXACT, MONEY, Column, Report, Row, Table, counted
+from adapters.reports.model import EXACT, MONEY, Column, LogPoint, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
 from domain.accounts.account import Account
@@ -89,14 +89,19 @@ def entries_report(
     )
     today = ["The attachments are today's."] if evidence else []
     return Report(
-        f"Entries in force, as known at position {view.position}",
+        "Entries in force",
         [sums, entries_table("Entries", rows)],
         {"position": view.position, "count": count, "totals": sums.objects()}
         | {"entries": entry_objects(rows)},
-        ["Corrections stand in their own months. A recovery's amount is money collected.", *today],
+        [
+            "Corrections are shown in the months that they correct. A recovery's amount is "
+            "money collected.",
+            *today,
+        ],
         [f"{counted(count, 'line')}{part}."],
         found.warnings,
         flat=Table("Entries", COLUMNS, rows),
+        points=[LogPoint(view.position)],
     )
 
 

@@ -7,7 +7,9 @@ from typing import Any
 
 import msgspec
 
+from adapters.reports.labels import kind_label, outcome_label
 from adapters.reports.model import Report, Row, Table, counted, exact
+from adapters.reports.stored_values import labelled, labelled_fields
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
 from domain.accounts.scenarios import Scenario
@@ -24,6 +26,11 @@ _HEAD = "position recorded_at by approved_by account event month kind status sce
 _IF_GIVEN = ("kind", "status", "scenario", "reason", "approved_by")
 _UNPUBLISHED = {"timestamp", "salt", "sha256", "originator_id", "originator_version", "detail"}
 _INTERNAL = {"files", "count", "step", "totals", "figures", "basis"}
+# An event's page has these in its heading, or they are ids that mean nothing to a reader.
+_NOT_DETAILS = {"position", "by", "approved_by", "reason", "document", "finding", "withdraws"}
+_NOT_DETAILS |= {"subject", "known_at"}
+_DETAIL_LABELS = {"kind": kind_label, "outcome": outcome_label}
+MINUTE = "%Y-%m-%d %H:%M"
 
 
 def line_object(event: events.EntriesRecorded, line: Line, person: Person) -> Row:
@@ -33,6 +40,11 @@ def line_object(event: events.EntriesRecorded, line: Line, person: Person) -> Ro
         values["other_account"] = "(another account)"
     place = {"file": file.name, "sheet": file.sheet or None, "row": line.row or None}
     return {"document": document_id(event, line), **values, **place, "sha256": file.sha256}
+
+
+def document_name(event: events.EntriesRecorded, line: Line) -> str:
+    """The invoice number, or else whatever a person would know the document by."""
+    return line.ref or line.name or line.source or line.order or kind_label(event.kind)
 
 
 def document_link(code: str, event: events.EntriesRecorded, line: Line) -> tuple[str, Row]:
@@ -69,13 +81,22 @@ def event_object(event: events.Event, person: Person) -> dict[str, Any]:
     return found
 
 
-def _say(event: events.Event) -> str:
+def _subject(event: events.Event) -> str:
+    """The account or tariff that an event is about, or else its part of the ledger."""
+    family, _, code = event.originator_id.partition(":")
+    if isinstance(event, events.ChangeHeld):
+        return ", ".join(event.accounts)
+    named = {"account": code, "tariff": f"Tariff {code}", "held": "Approvals", "access": "Tokens"}
+    return named.get(family, family.capitalize())
+
+
+def describe_event(event: events.Event) -> str:
     match event:
         case events.TermsSet():
             since = f" from {event.effective}" if event.effective else ""
             return f"{'opened' if event.originator_version == 1 else 'terms changed'}{since}"
         case events.DocumentReversed():
-            return f"reversed {event.kind} {event.ref or event.document}"
+            return f"reversed {kind_label(event.kind)} {event.ref or f'of {event.month}'}"
         case events.ForecastsDropped():
             return f"dropped the forecasts through {event.through}"
         case events.MonthsClosed():
@@ -94,9 +115,9 @@ def _say(event: events.Event) -> str:
             return f"filing {event.name} {event.OUTCOME}{order}"
         case events.EntriesRecorded():
             ended = sum(len(withdrawal.lines) for withdrawal in event.withdraws)
-            return f"ended {counted(ended, f'{event.status} {event.kind} row')}"
+            return f"ended {counted(ended, f'{event.status} {kind_label(event.kind)} row')}"
         case events.FindingResolved():
-            return f"finding {event.finding} {event.outcome}"
+            return f"finding {outcome_label(event.outcome)}"
         case events.EvidenceAttached() | events.EvidenceDetached():
             verb = "attached to" if isinstance(event, events.FileKept) else "detached from"
             subject = f"{event.subject.of} {event.subject.name}"
@@ -120,7 +141,7 @@ def _say(event: events.Event) -> str:
     return "tariff set"
 
 
-def _say_line(event: events.EntriesRecorded, line: Row) -> str:
+def _describe_line(event: events.EntriesRecorded, line: Row) -> str:
     status = "" if event.status == "actual" else f"{event.scenario} {event.status} ".lstrip()
     values = [
         f"{name.replace('_', ' ')} {grouped(value) if isinstance(value, Decimal) else value}"
@@ -133,34 +154,40 @@ def _say_line(event: events.EntriesRecorded, line: Row) -> str:
         if part
     )
     replacing = ", replacing earlier rows" if event.withdraws else ""
-    return f"{status}{event.kind}{replacing}: {', '.join(values)} ({place})"
+    return f"{status}{kind_label(event.kind)}{replacing}: {', '.join(values)} ({place})"
 
 
 def log_rows(found: Iterable[events.Event], person: Person, text: str = "") -> Iterator[Row]:
-    """One for each line of an event, or for the event if it has none."""
+    """Yield a row for each line of an event. An event with no lines gets one row."""
     for event in found:
         head = _head(event) | {name: getattr(event, name, "") or None for name in _IF_GIVEN}
-        head["recorded"] = f"{event.timestamp:%Y-%m-%d %H:%M}"
-        head["of"] = head["account"] or event.originator_id
+        head["recorded"] = f"{event.timestamp:{MINUTE}}"
+        head["of"] = _subject(event)
         head["_links"] = {"position": ("event", {"position": event.position})}
         ending = f"; reason: {event.reason}" if event.reason else ""
         if event.approved_by:
             ending += f"; approved by {event.approved_by}"
         if isinstance(event, events.EntriesRecorded) and event.count:
-            lines = (line_object(event, line, person) for line in event.detail.peek())
-            rows = [head | line | {"what": _say_line(event, line) + ending} for line in lines]
+            rows = []
+            for line in event.detail.peek():
+                row = head | line_object(event, line, person)
+                row["what"] = _describe_line(event, row) + ending
+                row["_on_page"] = {"id": document_name(event, line)}
+                rows.append(row | {"id": row["document"]})
         else:
-            rows = [
-                head | {"document": getattr(event, "document", None), "what": _say(event) + ending}
-            ]
-        needle = text.casefold()
-        yield from (row for row in rows if needle in f"{row['what']} {row['document']}".casefold())
+            document = getattr(event, "document", None)
+            row = head | {"document": document, "id": document or getattr(event, "finding", None)}
+            row["_on_page"] = {"id": getattr(event, "ref", "")}
+            rows = [row | {"what": describe_event(event) + ending}]
+        for row in rows:
+            if text.casefold() in f"{row['what']} {row['id']} {row['kind'] or ''}".casefold():
+                yield row
 
 
 def log_table(rows: list[Row]) -> Table:
-    heads = [column("position", "#"), column("recorded", "Recorded, UTC"), column("by")]
-    heads += [column("of", "Account"), *columns("month document what")]
-    return Table("", heads, rows).without_empty("document")
+    heads = [column("position"), column("recorded", "Recorded, UTC"), column("by")]
+    heads += [column("of", "Account"), column("month"), column("id", "Document"), column("what")]
+    return Table("", heads, rows).without_empty("id")
 
 
 def log_report(
@@ -180,32 +207,28 @@ def log_report(
     )
 
 
-def _spelt_out(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict | list | tuple):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _spelt_out(inner, f"{name} {key}".strip())
-    elif value not in (None, "") and value is not False:
-        yield name, str(value)
+def _details(event: events.Event) -> Iterator[tuple[str, str]]:
+    for name, value in _stored(event).items():
+        if name in ("terms", "utility"):
+            yield from labelled_fields(value, with_defaults=False)
+        elif name not in _NOT_DETAILS:
+            text = _DETAIL_LABELS[name](value) if name in _DETAIL_LABELS else value
+            yield from labelled(column(name).label, text)
 
 
 def event_report(event: events.Event, view: LedgerView, person: Person) -> Report:
-    """One event in full, with whether each of its lines still counts."""
+    """One event in full, with whether each of its lines is still in force."""
     head = _head(event)
-    lines = [f"Reason: {event.reason}"] if event.reason else []
-    approval = f", approved by {event.approved_by}" if event.approved_by else ""
-    lines.insert(
-        0, f"Recorded by {event.by}{approval} at {head['recorded_at']}, in {event.originator_id}."
-    )
+    approval = f", and approved by {event.approved_by}" if event.approved_by else ""
+    lines = [
+        f"Recorded by {event.by} at {event.timestamp:{MINUTE}} UTC "
+        f"(log position {event.position}){approval}.",
+        *([f"Reason: {event.reason}"] if event.reason else []),
+    ]
     if not isinstance(event, events.EntriesRecorded):
-        stored = msgspec.to_builtins(_stored(event))
-        stored |= stored.pop("terms", {}) | stored.pop("utility", {})
-        rows: list[Row] = [{"fact": key, "is": value} for key, value in _spelt_out(stored)]
-        return Report(
-            f"Event {event.position}: {_say(event)}",
-            [Table("", columns("fact is"), rows)],
-            {},
-            lines,
-        )
+        rows: list[Row] = [{"detail": key, "value": value} for key, value in _details(event)]
+        table = Table("", columns("detail value"), rows)
+        return Report(f"{_subject(event)}: {describe_event(event)}", [table], {}, lines)
     account = view.account(head["account"])
     counting = {
         entry.number
@@ -216,6 +239,7 @@ def event_report(event: events.Event, view: LedgerView, person: Person) -> Repor
         line_object(event, line, person)
         | {"counts_now": "yes" if number in counting else "no", "_id": f"line-{number}"}
         | {"_links": {"document": document_link(account.code, event, line)}}
+        | {"_on_page": {"document": document_name(event, line)}}
         for number, line in enumerate(event.lines)
     ]
     keys = [
@@ -225,11 +249,10 @@ def event_report(event: events.Event, view: LedgerView, person: Person) -> Repor
     ]
     notes = [f"{file.name} has the SHA-256 {file.sha256}." for file in event.files]
     for withdrawal in event.withdraws:
+        earlier = account.entries_event(withdrawal.version)
         notes.append(
-            f"It replaces {counted(len(withdrawal.lines), 'line')} of event "
-            f"{account.entries_event(withdrawal.version).position}."
+            f"This replaces {counted(len(withdrawal.lines), 'line')} recorded at "
+            f"{earlier.timestamp:{MINUTE}} UTC (log position {earlier.position})."
         )
-    title = (
-        f"Event {event.position}: {event.status} {event.kind} of {account.code} for {event.month}"
-    )
+    title = f"{account.code}: {event.status} {kind_label(event.kind)} for {event.month}"
     return Report(title, [Table("", [column(key) for key in keys], rows, notes)], {}, lines)

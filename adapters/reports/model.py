@@ -13,16 +13,20 @@ TEXT, MONEY, PRICE, NUMBER, EXACT, FLAG = "text", "money", "price", "number", "e
 _AS_QUOTED = 6  # a price with up to so many decimals keeps its trailing zeros
 _MOST_DECIMALS = {PRICE: 8, NUMBER: 4}
 
-# Besides its cells, a row may hold "_kind" (of its value columns), "_strong", "_muted", "_id",
-# "_decimals", and "_links": by column, the target and arguments of a page's link.
+# Besides its cells, a row may hold "_kind" (of its value columns), "_strong", "_muted", "_id" and
+# "_decimals". Two more are for pages, by column: "_links" has the target and arguments of a link,
+# and "_on_page" has text to show in place of an id that only a command needs.
 Row = dict[str, Any]
 
 
 class Column(NamedTuple):
+    """A column of a table. JSON and CSV use its key, and people read its label."""
+
     key: str
     label: str
     kind: str = TEXT
-    decimals: int | None = None  # unless its values decide
+    decimals: int | None = None  # with None, the values decide
+    label_of: Callable[[str], str] = str  # turns a code into words for people
 
 
 class Display(NamedTuple):
@@ -49,6 +53,8 @@ class Display(NamedTuple):
 
 @dataclass
 class Table:
+    """Rows under columns, with notes beneath. Each row is a dict by column key."""
+
     title: str
     columns: list[Column]
     rows: list[Row]
@@ -88,7 +94,7 @@ class Table:
             if not isinstance(value, Decimal):
                 if column.key == "rows" and value:
                     return f"{value:,}"
-                return "" if value is None else str(value)
+                return "" if value is None else column.label_of(str(value))
             alone = column.key == "value" and kind == NUMBER
             places = _decimals_of(value, kind) if alone else decimals.get(kind, 0)
             return _number(Decimal(value), kind, fixed_decimals(row, column, places), self.display)
@@ -144,8 +150,20 @@ def exact(value: Any, kind: str = NUMBER) -> Any:
     return plain(trimmed(value) if len(value.as_tuple().digits) > 30 else value)
 
 
+class LogPoint(NamedTuple):
+    """A position in the log that a report cites. A page shows the position's date too."""
+
+    position: int
+    words: str = "As known at"
+
+
 @dataclass
 class Report:
+    """The answer of an operation, ready for a terminal, a page, JSON or CSV.
+
+    People read the title, points, lines, tables, conclusion and warnings. Programs get ``data``.
+    """
+
     title: str
     tables: list[Table]
     data: dict[str, Any]  # its JSON
@@ -155,7 +173,12 @@ class Report:
     flat: Table | None = None  # its CSV, where that is not the first table
     file_name: str = ""  # of a download, without its extension
     differs: bool = False  # a check found a difference
+    points: list[LogPoint] = field(default_factory=list)  # under the title, before the lines
+
+    @property
+    def cited_points(self) -> list[str]:
+        return [f"{point.words} position {point.position}." for point in self.points]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"

@@ -1,12 +1,13 @@
 """What a change of settings would do: to the settings, the balances, the next rates and bills."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
-from typing import Any
 
-from adapters.files.settings import as_data
+from msgspec import Struct
+
+from adapters.reports.labels import kind_label
 from adapters.reports.model import PRICE, Column, Report, Row, Table
+from adapters.reports.stored_values import labelled_fields
 from adapters.reports.vocabulary import columns
 from domain.accounts.account import Account
 from domain.common.months import Month, shift
@@ -21,25 +22,10 @@ from projections.rates.proposals import Proposals
 from service.accounts.setup import Definitions, SetUp
 
 
-def _spelt_out(value: Any, name: str = "") -> Iterator[tuple[str, str]]:
-    if isinstance(value, dict) and (value or not name):
-        for key, inner in value.items():
-            yield from _spelt_out(inner, f"{name} {key}".strip())
-    elif isinstance(value, list) and isinstance(value[0], dict):
-        names = [item.get("name", "") for item in value]
-        for number, item in enumerate(value, 1):
-            is_known = item.get("name") and names.count(item["name"]) == 1
-            yield from _spelt_out(item, f"{name} {item['name'] if is_known else number}")
-    elif isinstance(value, list):
-        yield name, ", ".join(map(str, value))
-    elif isinstance(value, bool):
-        yield name, "yes" if value else "no"
-    else:
-        yield name, "with its defaults" if isinstance(value, dict) else str(value)
-
-
-def _settings(title: str, old: Any, new: Any) -> Table:
-    was, now = (dict(_spelt_out(as_data(one))) if one else {} for one in (old, new))
+def _settings(title: str, old: Struct | None, new: Struct) -> Table:
+    """List what changes. A change to or from a default names the default."""
+    was = dict(labelled_fields(old, with_defaults=True)) if old else {}
+    now = dict(labelled_fields(new, with_defaults=bool(old)))
     rows: list[Row] = [
         {"setting": key, "was": was.get(key, "(not set)"), "becomes": now.get(key, "(not set)")}
         for key in now | was
@@ -92,9 +78,11 @@ def _rates(
         if view.account(code).terms_at(month).rate:
             try:
                 for rate in Proposals(view, month, "").of(code).rates:
-                    found[", ".join(filter(None, (rate.line or rate.kind, rate.applies_to)))] = (
-                        rate.price
-                    )
+                    found[
+                        ", ".join(
+                            filter(None, (rate.line or kind_label(rate.kind), rate.applies_to))
+                        )
+                    ] = rate.price
             except Refusal as refusal:
                 if view is after:
                     messages.append(

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from adapters.reports.model import NUMBER, TEXT, Column, Display, Report, Row, Table
+from adapters.reports.labels import BASE_FORECAST
+from adapters.reports.model import NUMBER, TEXT, Column, Display, LogPoint, Report, Row, Table
 from adapters.reports.schedules import (
     Schedules,
     entries_table,
@@ -13,6 +14,7 @@ from adapters.reports.schedules import (
     nested,
     schedule_tables,
 )
+from adapters.reports.setting_names import choice_label
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column
 from adapters.reports.worksheets import flat_table, form_tables, lines_object, single_values
@@ -23,6 +25,8 @@ from projections.ledger_view import LedgerView
 from projections.rates.mechanisms.proposal import Proposal
 from projections.rates.proposals import Proposals
 from projections.worksheets.filed import cell_key
+
+_UNNAMED = "(unnamed)"  # what JSON and CSV call the base forecast
 
 
 def proposal_report(
@@ -70,12 +74,13 @@ def proposal_report(
         else:
             tables = [*form_tables("", rule, effective, proposal.lines, link), *tables]
     return Report(
-        f"{heading(account)}: {mechanism} proposal from {effective}{in_scenario(scenario)}",
+        f"{heading(account)}: proposal from {effective}{in_scenario(scenario)}",
         tables,
         data,
-        [f"As known at position {view.position}.", display.of(account.terms).legend(account.terms)],
+        [f"Mechanism: {choice_label(mechanism)}.", display.of(account.terms).legend(account.terms)],
         warnings=proposal.warnings,
         flat=flat,
+        points=[LogPoint(view.position)],
     )
 
 
@@ -85,7 +90,7 @@ def comparison_report(
     """One proposal under several scenarios, side by side."""
     account = view.account(code)
     display = display.of(account.terms)
-    named = {name or "(unnamed)": proposal.figures for name, proposal in proposals.items()}
+    named = {name or _UNNAMED: proposal.figures for name, proposal in proposals.items()}
     keys = list(dict.fromkeys(key for figures in named.values() for key in figures))
     rows = [{"scenario": name, **figures} for name, figures in named.items()]
     by_scenario = Table("", [column("scenario"), *map(column, keys)], rows, [], display)
@@ -104,14 +109,18 @@ def comparison_report(
         for index, head in enumerate(by_scenario.columns)
         if index
     ]
-    heads = [Column("", "Figure"), *(Column(name, name, NUMBER) for name in named)]
+    heads = [
+        Column("", "Figure"),
+        *(Column(name, BASE_FORECAST if name == _UNNAMED else name, NUMBER) for name in named),
+    ]
     return Report(
         f"{heading(account)}: scenarios from {effective}",
         [Table("", heads, turned)],
         {"account": account.code, "position": view.position, "scenarios": objects},
-        [f"As known at position {view.position}.", display.legend(account.terms)],
+        [display.legend(account.terms)],
         warnings=list(dict.fromkeys(w for p in proposals.values() for w in p.warnings)),
         flat=by_scenario,
+        points=[LogPoint(view.position)],
     )
 
 
@@ -121,7 +130,7 @@ def bill_report(
     tables, view = schedule_tables(tariff, schedules, display, proposals.effective), proposals.view
     terms = tariff.terms_at(proposals.effective) or tariff.terms
     rates = {view.account(code).code: proposals.basis_of(code) for code in sorted(terms.accounts)}
-    lines = [f"As known at position {view.position}. Unit: {tariff.terms.unit}."]
+    lines = [f"Unit: {tariff.terms.unit}."]
     proposed = [view.account(code) for code, how in rates.items() if how != "as approved"]
     last = shift(proposals.effective, max((a.terms.months for a in proposed), default=1) - 1)
     left_out = view.forecast_warnings(proposed, proposals.scenario, last)
@@ -133,6 +142,7 @@ def bill_report(
         {"tariff": tariff.code, "position": view.position}
         | {"rates": rates, "schedules": nested(schedules)},
         lines,
+        points=[LogPoint(view.position)],
         warnings=list(dict.fromkeys([*bill_warnings(tariff, proposals), *left_out])),
         flat=replace(
             tables[-1],

@@ -5,7 +5,9 @@ from dataclasses import replace
 from decimal import Decimal
 
 from adapters.reports.file_totals import documents_table, estimates_table, proof_table
-from adapters.reports.model import EXACT, PRICE, Column, Report, Row, Table, counted
+from adapters.reports.labels import kind_label
+from adapters.reports.log import document_name
+from adapters.reports.model import EXACT, PRICE, Column, LogPoint, Report, Row, Table, counted
 from adapters.reports.vocabulary import column, columns
 from domain.common.money import ZERO
 from domain.common.months import END
@@ -20,6 +22,7 @@ from service.plans.effects import Balance
 from service.plans.executing import Receipt
 
 _MOST_RATES, _MOST_PERIODS = 12, 24
+_HELD = "Nothing counts yet: this change waits for another person's approval."
 RATES_IN_FORCE = "Approved rates in force, before and after"
 
 
@@ -116,10 +119,6 @@ def _shortened(table: Table) -> Table:
     return short.without_empty("applies_to", "until")
 
 
-def _held(name: str) -> str:
-    return f"Nothing counts yet: it waits for another person's approval, as request {name}."
-
-
 def post_report(receipt: Receipt) -> Report:
     own = [change for change in receipt.changes if change.key.kind not in RECEIVING.values()]
     counts = {
@@ -141,13 +140,16 @@ def post_report(receipt: Receipt) -> Report:
     optional = ("until", "applies_to", "price", "percent", "factor", "order")
     few_rates = [t.without_empty(*optional) for t in (rates, ended) if len(t.rows) <= _MOST_RATES]
     messages = [] if receipt.dry_run or receipt.held else receipt.messages
-    kept = [f"{file.name} is kept, as {file.sha256}." for file in receipt.kept]
+    kept = [
+        f"{file.name} is kept in the ledger. Its SHA-256 is {file.sha256}." for file in receipt.kept
+    ]
+    points = []
     if receipt.dry_run:
         title = "Dry run: nothing was written."
     elif receipt.held:
-        title = _held(receipt.held)
+        title = _HELD
     elif counts["added"] or counts["replaced"] or removed or receipt.messages:
-        title = f"Posted. The log is at position {receipt.position}."
+        title, points = "Posted.", [LogPoint(receipt.position, "Recorded at")]
     else:
         title = "Nothing new to post."
     return Report(
@@ -172,6 +174,7 @@ def post_report(receipt: Receipt) -> Report:
         [*messages, f"Rows: {summary} ({why})." if why else f"Rows: {summary}.", *kept],
         warnings=receipt.warnings,
         flat=totals,
+        points=points,
     )
 
 
@@ -180,9 +183,9 @@ def reversal_report(reversal: Reversal) -> Report:
     name = document_id(event, line)
     balances, in_force = _balances(reversal.balances), _rates_in_force(reversal.rates)
     rows = counted(len(reversal.entries), "row")
-    what = f"{line.ref or name}, {event.kind} for {event.month} ({rows})"
+    what = f"{document_name(event, line)}, {kind_label(event.kind)} for {event.month} ({rows})"
     data = {"position": reversal.position, "document": name, "held": reversal.held or None}
-    title = _held(reversal.held) if reversal.held else f"Reversed {what}."
+    title = _HELD if reversal.held else f"Reversed {what}."
     return Report(
         title,
         [_shortened(in_force), balances],

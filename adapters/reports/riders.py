@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from adapters.reports.model import Display, Report, Row, Table
+from adapters.reports.model import Display, LogPoint, Report, Row, Table
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
 from domain.common.months import END, Month
@@ -38,7 +38,10 @@ def riders_report(
         if rider.entry
     ]
     heads = columns("order from until applies_to rate intended collected remaining")
-    note = "A blank cannot be told from what is posted, such as totals with no volumes behind them."
+    note = (
+        "An amount is blank if the posted entries are not enough to work it out, as when "
+        "recoveries have no volumes."
+    )
     notes = [note] if any(row["remaining"] is None for row in rows) else []
     riders = Table("", heads, rows, notes, display)
 
@@ -61,7 +64,8 @@ def riders_report(
         [riders.without_empty("applies_to"), recovery] if rows else [riders],
         {"account": account.code, "position": view.position}
         | {"riders": riders.objects(), "months": recovery.objects()},
-        [f"As known at position {view.position}.", display.legend(terms)],
-        [] if rows else ["It has no riders."],
+        [display.legend(terms)],
+        [] if rows else ["This account has no riders."],
         flat=riders,
+        points=[LogPoint(view.position)],
     )

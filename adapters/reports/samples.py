@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from adapters.reports.listing import COLUMNS, entries_table, entry_objects, entry_row
-from adapters.reports.model import MONEY, Column, Report, Row, Table, counted, exact
+from adapters.reports.model import MONEY, Column, LogPoint, Report, Row, Table, counted, exact
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column, columns
 from domain.access import Person
@@ -31,6 +31,8 @@ SAMPLE_COLUMNS = [
 
 
 class SampleRequest(NamedTuple):
+    """Which sample to draw: the account, the number of lines, the seed and the months."""
+
     code: str
     size: int
     seed: int
@@ -77,12 +79,12 @@ def sample_report(
     ]
     months = f"{sample_request.first or 'the start'} to {sample_request.last or 'the end'}"
     lines = [
-        f"Size {sample_request.size:,}, seed {sample_request.seed}, "
-        f"position {view.position}, from {months}.",
+        f"Size {sample_request.size:,}, seed {sample_request.seed}, from {months}.",
         METHOD,
     ]
+    points = [LogPoint(view.position)]
     if evidence.position != view.position:
-        lines.append(f"Attachments are those at position {evidence.position}.")
+        points.append(LogPoint(evidence.position, "Attachments are those at"))
     how = "Every line is certain, so there is no interval."
     if found.interval and found.start:
         how = (
@@ -90,17 +92,23 @@ def sample_report(
             f"{dollars(found.start)}."
         )
     lacking = sum(row["evidence"] == MISSING for row in drawn)
-    outdated = [row.get("ref") or row["document"] for row in drawn if row["evidence"] == OUTDATED]
+    outdated = [
+        row.get("ref") or f"A purchase of {row['month']}"
+        for row in drawn
+        if row["evidence"] == OUTDATED
+    ]
     warnings = [
         Problem(
-            f"{name} has a line that was posted after its file.", "Attach the file that shows it."
+            f"{name} has a line that was posted after its file.",
+            "Attach a file that shows that line.",
         )
         for name in dict.fromkeys(outdated)
     ]
     if found.estimates:
         warnings.append(
             Problem(
-                f"Left out, having no invoice yet: {counted(len(found.estimates), 'estimate')} of "
+                "Estimates have no invoice yet, so the sample leaves out "
+                f"{counted(len(found.estimates), 'estimate')} of "
                 f"{dollars(cost_of_all(found.estimates))}."
             )
         )
@@ -130,4 +138,5 @@ def sample_report(
         [how, f"{counted(len(drawn), 'line')} in the sample, {lacking:,} with no attachment."],
         warnings,
         flat=Table("Sample", [*SAMPLE_COLUMNS, *COLUMNS], [*drawn, *credits]),
+        points=points,
     )

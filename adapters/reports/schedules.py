@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from adapters.reports.model import NUMBER, TEXT, Column, Display, Row, Table, exact
+from adapters.reports.setting_names import choice_label
 from adapters.reports.statements import continuity_table, workings_table
 from adapters.reports.vocabulary import column, columns
 from adapters.reports.worksheets import form_tables
@@ -31,6 +32,10 @@ _TITLES = {
     "tariff": ("Tariff", "Charge"),
     "bill": ("Typical bill", "Line"),
 }
+
+
+def schedule_title(name: str) -> str:
+    return _TITLES.get(name, (name, ""))[0]
 
 
 def typed(key: str, value: Any, schedule: str = "") -> Any:
@@ -110,7 +115,9 @@ def schedule_tables(
             )
         if name == "proposal":
             ((mechanism, figures),) = schedule.items()
-            table = figure_table(f"{title}, {mechanism}", figures, display, rows[0]["_links"])
+            table = figure_table(
+                f"{title}, {choice_label(mechanism).lower()}", figures, display, rows[0]["_links"]
+            )
             tables.append(replace(table, digest=mechanism == WORKSHEET))
         elif name in ("existing", "proposed"):
             tables.append(continuity_table(title, rows, display, closed))
@@ -152,6 +159,7 @@ def entries_table(proposed: Iterable[tuple[str, Month, Iterable[ProposedRate]]])
         for rate in rates
     ]
     heads = columns("account kind from until applies_to price amount note")
-    return Table("Entries that approval posts", [*heads, column("line")], rows).without_empty(
-        "line"
-    )
+    table = Table("Entries that approval posts", [*heads, column("line")], rows)
+    if any(row["kind"] == "sole-rider" and not row["price"] for row in rows):
+        table.notes.append("A rider of zero bills nothing. It is posted to end the earlier riders.")
+    return table.without_empty("line")

@@ -3,7 +3,7 @@
 from contextlib import suppress
 from decimal import Decimal
 
-from adapters.reports.model import Display, Report, Row, Table
+from adapters.reports.model import Display, LogPoint, Report, Row, Table
 from adapters.reports.vocabulary import column, columns
 from domain.accounts.account import Account
 from domain.common.money import dollars, plain
@@ -61,7 +61,8 @@ def continuity_table(title: str, rows: list[Row], display: Display, closed_throu
     table = Table(title, heads, marked, notes, display, chart=True)
     if any(row.get(name) for row in rows for name in SHARES):
         table.notes.append(
-            "The utility's share is not deferred: it bears a cost, and keeps a saving."
+            "The utility's share is not deferred. The utility bears that cost, or keeps that "
+            "saving."
         )
     return table.without_empty("mark", *MOVEMENTS, "closing_after_tax", *SHARES)
 
@@ -125,7 +126,7 @@ def statement_report(
         heading(account),
         tables,
         {"account": account.code, "position": view.position, "rows": objects},
-        [f"{reading}{scenario}; as known at position {view.position}.", display.legend(terms)],
+        [f"{reading}{scenario}.", display.legend(terms)],
         conclusion,
         list(
             view.forecast_warnings(
@@ -133,11 +134,12 @@ def statement_report(
             )
         ),
         flat=flat,
+        points=[LogPoint(view.position)],
     )
 
 
 def account_row(view: LedgerView, account: Account) -> Row:
-    """Its balance to date, and the rates in force in the month after."""
+    """The account's balance to date, and the rates in force in the following month."""
     continuity, terms = view.continuity(account.code), account.terms
     row: Row = {"account": account.code, "name": terms.name, "method": terms.method}
     row |= {"currency": terms.currency, "unit": terms.unit}
@@ -173,13 +175,14 @@ def accounts_report(view: LedgerView) -> Report:
     heads = [*columns("account balance currency"), column("month", "At end of")]
     heads += columns(f"closed_through {rates} class_riders")
     notes = [
-        "Balances are to the last month before any forecast, corrections included; positive is "
-        "owed by customers. Rates are the approved ones in force in the month after."
+        "Each balance is at the last month before any forecast, and includes corrections. "
+        "Positive is owed by customers. Rates are those approved for the following month."
     ]
     return Report(
-        f"Accounts, as known at position {view.position}",
+        "Accounts",
         [Table("", heads, rows, notes).without_empty("class_riders")],
         {"position": view.position, "accounts": flat.objects()},
         warnings=[row["problem"] for row in rows if "problem" in row],
         flat=flat,
+        points=[LogPoint(view.position)],
     )

@@ -27,7 +27,7 @@ def wrap(text: str, indent: str = "") -> str:
 
 
 def render(report: Report) -> str:
-    blocks = [[wrap(line) for line in (report.title, *report.lines) if line]]
+    blocks = [[wrap(line) for line in (report.title, *report.cited_points, *report.lines) if line]]
     blocks += [list(_table(table)) for table in report.tables if table.rows]
     blocks.append([wrap(line) for line in report.conclusion])
     return "\n\n".join("\n".join(block) for block in blocks if block) + "\n"

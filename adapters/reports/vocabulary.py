@@ -1,5 +1,6 @@
 """What each figure is called, and what kind of number it is."""
 
+from adapters.reports.labels import disposition_label
 from adapters.reports.model import EXACT, FLAG, MONEY, NUMBER, PRICE, TEXT, Column
 
 _KINDS = {
@@ -34,16 +35,24 @@ _LABELS = {
     "cost_part": "Change for the cost",
     "triggered": "Rate change triggered",
     "projection": "Forecast deferral of the period",
-    "previous_projection": "The same in the previous filing",
+    "previous_projection": "Forecast deferral in the previous filing",
     "true_up": "True-up",
-    "total_deferred": "All that is deferred",
+    "total_deferred": "Total deferred",
     "collected": "Collected",
     "per_customer": "Per typical customer",
     "percent_of_bill": "% of bill",
     "balance_after_12_months": "Balance at the end of the period",
     "prior_utility_share": "Utility share, prior period",
     "rider": "Riders",
+    "counts_now": "In force today",
+    "position": "Log position",
+    "ours": "Trueup",
+    "calculation": "Version of the calculation rules",
 }
+
+
+# What a post did with a row of a file. JSON and CSV call it the row's fate.
+DISPOSITION = Column("fate", "Result", label_of=disposition_label)
 
 
 def column(key: str, label: str = "") -> Column:

@@ -63,6 +63,7 @@ def form_tables(
     link: Link | None = None,
     *,
     names_suppliers: bool = True,
+    explains_months: bool = True,
 ) -> list[Table]:
     """The form, and a table of the lines that have a value for each month."""
     numbers = numbers_of(rule.line)
@@ -92,8 +93,14 @@ def form_tables(
     heads += [Column(f"class {name}", name, NUMBER) for name in rule.classes]
     heads = [head for head in heads if any(head.key in row for row in rows)]
     notes = [
-        f"Month 0 is {effective}. Lines have the ledger's sign, and keep digits that are not shown."
+        "A positive balance is owed by customers. Lines are worked out to more decimals than are "
+        "shown."
     ]
+    if explains_months and any("[" in row["formula"] for row in rows):
+        notes.append(
+            f"A number in square brackets is a month: [0] is {effective}, and [-1] is "
+            f"{shift(effective, -1)}."
+        )
     notes += [
         f"Line {numbers[line.name]} sets {_what_it_sets(line, rule, effective)}."
         for line in rule.line

@@ -10,7 +10,7 @@ _TICK, _LARGEST_CHANGE = timedelta(microseconds=1), timedelta(hours=2)
 
 
 class WallClock(BaseTrigger):  # type: ignore[misc]
-    """Each time on the wall comes once: the first of two, or after the hour that was left out.
+    """Fires once at each local time, also on the days when daylight saving starts or ends.
 
     APScheduler's own trigger fires twice in the hour that repeats.
     """

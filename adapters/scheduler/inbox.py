@@ -60,7 +60,7 @@ def _post(
         with database.write(_POSTER) as ledger:
             report = post_report(post(ledger, posting, PostOptions()))
     except (Unavailable, Damaged, NewerFormat):
-        raise  # no fault of the file, which stays for the next run
+        raise  # the file is not the cause, and stays for the next run
     except Refusal as refusal:
         errors = [problem.text(as_options) for problem in refusal.problems]
         _move(path, "rejected", ".errors.txt", "\n".join([*errors, "Nothing was posted.\n"]))

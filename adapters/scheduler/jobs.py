@@ -31,12 +31,16 @@ _SCHEDULER = Person("scheduler")
 
 
 class Outcome(NamedTuple):
+    """The result of one run of a job: its status, and the lines to show."""
+
     status: str
     lines: list[str]
     news: str = ""  # the subject of a mail, if it calls for one
 
 
 class Site(NamedTuple):
+    """What a server and its jobs work with: the database and the settings of the jobs file."""
+
     database: Database
     settings: JobSettings
     home: Path  # where the settings' paths start from
@@ -91,7 +95,9 @@ def _verify(site: Site) -> Outcome:
         f"{counted(checkpoint.size, 'event')} verified and "
         f"{counted(verification.filings, 'filing')} replayed."
     )
-    return Outcome(OK, [checked, f"Checkpoint {path.name}, with the head {checkpoint.head}."])
+    return Outcome(
+        OK, [checked, f"Checkpoint {path.name}, with the fingerprint {checkpoint.head}."]
+    )
 
 
 def _reminders(site: Site) -> Outcome:
@@ -128,7 +134,11 @@ def _draft(site: Site) -> Outcome:
     messages = [
         line
         for month, lines in sorted(drafts.items())
-        for line in (f"Draft for rates from {month}, at position {view.position}.", *lines)
+        for line in (
+            f"Draft for rates from {month}, as known on {site.now():%Y-%m-%d} (log position "
+            f"{view.position}).",
+            *lines,
+        )
     ]
     return Outcome(status, messages or ["No account has new rates to prepare yet."])
 
@@ -154,7 +164,10 @@ def _mail(site: Site) -> Outcome:
     subjects = [*map(mail.failed, JOBS), mail.REJECTED, mail.OVERDUE]
     sent, refused = mail.deliver(site.database, site.settings, site.home, subjects)
     lines = [f"Sent: {subject}." for subject in sent]
-    lines += [f"The server refused {one}. Mend it in the jobs file." for one in sorted(refused)]
+    lines += [
+        f"The server refused {one}. Correct that address in the jobs file."
+        for one in sorted(refused)
+    ]
     return Outcome(ATTENTION if refused else OK, lines)
 
 

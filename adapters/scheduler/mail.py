@@ -69,7 +69,9 @@ def send(settings: JobSettings, home: Path, subject: str) -> set[str]:
             return set(server.send_message(message))
     except (OSError, UnicodeError) as error:
         cause = f"{mail.host} did not take the mail: {error}."
-        raise Unavailable(cause, "It is tried again each minute. Check the mail table.") from None
+        raise Unavailable(
+            cause, "Trueup tries again each minute. Check the mail settings in the jobs file."
+        ) from None
 
 
 def _connect(mail: Mail, home: Path) -> smtplib.SMTP:

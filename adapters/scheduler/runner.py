@@ -27,6 +27,8 @@ _log = logging.getLogger("trueup.jobs")
 
 
 class JobState(msgspec.Struct, frozen=True):
+    """A job's schedule, lease and last result, which all server processes share."""
+
     schedule: str = ""
     due: datetime | None = None
     leased_until: datetime | None = None
@@ -108,10 +110,10 @@ def _run(site: Site, name: str, key: _Turn, trigger: BaseTrigger | None = None) 
             outcome = Outcome(FAILED, str(error).splitlines())
         except OSError as error:
             outcome = Outcome(FAILED, [str(unusable(error))])
-        except Exception as error:  # a fault of ours must show too, and stop no other job
-            _log.exception("job crashed", extra={"facts": {"job": name}})
+        except Exception as error:  # a bug must show too, and stop no other job
+            _log.exception("job crashed", extra={"details": {"job": name}})
             outcome = Outcome(
-                FAILED, [f"It crashed with {type(error).__name__}; see the server's log."]
+                FAILED, [f"The job crashed with {type(error).__name__}; see the server's log."]
             )
     changes: dict[str, object] = {"leased_until": None, "runs": key.state.runs + 1}
     if trigger:
@@ -126,7 +128,7 @@ def _run(site: Site, name: str, key: _Turn, trigger: BaseTrigger | None = None) 
             "status": outcome.status,
             "lines": outcome.lines[:_MOST_LINES],
         }
-        _log.info("job finished", extra={"facts": {"job": name, "status": outcome.status}})
+        _log.info("job finished", extra={"details": {"job": name, "status": outcome.status}})
     key.change(**changes)
     return outcome
 
@@ -141,6 +143,8 @@ def run_now(site: Site, name: str) -> Outcome:
 
 
 class Scheduler(BackgroundScheduler):  # type: ignore[misc]
+    """Runs each job when it is due, in whichever server process claims it first."""
+
     def __init__(self, site: Site) -> None:
         # However late, and once for any number of runs that were missed.
         super().__init__(timezone=UTC, job_defaults={"misfire_grace_time": None, "coalesce": True})
@@ -170,7 +174,7 @@ class Scheduler(BackgroundScheduler):  # type: ignore[misc]
                 _run(self._site, name, key, trigger)
                 return
         except Refusal as refusal:
-            _log.warning("job postponed", extra={"facts": {"job": name, "cause": str(refusal)}})
+            _log.warning("job postponed", extra={"details": {"job": name, "cause": str(refusal)}})
             if is_cron:
                 self._tell_now(name)
         if is_cron:  # its holder may die, or the database come back

@@ -115,6 +115,8 @@ def _is_safe(url: str) -> bool:
 
 
 class JobSettings(Settings, frozen=True, kw_only=True):
+    """The contents of the jobs file: the jobs, the mail server and single sign-on."""
+
     timezone: str = "UTC"
     url: str = ""  # where people reach the server
     inbox: Inbox | None = None

@@ -37,6 +37,8 @@ def _code(error: BaseException | None) -> str:
 
 
 class Database:
+    """A ledger's SQLite file or PostgreSQL database. ``read`` and ``write`` open a transaction."""
+
     def __init__(self, location: str, *, create: bool = False) -> None:
         url, self._wait = url_of(location), _wait_seconds()
         self.path = Path(url.database or "") if url.drivername == "sqlite" else None

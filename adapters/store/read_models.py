@@ -131,6 +131,8 @@ def add_new_models(connection: Connection) -> None:
 
 
 class SqlReadModels(ReadModels):
+    """The tables behind the SQL views. They can always be rebuilt from the events."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 

@@ -47,6 +47,8 @@ def _record(row: Row[Any]) -> Record:
 
 
 class SqlFiles(Files):
+    """The contents of attached files, each stored under its SHA-256."""
+
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 

@@ -12,7 +12,8 @@ from flask_smorest import Api
 from jinja2 import ChoiceLoader, PackageLoader, StrictUndefined
 from werkzeug.exceptions import HTTPException
 
-from adapters.reports import derivations, html
+from adapters.reports import derivations, html, labels
+from adapters.reports.setting_names import choice_label
 from adapters.scheduler.jobs import Site
 from adapters.web import forms, rendering
 from adapters.web.api import api
@@ -20,6 +21,7 @@ from adapters.web.context import NOBODY, database, here
 from adapters.web.naming import for_page
 from adapters.web.owner import Owner
 from adapters.web.pages import pages
+from adapters.web.positions import dated
 from adapters.web.problems import problem_response
 from adapters.web.provider import Provider
 from adapters.web.sessions import csrf_token, open_as_owner, sessions
@@ -68,6 +70,9 @@ def create_app(site: Site, upload_mb: int = USUAL_UPLOAD_MB, owner: Owner | None
         derivations=derivations,
         forms=forms,
         here=here,
+        dated=dated,
+        labels=labels,
+        choice_label=choice_label,
         worded=for_page,
         dollars=lambda text: dollars(Decimal(text)),
     )
@@ -138,12 +143,12 @@ def _finish(response: Response) -> Response:
     if request.is_secure:
         response.headers["Strict-Transport-Security"] = "max-age=31536000"
     # No query string, header or body: those are where secrets travel.
-    facts: dict[str, Any] = {
+    details: dict[str, Any] = {
         "method": request.method,
         "path": request.path,
         "status": response.status_code,
     }
-    facts["milliseconds"] = round(1000 * (time.monotonic() - g.get("began", time.monotonic())))
-    facts |= {"person": g.person.name if "person" in g else None, "address": request.remote_addr}
-    _log.info("request", extra={"facts": facts})
+    details["milliseconds"] = round(1000 * (time.monotonic() - g.get("began", time.monotonic())))
+    details |= {"person": g.person.name if "person" in g else None, "address": request.remote_addr}
+    _log.info("request", extra={"details": details})
     return response

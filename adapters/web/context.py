@@ -83,7 +83,7 @@ def download(content: bytes | IO[bytes], name: str, mimetype: str | None = None)
 
 
 def visible_jobs() -> dict[str, JobState]:
-    """A result can name any account, so a limited token sees only when the log was verified."""
+    """A job's result can name any account, so a limited token sees only the verify job's time."""
     states = job_states(database())
     if not person().accounts:
         return states

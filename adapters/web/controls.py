@@ -1,12 +1,13 @@
 """The controls of a page's form, made from an operation's schema."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from marshmallow import fields, validate
 
 from adapters.operations.operation import Operation
 from adapters.operations.parameters import FileField, MonthField
+from adapters.reports.labels import kind_label
 from adapters.web.arguments import is_in_path
 from service.log.session import LedgerSession
 
@@ -20,7 +21,7 @@ class FormControl(NamedTuple):
     hint: str
     required: bool
     default: str
-    choices: list[str]
+    choices: Sequence[str | tuple[str, str]]  # each a value, or a value and its label
 
 
 def _offered(ledger: LedgerSession, what: str) -> list[str]:
@@ -33,7 +34,7 @@ def _offered(ledger: LedgerSession, what: str) -> list[str]:
 def controls_of(
     operation: Operation, ledger: LedgerSession, path: str = "", leave_out: str = ""
 ) -> Iterator[FormControl]:
-    """For the parameters that are not in the page's path, nor named in ``leave_out``."""
+    """Yield a control for each parameter, except those in the page's path or in ``leave_out``."""
     for name, field in operation.fields.items():
         is_shown = name not in ("dry_run", *leave_out.split()) and not is_in_path(name, path)
         if not is_shown or isinstance(field, FileField | fields.Dict):
@@ -55,4 +56,5 @@ def controls_of(
         default = field.load_default if isinstance(field.load_default, str | int) else ""
         about = field.metadata["title"], field.metadata["description"]
         key = field.data_key or name
-        yield FormControl(kind, key, *about, field.required, str(default or ""), choices)
+        offered = [(one, kind_label(one)) for one in choices] if name == "kind" else choices
+        yield FormControl(kind, key, *about, field.required, str(default or ""), offered)

@@ -46,6 +46,8 @@ class Done(msgspec.Struct):
 
 
 class Preview(NamedTuple):
+    """A dry run's report. ``seen`` is a hash of it, which the confirming button sends back."""
+
     report: Report
     seen: str
 
@@ -84,7 +86,7 @@ def submits(
 
 
 def _once(act: Callable[[], Response | None]) -> Response | None:
-    """The same form with the same content, sent again, leads to where it led the first time."""
+    """Act once. If the same form is sent again, redirect to the first result."""
     if not request.form.get("once"):
         return act()
     sent = hashlib.sha256(repr((csrf_token(), request.path, request.form.to_dict(False))).encode())
@@ -97,7 +99,10 @@ def _once(act: Callable[[], Response | None]) -> Response | None:
         if (led_to := claims.get(key)) and led_to != _WORKING:
             return redirect(led_to, 303)
         if time.monotonic() > deadline:
-            raise Refusal("This form was already sent.", 'See under "Log" whether it is done.')
+            raise Refusal(
+                "This form was already sent.",
+                'Look under "Log" to see whether the change was saved.',
+            )
         time.sleep(0.2)
     led_to = None
     try:
@@ -123,7 +128,7 @@ def preview(work: Work) -> None:
 
 
 def confirmed(work: Work) -> Report | None:
-    """Do it only if its dry run is still what the person saw. Otherwise show that dry run."""
+    """Do the work only if its dry run still matches the preview. Otherwise preview it again."""
     if "confirm" not in request.form:
         preview(work)
         return None
@@ -171,7 +176,7 @@ def problems() -> list[SimilarProblems]:
 
 
 def text_of(problem: Problem) -> str:
-    """One that is at a field needs no other place."""
+    """Leave out the parameter's name, since the page links to the field instead."""
     return for_page(problem if problem.file else structs.replace(problem, column=""))
 
 
@@ -190,7 +195,7 @@ def field_id(name: str) -> str:
 
 
 def perform(operation: Operation, given: Arguments) -> Report | None:
-    """If it has a dry run, that is shown first, and None is given until the person confirms it."""
+    """Run an operation. If it has a dry run, preview that and return None until confirmed."""
     if "dry_run" not in operation.fields:
         result = operation.run(database(), person(), given)
         assert isinstance(result, Report)

@@ -30,7 +30,7 @@ def _operations() -> list[Operation]:
 
 
 def _field(parameter: str) -> tuple[str, fields.Field[Any] | None]:
-    """By its name in the API: of the operation in hand, or else of any that has it."""
+    """Find a parameter's API name and field. Try the current operation before the others."""
     current = [g.operation] if "operation" in g else []
     for operation in (*current, *_operations()):
         for name, field in operation.fields.items():

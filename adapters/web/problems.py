@@ -50,7 +50,7 @@ def understood(error: Exception) -> tuple[int, list[Problem]]:
     if isinstance(error, Refusal):
         status = _STATUSES.get(type(error), 422)
         if status == 503:
-            _log.error("ledger unavailable", extra={"facts": {"cause": str(error)}})
+            _log.error("ledger unavailable", extra={"details": {"cause": str(error)}})
             if "person" not in g:  # where the database is, is not for strangers
                 return status, [Problem("The ledger cannot be reached.", "Try again shortly.")]
         return status, error.problems

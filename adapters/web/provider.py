@@ -41,16 +41,18 @@ def _asking() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        _log.warning("provider out of reach", extra={"facts": {"cause": type(error).__name__}})
+        _log.warning("provider out of reach", extra={"details": {"cause": type(error).__name__}})
         raise Unavailable("The sign-in provider cannot be reached.", "Try again shortly.") from None
     except (AuthlibBaseError, JoseError, ValueError, LookupError, RuntimeError, TypeError) as error:
-        _log.warning("sign-on refused", extra={"facts": {"cause": str(error)[:200]}})
+        _log.warning("sign-on refused", extra={"details": {"cause": str(error)[:200]}})
         raise Forbidden(
             "The provider's answer was not accepted.", "The server's log says why."
         ) from None
 
 
 class Provider:
+    """The organization's OpenID Connect provider, which signs people in."""
+
     def __init__(self, settings: SignIn, url: str) -> None:
         self._settings, self._callback = settings, f"{url.rstrip('/')}/sign-in/callback"
         self._client = FlaskOAuth2App(

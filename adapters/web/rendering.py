@@ -7,6 +7,7 @@ from urllib.parse import urlencode
 from flask import Response, g, make_response, render_template, request, url_for
 
 from adapters.reports.model import Report
+from adapters.web.positions import note_time
 from projections.ledger_view import LedgerView
 from service.log.session import LedgerSession
 
@@ -14,15 +15,16 @@ Target = tuple[str, dict[str, Any]]
 
 
 def pinned(ledger: LedgerSession, as_of: str | None) -> LedgerView:
-    """The book to show. The page's links and its citation keep to the same position."""
+    """Return the view to show, and keep the page's links and permanent link at its position."""
     view = ledger.view(as_of)
     g.position, g.is_past = view.position, view.position < ledger.head.position
     g.as_of, g.view = cited(view), view
+    note_time(ledger, view.position)
     return view
 
 
 def cited(view: LedgerView) -> str:
-    """A filing's name stands for its calculation too, which its position alone does not."""
+    """Prefer a filing's name to its position, since the name also fixes the calculation rules."""
     return view.scope.name if view.scope else str(view.position)
 
 

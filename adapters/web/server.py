@@ -34,7 +34,7 @@ class _JsonLines(logging.Formatter):
             "time": time_text(datetime.fromtimestamp(record.created, UTC)),
             "level": record.levelname.lower(),
         }
-        line |= {"message": record.getMessage(), **getattr(record, "facts", {})}
+        line |= {"message": record.getMessage(), **getattr(record, "details", {})}
         if record.exc_info:
             line["traceback"] = self.formatException(record.exc_info)
         return json.dumps(line)
@@ -46,7 +46,7 @@ def behind_proxy(app: WSGIApplication, proxies: str) -> WSGIApplication:
         names = ["0.0.0.0/0", "::/0"] if proxies == "*" else proxies.split(",")
         networks = [ip_network(name.strip(), strict=False) for name in names]
     except ValueError:
-        cause = f'The trusted proxy "{proxies}" is no address or range, so would never match.'
+        cause = f'The trusted proxy "{proxies}" is not an address or a range.'
         raise Refusal(cause, "Write it like 127.0.0.1 or 10.0.0.0/24.") from None
     believing = ProxyFix(app, x_for=1, x_proto=1)
 

@@ -158,7 +158,7 @@ def from_provider() -> Response:
     key = token_hash(f"{_cookie()} {request.args.get('state', '')}")
     kept = attempts.get(key)
     if not kept or not attempts.swap(key, kept, ""):
-        return _form(401, "This sign-in was not begun in this browser, or has lapsed. Try again.")
+        return _form(401, "This sign-in was not begun in this browser, or has expired. Try again.")
     if "code" not in request.args:
         return _form(401, "The provider did not sign you in.")
     attempt = msgspec.json.decode(kept, type=Attempt)
@@ -185,7 +185,9 @@ def open_as_owner() -> Response:
     if cookie := owner.admit(request.args.get("key", "")):
         return _with_cookie(home, cookie)
     return (
-        home if owner.holds(_cookie()) else _form(401, "That link has been used, or is not whole.")
+        home
+        if owner.holds(_cookie())
+        else _form(401, "That link has already been used, or is incomplete.")
     )
 
 

@@ -32,6 +32,11 @@ _LONG = ("formula", "address", "signer", "addressee")
 
 @dataclass
 class Control:
+    """One field of a settings form, or a group of fields.
+
+    ``name`` is its path, as in rate.months.
+    """
+
     kind: str  # text, area, check, select, group, optional or rows
     name: str
     label: str

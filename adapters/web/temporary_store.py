@@ -30,5 +30,5 @@ def put(value: object) -> str:
 def get(key: str, shape: type[T], remedy: str) -> T:
     stored = _family(shape).get(key)
     if stored is None:
-        raise NotFound("This page was kept for two hours, and has lapsed.", remedy)
+        raise NotFound("This page has expired, because it is kept for only two hours.", remedy)
     return msgspec.json.decode(stored, type=shape)

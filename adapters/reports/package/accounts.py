@@ -23,13 +23,18 @@ _STATUS = {"actual": "Recorded", "forecast": "Forecast", "mixed": "Part forecast
 _PRICES_PAID = ("average_price", "previous_average_price", "change_in_average_price")
 _FORMULA_PART = re.compile(
     r"""'[^']*'|"[^"]*"|\b(?P<family>ledger|input)\.(?P<name>\w+)"""
+    r"""(?:\((?P<selectors>(?:'[^']*'|"[^"]*"|[^()'"])*)\))?"""
     r"|\[ ?(?P<first>-?\d+) ?(?:: ?(?P<last>-?\d+) ?)?\]|(?<= )\*(?= )"
 )
-_LABELS = {"current_rate": "Existing rate", "previous_status": "Status then"}
+_SELECTOR = re.compile(r"""(\w+) ?= ?('[^']*'|"[^"]*"|\w+)""")
+_SELECTOR_WORDS = {"source": "for", "account": "of account", "unit": "in"}
+_LABELS = {"current_rate": "Existing rate", "previous_status": "Status in the previous filing"}
 
 
 @dataclass
 class FiledAccount:
+    """One account's part of a filing: its filed schedules, and how the package shows them."""
+
     account: Account
     effective: Month
     schedules: Schedules
@@ -100,15 +105,26 @@ def _months_in_words(text: str) -> str:
     return re.sub(r"\b\d{4}-\d\d$", lambda m: short_month(m[0]) if is_month(m[0]) else m[0], text)
 
 
+def _selectors_in_words(selectors: str) -> str:
+    """Turn source=class into " for the class", and unit="GJ" into ' in "GJ"'."""
+    unquoted = {"class": "the class", WITHHELD: f"a source that is {WITHHELD}"}
+    return "".join(
+        f" {_SELECTOR_WORDS.get(key.lower(), key)} {unquoted.get(value, value)}"
+        for key, value in _SELECTOR.findall(selectors)
+    )
+
+
 def _in_words(formula: str, effective: Month) -> str:
-    """Without ``effective``, months count from each of a line's own, and stay as numbers."""
+    """Write a formula for the regulator. Without ``effective``, its months stay as numbers."""
 
     def sentence(found: re.Match[str]) -> str:
         if found["name"]:
             name = found["name"].replace("_", " ")
             if found["family"].lower() == "input":
-                return f"{name} as posted"
-            return f"{name} balance" if name in ("opening", "closing") else name
+                name += " as posted"
+            elif name in ("opening", "closing"):
+                name += " balance"
+            return name + _selectors_in_words(found["selectors"] or "")
         if found["first"] and effective:
             ends = (end for end in (found["first"], found["last"]) if end)
             return f" of {' to '.join(short_month(shift(effective, int(end))) for end in ends)}"
@@ -127,7 +143,12 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
     if rule and WORKSHEET in filed.schedules:
         values = filed.schedules[WORKSHEET]
         form, *monthly = form_tables(
-            "", rule, filed.effective, values, names_suppliers=filed.names_suppliers
+            "",
+            rule,
+            filed.effective,
+            values,
+            names_suppliers=filed.names_suppliers,
+            explains_months=False,
         )
         for row, line in zip(form.rows, rule.line, strict=True):
             row["_id"] = line.name
@@ -135,7 +156,10 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
             row["label"] = line.label or sentence(line.name.replace("_", " "))
         form.columns = form.columns[1:]
         if any("[" in row["formula"] for row in form.rows):
-            form.notes.append("Numbers in square brackets count months.")
+            form.notes.append(
+                f"Square brackets give a month: [0] is {month_name(filed.effective)}, [t] is "
+                "the month of the row, and [t-1] is the month before it."
+            )
         legend = f"The account is kept in {filed.terms.currency} and {filed.terms.unit}."
         yield "proposal", Exhibit(f"{filed.name}: calculation of the rate", form, legend)
         for table in monthly:
@@ -144,7 +168,12 @@ def _proposal(filed: FiledAccount) -> Iterator[tuple[str, Exhibit]]:
                 for row in table.rows
             ]
             title = f"{filed.name}: calculation of the rate, by month"
-            yield "monthly", Exhibit(title, table, "Each heading starts with its line of the form.")
+            yield (
+                "monthly",
+                Exhibit(
+                    title, table, "Each heading starts with its line number in the calculation."
+                ),
+            )
     elif rule:
         (figures,) = filed.schedules["proposal"].values()
         table = figure_table("", figures, filed.display, {})

@@ -33,6 +33,8 @@ _FEWEST_LINES, _LINES_AROUND = 20, 6
 
 @dataclass
 class Package:
+    """A filing as the regulator receives it: its accounts and tariffs, and its numbered tabs."""
+
     filing: FilingRecorded
     utility: Utility | None
     accounts: list[FiledAccount]
@@ -66,7 +68,10 @@ class Package:
     @property
     def footer(self) -> str:
         public = ". Public version: confidential detail is withheld" if self.is_public else ""
-        return f"{self.title}, log position {self.filing.known_at}{public}"
+        return (
+            f"{self.title}, log position {self.filing.known_at} on "
+            f"{self.filing.timestamp:%Y-%m-%d}{public}"
+        )
 
 
 def _filed_account(
@@ -111,7 +116,7 @@ def assemble(
     display: Display,
     withheld: Collection[str],
 ) -> Package:
-    """``figures`` are the filed ones by stream, with their derivations if the book is traced."""
+    """``figures`` are the filed ones by stream, with their derivations if the view is traced."""
     first, effective = parts[0], parts[0].effective
     proposals = Proposals(view, effective, first.scenario)
     accounts, tariffs, amendments, others = [], [], list[str](), list[str]()

@@ -22,7 +22,7 @@ def scenario_used(proposals: Proposals, accounts: list[FiledAccount]) -> Iterato
                 shares = ", ".join(f"{weight:f}% of {one}" for one, weight in weights.items())
                 return f'the blend "{name}": {shares}'
         is_posted = any(chosen.is_named(one) for source in sources for one in source.scenarios)
-        return f'the scenario "{name}"' if is_posted else f'the unnamed forecast, not "{name}"'
+        return f'the scenario "{name}"' if is_posted else f'the base forecast, not "{name}"'
 
     bases = {filed.name: basis(filed.account) for filed in accounts if name}
     if len(set(bases.values())) == 1:

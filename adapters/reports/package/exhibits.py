@@ -100,6 +100,11 @@ class Cell(NamedTuple):
 
 @dataclass(eq=False)
 class Tab:
+    """A numbered section of the package.
+
+    It holds schedules and charts, or a part of the template.
+    """
+
     title: str
     exhibits: list[Exhibit] = field(default_factory=list)
     charts: list[LineChart] = field(default_factory=list)

@@ -22,7 +22,7 @@ def package_file(
             Problem(
                 "The utility's name was not set when this filing was recorded, so its letter "
                 'says "The utility".',
-                "Type the name in a template of your own.",
+                "Type the name in a template of your own, or set the name and record a new filing.",
             )
         )
     if suffix == "docx":

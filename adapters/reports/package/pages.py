@@ -226,6 +226,8 @@ def _tab_pages(tab: Tab, paper: tuple[float, float]) -> list[Page]:
 
 
 class PageLayout:
+    """The pages of a package, and the page on which each tab and schedule begins."""
+
     def __init__(self, tabs: list[Tab], paper: str) -> None:
         self.paper = PAPERS[paper]
         self.tabs = {tab: [] if tab.part else _tab_pages(tab, self.paper) for tab in tabs}

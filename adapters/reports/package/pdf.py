@@ -264,6 +264,7 @@ def as_pdf(package: Package, filled: Filled) -> tuple[bytes, list[Problem]]:
         pdf.write()
     lacking = sorted(c for c in set("".join(pdf.texts)) if printable(c).startswith("[U+"))
     message = (
-        f"The PDF's typeface lacks {' '.join(lacking[:20])}, so shows codes. A .docx keeps them."
+        f"The PDF's typeface lacks {' '.join(lacking[:20])}, so the PDF shows their codes. A "
+        ".docx keeps these characters."
     )
     return output.getvalue(), [Problem(message)] if lacking else []

@@ -1,11 +1,12 @@
 """Supply by source: volume, price and cost for each month."""
 
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 
 from adapters.reports.model import MONEY, NUMBER, PRICE, Column, Row, Table
 from adapters.reports.package.accounts import FiledAccount
-from adapters.reports.package.exhibits import Exhibit, short_month
+from adapters.reports.package.exhibits import Exhibit, sentence, short_month
 from adapters.reports.vocabulary import column
 from domain.common.money import grid
 from projections.account_inputs import AccountInputs
@@ -21,6 +22,14 @@ def _together(supplies: list[Supply]) -> Supply:
     return Supply(total(s.volume for s in supplies), total(s.cost for s in supplies))
 
 
+def _heading(source: str) -> str:
+    """Write a code such as local-production-a as "Local production A". Leave a name as it is."""
+    if not re.fullmatch(r"[a-z0-9]+([-_][a-z0-9]+)+", source):
+        return source
+    words = re.split("[-_]", source)
+    return sentence(" ".join(word.upper() if len(word) == 1 else word for word in words))
+
+
 def supply_exhibits(filed: FiledAccount, inputs: AccountInputs) -> Iterator[tuple[str, Exhibit]]:
     booked = [row for row in filed.rows("existing") if inputs.terms(row["month"]).buys_gas]
     sources = supply_by_source(inputs, [row["month"] for row in booked])
@@ -29,7 +38,7 @@ def supply_exhibits(filed: FiledAccount, inputs: AccountInputs) -> Iterator[tupl
     rows, corrected = _rows(
         filed, booked, list(sources.values()), bool(inputs.weights(filed.effective))
     )
-    names = [*sources, "All sources"] if len(sources) > 1 else list(sources)
+    names = [*map(_heading, sources), *(["All sources"] if len(sources) > 1 else [])]
     few = len(sources) <= _SIDE_BY_SIDE
     for figures in [list(_FIGURES)] if few else [[figure] for figure in _FIGURES]:
         title = "supply by source" if few else f"supply by source, {figures[0]}"

@@ -19,6 +19,8 @@ TOTAL_BILL = "Total bill"
 
 @dataclass
 class FiledTariff:
+    """One tariff's part of a filing: its continuity, its typical bill and its tariff sheet."""
+
     code: str
     sheet: TariffSheet
     effective: Month

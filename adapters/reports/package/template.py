@@ -164,7 +164,8 @@ class _Filler:
                 remedy = f"Write {{{{ account.ID.{instead} }}}}, or a placeholder like it."
                 if claim not in true_words or opposite in true_words:
                     yield Problem(
-                        f'"{word[0]}" is typed, and is not true of all of this filing.', remedy
+                        f'"{word[0]}" is fixed text, and is not true of every part of this filing.',
+                        remedy,
                     )
                 else:
                     self.warnings.append(Problem(f'{self.file}: "{word[0]}" is typed. {remedy}'))

@@ -98,15 +98,15 @@ def _table(piece: Piece) -> str:
 
 def _picture(drawing: Drawing, width: float) -> io.BytesIO:
     picture = Image.new("RGB", (round(width * _PIXELS), round(drawing.tall * _PIXELS)), "white")
-    pen = ImageDraw.Draw(picture)
+    canvas = ImageDraw.Draw(picture)
     face = ImageFont.truetype(io.BytesIO(font_file(REGULAR)), 7 * _PIXELS)
     for shape in shapes(drawing.chart, width, drawing.tall):
         if isinstance(shape, Stroke):
             ends = [side * _PIXELS for side in (*shape.start, *shape.end)]
-            pen.line(ends, shape.colour, round(shape.width * _PIXELS))
+            canvas.line(ends, shape.colour, round(shape.width * _PIXELS))
         else:
             place = shape.x * _PIXELS, shape.y * _PIXELS
-            pen.text(place, printable(shape.text), shape.colour, face, "ls")
+            canvas.text(place, printable(shape.text), shape.colour, face, "ls")
     output = io.BytesIO()
     picture.save(output, "PNG")
     return output

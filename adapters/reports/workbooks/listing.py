@@ -16,12 +16,16 @@ def listing_workbook(report: Report) -> bytes:
     assert report.flat
     if len(report.flat.rows) >= _SHEET_ROWS:
         raise Refusal("These are more rows than a sheet holds.", "Filter them, or take CSV.")
-    about = [report.title, *report.lines, *report.conclusion, *map(str, report.warnings), ""]
+    title = ". ".join([report.title, *report.cited_points])
+    about = [title, *report.lines, *report.conclusion, *map(str, report.warnings), ""]
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        bold, money = book.add_format({"bold": True}), book.add_format({"num_format": "#,##0.00"})
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
+        bold, money = (
+            workbook.add_format({"bold": True}),
+            workbook.add_format({"num_format": "#,##0.00"}),
+        )
         for table, above in ((report.flat, []), (report.tables[0], about)):
-            sheet, top = book.add_worksheet(table.title), len(above)
+            sheet, top = workbook.add_worksheet(table.title), len(above)
             for number, line in enumerate(above):
                 sheet.write_string(number, 0, line)
             for index, column in enumerate(table.columns):

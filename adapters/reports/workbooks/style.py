@@ -30,6 +30,8 @@ def as_written(value: Decimal) -> str:
 
 
 class SheetStyle:
+    """The cell formats, headings and print settings that a workbook's sheets share."""
+
     def __init__(self, view: Any, title: str) -> None:
         self.title = title
         self.style: Callable[..., Any] = cache(

@@ -40,9 +40,10 @@ def _month_of(row: Row) -> Month:
 
 
 class _Writer:
-    def __init__(self, book: Any, report: Report, sheets: list[SheetHeading]) -> None:
-        self.book, self.report = book, report
-        self.cells, self.sheet_style = Cells(), SheetStyle(book, report.title)
+    def __init__(self, workbook: Any, report: Report, sheets: list[SheetHeading]) -> None:
+        self.workbook, self.report = workbook, report
+        self.subtitle = " ".join([*report.cited_points, *report.lines])
+        self.cells, self.sheet_style = Cells(), SheetStyle(workbook, report.title)
         self.style = self.sheet_style.style
         self.about = {sheet.name: sheet for sheet in sheets}
         self.tables = {s.name: table for s, table in zip(sheets, report.tables, strict=True)}
@@ -59,9 +60,9 @@ class _Writer:
         if max(len(self.cells.inputs), len(self.cells.steps)) > _MOST_ROWS:
             raise Refusal("There are more entries than a sheet has rows.", "Export fewer months.")
 
-        contents = self.book.add_worksheet("Contents") if len(self.tables) > 1 else None
+        contents = self.workbook.add_worksheet("Contents") if len(self.tables) > 1 else None
         names = (*self.tables, "Check", "Inputs", "Workings")
-        self.sheets = sheets = {name: self.book.add_worksheet(name) for name in names}
+        self.sheets = sheets = {name: self.workbook.add_worksheet(name) for name in names}
         beside_entries = write_inputs(self.sheet_style, sheets["Inputs"], self.cells, withheld)
         self.workings = Workings(self.sheet_style, sheets["Workings"], self.cells)
         for name, table in self.tables.items():
@@ -130,9 +131,7 @@ class _Writer:
             )
             for i, c in enumerate(table.columns)
         ]
-        self.sheet_style.start(
-            sheet, table.title or self.report.title, " ".join(self.report.lines), heads
-        )
+        self.sheet_style.start(sheet, table.title or self.report.title, self.subtitle, heads)
         if table.columns[0].key == "line":
             sheet.set_column(0, 0, 6)
             sheet.freeze_panes(HEAD_ROW + 1, 2)
@@ -176,7 +175,7 @@ class _Writer:
         months = [row for row in table.rows if "status" in row]
         month, column = map([c.key for c in table.columns].index, ("month", "closing"))
         first, last = HEAD_ROW + 1, HEAD_ROW + len(months)
-        chart = self.book.add_chart({"type": "column"})
+        chart = self.workbook.add_chart({"type": "column"})
         chart.add_series(
             {
                 "name": "Closing balance",
@@ -198,7 +197,7 @@ class _Writer:
 
     def _contents(self, sheet: Any) -> None:
         heads = [("Sheet", 34, False), ("Holds", 80, False)]
-        self.sheet_style.start(sheet, self.report.title, " ".join(self.report.lines), heads)
+        self.sheet_style.start(sheet, self.report.title, self.subtitle, heads)
         holds = {name: table.title for name, table in self.tables.items()}
         holds |= {
             "Check": "Each figure as recalculated, beside the ledger's",
@@ -222,7 +221,7 @@ def as_workbook(
 ) -> bytes:
     """``sheets`` has one for each table, and ``pinned`` heads the figures on Check."""
     output = io.BytesIO()
-    with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
-        book.set_properties({"title": report.title})
-        _Writer(book, report, sheets).write(withheld, pinned)
+    with xlsxwriter.Workbook(output, {"in_memory": True}) as workbook:
+        workbook.set_properties({"title": report.title})
+        _Writer(workbook, report, sheets).write(withheld, pinned)
     return output.getvalue()

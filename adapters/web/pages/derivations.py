@@ -11,6 +11,7 @@ from adapters.operations import audit as audit_operations
 from adapters.reports.derivations import Node, tree_of
 from adapters.reports.model import Display
 from adapters.reports.riders import riders_report
+from adapters.reports.schedules import schedule_title
 from adapters.reports.statements import statement_report
 from adapters.reports.vocabulary import column
 from adapters.web.arguments import arguments_for
@@ -31,8 +32,8 @@ from service.audit.explaining import MONTH_FIGURES, Explained, closing_of, trace
 from service.filings.recording import chosen_parts
 from service.log.session import LedgerSession
 
-_GONE = "This figure is not there.", "Go back to the page that showed it, and reload."
-_CORRECTIONS = "Its entries show each correction in its own month, as the restated view does."
+_GONE = "This figure was not found.", "Go back to the page that showed it, and reload."
+_CORRECTIONS = "The list of entries shows each correction in the month that it corrects."
 _KINDS = {
     "volume": ["purchase"],
     "recovery": ["recovery"],
@@ -46,6 +47,8 @@ _OF_THEIR_MONTHS = ("deferred", "adjustment", *_KINDS)
 
 
 class FigurePlace(NamedTuple):
+    """Which figure a derivation explains: its account, its name and the months that it covers."""
+
     code: str
     figure: str
     first: str | None = None  # none for a figure that is of no month
@@ -54,7 +57,7 @@ class FigurePlace(NamedTuple):
 
 
 def _links(view: LedgerView, place: FigurePlace, *, as_booked: bool) -> list[Link]:
-    """To the entries as the figure knew them, which for a closed month is at its close."""
+    """Link to the entries behind a figure. For a closed month, show them as of the close."""
     code, figure, first, last, scenario = place
     if code.lower() not in view.codes("account"):
         return []
@@ -66,8 +69,8 @@ def _links(view: LedgerView, place: FigurePlace, *, as_booked: bool) -> list[Lin
             then = url_for(
                 "pages.explain", code=code, month=first, figure=f"ledger.{figure}", as_of=g.as_of
             )
-            links.append(("As worked out at its close", then))
-    words = "Its account's entries"
+            links.append(("As worked out when the month was closed", then))
+    words = "The account's entries"
     if first and last and figure in _OF_THEIR_MONTHS:
         kinds = [kind for kind in _KINDS.get(figure, ()) if account.months[kind]]
         wanted |= {"from": first, "to": last, "kind": kinds}
@@ -162,9 +165,12 @@ def filed_figure(name: str) -> Response:
         value = schedules.get(stream, {}).get(schedule, {}).get(row, {}).get(key)
         if not isinstance(value, Decimal):
             raise NotFound(*_GONE)
-        title, note = f"{column(key).label}: {code}, {row}", f"As filed in {name} ({schedule})."
+        title = f"{column(key).label}: {code}" + ("" if schedule == "proposal" else f", {row}")
+        note = f'As filed in {name}, under "{schedule_title(schedule)}".'
         when = row if is_month(row) else None
         place = FigurePlace(code, key, when, when, parts[0].scenario)
         if when and when >= parts[0].effective:
-            note += " Its entries are listed at the rates then posted, not at those of the filing."
+            note += (
+                " The list of entries uses the rates posted at that time, not the filing's rates."
+            )
         return _derivation(ledger, title, value, place, note, _links(view, place, as_booked=True))

@@ -7,7 +7,8 @@ from werkzeug.wrappers import Response
 
 from adapters.operations import entries as entries_operations
 from adapters.operations import evidence as evidence_operations
-from adapters.reports.log import line_object
+from adapters.reports.labels import kind_label
+from adapters.reports.log import MINUTE, line_object
 from adapters.reports.model import Row, Table
 from adapters.reports.statements import heading
 from adapters.reports.vocabulary import column
@@ -42,6 +43,8 @@ DOCUMENT = "/accounts/<code>/documents/<month>/<document>"
 
 
 class Document(NamedTuple):
+    """An invoice or other document: every line that it ever had, and the lines still active."""
+
     account: Account
     id: str
     history: list[Entry]
@@ -54,7 +57,8 @@ class Document(NamedTuple):
     @property
     def name(self) -> str:
         event, _, line = self.last
-        kind = event.kind if event.status == "actual" else f"{event.status} {event.kind}"
+        kind = kind_label(event.kind)
+        kind = kind if event.status == "actual" else f"{event.status} {kind}"
         named = " ".join(filter(None, (kind, line.ref or line.name)))
         return f"{named} of {self.account.code}, {event.month}"
 
@@ -92,7 +96,7 @@ def _history(found: Document) -> Table:
         line_object(event, line, person())
         | {"position": event.position, "by": event.by, "reason": event.reason or None}
         | {
-            "recorded": f"{event.timestamp:%Y-%m-%d %H:%M}",
+            "recorded": f"{event.timestamp:{MINUTE}}",
             "approved_by": event.approved_by or None,
         }
         | {"counts_now": "yes" if (event.position, number) in counting else "no"}
@@ -117,11 +121,12 @@ def _history(found: Document) -> Table:
     keys += ("position", "by", "approved_by", "recorded", "reason")
     heads = [column(key) for key in keys if any(row.get(key) is not None for row in rows)]
     notes = [
-        f"Reversed by {one.by} on {one.timestamp:%Y-%m-%d} (event {one.position}): {one.reason}"
+        f"Reversed by {one.by} on {one.timestamp:%Y-%m-%d} (log position {one.position}): "
+        f"{one.reason}"
         for one in account.reversals
         if one.document == found.id
     ]
-    return Table("Its lines, the oldest first", heads, rows, notes)
+    return Table("Lines, oldest first", heads, rows, notes)
 
 
 @pages.get(DOCUMENT)
@@ -198,7 +203,9 @@ def detach_form(code: str) -> Response:
     for file in (file for some in account.attachments.values() for file in some.values()):
         if (file.subject.key, file.file.sha256) == (typed("ref"), typed("digest")):
             return page("detach.html", f"Detach {file.file.name}", file=file, account=account)
-    raise NotFound("That file is not attached there.", "It may be detached already.")
+    raise NotFound(
+        "That file is not attached there.", "Someone may have detached the file already."
+    )
 
 
 @submits(detach_form, "/accounts/<code>/detach", "attach")

@@ -11,6 +11,7 @@ from adapters.operations import filings as filings_operations
 from adapters.operations.filing_files import PACKAGES
 from adapters.operations.parameters import AsOf
 from adapters.reports import checks, filings
+from adapters.reports.labels import kind_label
 from adapters.reports.model import Display, Report, Table
 from adapters.reports.schedules import entries_table
 from adapters.web import temporary_store
@@ -90,12 +91,12 @@ def package(name: str) -> Response:
 
 @submits(package, "/filings/<name>/package", "read", files=True)
 def prepare_package(name: str) -> Response | None:
-    """Its warnings are for the sender, so they come before the file does."""
+    """Show the package's warnings first, so that the sender reads them before downloading."""
     given = arguments_for(filings_operations.export, request.form, name=name)
     given.template = next(iter(form_files("template")), None)
     if given.template and given.format not in PACKAGES:
         cause = "Only a PDF or a Word file has a letter."
-        raise at_field("template", cause, "Choose one of those.")
+        raise at_field("template", cause, "Choose PDF or Word, or leave out the template.")
     with reading() as ledger:
         file = filings_operations.export.download(ledger, given)
     key = temporary_store.put(Prepared(file.name, file.content))
@@ -145,7 +146,7 @@ def _by_key(
             if rate.line
         }
     general, *others = rates
-    what = "new rider" if general.kind == "rider" else general.kind.replace("-", " ")
+    what = "new rider" if general.kind == "rider" else kind_label(general.kind)
     found = {code: (f"{code}, {what}", plain(general.price))}
     if general.kind in RIDERS and general.amount is None:
         own = {rate.applies_to: rate.price for rate in others}
@@ -159,7 +160,7 @@ def _by_key(
 def _filed_rates(
     view: LedgerView, account: Account, part: FilingRecorded
 ) -> Iterator[tuple[str, str, str, str]]:
-    """Key, label, the filed price, and the ordered one, which a second order begins from."""
+    """Yield each rate's key, label and filed price, and the price of any earlier order."""
     filed, approval = (
         _by_key(account.code, part, filed_order(view, part).rates),
         account.approvals.get(part.name),

@@ -6,15 +6,19 @@ from werkzeug.wrappers import Response
 from adapters.operations import review as review_operations
 from adapters.operations.parameters import AsOf
 from adapters.reports.findings import finding_object, findings_report
+from adapters.reports.labels import rule_label
+from adapters.reports.log import describe_event
 from adapters.web.arguments import arguments_for, loaded
 from adapters.web.context import person, reading
 from adapters.web.forms import attempt, pages, perform, submits
 from adapters.web.pages.overview import note_findings
+from adapters.web.positions import note_time
 from adapters.web.rendering import (
     page,
     pinned,
 )
 from domain.common.problems import Refusal
+from domain.log.events import Event
 from projections.review.rules import review
 from service.review.findings import find_findings
 
@@ -41,7 +45,7 @@ def findings() -> Response:
     listed = report.data["findings"] if report and request.args.get("rule") else []
     return page(
         "findings.html",
-        f"Findings: {request.args['rule']}" if listed else "Findings",
+        f"Findings: {rule_label(request.args['rule'])}" if listed else "Findings",
         report=report,
         listed=listed[:_MOST_AT_ONCE],
         more=max(0, len(listed) - _MOST_AT_ONCE),
@@ -53,7 +57,7 @@ def findings() -> Response:
 @submits(findings, "/findings", "annotate")
 def answer_many() -> Response:
     if not request.form.getlist("ids"):
-        raise Refusal("No finding is ticked.", "Tick those that the answer is for.")
+        raise Refusal("No finding is ticked.", "Tick the findings that the answer is for.")
     perform(
         review_operations.answer_many, arguments_for(review_operations.answer_many, request.form)
     )
@@ -64,7 +68,16 @@ def answer_many() -> Response:
 def finding(name: str) -> Response:
     with reading() as ledger:
         (reviewed,) = find_findings(pinned(ledger, loaded(AsOf).as_of), [name])
-        return page("finding.html", f"Finding {name}", finding=finding_object(reviewed, person()))
+        found = finding_object(reviewed, person())
+        for position in {item["position"] for item in found["evidence"]}:
+            note_time(ledger, position)
+        events = [item for item in reviewed.finding.evidence if isinstance(item, Event)]
+        return page(
+            "finding.html",
+            f"Finding: {rule_label(found['rule'])}",
+            finding=found,
+            descriptions={event.position: describe_event(event) for event in events},
+        )
 
 
 @submits(finding, "/findings/<name>", "annotate")

@@ -1,4 +1,4 @@
-"""Importing files: choose how they are read, map their ledger accounts, see each row's fate."""
+"""Importing files: choose how they are read, map their ledger accounts, preview each row."""
 
 from collections import Counter
 from contextlib import suppress
@@ -11,7 +11,7 @@ from adapters.files import limits
 from adapters.files.drafting import draft_settings, ledger_accounts
 from adapters.files.entry_reader import EntryReader, has_own_layout
 from adapters.files.layout.labels import plain
-from adapters.files.mapping import PROFILE, Mapped, put_together, taken_apart
+from adapters.files.mapping import PROFILE, Mapped, put_together, taken_apart, with_settings
 from adapters.files.profile import Profile, profile_of
 from adapters.files.settings import text_of_toml
 from adapters.files.template import entries_workbook
@@ -24,7 +24,7 @@ from adapters.reports.dispositions import REFUSED, disposition_tables
 from adapters.reports.machine import as_csv
 from adapters.reports.model import Report, Table
 from adapters.reports.receipts import post_report
-from adapters.web import temporary_store
+from adapters.web import profile_form, temporary_store
 from adapters.web.arguments import arguments_for, form_files
 from adapters.web.context import download, needs, reading
 from adapters.web.forms import (
@@ -56,8 +56,10 @@ _BLANK_PROFILE = '[columns]\nledger_account = "Account"\ndate = "Date"\namount =
 
 
 class Sent(msgspec.Struct):
+    """The uploaded files, kept between the upload and the post."""
+
     files: list[tuple[str, bytes]]
-    profile: str  # the text of one that came with them
+    profile: str  # the text of an import profile that was uploaded with the files
 
 
 class Import:
@@ -120,8 +122,13 @@ class Import:
         names = ("General ledger", *(f"General ledger {n}" for n in range(2, len(self.saved) + 2)))
         return next(name for name in names if name not in self.saved)
 
+    @property
+    def full_text(self) -> str:
+        """The profile's text, with the settings that the form's own fields add."""
+        return with_settings(self.text, profile_form.read(request.form))
+
     def _list_accounts(self, parse_options: ParseOptions) -> None:
-        bare = _profile(self.text)
+        bare = _profile(self.full_text)
         for upload in self.uploads:
             for name, share in ledger_accounts(upload, bare, parse_options).items():
                 self.shares[name] = self.shares.get(name, RowTotal()).plus(share.amount, share.rows)
@@ -135,14 +142,14 @@ class Import:
         return self.shares.get(plain(ledger_account), RowTotal())
 
     def read(self) -> Report | None:
-        """Posts only what the person has seen. Otherwise it leaves a preview."""
+        """Post the files if the person has confirmed this preview. Otherwise make the preview."""
         query = arguments_for(entries_operations.post, request.form)
         parse_options = parse_options_of(query)
         kept = [upload.to_keep() for upload in self.uploads] if query.keep_files else []
         text, profile = "", None
         if self.how != _OWN:
             self._list_accounts(parse_options)
-            text = put_together(self.text, self.mapped, parse_options)
+            text = put_together(self.full_text, self.mapped, parse_options)
             profile = _profile(text)
         self.reader = EntryReader(parse_options, profile, by_row=True)
         self.posting = posting = self.reader.read(self.uploads)
@@ -154,7 +161,7 @@ class Import:
         ):
             if request.method == "GET":
                 return None
-            remedy = 'Choose under "Post to" where the rows of each one go.'
+            remedy = 'Choose under "Post to" where the rows of each ledger account go.'
             raise at_field("account.0", "No ledger account is mapped.", remedy)
         options = post_options_of(query)
 
@@ -188,11 +195,11 @@ def _profile(text: str) -> Profile:
 
 
 def _fold_other_accounts(proof: Table) -> None:
-    """The map above already lists them one by one."""
+    """Sum the unmapped ledger accounts in one row, since the page's map lists each of them."""
     others = [row for row in proof.rows if row["fate"] == Disposition.OTHER_ACCOUNT]
     if len(others) > 1:
         sums = {key: sum(row[key] for row in others) for key in ("rows", "amount")}
-        others[0].update(sums, name=f"{len(others):,} of them")
+        others[0].update(sums, name=f"{len(others):,} ledger accounts")
         proof.rows = [
             row
             for row in proof.rows
@@ -216,7 +223,7 @@ def upload() -> Response:
 def take_files() -> Response:
     files, profiles = form_files("file"), form_files("profile", limits.SETTINGS_BYTES)
     if not files:
-        raise at_field("file", "No file was chosen.", "Drop one here, or choose it.")
+        raise at_field("file", "No file was chosen.", "Drop a file here, or choose a file.")
     text = text_of_toml(profiles[0]) if profiles else ""
     return redirect(
         url_for(
@@ -263,8 +270,9 @@ def importing(key: str) -> Response:
         key=key,
         kinds=["purchase", "recovery", *(k for k in POSTABLE if k not in ("purchase", "recovery"))],
         ways={_OWN: "Trueup's own columns", **{n: n for n in found.saved}, _NEW: "A new profile"}
-        | ({_GIVEN: "The profile that came with it"} if found.sent.profile else {}),
+        | ({_GIVEN: "The uploaded profile"} if found.sent.profile else {}),
         has_profile=found.how != _OWN,
+        profile_controls=profile_form.controls(),
         dispositions=[table.without_empty(*(c.key for c in table.columns[3:])) for table in tables],
         counts=counts,
         chosen=chosen,

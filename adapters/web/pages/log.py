@@ -56,7 +56,7 @@ def checkpoint() -> Response:
 @needs("manage")
 def backup() -> Response:
     if person().accounts:
-        raise Forbidden("A backup holds every account.", "Use a token that is not limited.")
+        raise Forbidden("A backup holds every account.", "Use a token that covers all accounts.")
     file = tempfile.TemporaryFile()  # closed with the response
     with reading() as ledger:
         if warnings := documents.write_export(ledger, file):

@@ -52,7 +52,7 @@ class _ChecklistSchema(Schema):
 
 
 def _actions(code: str, month: Month | None, item: Item) -> list[Link]:
-    """Those that this person may take."""
+    """Link to the actions for this item that the person's role allows."""
 
     def to(endpoint: str, **arguments: Any) -> str:
         return url_for(f"pages.{endpoint}", **arguments)
@@ -61,15 +61,15 @@ def _actions(code: str, month: Month | None, item: Item) -> list[Link]:
     flow = [
         ("post", "Import a file", to("upload")),
         ("post", f"Type a {item.name}", to("entry_form", code=code, kind=item.name, month=month)),
-        ("read", "See them", to("entries", **months, kind=item.name)),
+        ("read", "See the entries", to("entries", **months, kind=item.name)),
     ]
     actions = {
-        "opening": [("post", "Enter it", to("opening_form", code=code))],
+        "opening": [("post", "Enter the opening balance", to("opening_form", code=code))],
         "purchase": flow,
         "recovery": flow,
         "estimates": [
             ("post", "Post the actuals", to("upload")),
-            ("read", "See them", to("entries", account=code, status="estimate", to=month)),
+            ("read", "See the entries", to("entries", account=code, status="estimate", to=month)),
         ],
         "rates": [("post", "Enter a rate", to("entry_form", code=code, month=month))],
         "warnings": [
@@ -103,7 +103,7 @@ def month_end() -> Response:
 
 
 def _ledger_numbers(accounts: list[Account]) -> list[str]:
-    """Those of any month. An account with no numbers goes by its id."""
+    """List every general ledger number that the accounts ever had, or else their ids."""
     numbers: list[str] = []
     for account in accounts:
         dated = [ledger for _, ledger in account.dated_numbers if ledger]
@@ -129,7 +129,7 @@ def reconcile() -> Response | None:
     filled = [name for name in request.form if name.startswith("balance.") and typed(name).strip()]
     if bool(given.file) == bool(filled):
         cause = "Give a trial balance, or type the balances."
-        raise at_field("file", cause, "One of the two will do.")
+        raise at_field("file", cause, "Use exactly one of the two.")
     if filled and not given.month:
         raise at_field("month", "Typed balances need their month.", "Write it like 2025-12.")
     may_post = person().may_everywhere("post")
@@ -148,7 +148,9 @@ def reconcile() -> Response | None:
         compared = compare(ledger, view, balances, given.account)
         report = reconciliation_report(view, compared, others, warnings, given.account)
         if warnings:
-            report.lines.append("With warnings on the file, this does not count for the checklist.")
+            report.lines.append(
+                "The file raised warnings, so the checklist does not count this comparison."
+            )
         elif may_post:
             remember(ledger, compared, SourceFile(upload.name, upload.sha256))
     return done(report, [("Go to month-end", url_for("pages.month_end", month=given.month))])

@@ -34,7 +34,7 @@ from service.log.session import LedgerSession
 
 
 def _choices() -> Arguments:
-    """What the address says of the filing, which has no name until its figures are seen."""
+    """Read the filing's choices from the address. The person names the filing later."""
     return arguments_for(filings_operations.record, name="")
 
 
@@ -89,7 +89,9 @@ def _work(body: Arguments, ledger: LedgerSession, dry_run: bool) -> Report:
     report = filings.filing_report(ledger.view(), parts, Display())
     report.lines = []
     if amended := ", ".join(dict.fromkeys(name for part in parts for name in part.supersedes)):
-        report.conclusion.append(f"It amends {amended}, whose rates end when this is approved.")
+        report.conclusion.append(
+            f"This filing amends {amended}, whose rates end when this filing is approved."
+        )
     for row in (row for table in report.tables for row in table.rows):
         row.pop("_links", None)  # they lead into a filing that is not there yet
     return report

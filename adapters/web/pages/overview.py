@@ -31,9 +31,9 @@ from service.log.session import LedgerSession
 from service.plans.effects import Balance
 
 _TREND_MONTHS = 24
-# Beyond this many, the balances are those stored with the last post, which verify checks.
+# With more events than this, show the balances stored with the last post. Verify checks them.
 _EVENTS_TO_WORK_OUT = 2_000
-# A review reads every line. Beyond this many, a count is shown only once someone has reviewed.
+# A review reads every line. With more lines than this, show a count only after someone reviews.
 _LINES_TO_REVIEW = 5_000
 _open_findings: dict[str, tuple[tuple[str, ...], int]] = {}
 
@@ -118,5 +118,5 @@ def overview() -> Response:
 
 @pages.get("/done/<key>")
 def receipt(key: str) -> Response:
-    found = temporary_store.get(key, Done, 'What was done is under "Log".')
+    found = temporary_store.get(key, Done, 'Look under "Log" to see what was done.')
     return page("done.html", found.title, receipt=found)

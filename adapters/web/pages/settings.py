@@ -30,6 +30,8 @@ from domain.common.settings import Settings
 from domain.settings.accounts import Terms
 from domain.settings.tariffs import TariffTerms
 from domain.settings.utility import Utility
+from domain.worksheets.fields import FIELDS
+from domain.worksheets.syntax import FUNCTIONS, INPUT, LEDGER
 from projections.ledger_view import LedgerView
 from service.accounts.setup import Amendment, Definitions, set_up
 from service.log.records import sha256
@@ -37,6 +39,13 @@ from service.log.session import LedgerSession
 
 _TYPED = "typed in"
 _NEW_TARIFF = {"charge": [{"name": "Customer charge", "per": "month"}, {"name": "Gas supply"}]}
+
+
+_FORMULA_NAMES = {
+    "The account's figures": ", ".join(f"{LEDGER}.{name}" for name in FIELDS),
+    "An input that you post": f"{INPUT}.NAME",
+    "Functions": ", ".join(FUNCTIONS),
+}
 
 
 class _ChangeSchema(p.Correcting):
@@ -62,6 +71,8 @@ def _editor(
     controls = settings_form.controls(shape, left_out | data)
     for control in (one for one in controls if one.name in left_out and one.name not in data):
         control.value = control.is_set = False
+    if data.get("monthly") or data.get("rate", {}).get("mechanism") == "worksheet":
+        content["formula_names"] = _FORMULA_NAMES
     return page(
         "settings_form.html",
         title,
@@ -116,10 +127,11 @@ def _save(
                     f"There is already such a {key}."
                     if key != "account"
                     else "There is already an account with this id.",
-                    'Choose another id, or edit that one under "Settings".',
+                    'Choose another id, or edit the existing settings under "Settings".',
                 )
             raise Refusal(
-                "Someone changed these settings while you typed.", "Open them again, and look."
+                "Someone changed these settings while you typed.",
+                "Open the settings again to see the change.",
             )
 
     return _set_up(definitions_of(described, Upload(_TYPED, msgspec.json.encode(data))), check)
@@ -168,7 +180,7 @@ def terms_form(code: str) -> Response:
     with reading() as ledger:
         account = ledger.view().account(code)
     since = account.dated_terms[-1][0]
-    about = f"These are its terms from {since}." if since else ""
+    about = f"These are the account's terms from {since}." if since else ""
     return _editor(
         f"Terms of {account.code}",
         Terms,
@@ -182,7 +194,7 @@ def terms_form(code: str) -> Response:
 @submits(terms_form, "/accounts/<code>/terms", "manage")
 def save_terms(code: str) -> Response | None:
     if typed("id").casefold() != code.casefold():
-        raise at_field("id", "An account keeps its id.", f"Write {code}.")
+        raise at_field("id", "An account's id cannot be changed.", f"Write {code}.")
     report = _save(Terms, "account", lambda view: view.account(code).terms)
     return done(report, [(f"Open {code}", url_for("pages.account", code=code))])
 
@@ -202,7 +214,10 @@ def tariff_form() -> Response:
         terms = _tariff_of(ledger.view())
     if terms is None:
         return _editor("New tariff", TariffTerms, _NEW_TARIFF)
-    about = "For new rates, give a later first month. To mend these, keep it and give a reason."
+    about = (
+        "For new rates, give a later first month. To correct these rates, keep the month and "
+        "give a reason."
+    )
     return _editor(
         f"Tariff {terms.id} from {terms.effective}", TariffTerms, as_data(terms), terms, about=about
     )
@@ -218,7 +233,7 @@ def save_tariff() -> Response | None:
 def utility_form() -> Response:
     with reading() as ledger:
         utility = ledger.view().utility
-    about = "For the cover letter and headings of filings recorded from now on."
+    about = "These details appear in the cover letter and headings of filings recorded from now on."
     return _editor(
         "The utility", Utility, as_data(utility) or {}, utility, about=about, unreasoned=True
     )

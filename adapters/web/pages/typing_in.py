@@ -15,6 +15,7 @@ from adapters.files.values.style import ParseOptions
 from adapters.operations import entries as entries_operations
 from adapters.operations.entries import post_options_of
 from adapters.reports.dispositions import changed_lines
+from adapters.reports.labels import kind_label
 from adapters.reports.model import Report
 from adapters.reports.receipts import RATES_IN_FORCE, post_report
 from adapters.web.arguments import arguments_for
@@ -45,12 +46,12 @@ from service.plans.executing import PostOptions
 
 _TYPED, _MOST_LINES = "typed in", 50
 _NOTHING_NEW = (
-    "This changes nothing: the same numbers are posted already, and a memo or a date alone is no "
-    "change. A second, equal entry needs a ref of its own."
+    "This changes nothing, because the same numbers are already posted. A different memo or date "
+    "does not count as a change. To post a second entry with the same numbers, give it its own ref."
 )
 _USUAL_KINDS = {
     "purchase": "Gas bought: an invoice, a credit, an estimate or a forecast",
-    "recovery": "Gas billed to customers, or the money that it collected",
+    "recovery": "Gas billed to customers, or the money collected for that gas",
     "adjustment": "An amount added to the balance, or taken from it",
     "reference-price": "The approved price, in force from its month",
     "rider": "A rate that recovers or refunds the balance",
@@ -139,7 +140,7 @@ def entry_form(code: str) -> Response:
         account = ledger.view().account(code)
     kind = typed("kind")
     if kind not in POSTABLE:
-        others = [kind for kind in POSTABLE if kind not in _USUAL_KINDS]
+        others = [(kind, kind_label(kind)) for kind in POSTABLE if kind not in _USUAL_KINDS]
         return page(
             "entry_kinds.html",
             f"Type an entry: {account.code}",
@@ -149,7 +150,7 @@ def entry_form(code: str) -> Response:
         )
     return page(
         "entry.html",
-        f"New {kind.replace('-', ' ')}: {account.code}",
+        f"New {kind_label(kind)}: {account.code}",
         account=account,
         kind=kind,
         needs=", or ".join(" and ".join(choice.split()) for choice in KINDS[kind].needs),
@@ -193,7 +194,9 @@ def type_opening(code: str) -> Response | None:
         riders = ledger.view().account(code).active("rider", first, "actual")
     if typed("rider").strip() and any(one.line.order != typed("order").strip() for one in riders):
         cause = f"A rider from {first} is posted under another order, and this would add to it."
-        raise at_field("rider", cause, 'Leave it blank, or reverse that one under "Entries".')
+        raise at_field(
+            "rider", cause, 'Leave the rider blank, or reverse the posted rider under "Entries".'
+        )
     parts += [
         ("reference-price", first, {"price": "reference-price", "order": "order"}),
         ("rider", first, {"price": "rider", "until": "until", "order": "order"}),
@@ -217,14 +220,15 @@ def _lines_to_correct(found: Document) -> list[Entry]:
         lines = [entry for entry in lines if entry.line.source.casefold() == line.source.casefold()]
     if not found.can_change:
         raise NotFound(
-            "This document cannot be corrected.", "It was reversed, or is past; post it anew."
+            "This document cannot be corrected.",
+            "It was reversed, or its month now has actuals. Post a new entry instead.",
         )
     if not all(person().sees(e.line.other_account) for e in lines if e.line.other_account):
-        cause = "The other side of this transfer is an account that you do not have."
-        raise Forbidden(cause, "Ask someone who has both.")
+        cause = "The other side of this transfer is an account that you may not see."
+        raise Forbidden(cause, "Ask someone who may see both accounts.")
     if len(lines) > _MOST_LINES:
         raise NotFound(
-            f"It has over {_MOST_LINES} lines, too many to type.",
+            f"This document has over {_MOST_LINES} lines, too many to type.",
             'Import the corrected file, with "Correction" ticked.',
         )
     return lines
@@ -239,7 +243,7 @@ def _texts(entry: Entry) -> dict[str, str]:
 
 
 def _editable(kind: str) -> list[str]:
-    """Not what the document is known by: changed, that would add another beside it."""
+    """Leave out the columns that identify the document: changing them would add a second one."""
     return [name for name in _columns(kind) if name not in (*KINDS[kind].known_by, "filing")]
 
 
@@ -270,7 +274,10 @@ def correct(code: str, month: str, document: str) -> Response | None:
         found = find(ledger.view(), code, month, document)
         entries = _lines_to_correct(found)
     if typed("version") != _version(entries):
-        raise Refusal("Someone changed this document while you typed.", "Open it again, and look.")
+        raise Refusal(
+            "Someone changed this document while you typed.",
+            "Open the document again to see the change.",
+        )
     event, rows = found.last.event, []
     names = _editable(event.kind)
     for number, entry in enumerate(entries):

@@ -1,7 +1,9 @@
 """A package says what its figures rest on, wherever a reader could be misled without it."""
 
+import re
+
 from tests.books import account, rate, tariff
-from tests.packages import export, filed, prose, schedule
+from tests.packages import export, filed, pages, prose, schedule
 
 FORECAST = "a 2008-01..2008-12 purchase volume=100 price=5 status=forecast"
 
@@ -119,3 +121,21 @@ def test_an_account_in_dekatherms_is_filed_in_dekatherms(books):
     books.run("filing record Q --effective 2008-01")
     text = prose(export(books, "docx")).replace("\xa0", " ")
     assert ("$5.000 per Dth" in text, "MMBtu" in text) == (True, False)
+
+
+def test_formulas_and_suppliers_are_written_in_words(books):
+    formula = "SUM(ledger.billed_volume(source=class)[0:11]) * input.percent(source=class)"
+    line = f'{{ name = "r", formula = "{formula}", by_class = true, sets = "rider" }}'
+    worksheet = rate("worksheet", f', classes = ["homes"], line = [{line}]')
+    books.setup(account("a", "reference-price", worksheet))
+    books.post(
+        "a 2007-12 reference-price price=4",
+        f"{FORECAST} source=local-production-a",
+        "a 2008-01..2008-12 recovery volume=1 source=homes status=forecast",
+        "a 2008-01 input name=percent value=2 source=homes",
+    )
+    books.run("filing record Q --effective 2008-01")
+    text = " ".join(pages(export(books, "pdf")))
+    assert "x percent as posted for the class" in text
+    assert "Local production A" in text
+    assert not re.search(r"source=|Month 0|ledger's sign|local-production", text)

@@ -42,7 +42,7 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.type({"Revenue": "480"})
         her.follow("Preview")
         expect(her.field("Currency")).to_have_accessible_description(
-            "It cannot be 'dollars'. Write a code such as CAD. Such as USD or CAD"
+            "The value cannot be 'dollars'. Write a code such as CAD. Such as USD or CAD"
         )
         expect(her.field("Revenue")).to_have_value("480")
         her.type({"Currency": "USD"})
@@ -52,7 +52,7 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.type({"At the end of": "2024-12", "Balance": "12,000", "Reference price": "3.90"})
         her.type({"Interest rate": "6", "Order number": "G-1"})
         her.follow("Preview")
-        her.follow("Post them")
+        her.follow("Post the opening balance")
         her.follow("Go to month-end")
         her.sees(SCRIPT)
         assert state(her, "Purchases in") == "to do"
@@ -68,9 +68,9 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.follow("Post these entries")
         her.follow("Go to month-end")
 
-        her.follow("See them", her.row("Purchases in"))
+        her.follow("See the entries", her.row("Purchases in"))
         her.follow("P-7")
-        her.follow("Correct it")
+        her.follow("Correct this document")
         her.type({"Amount": "2,000", "Reason": "The pipeline issued it again"})
         her.follow("Preview")
         her.follow("Post the correction")
@@ -111,7 +111,7 @@ def test_an_analyst_goes_to_an_approved_filing(browser, stocked):
         her.type({"Id": "homes", "First month": "2008-01", "Unit": "GJ", "Annual use": "100"})
         her.type({"Rate": "10"})
         gas = her.page.get_by_role("group", name="Charge 2")
-        her.type({"Account": "a", "Takes": "reference-price"}, gas)
+        her.type({"Account": "a", "Takes": "Reference price"}, gas)
         her.follow("Preview")
         her.follow("Save")
         her.follow("Post")
@@ -123,7 +123,7 @@ def test_an_analyst_goes_to_an_approved_filing(browser, stocked):
         her.follow("New filing")
         her.tick("a")
         her.follow("Compare scenarios")
-        her.sees("(unnamed)", "cold")
+        her.sees("Base forecast", "cold")
         her.type({"Scenario to file": "cold"})
         her.follow("See the proposal and bills")
         her.sees("Typical yearly bills", "620.00")  # 12 x 10, and 100 GJ at 5
@@ -171,7 +171,7 @@ def test_an_auditor_goes_from_a_filed_figure_to_the_invoice(browser, stocked):
         assert "missing.csv" in archive.namelist()
 
         him.follow("Findings")
-        him.follow("cost-without-volume")
+        him.follow("Invoice with no volume")
         him.type({"Note": "A toll"})
         him.follow("Answer the ticked findings")
         him.sees("1 answered")
@@ -200,9 +200,7 @@ def test_the_pages_off_those_paths_are_as_accessible(browser, stocked):
 def test_a_cited_url_shows_the_same_after_a_correction(service):
     client = service.signed_in("auditor")
     cited = (
-        client.get("/accounts/a")
-        .text.rpartition('Cite this view as <a href="')[2]
-        .partition('"')[0]
+        client.get("/accounts/a").text.rpartition('will not change: <a href="')[2].partition('"')[0]
     )
     service.books.correct("a 2008-01 purchase volume=100 price=9 ref=INV-1")
     assert "1,110.00" in client.get(cited).text

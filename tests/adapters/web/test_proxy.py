@@ -56,7 +56,7 @@ def test_the_manuals_proxy(quarter, program, proxies, is_believed):
                 nginx.kill()
     assert "ann, accountant" in page.text
     assert ("Strict-Transport-Security" in page.headers) == is_believed
-    assert bool(re.search(f'Cite this view as <a href="{front}', page.text)) == is_believed
+    assert bool(re.search(f'as it is now: <a href="{front}', page.text)) == is_believed
     assert "192.0.2.1" not in (folder / "server.log").read_text()
 
 
