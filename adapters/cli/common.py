@@ -125,7 +125,7 @@ def emit(
 
 
 def show(report: Report, style: str, output: Path | None = None) -> None:
-    """Call it after the transaction, so that nothing is announced before it is safe on disk."""
+    """Call this after the transaction, so that nothing is announced before it is safe on disk."""
     render = {"table": terminal.render, "json": machine.as_json, "csv": machine.as_csv}[style]
     emit(render(report), report.warnings, output, is_csv=style == "csv")
     if report.differs:

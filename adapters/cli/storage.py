@@ -65,7 +65,8 @@ def rebuild_command() -> None:
     if built_to and built_to != ledger.head[:2]:
         common.warn(
             Problem(
-                f"They had been built to position {built_to[0]}, on a log other than this one, "
+                f"The views had been built to position {built_to[0]}, on a log other than "
+                "this one, "
                 "which "
                 f"ends at {ledger.head.position}.",
                 "Verify against a checkpoint.",

@@ -112,8 +112,11 @@ def write_bundle(
     )
     content |= {"manifest.json": manifest, "manifest.sig": key.sign(manifest).hex().encode()}
     if sum(map(len, content.values())) > limits.UNPACKED_BYTES and attachments:
-        cause = f"With its attachments it would unpack to over {limits.UNPACKED_BYTES // 2**20} MB."
-        raise Refusal(cause, "Make one for fewer accounts, or draw a sample.")
+        cause = (
+            "With its attachments the bundle would unpack to over "
+            f"{limits.UNPACKED_BYTES // 2**20} MB."
+        )
+        raise Refusal(cause, "Make a bundle of fewer accounts, or draw a sample.")
     warnings = list(_named_outside(view, streams))
     if not codes and only_sources:
         sources = ", ".join(sorted(only_sources))
@@ -156,7 +159,8 @@ def _members(upload: Upload) -> dict[str, bytes]:
             too_big = sum(member.file_size for member in members) > limits.UNPACKED_BYTES
             if too_big or any(member.compress_type > zipfile.ZIP_DEFLATED for member in members):
                 cause = (
-                    f"It unpacks to over {limits.UNPACKED_BYTES // 2**20} MB, or is packed oddly."
+                    f"The bundle unpacks to over {limits.UNPACKED_BYTES // 2**20} MB, or is "
+                    "packed oddly."
                 )
                 raise upload.refusal(cause, "Ask for a bundle of fewer accounts.")
             # Read by the declared size, so that a false one cannot fill the memory.

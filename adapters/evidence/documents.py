@@ -110,8 +110,10 @@ def decode(shape: type[T], data: bytes, file: str, label: str = "") -> T:
                 raise NewerFormat(file)
         return msgspec.json.decode(data.removeprefix(b"\xef\xbb\xbf"), type=shape)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
-        cause = f"It cannot be read as {label or 'part of the record'}: {error}."
-        raise Refusal(cause, "Check that it is the right file, and whole.", file=file) from None
+        cause = f"The file cannot be read as {label or 'part of the record'}: {error}."
+        raise Refusal(
+            cause, "Check that this is the right file, and that it is complete.", file=file
+        ) from None
 
 
 def read_checkpoint(upload: Upload) -> Checkpoint:
@@ -170,7 +172,9 @@ def read_export(
             if written.content is not None:
                 yield written.sha256, written.content
         if count != header.attachments:
-            cause = f"It holds {count:,} attachments, and should have {header.attachments:,}."
+            cause = (
+                f"The export holds {count:,} attachments, and should have {header.attachments:,}."
+            )
             raise Refusal(cause, "Use another copy.", file=name)
 
     return header, (decode(WrittenEvent, line, at).record for at, line in of_events), files()

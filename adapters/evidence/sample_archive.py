@@ -33,7 +33,7 @@ def sample_archive(
         own = {member_of(file): file for file in attached_to(account, line.entry)}
         row["enclosed"], files = " ".join(own), files | own
     if sum(file.size for file in files.values()) > limits.UNPACKED_BYTES:
-        cause = f"Its attachments come to over {limits.UNPACKED_BYTES // 2**20} MB."
+        cause = f"The sample's attachments come to over {limits.UNPACKED_BYTES // 2**20} MB."
         raise Refusal(cause, "Draw smaller samples, of fewer months.")
 
     def listing(rows: list[Row]) -> bytes:

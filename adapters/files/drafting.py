@@ -107,7 +107,7 @@ def _first_table(upload: Upload, profile: Profile, parse_options: ParseOptions) 
 
 
 def _settings(upload: Upload, parse_options: ParseOptions) -> dict[str, Any]:
-    """Those of the shipped profile that knows most of its columns, or else a guess."""
+    """Use the built-in profile that knows most of the file's columns, or else guess."""
     usual = Profile(columns=_USUAL, optional=tuple(_USUAL))
     table, fitting = _first_table(upload, usual, parse_options), {}
     has_accounts = table is not None and "ledger_account" in table.columns(usual.headings)

@@ -60,7 +60,7 @@ def finish(file: IO[bytes]) -> None:
 
 @contextmanager
 def whole_file(path: Path) -> Iterator[IO[bytes]]:
-    """One that it replaces stays until then, and hands on its permissions."""
+    """A file that is replaced stays until the write is complete, and keeps its permissions."""
     path = path.resolve()
     with draft_of(path) as (draft, file):
         with suppress(FileNotFoundError):

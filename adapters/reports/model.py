@@ -69,7 +69,7 @@ class Table:
         return kind
 
     def without_empty(self, *optional: str) -> "Table":
-        """Leave out those of these columns that are zero or blank throughout."""
+        """Leave out each ``optional`` column that is zero or blank in every row."""
         kept = [
             column
             for column in self.columns
@@ -78,7 +78,7 @@ class Table:
         return replace(self, columns=kept)
 
     def decimals(self, column: Column) -> dict[str, int]:
-        """For each kind of number in it, as many as its values need, so that the points line up."""
+        """The most decimals that each kind of number in the column needs, so the points line up."""
         most: dict[str, int] = {}
         for row in self.rows:
             if isinstance(value := row.get(column.key), Decimal):

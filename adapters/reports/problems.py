@@ -15,6 +15,8 @@ _FIRST_PLACES = 5
 
 
 class SimilarProblems(NamedTuple):
+    """Problems that differ only in their row or values. People see the first, and a count."""
+
     first: Problem
     more: str  # how many others there are, and where
 

@@ -39,7 +39,7 @@ def shown(value: Decimal) -> str:
 
 
 def _quantity(value: Decimal) -> str:
-    """A negative one is bracketed, or its sign would read as a subtraction."""
+    """A negative value is bracketed, or its sign would read as a subtraction."""
     text = f"{shown(Decimal(exact(value)))} {unit_of(value)}".strip()
     return f"({text})" if text.startswith("-") else text
 

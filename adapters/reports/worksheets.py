@@ -34,7 +34,7 @@ def in_line_numbers(
 
 
 def _decimals(line: RateLine, rule: RateRule, values: Iterable[Decimal]) -> int:
-    """Those that it is rounded to, or else as many as it has and its size makes worth showing."""
+    """Show the decimals that the line is rounded to. Otherwise, show fewer for larger values."""
     if line.sets not in (None, "input"):
         return min(rule.decimals, rule.decimals if line.decimals is None else max(0, line.decimals))
     if line.decimals is not None:
@@ -150,7 +150,7 @@ def flat_table(rule: RateRule, effective: Month, values: Values) -> Table:
 
 
 def single_values(rule: RateRule, values: Values) -> Iterator[tuple[Column, Decimal]]:
-    """Those of the lines that are not by month, each under a heading of its own."""
+    """Yield a column and a value for each line that does not vary by month."""
     numbers = numbers_of(rule.line)
     for line in (line for line in rule.line if not line.over):
         for rate_class, _, key in _cells(line, rule, ""):

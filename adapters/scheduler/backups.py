@@ -37,7 +37,7 @@ def back_up(database: Database, folder: Path, keep: int) -> list[str]:
 
 
 def _is_part_of(backup: Path, hashes: list[str]) -> bool:
-    """One with events that the ledger now lacks may be all that is left of them."""
+    """Keep a backup with events that the ledger now lacks: it may be their only copy."""
     with suppress(Refusal), backup.open("rb") as file:
         header, _, _ = read_export(file, backup.name)
         return not header.size or hashes[header.size - 1 : header.size] == [header.head]
@@ -53,5 +53,5 @@ def _restore(backup: Path, folder: Path) -> None:
         with Database(f"{scratch}/ledger.db", create=True) as copy, copy.write(_BACKUP) as ledger:
             discrepancies = restore(ledger, records, files, header.size, header.head).discrepancies
     if discrepancies:
-        cause = f"{backup.name} restores, and does not verify. {verdict(discrepancies)}"
+        cause = f"{backup.name} restores, but does not verify. {verdict(discrepancies)}"
         raise Damaged(cause, "Run trueup verify. The earlier backups are kept.")

@@ -154,7 +154,7 @@ class Scheduler(BackgroundScheduler):  # type: ignore[misc]
             self.add_job(self.take_turn, trigger, (name, trigger), id=name, next_run_time=first)
 
     def _first_run(self, name: str, trigger: BaseTrigger, schedule: str) -> datetime:
-        """One that has never been scheduled runs at once, so that its result can be seen."""
+        """A job that has never been scheduled runs at once, so that its result can be seen."""
         key, now = _Turn(self._site.database, name), datetime.now(UTC)
         due = key.state.due or now
         if key.state.schedule != schedule and due > now:
@@ -188,7 +188,7 @@ class Scheduler(BackgroundScheduler):  # type: ignore[misc]
             )
 
     def _tell_now(self, name: str) -> None:
-        """With the database away there is no outbox."""
+        """Mail waits in the database, so none can be queued while that is unavailable."""
         if self._site.settings.mail and name not in self._told:
             with suppress(Unavailable):
                 mail.send(self._site.settings, self._site.home, mail.failed(name))

@@ -173,7 +173,7 @@ def read_jobs(path: Path | None) -> tuple[JobSettings, Path]:
     )
     if mail and mail.ca_file and not (home / mail.ca_file).is_file():
         cause = f"{upload.name}: mail: ca_file names {home / mail.ca_file}, which is not a file."
-        raise Refusal(cause, "Its path starts from the jobs file's folder.")
+        raise Refusal(cause, "The path starts from the jobs file's folder.")
     if inbox and backup and (home / inbox.folder).resolve() == (home / backup.folder).resolve():
         cause = f"{upload.name}: the inbox would take the backups for files to post."
         raise Refusal(cause, "Give each its own folder.")

@@ -103,7 +103,10 @@ class Database:
 
     @contextmanager
     def write(self, person: Person) -> Iterator[LedgerSession]:
-        """The only writer until it ends. Any error undoes all of it."""
+        """Open a transaction that excludes other writers.
+
+        Any error undoes the whole transaction.
+        """
         with self.transaction(write=True) as connection:
             yield LedgerSession(Recorder(connection), person)
 

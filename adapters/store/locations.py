@@ -36,7 +36,7 @@ def url_of(location: str) -> URL:
 
 
 def _refuse_cut_password(location: str, url: URL) -> None:
-    """It ends at its first @, and the rest would be taken for the host and shown."""
+    """A password ends at the first @, so the rest of it would be shown as the host."""
     after_user = location.partition("://")[2].partition(":")[2]
     rest = re.sub(r"[?&][a-z_]+=[^&]*", "", after_user.partition("@")[2])
     if url.password is not None and "@" in rest:

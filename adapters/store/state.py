@@ -17,7 +17,7 @@ def _now(later: timedelta = timedelta()) -> str:
 
 
 class SharedState:
-    """Text values by key, which lapse."""
+    """Text values by key. Each value expires after its lifetime."""
 
     def __init__(self, database: Database, family: str) -> None:
         self._database, self._family = database, family

@@ -29,7 +29,7 @@ class Attempt(msgspec.Struct):
 
 
 class Vouched(msgspec.Struct):
-    """Groups, not roles, so that a session follows the server's settings of the day."""
+    """Who signed in. Groups are kept, and not roles, so that changed settings apply at once."""
 
     name: str
     identity: str

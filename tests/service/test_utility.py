@@ -54,12 +54,20 @@ def test_every_key_is_kept_without_the_spaces_around_its_lines(books):
     [
         ("[utility]", "utility: The utility needs the name", 'in "name"'),
         ('[utility]\nname = " "', "needs the name", 'in "name"'),
-        ('[utility]\nname = "A\\nB"', "utility, name: It cannot be", "one line"),
+        ('[utility]\nname = "A\\nB"', "utility, name: The value cannot be", "one line"),
         (NORTH + 'adress = "x"', 'utility: The key "adress" is not known', "address"),
-        (NORTH + 'signer = "A\\u001bB"', "utility, signer: It cannot be", "no control character"),
-        (NORTH + f'docket = "{"x" * 201}"', "utility, docket: It cannot be", "200 characters"),
-        (NORTH + 'paper = "legal"', "utility, paper: It cannot be", "letter"),
-        ('[[utility]]\nname = "A"', "utility: It cannot be", "single square brackets"),
+        (
+            NORTH + 'signer = "A\\u001bB"',
+            "utility, signer: The value cannot be",
+            "no control character",
+        ),
+        (
+            NORTH + f'docket = "{"x" * 201}"',
+            "utility, docket: The value cannot be",
+            "200 characters",
+        ),
+        (NORTH + 'paper = "legal"', "utility, paper: The value cannot be", "letter"),
+        ('[[utility]]\nname = "A"', "utility: The value cannot be", "single square brackets"),
     ],
 )
 def test_a_faulty_table_is_refused(quarter, text, cause, remedy):

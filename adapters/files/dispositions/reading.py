@@ -85,7 +85,10 @@ class Reading:
         self.notes.pass_over(table.file, table.sheet.name, row, why, name)
 
     def entries(self) -> Iterator[Row]:
-        """Those that looked like totals come last, once the arithmetic has cleared them."""
+        """Yield the entries.
+
+        A row that looked like a total comes last, once shown not to be one.
+        """
         layout, warnings, problems = self.layout, self.warnings, len(self.notes.problems)
         check_half_converted(layout, self._dates, self.notes)
         suspects, openings, closes, inherits = [], [], False, False
@@ -156,7 +159,7 @@ class Reading:
                 notes.leave_out(Disposition.OPENING, "", balance)
 
     def amount_of(self, row: Row) -> Decimal | None:
-        """As it is written, a credit being negative."""
+        """The row's amount as written. A credit is negative."""
         sums = written(self.layout, row.cells, self.number_of)
         return None if sums is None else net(sums)
 

@@ -23,7 +23,8 @@ def sheets_of(upload: Upload, encoding: str | None, *, decimals: bool = False) -
     except BaseException as error:  # the parsers raise all sorts, and calamine may panic
         raise upload.refusal(
             f"The workbook cannot be read ({type(error).__name__}).",
-            "It may be damaged or have a password; open it and save it again as .xlsx or CSV.",
+            "The file may be damaged or have a password. Open it and save it again as .xlsx "
+            "or CSV.",
         ) from error
 
 

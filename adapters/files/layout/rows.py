@@ -220,7 +220,7 @@ class _Sorter:
         return row._replace(account=self.account, inherits=inherits and bool(self.account))
 
     def _may_be_entry(self, row: Row) -> bool:
-        """A whole row whose supplier or memo reads like a total stands where an entry would."""
+        """A complete row is placed as an entry, even if its memo or supplier says total."""
         words = (plain(row.cells[i]) for i in self.layout.at(*_WORDS))
         return row.is_whole and bool(self.layout.keys) and row.label in words
 

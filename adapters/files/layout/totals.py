@@ -138,7 +138,7 @@ class Totals:
         return self.known.get(total.name or "", total.place) < total.place
 
     def _entries(self) -> set[int]:
-        """Rows with one label stand or fall together, so that one bad total is not posted."""
+        """Treat all rows with the same label alike, so that a wrong total is never posted."""
         doubtful: dict[str | int, list[_Total]] = {}
         for total in self.totals:
             if not self._is_sure(total):
@@ -324,7 +324,7 @@ class Totals:
         self.errors += 1
 
     def _allow_for(self, total: _Total, printed: Sums, added: Sums) -> None:
-        """So that a wider total is still checked, whether it holds the difference or not."""
+        """Let a wider total be checked still, whether or not it includes this difference."""
         part = RowSum(frozenset(), total.row.account, None, Role.SKIP, hidden=False)
         self.blocks[total.place].add(part, {key: n - added[key] for key, n in printed.items()})
         self._sorts.append(part)

@@ -54,7 +54,7 @@ class Style:
         self.has_currency = False  # whether any number came with a currency's sign
         self.warnings: dict[
             str, tuple[str, Message]
-        ] = {}  # on what was assumed, once for each matter
+        ] = {}  # one warning for each kind of assumption
 
     @cached_property
     def mark(self) -> tuple[str, str] | None:

@@ -171,7 +171,7 @@ class _Pages:
                 self.turn()
 
     def add_charts(self, charts: list[LineChart]) -> None:
-        """They stretch to take up what room is left."""
+        """Charts stretch to fill the room that is left on the page."""
         for chart in charts:
             title = wrapped(chart.title, TITLE_SIZE, self.pages[-1].width, bold=True)
             drawing = Drawing(chart, title, _LOW_CHART)
@@ -194,7 +194,7 @@ def _is_better_whole(piece: Piece, page: Page) -> bool:
 
 
 def _rows_that_fit(piece: Piece, page: Page) -> int:
-    """Never just a few on either page, if that can be helped."""
+    """Avoid leaving only a few lines on either page."""
     room, count = page.room - piece._replace(lines=[], notes=[]).height, 0
     for line in piece.lines[:-1]:
         if (room := room - line.height) < 0:

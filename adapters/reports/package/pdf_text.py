@@ -150,7 +150,7 @@ class Typesetter:
                 content = part.related_parts[blip.get(qn("r:embed"))].blob
                 Picture.open(io.BytesIO(content), formats=("PNG", "JPEG", "GIF")).load()
             except (StopIteration, KeyError, OSError, Picture.DecompressionBombError) as error:
-                cause = "It has a shape, or a picture that is not PNG, JPEG or GIF."
+                cause = "The template has a drawn shape, or a picture that is not PNG, JPEG or GIF."
                 raise Refusal(cause, f"Replace it, {_USE_WORD}", file=self.file) from error
             wide, tall = (max(1, int(extent.get(side)) / _EMU_PER_POINT) for side in ("cx", "cy"))
             scale = min(1, width / wide, 400 / tall)

@@ -17,7 +17,7 @@ _FEWEST_DECIMALS = {MONEY: 0, PRICE: 2}
 
 
 def _sum(*keys: str) -> Relation:
-    """Of those that the schedule shows."""
+    """A sum of whichever of the figures the schedule shows."""
     return lambda f: total(f[key] for key in keys if key in f)
 
 

@@ -62,7 +62,9 @@ def rates_exhibit(
             f"Existing rates are those approved for {before}.",
         ]
     if any(row["_rate"].kind == "rider" for row in rows):
-        notes.append("The total of the riders includes the new one, and leaves out any that end.")
+        notes.append(
+            "The total of the riders includes the new rider, and leaves out any rider that ends."
+        )
     table = Table("", heads, rows, notes, display).without_empty("until")
     return Exhibit("Rates applied for", table, f"From {day_name(effective, 1)}.")
 
@@ -82,7 +84,7 @@ def bills_exhibit(tariffs: list[FiledTariff]) -> Exhibit:
 
 
 def charts(filed: FiledAccount) -> Iterator[LineChart]:
-    """History as it stands, and the months ahead at the proposed rates where there are any."""
+    """The months so far, and the months ahead at the proposed rates where there are any."""
     proposed = filed.rows("proposed")
     rows = [r for r in filed.rows("existing") if not proposed or r["month"] < proposed[0]["month"]]
     rows += proposed

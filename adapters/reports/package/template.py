@@ -66,7 +66,7 @@ def _split(document: Document, file: str) -> dict[str, Element]:
         found = block.tag == qn("w:p") and _PLACEHOLDER.fullmatch(text_of(block).strip())
         if found and _name(found) in (f"begin {ORDER}", f"begin {NOTICE}"):
             if (part := _name(found).split()[1]) in parts:
-                raise Refusal(f"It has {found[0]} twice.", "Keep one.", file=file)
+                raise Refusal(f"The template has {found[0]} twice.", "Keep one.", file=file)
             parts[part] = OxmlElement("w:body")
             body.remove(block)
         else:
@@ -168,9 +168,13 @@ class _Filler:
                         remedy,
                     )
                 else:
-                    self.warnings.append(Problem(f'{self.file}: "{word[0]}" is typed. {remedy}'))
+                    self.warnings.append(
+                        Problem(f'{self.file}: "{word[0]}" is fixed text. {remedy}')
+                    )
         for amount in _AMOUNT.findall(typed):
-            self.warnings.append(Problem(f'{self.file}: "{amount}" is typed, so was not checked.'))
+            self.warnings.append(
+                Problem(f'{self.file}: "{amount}" is fixed text, so it was not checked.')
+            )
 
 
 def filled_template(file: TemplateFile | None, wording: Wording, paper: str) -> Filled:

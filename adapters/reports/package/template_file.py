@@ -46,7 +46,7 @@ def open_template(file: TemplateFile) -> Document:
     try:
         with zipfile.ZipFile(io.BytesIO(file.content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > _LARGEST:
-                cause = f"It unpacks to over {_LARGEST // 1_000_000} MB."
+                cause = f"The template unpacks to over {_LARGEST // 1_000_000} MB."
                 raise Refusal(cause, "Use smaller pictures.", file=file.name)
             errors = [
                 problem
@@ -55,17 +55,21 @@ def open_template(file: TemplateFile) -> Document:
                 for problem in _errors(archive.read(name), name)
             ]
         if errors:
-            problems = (Problem(f"It has {one.cause}.", one.remedy, file.name) for one in errors)
+            problems = (
+                Problem(f"The template has {one.cause}.", one.remedy, file.name) for one in errors
+            )
             raise Refusal.of(dict.fromkeys(problems))
         document = docx.Document(io.BytesIO(file.content))
         if len(document.sections) != 1:
-            cause = "It does not have exactly one section."
+            cause = "The template must have exactly one section."
             raise Refusal(cause, "Replace its section breaks with page breaks.", file=file.name)
     except (
         *(zipfile.BadZipFile, zlib.error, etree.LxmlError, OpcError),
         *(KeyError, ValueError, RuntimeError, EOFError, AttributeError),
     ) as error:
-        raise Refusal("It is not a Word document.", _SAVE_AGAIN, file=file.name) from error
+        raise Refusal(
+            "The template is not a Word document.", _SAVE_AGAIN, file=file.name
+        ) from error
     # Word notes where the document's own template lay, and would look for it there.
     settings = document.settings
     for attached in settings.element.findall(qn("w:attachedTemplate")):

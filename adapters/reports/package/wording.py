@@ -21,7 +21,7 @@ def direction(change: Decimal) -> str:
 
 
 def owed(balance: Decimal) -> str:
-    """Of a balance in the ledger's sign."""
+    """Say who owes a balance. A positive balance is owed by customers."""
     if not balance:
         return "owed neither to nor by customers"
     return "owed by customers" if balance > 0 else "owed to customers"

@@ -230,7 +230,7 @@ class Cells:
         return f"={text}"
 
     def _parts(self, figure: Traced, here: Address, length: int) -> list[Traced]:
-        """As little as will do, along the longest operands."""
+        """Split off as little as possible, starting with the longest operands."""
         chosen: Traced | None = None
         while True:
             if figure.operation in _GROUPED and len(figure.operands) > _MOST_TERMS:

@@ -12,10 +12,12 @@ _SHEET_ROWS = 1_048_576
 
 
 def listing_workbook(report: Report) -> bytes:
-    """Its flat table to filter, then its first table, under its title and warnings."""
+    """Write the report's flat table on one sheet, and its totals and warnings on another."""
     assert report.flat
     if len(report.flat.rows) >= _SHEET_ROWS:
-        raise Refusal("These are more rows than a sheet holds.", "Filter them, or take CSV.")
+        raise Refusal(
+            "There are more rows than a sheet holds.", "Filter the rows, or download CSV."
+        )
     title = ". ".join([report.title, *report.cited_points])
     about = [title, *report.lines, *report.conclusion, *map(str, report.warnings), ""]
     output = io.BytesIO()

@@ -32,7 +32,7 @@ class InputRange:
         return f"Inputs!${name}${first + 1}:${name}${last + 1}"
 
     def formula(self, column: int, rows: Collection[int], month: Month, month_cell: str) -> str:
-        """One that reads just these rows, or nothing if there is none."""
+        """Return a formula that reads exactly these rows, if such a formula exists."""
         values, months = self._range(column), self._range(MONTH)
         if self.is_rider:
             year = (r for r in self.filled[column] if shift(month, -12) < self.months[r] <= month)

@@ -49,7 +49,7 @@ class Workings:
         self.figures.append(figure)
 
     def _table(self, account: str, steps: list[WorkingStep]) -> int:
-        """Gives its number of columns."""
+        """Return the number of columns written."""
         months = sorted({step.figure.about.month for step in steps})
         rows = {month: row for row, month in enumerate(months, self.row + 1)}
         columns: dict[str, int] = {}

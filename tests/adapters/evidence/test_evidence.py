@@ -65,7 +65,7 @@ def test_the_key_is_private_and_a_verifier_can_pin_it(signed):
     if os.name == "posix":
         assert (signed.folder / "keys/key.pem").stat().st_mode & 0o777 == 0o600
     command = "verify --checkpoint checkpoint.json"
-    assert "No public key was pinned" in signed.run(command).stderr
+    assert "No public key was given" in signed.run(command).stderr
     assert signed.run(f"{command} --public-key keys/key.pub").stderr == ""
     assert "not by the pinned key" in str(
         signed.json(f"{command} --public-key {'ab' * 32}", status=1)

@@ -231,6 +231,6 @@ def test_every_fault_of_an_accounts_file_is_named(ready):
         'Did you mean "price_decimals"?',
         'Did you mean "reference-price"?',
         'account b: "currency" is missing',
-        "compounding: It cannot be",
+        "compounding: The value cannot be",
     ):
         assert part in message

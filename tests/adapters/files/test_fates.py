@@ -99,7 +99,7 @@ def test_a_total_must_hold_every_row_above_it(gas, lines):
         ("Line,Jan-25,Feb-25\nGas,800,600\nHomes,500,400\nShops,300,200", "equals the sum"),
         ("Line,Jan-25\nHomes,500\nSales (Dth)\nLine,Jan-25\nHomes,100", "comes twice"),
         (",Actual,Forecast\nLine,Jan-25,Feb-25\nHomes,500,400", "read as actuals"),
-        ("in $M\nLine,Jan-25\nHomes,500", "as for thousands"),
+        ("in $M\nLine,Jan-25\nHomes,500", "which suggests thousands"),
     ],
 )
 def test_a_table_that_may_mean_otherwise_is_said(gas, table, words):
@@ -208,7 +208,7 @@ def test_a_year_end_closing_entry_is_left_out(gas, ref):
         2025,13,5000,J9,,3000
     """
     doubtful = report.replace("A2,2000,", "A2,,400").replace("3000", "600")
-    assert "any may close it" in gas.rejects(doubtful, BY_PERIOD, GAS)
+    assert "any of them may be the closing entry" in gas.rejects(doubtful, BY_PERIOD, GAS)
     receipt = gas.takes(report.replace("J9", ref), BY_PERIOD, GAS)
     assert dispositions(receipt) == {"posted": 3000, "opening balance": 70, "closing entry": -3000}
     assert gas.column("deferred") == numbers("1000 2000")

@@ -43,7 +43,7 @@ def test_quickbooks_sections_are_posted_counted_and_tied_to_their_totals(gas):
 
 
 def test_a_shipped_profile_alone_lists_what_could_be_mapped(gas):
-    assert "from: Bank, Gas." in gas.refused(
+    assert "The file has: Bank, Gas." in gas.refused(
         "post --profile quickbooks-online", gas.file(QUICKBOOKS)
     )
 

@@ -105,7 +105,9 @@ def test_a_date_that_lost_its_format_is_read(gas, container):
 )
 def test_the_encoding_taken_is_named(gas, name, encoding, end):
     rows = [[*HEADER, "source"], ["a", "2025-01-15", "adjustment", 5, name]]
-    assert "It was read as" in said(gas.takes(text(rows, encoding=encoding).replace(b"\r\n", end)))
+    assert "The file was read as" in said(
+        gas.takes(text(rows, encoding=encoding).replace(b"\r\n", end))
+    )
     assert gas.takes(text(rows))["added"] == 0
 
 

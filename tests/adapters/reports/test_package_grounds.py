@@ -112,7 +112,7 @@ def test_a_blend_is_claimed_only_for_the_account_that_has_it(books):
     assert "blend" in books.run("filing record Q --effective 2008-01 --scenario mix").stderr
     text = prose(export(books, "docx"))
     assert 'a: forecasts are those of the blend "mix"' in text
-    assert 'b: forecasts are those of the unnamed forecast, not "mix"' in text
+    assert 'b: forecasts are those of the base forecast, not "mix"' in text
 
 
 def test_an_account_in_dekatherms_is_filed_in_dekatherms(books):

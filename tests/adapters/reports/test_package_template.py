@@ -70,11 +70,11 @@ def test_a_letterhead_and_wording_of_ones_own(books):
         ("{{ utility }", "not part of a placeholder"),
         ("See {{ rates }}", "a paragraph of its own"),
         ("Write to {{ address }}.", "had no value"),
-        ("We announce an incr|ease.", '"increase" is typed, and is not true'),
-        ("Customers owe {{ account.a.balance }}.", '"Customers owe" is typed'),
-        ("You will pay {{ tariff.t.bill_change }} more.", "is typed, and is not true"),
-        ("Rates are higher in the Lower Valley.", '"higher" is typed'),
-        ("It is owed by customers.", '"owed by" is typed, and is not true'),
+        ("We announce an incr|ease.", '"increase" is fixed text, and is not true'),
+        ("Customers owe {{ account.a.balance }}.", '"Customers owe" is fixed text'),
+        ("You will pay {{ tariff.t.bill_change }} more.", "is fixed text, and is not true"),
+        ("Rates are higher in the Lower Valley.", '"higher" is fixed text'),
+        ("It is owed by customers.", '"owed by" is fixed text, and is not true'),
     ],
 )
 def test_what_cannot_be_filled_truthfully_is_refused(books, text, said):
@@ -84,7 +84,7 @@ def test_what_cannot_be_filled_truthfully_is_refused(books, text, said):
 def test_a_typed_word_or_amount_that_may_go_stale_is_a_warning(books):
     path = template(filed(books, price="5"), "A decrease of $3.50 a month")
     said = books.run("filing export Q --template", path, "--output", books.folder / "f.docx").stderr
-    assert '"decrease" is typed' in said and '"$3.50" is typed' in said
+    assert '"decrease" is fixed text' in said and '"$3.50" is fixed text' in said
 
 
 FIELD = "".join(

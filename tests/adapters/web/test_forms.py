@@ -181,7 +181,7 @@ def test_a_large_ledgers_pages_show_the_same(service, client, monkeypatch):
     monkeypatch.setattr(entries_page, "_LINES_TO_TOTAL", 0)
     assert list(map(tables, paths)) == small
     assert "1,944.00" in small[0]  # 300 more, and 3 of interest in each of two months
-    assert "the stored ones" in Form.at(client, "/").text
+    assert "saved with the last post" in Form.at(client, "/").text
     assert "Count and total" in Form.at(client, paths[1]).text
 
 

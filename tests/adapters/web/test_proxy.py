@@ -56,11 +56,11 @@ def test_the_manuals_proxy(quarter, program, proxies, is_believed):
                 nginx.kill()
     assert "ann, accountant" in page.text
     assert ("Strict-Transport-Security" in page.headers) == is_believed
-    assert bool(re.search(f'as it is now: <a href="{front}', page.text)) == is_believed
+    assert bool(re.search(f'will not change: <a href="{front}', page.text)) == is_believed
     assert "192.0.2.1" not in (folder / "server.log").read_text()
 
 
 def test_a_proxy_that_could_never_match_is_refused(quarter):
-    assert "would never match" in quarter.refused(
+    assert "is not an address or a range" in quarter.refused(
         "serve --port 0 --trusted-proxy proxy.example.com"
     )
