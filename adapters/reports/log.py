@@ -185,7 +185,7 @@ def log_rows(found: Iterable[events.Event], person: Person, text: str = "") -> I
 
 
 def log_table(rows: list[Row]) -> Table:
-    heads = [column("position"), column("recorded", "Recorded, UTC"), column("by")]
+    heads = [column("position", "#"), column("recorded", "Recorded, UTC"), column("by")]
     heads += [column("of", "Account"), column("month"), column("id", "Document"), column("what")]
     return Table("", heads, rows).without_empty("id")
 

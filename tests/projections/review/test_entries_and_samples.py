@@ -94,7 +94,9 @@ def test_a_sample_worked_by_hand(books):
     ends = {"R0": 100, "R2": 400, "R6": 600, "R7": 1000, "R8": 1500, "R9": 2100}
     hit = {next(ref for ref, end in ends.items() if end >= unit) for unit in (start, start + 1050)}
     assert {line["ref"] for line in found["entries"]} == {"R1", "R5", *hit}
-    assert found["warnings"] == ["no invoice yet, so the sample leaves out 1 estimate of 9,999.00."]
+    assert found["warnings"] == [
+        "Estimates have no invoice yet, so the sample leaves out 1 estimate of 9,999.00."
+    ]
     assert found["population"] == {"rows": 8, "amount": "8400.00"}
     assert ([line["ref"] for line in found["credits"]["entries"]], found["without_cost"]) == (
         ["R3"],
