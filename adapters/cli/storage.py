@@ -54,18 +54,19 @@ def restore_command(file: str) -> None:
 @click.command("rebuild")
 @common.db
 def rebuild_command() -> None:
-    """Make the read models and SQL views again from the events.
+    """Make the SQL views and their tables again from the events.
 
     Example: trueup rebuild
     """
     with common.writing() as ledger:
         built_to = ledger.store.read_models.head()
         accounts = ledger.rebuild()
-    common.say(f"Rebuilt the read models of {counted(accounts, 'account')}.")
+    common.say(f"Rebuilt the SQL views of {counted(accounts, 'account')}.")
     if built_to and built_to != ledger.head[:2]:
         common.warn(
             Problem(
-                f"They had been built to position {built_to[0]}, on a log other than this one, "
+                f"The views had been built to position {built_to[0]}, on a log other than "
+                "this one, "
                 "which "
                 f"ends at {ledger.head.position}.",
                 "Verify against a checkpoint.",

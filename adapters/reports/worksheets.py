@@ -34,7 +34,7 @@ def in_line_numbers(
 
 
 def _decimals(line: RateLine, rule: RateRule, values: Iterable[Decimal]) -> int:
-    """Those that it is rounded to, or else as many as it has and its size makes worth showing."""
+    """Show the decimals that the line is rounded to. Otherwise, show fewer for larger values."""
     if line.sets not in (None, "input"):
         return min(rule.decimals, rule.decimals if line.decimals is None else max(0, line.decimals))
     if line.decimals is not None:
@@ -63,6 +63,7 @@ def form_tables(
     link: Link | None = None,
     *,
     names_suppliers: bool = True,
+    explains_months: bool = True,
 ) -> list[Table]:
     """The form, and a table of the lines that have a value for each month."""
     numbers = numbers_of(rule.line)
@@ -92,8 +93,14 @@ def form_tables(
     heads += [Column(f"class {name}", name, NUMBER) for name in rule.classes]
     heads = [head for head in heads if any(head.key in row for row in rows)]
     notes = [
-        f"Month 0 is {effective}. Lines have the ledger's sign, and keep digits that are not shown."
+        "A positive balance is owed by customers. Lines are worked out to more decimals than are "
+        "shown."
     ]
+    if explains_months and any("[" in row["formula"] for row in rows):
+        notes.append(
+            f"A number in square brackets is a month: [0] is {effective}, and [-1] is "
+            f"{shift(effective, -1)}."
+        )
     notes += [
         f"Line {numbers[line.name]} sets {_what_it_sets(line, rule, effective)}."
         for line in rule.line
@@ -143,7 +150,7 @@ def flat_table(rule: RateRule, effective: Month, values: Values) -> Table:
 
 
 def single_values(rule: RateRule, values: Values) -> Iterator[tuple[Column, Decimal]]:
-    """Those of the lines that are not by month, each under a heading of its own."""
+    """Yield a column and a value for each line that does not vary by month."""
     numbers = numbers_of(rule.line)
     for line in (line for line in rule.line if not line.over):
         for rate_class, _, key in _cells(line, rule, ""):

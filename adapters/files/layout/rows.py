@@ -25,6 +25,8 @@ _WORDS = ("source", "memo")
 
 
 class Role(Enum):
+    """What a row appears to be, from its label and its blank cells."""
+
     ENTRY = "entry"
     TOTAL = "subtotal"  # so its label or its blanks suggest; the arithmetic decides
     HEADING = "heading"
@@ -38,6 +40,8 @@ class Role(Enum):
 
 
 class Row(NamedTuple):
+    """One row of a table, with its role and the ledger account that it belongs to."""
+
     number: int
     role: Role
     cells: Sequence[Cell]  # at least as many as the header has
@@ -216,7 +220,7 @@ class _Sorter:
         return row._replace(account=self.account, inherits=inherits and bool(self.account))
 
     def _may_be_entry(self, row: Row) -> bool:
-        """A whole row whose supplier or memo reads like a total stands where an entry would."""
+        """A complete row is placed as an entry, even if its memo or supplier says total."""
         words = (plain(row.cells[i]) for i in self.layout.at(*_WORDS))
         return row.is_whole and bool(self.layout.keys) and row.label in words
 

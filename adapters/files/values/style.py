@@ -18,7 +18,7 @@ Evidence = Callable[[], Iterable[str]]
 
 
 class ParseOptions(NamedTuple):
-    """What the person said of the file, which settles any doubt."""
+    """How the person says that a file is written. These override what the file suggests."""
 
     decimal: str | None = None  # "point" or "comma"
     dates: str | None = None  # "dmy" or "mdy"
@@ -54,7 +54,7 @@ class Style:
         self.has_currency = False  # whether any number came with a currency's sign
         self.warnings: dict[
             str, tuple[str, Message]
-        ] = {}  # on what was assumed, once for each matter
+        ] = {}  # one warning for each kind of assumption
 
     @cached_property
     def mark(self) -> tuple[str, str] | None:
