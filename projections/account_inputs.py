@@ -293,7 +293,19 @@ class AccountInputs:
         return sorted(riders, key=lambda rider: rider.first)
 
     def class_riders(self, month: Month) -> list[Rider]:
-        return _billed_in(month, [rider for rider in self.riders() if rider.applies_to])
+        riders = (rider for one in self._with_own_riders(month) for rider in one.riders())
+        return _billed_in(month, [rider for rider in riders if rider.applies_to])
+
+    def has_riders(self, month: Month, source: str = "") -> bool:
+        """Return whether the class pays a rider. With no class, whether any class pays one."""
+        if not source and self.class_riders(month):
+            return True
+        return any(one.riders_in(month, source) for one in self._with_own_riders(month))
+
+    def _with_own_riders(self, month: Month) -> list["AccountInputs"]:
+        if self.calculation.blend_ignores_scenario_riders:
+            return [self]
+        return self.in_each_scenario(month)
 
     def riders_in(self, month: Month, source: str = "") -> list[Rider]:
         classes = ("", source.casefold())
@@ -301,7 +313,11 @@ class AccountInputs:
         return _billed_in(month, [r for r in begun if r.applies_to.casefold() in classes])
 
     def rider_rate(self, month: Month, source: str = "") -> Decimal:
-        rates = total(rider.rate for rider in self.riders_in(month, source))
+        def in_force(one: AccountInputs) -> Decimal:
+            return total(rider.rate for rider in one.riders_in(month, source))
+
+        is_unblended = self.calculation.blend_ignores_scenario_riders
+        rates = in_force(self) if is_unblended else self.blended(month, in_force)
         return named(rates, "riders in force", self.code, month)
 
     def volume(self, entry: Entry) -> Decimal:

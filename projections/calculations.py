@@ -77,6 +77,8 @@ class Calculation:
     # Charges of one name are compared whatever they are per, and totals add rates that never
     # apply to the same unit of gas.
     compares_charges_by_name: bool = False
+    # Under a blend, the riders in force leave out those that only its scenarios forecast.
+    blend_ignores_scenario_riders: bool = False
 
 
 def _switched_on_from(version: int, first: str) -> Calculation:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from adapters.files.entry_reader import EntryReader
 from adapters.files.grid.cells import text_of
-from adapters.reports.labels import kind_label
 from adapters.reports.model import EXACT, NUMBER, Column, Row, Table
 from adapters.reports.vocabulary import DISPOSITION, column, columns
 from domain.common.months import describe
@@ -42,8 +41,7 @@ def _of_entries(posting: Posting, changes: Sequence[Change]) -> dict[tuple[int, 
 
 def _where(keys: list[EntryKey]) -> str:
     first = keys[0]
-    kind = kind_label(first.kind)
-    kind = kind if first.status == "actual" else f"{first.status} {kind}"
+    kind = first.kind if first.status == "actual" else f"{first.status} {first.kind}"
     return f"{first.account}, {kind}, {describe([entry_key.month for entry_key in keys])}"
 
 

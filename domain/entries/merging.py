@@ -94,7 +94,7 @@ class _Actuals:
         if not self.known and not self.reversed and len(digests) == 1:
             change.added = lines
             return
-        lines = self._respelled(lines)
+        lines = self._with_known_orders(self._respelled(lines))
         for key, rows in self._documents(lines):
             known = self.known.get(key, [])
             if key in self.reversed:
@@ -170,6 +170,19 @@ class _Actuals:
             is_own = (source, line.ref) in exact or (line.file, source, ref) in written
             respelled.append(line if is_own else structs.replace(line, ref=ref))
         return respelled
+
+    def _with_known_orders(self, lines: list[Line]) -> list[Line]:
+        """Give an order number its known letter case, because it can identify a rider."""
+        known = [
+            entries[0].line.order for entries in (*self.known.values(), *self.reversed.values())
+        ]
+        spellings = {order.casefold(): order for order in known if order}
+        return [
+            structs.replace(line, order=spellings.setdefault(line.order.casefold(), line.order))
+            if line.order and line.order not in known
+            else line
+            for line in lines
+        ]
 
     def _documents(self, lines: list[Line]) -> Iterator[tuple[DocumentKey, list[Line]]]:
         """Yield each document once, even if several files of the post hold it."""

@@ -90,8 +90,10 @@ def average_rider(inputs: AccountInputs, month: Month, volumes: Mapping[str, Dec
 
 def rider_shown(inputs: AccountInputs, month: Month) -> Decimal | None:
     """Return the rider for the statement, or None if there is none or it cannot be averaged."""
-    if inputs.calculation.class_riders_are_no_rate or not inputs.class_riders(month):
+    if inputs.calculation.class_riders_are_no_rate:
         return inputs.rider_rate(month) if inputs.riders_in(month) else None
+    if not inputs.class_riders(month):
+        return inputs.rider_rate(month) if inputs.has_riders(month) else None
     volumes = billed_volumes(inputs, month)
     return average_rider(inputs, month, volumes) if total(volumes.values()) else None
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from decimal import Decimal
 
 from domain.accounts.account import Entry
-from domain.common.money import HUNDRED, ZERO, dollars
+from domain.common.money import HUNDRED, dollars
 from domain.common.months import BEGINNING, shift, span
 from domain.common.problems import MissingFact
 from domain.kinds import ESTIMABLE, KINDS, Benchmark, Movement, Opening
@@ -79,11 +79,7 @@ def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
                 added = [Entry(event, n, line) for n, line in enumerate(event.lines)]
             effect = None
             if isinstance(kind, Movement | Opening):
-                effect = total(effect_of(inputs, e) for e in added) - total(
-                    effect_of(inputs, e) for e in replaced
-                )
-                if event.kind == "interest":
-                    effect += _change_in_calculated_interest(continuity, event)
+                effect = _effect(continuity, event, added, replaced)
             when = " and after ".join(after)
             refs = {entry.line.ref for entry in (*added, *replaced)}
             what = f"{event.kind} {refs.pop()}".strip() if len(refs) == 1 else event.kind
@@ -98,23 +94,29 @@ def _late_corrections(continuity: Continuity) -> Iterator[Finding]:
             )
 
 
-def _change_in_calculated_interest(
-    continuity: Continuity, event: events.EntriesRecorded | events.DocumentReversed
+def _effect(
+    continuity: Continuity,
+    event: events.EntriesRecorded | events.DocumentReversed,
+    added: list[Entry],
+    replaced: list[Entry],
 ) -> Decimal:
-    """Return the computed interest that the event displaces by posting or restores by reversing."""
-    account = continuity.inputs.account
+    """Return the change in the balance, net of any estimate or computed interest displaced."""
+    inputs, kind, month = continuity.inputs, event.kind, event.month
 
-    def is_calculated(events_seen: int) -> bool:
-        return not fold(None, account.history[:events_seen]).has("interest", event.month)
+    def worth(entries: list[Entry]) -> Decimal:
+        return total(effect_of(inputs, entry) for entry in entries)
 
-    place = account.history.index(event)
-    was, now = is_calculated(place), is_calculated(place + 1)
-    if was == now or not continuity.inputs.terms(event.month).computes_interest:
-        return ZERO
-    with suppress(MissingFact):  # with no rate posted, nothing is calculated
-        amount = continuity.policy_interest(event.month).amount
-        return amount if now else -amount
-    return ZERO
+    def counted_at(version: int) -> Decimal:
+        entries = fold(None, inputs.account.history[:version]).recorded(kind, month)
+        if not entries and kind == "interest" and inputs.terms(month).computes_interest:
+            with suppress(MissingFact):  # with no rate posted, nothing is computed
+                return continuity.policy_interest(month).amount
+        return worth(entries)
+
+    has_estimates = any(one.status == "estimate" for one in inputs.account.posted[kind][month])
+    if kind == "interest" or has_estimates:
+        return counted_at(event.originator_version) - counted_at(event.originator_version - 1)
+    return worth(added) - worth(replaced)  # the same, without reading the history again
 
 
 _FORECASTS = {

@@ -71,8 +71,7 @@ class LedgerFields:
         if field in MOVED:
             return ZERO if self.is_before_first(month) else self._movement(field, month)
         if field == "rider":
-            has_riders = inputs.riders_in(month) or inputs.class_riders(month)
-            return rider_shown(inputs, month) if has_riders else ZERO
+            return rider_shown(inputs, month) if inputs.has_riders(month) else ZERO
         if (row := self._row(month)) is None:
             return self._alone(field, month)
         with suppress(MissingFact):

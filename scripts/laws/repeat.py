@@ -46,6 +46,13 @@ def order_again_by_another_route(trial: Trial) -> None:
     trial.same(f"The {order}, {what}", first.statements(), second.statements())
 
 
+def rates_again_in_other_letters(trial: Trial) -> None:
+    start = trial.history.after("rates")
+    rows = [changed(r, order=r["order"].lower()) for r in trial.utility.rates if r.get("order")]
+    added = start.having(rows).position() - start.position()
+    trial.expect(not added, f"The rates again, with their orders in small letters, add {added}")
+
+
 def row_again_with_its_ref(trial: Trial) -> None:
     """Only the user knows whether it is the same row, so a warning will do."""
     start, month = trial.history.after("month-end"), trial.chance.choice(trial.history.open_months)
@@ -59,4 +66,9 @@ def row_again_with_its_ref(trial: Trial) -> None:
     )
 
 
-CHECKS: list[Check] = [writes_again, order_again_by_another_route, row_again_with_its_ref]
+CHECKS: list[Check] = [
+    rates_again_in_other_letters,
+    writes_again,
+    order_again_by_another_route,
+    row_again_with_its_ref,
+]

@@ -1,7 +1,7 @@
 """Same, for scenarios: one that repeats the unnamed forecast changes no figure."""
 
 from scripts.laws.ledger import Ledger
-from scripts.laws.rows import changed, where
+from scripts.laws.rows import changed, row, where
 from scripts.laws.settings import BLEND, CLASSES, GAS, SALES
 from scripts.laws.trial import Check, Trial, differences
 from scripts.laws.utility import INDEXES, QUOTES
@@ -40,6 +40,18 @@ def blend_equal_to_the_base(trial: Trial) -> None:
     _same_as_base(trial, "a blend of two copies of it", ledger, GAS, BLEND)
 
 
+def blend_of_equal_riders(trial: Trial) -> None:
+    """A rider that each of a blend's scenarios forecasts is in force under the blend too."""
+    month = trial.utility.effective
+    quotes = where(trial.utility.forecasts, kind="forward-price")
+    rows = [*quotes, row(GAS, month, "rider", price="0.25", status="forecast")]
+    ledger = trial.history.after("month-end").having(
+        [changed(entry, scenario=name) for name in ("low", "high") for entry in rows]
+    )
+    one, blend = (ledger.statement(GAS, "--scenario", name) for name in ("low", BLEND))
+    trial.same("One scenario, and a blend of two copies of it", one, blend)
+
+
 def scenario_in_other_letters(trial: Trial) -> None:
     ledger, name = trial.history.after("month-end"), trial.chance.choice(["low", "high"])
     found = ledger.statement(GAS, "--scenario", name.upper())
@@ -69,6 +81,7 @@ def forecast_of_one_source(trial: Trial) -> None:
 CHECKS: list[Check] = [
     scenario_equal_to_the_base,
     blend_equal_to_the_base,
+    blend_of_equal_riders,
     scenario_in_other_letters,
     forecast_of_one_source,
 ]

@@ -146,6 +146,8 @@ def late_entry_reversed(trial: Trial) -> None:
         trial.chance.choice([GAS, STORAGE]),
         trial.chance.choice(["interest", "adjustment"]),
     )
+    if trial.utility.accounts[code]["interest"]["accrual"] == "yearly":
+        kind = "adjustment"  # Posted interest would displace a part of a later month's.
     ledger = start.having(
         [row(code, month, kind, amount=number(trial.chance, 1, 90), ref="L")], *CORRECT
     )
@@ -154,6 +156,20 @@ def late_entry_reversed(trial: Trial) -> None:
     found = ledger.read("review", "--rule", "late-correction").data["findings"]
     effects = sorted(Decimal(finding["effect"]) for finding in found)
     trial.same(f"The effects of a late {kind}", effects, sorted([after - before, before - after]))
+
+
+def invoice_of_an_estimate_reversed(trial: Trial) -> None:
+    """The estimate counts again, so the review gives only the difference as the effect."""
+    ledger, month = trial.history.after("actuals").copy(), trial.utility.past[0]
+    bought = row(SALES, month, "purchase", source="North", amount=number(trial.chance, 100, 900))
+    ledger.post([changed(bought, status="estimate", amount=500)]).accepted()
+    ledger.post([changed(bought, ref="N-1")]).accepted()
+    ledger.write("close", SALES, "--through", month).accepted()
+    before = Decimal(ledger.statement(SALES, "--restated")[month]["deferred"])
+    ledger.write("reverse", SALES, "N-1", *REASON).accepted()
+    after = Decimal(ledger.statement(SALES, "--restated")[month]["deferred"])
+    (found,) = ledger.read("review", "--rule", "late-correction").data["findings"]
+    trial.same("The effect of the reversal", Decimal(found["effect"]), after - before)
 
 
 def diff_without_reversed_posts(trial: Trial) -> None:
@@ -173,6 +189,7 @@ def diff_without_reversed_posts(trial: Trial) -> None:
 CHECKS: list[Check] = [
     amendment_undoes_the_order,
     late_entry_reversed,
+    invoice_of_an_estimate_reversed,
     diff_without_reversed_posts,
     repeated_invoice_reversed,
     posts_reversed,

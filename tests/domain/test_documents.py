@@ -202,3 +202,10 @@ def test_a_fresh_export_does_not_bring_a_reversed_row_back(quarter):
     quarter.run(f"reverse a {document} --reason wrong")
     assert [quarter.post(*rows)["added"] for _ in "12"] == [1, 0]
     assert quarter.column("adjustment")[-1] == 7
+
+
+def test_a_rider_is_known_whatever_the_letter_case_of_its_order(books):
+    books.setup(account("a", "posted"))
+    books.post("a 2025-01 rider price=1 order=G-12", "a 2025-01 recovery volume=100")
+    assert books.post("a 2025-01 rider price=1 order=g-12")["added"] == 0
+    assert books.rows()[0]["recovery"] == "-100.00"

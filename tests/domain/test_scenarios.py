@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from tests.books import account, rate
+from tests.books import account, numbers, rate
 
 HIGH = "a 2008-01 purchase volume=100 price=7 source=North status=forecast"
 
@@ -85,3 +85,19 @@ def test_a_scenario_names_a_source_that_the_unnamed_forecast_has_lost(suppliers)
     suppliers.post(HIGH.replace("=7", "=6"))
     price, (warning,) = proposed(suppliers, "--scenario high")
     assert (price, "leaves out the purchase rows of South" in warning) == (7, True)
+
+
+def test_a_blend_averages_the_riders_that_its_scenarios_forecast(books):
+    line = '{ name = "r", formula = "ledger.rider[-1] + 1", sets = "sole-rider" }'
+    blend = 'blends = { m = { x = "50", y = "50" } }'
+    books.setup(account("a", "posted", blend, rate("worksheet", f", months = 2, line = [{line}]")))
+    books.post(
+        "a 2024-12 opening amount=1000",
+        "a 2025-01..2025-03 recovery volume=100 status=forecast",
+        "a 2025-01 rider price=0 status=forecast scenario=x",
+        "a 2025-01 rider price=1 status=forecast scenario=y",
+    )
+    proposal = books.json("propose a --effective 2025-02 --scenario m")
+    assert [Decimal(proposal[key]) for key in ("current_rate", "proposed_rate")] == numbers(
+        "0.5 1.5"
+    )

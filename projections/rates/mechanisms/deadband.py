@@ -142,9 +142,7 @@ def _left_out(case: Case) -> list[Problem]:
     months = [
         month
         for month in case.months
-        if inputs.riders_in(month)
-        or inputs.class_riders(month)
-        or inputs.amount("adjustment", month)
+        if inputs.has_riders(month) or inputs.amount("adjustment", month)
     ]
     if not months:
         return []

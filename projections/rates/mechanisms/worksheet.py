@@ -102,9 +102,7 @@ def _headline(
             figures["current_rate"] = case.current_price()
         elif line.sets == "differential":
             figures["current_rate"] = inputs.rate("differential", before)
-        elif inputs.riders_in(before, rate_class) or (
-            not rate_class and inputs.class_riders(before)
-        ):
+        elif inputs.has_riders(before, rate_class):
             figures["current_rate"] = riders(inputs, before)
     figures["proposed_rate"] = sheet.values[line.name][rate_class, 0]
     # The current rate is the total of all riders, so show the proposed total beside it.

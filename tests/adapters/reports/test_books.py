@@ -50,7 +50,7 @@ def test_the_journal_balances_and_leaves_forecasts_out(booked):
         sums[line["ledger_account"]] += amount
         by_entry[line["entry"]] += amount
     assert (sums, set(by_entry.values())) == (BALANCES | {"Clearing": 0}, {0})
-    assert "a in 2008-04" in result.stderr
+    assert "a has forecasts in 2008-04" in result.stderr
 
 
 def test_hledger_accepts_the_plain_text_journal(booked, program):

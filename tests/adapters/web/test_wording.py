@@ -106,8 +106,8 @@ def test_the_log_page_shows_an_invoice_number_where_the_command_shows_its_id(ser
 
 
 def test_every_rule_in_the_manual_has_a_label():
-    manual = "".join(path.read_text() for path in Path(__file__).parents[3].glob("docs/**/*.md"))
-    table = next(part for part in manual.split("\n\n") if "| `late-correction` |" in part)
+    manual = (Path(__file__).parents[3] / "docs/reference/findings.md").read_text()
+    table = "\n".join(part for part in manual.split("\n\n") if part.startswith("| Rule |"))
     rules = re.findall(r"`([a-z-]+)`", " ".join(row.split("|")[1] for row in table.splitlines()))
     assert len(rules) > 20
     assert [rule for rule in rules if rule_label(rule) == rule] == []

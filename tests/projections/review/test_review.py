@@ -251,3 +251,13 @@ def test_a_late_correction_names_its_invoice(clean):
     clean.correct("a 2008-01 purchase volume=1000 price=5.1 ref=INV-1 source=east")
     (finding,) = clean.json("review --rule late-correction")["findings"]
     assert "changed the purchase INV-1 after the month was closed" in finding["message"]
+
+
+def test_a_late_reversal_counts_by_its_difference_from_the_estimate_that_returns(books):
+    books.setup(account("a", "cost-recovery"))
+    books.post("a 2025-01 purchase amount=500 source=N status=estimate")
+    books.post("a 2025-01 purchase amount=600 source=N ref=INV")
+    books.run("close a --through 2025-01")
+    books.run("reverse a INV --reason wrong")
+    (finding,) = books.json("review --rule late-correction")["findings"]
+    assert finding["effect"] == "-100.00"
