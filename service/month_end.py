@@ -156,7 +156,9 @@ def _journal(continuity: Continuity, month: Month, is_reconciled: bool) -> Item:
     if not count:
         return Item("journal", DONE, ["There is nothing to book."])
     return Item(
-        "journal", TO_DO, [f"{count:,} to book. This step is done when the general ledger agrees."]
+        "journal",
+        TO_DO,
+        [f"Journal entries to book: {count:,}. This step is done when the general ledger agrees."],
     )
 
 

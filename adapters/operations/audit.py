@@ -92,7 +92,7 @@ class EntriesSchema(p.MonthRange, p.AsOf):
     scenario = p.scenario()
     sort = p.choice("Sort by", "What to sort the lines by.", SORTS, load_default="month")
     descending = p.flag("Descending", "Show the last or the largest first.")
-    unattached = p.flag("With no file", "Only lines that have no attached evidence.")
+    unattached = p.flag("With no attachment", "Only lines that have no attached evidence.")
     offset = p.whole("Offset", "Skip so many lines.", 0, p.LAST_POSITION, load_default=0)
     limit = p.whole("Limit", "Show so many lines. The totals cover all.", 0, p.LAST_POSITION)
 

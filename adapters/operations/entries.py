@@ -131,7 +131,7 @@ def reverse(ledger: LedgerSession, given: Arguments) -> Report:
     Example: trueup reverse pgcva INV-2291 --reason "Billed twice"
     """
     reversal = reversing.reverse(ledger, given.code, given.ref, given.reason, dry_run=given.dry_run)
-    return reversal_report(reversal)
+    return reversal_report(reversal, dry_run=given.dry_run)
 
 
 class CloseSchema(Schema):

@@ -128,7 +128,10 @@ def origin(branch: Node) -> str:
         is_bare = not branch["inputs"] and not Decimal(branch["value"])
         return f"= {branch['words']}" if not is_bare else "no posted entry affects this figure"
     ends = {"brought_forward": "brought forward", "see": "as above", "cut": "..."}
-    return next((text for key, text in ends.items() if key in branch), "a setting, or as recorded")
+    return next(
+        (text for key, text in ends.items() if key in branch),
+        "a setting, or a figure saved at a close or filing",
+    )
 
 
 def step_name(branch: Node, own: str) -> str:

@@ -247,7 +247,10 @@ def event_report(event: events.Event, view: LedgerView, person: Person) -> Repor
         for key in ("file", "sheet", "row", *_LINE, "document", "counts_now")
         if any(row.get(key) is not None for row in rows)
     ]
-    notes = [f"{file.name} has the SHA-256 {file.sha256}." for file in event.files]
+    notes = [
+        f"Source: {file.name}, with the fingerprint (SHA-256) {file.sha256}."
+        for file in event.files
+    ]
     for withdrawal in event.withdraws:
         earlier = account.entries_event(withdrawal.version)
         notes.append(

@@ -178,14 +178,21 @@ def post_report(receipt: Receipt) -> Report:
     )
 
 
-def reversal_report(reversal: Reversal) -> Report:
+def reversal_report(reversal: Reversal, *, dry_run: bool = False) -> Report:
     event, _, line = reversal.entries[0]
     name = document_id(event, line)
     balances, in_force = _balances(reversal.balances), _rates_in_force(reversal.rates)
     rows = counted(len(reversal.entries), "row")
     what = f"{document_name(event, line)}, {kind_label(event.kind)} for {event.month} ({rows})"
-    data = {"position": reversal.position, "document": name, "held": reversal.held or None}
+    data = {
+        "position": reversal.position,
+        "document": name,
+        "held": reversal.held or None,
+        "dry_run": dry_run,
+    }
     title = _HELD if reversal.held else f"Reversed {what}."
+    if dry_run:
+        title = f"Dry run: nothing was written. This would reverse {what}."
     return Report(
         title,
         [_shortened(in_force), balances],

@@ -159,7 +159,7 @@ def entries_table(proposed: Iterable[tuple[str, Month, Iterable[ProposedRate]]])
         for rate in rates
     ]
     heads = columns("account kind from until applies_to price amount note")
-    table = Table("Entries that approval posts", [*heads, column("line")], rows)
+    table = Table("Rates that are posted once approved", [*heads, column("line")], rows)
     if any(row["kind"] == "sole-rider" and not row["price"] for row in rows):
         table.notes.append("A rider of zero bills nothing. It is posted to end the earlier riders.")
     return table.without_empty("line")

@@ -119,7 +119,7 @@ Receipt = shape(
     warnings=_texts(),
 )
 Reversed = shape(
-    "Reversed", "position document held", rates_in_force=_RateInForce, balances=_Balance
+    "Reversed", "position document held dry_run", rates_in_force=_RateInForce, balances=_Balance
 )
 Closed = shape(
     "Closed", "position dry_run", closed=shape("ClosedMonths", "account from through closing")

@@ -29,6 +29,7 @@ _STATUSES: dict[type[Refusal], int] = {
     Damaged: 503,
     NewerFormat: 503,
 }
+_UNKNOWN_REMEDY = "Check its spelling. The page /docs lists the parameters of each route."
 _log = logging.getLogger("trueup.web")
 
 
@@ -42,6 +43,7 @@ def _invalid(messages: Any, place: str = "") -> Iterator[Problem]:
         message = " ".join(map(str, messages))
         yield Problem(
             message.encode(errors="replace").decode(),
+            _UNKNOWN_REMEDY if message == "Unknown field." else "",
             column=place.encode(errors="replace").decode(),
         )
 

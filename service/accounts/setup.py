@@ -27,7 +27,7 @@ from service.access.tokens import tokens
 from service.accounts import new_terms
 from service.accounts.links import link_errors
 from service.log.session import LedgerSession
-from service.plans.moved_interest import update_receivers
+from service.plans.moved_interest import senders_to, update_receivers
 from service.plans.warnings import missing_rates
 
 _LATER_OR_CORRECT = phrase("Start them later, or try again with {}.", parameters(correct=True))
@@ -121,7 +121,7 @@ def set_up(
             terms, (*terms.monthly, *terms.lines), lambda c: view.account(c).terms
         )
     changed = [code for code, old in dated.items() if view.account(code).dated_terms != old]
-    update_receivers(ledger, view, changed, metadata)
+    update_receivers(ledger, view, {*changed, *senders_to(ledger, view, changed)}, metadata)
     if not dry_run:
         ledger.commit(view)
     return SetUp(outcomes, [*definitions.warnings, *warnings], view)

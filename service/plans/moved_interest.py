@@ -51,6 +51,12 @@ def update_receivers(
             waiting |= {later for later in _transfers(ledger, view, [code]) if later[0] > month}
 
 
+def senders_to(ledger: LedgerSession, view: LedgerView, codes: Iterable[str]) -> set[str]:
+    """Return the accounts that sent interest to these. New terms can make the part matter."""
+    arrivals = (entry for code in codes for entry in view.account(code).actuals(ARRIVING))
+    return set(filter(ledger.person.sees, (entry.line.other_account for entry in arrivals)))
+
+
 def _transfers(
     ledger: LedgerSession, view: LedgerView, senders: Iterable[str]
 ) -> set[tuple[Month, str]]:

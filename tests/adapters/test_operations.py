@@ -155,7 +155,7 @@ def test_every_face_reads_a_number_with_commas(service):
         (
             Setting("rate.mechanism", "deadband"),
             *['rate.mechanism = "deadband"'] * 2,
-            '"Mechanism" set to "Deadband test"',
+            '"Mechanism" set to "Change the rate only outside a band (deadband)"',
         ),
         (Command("review"), "trueup review", "GET /findings", '"Findings"'),
         ("A memo with --add and {}", *["A memo with --add and {}"] * 3),
@@ -213,3 +213,10 @@ def test_a_dry_run_changes_nothing_that_it_was_given(quarter):
         first = post(ledger, posting, PostOptions(dry_run=True))
         assert (posting.lines, len(view.account("a").history)) == (lines, events)
         assert post(ledger, posting, PostOptions()).balances == first.balances
+
+
+def test_a_dry_run_of_a_reversal_says_that_nothing_was_written(quarter):
+    position = quarter.position
+    shown = quarter.run("reverse a INV-1 --reason wrong --dry-run").stdout
+    assert shown.startswith("Dry run: nothing was written. This would reverse INV-1")
+    assert quarter.position == position

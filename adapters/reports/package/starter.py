@@ -18,7 +18,7 @@ _TEXT = """\
 {{ utility }} asks {{ regulator }} to approve the following, with effect from {{ effective_date }}.
 * Rates
 {{ rates }}
-* Balances, tests and bills
+* Balances, rates and bills
 {{ balances }}
 {{ tests }}
 {{ bills }}

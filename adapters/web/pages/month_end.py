@@ -35,8 +35,8 @@ from service.month_end import CHECK, DONE, Item, checklist, month_in_hand
 
 _ITEMS = {
     "opening": "Opening balance",
-    "purchase": "Purchases in",
-    "recovery": "Recoveries in",
+    "purchase": "Purchases posted",
+    "recovery": "Recoveries posted",
     "estimates": "Estimates outstanding",
     "rates": "Rates in force",
     "warnings": "Warnings",

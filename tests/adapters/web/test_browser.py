@@ -55,7 +55,7 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.follow("Post the opening balance")
         her.follow("Go to month-end")
         her.sees(SCRIPT)
-        assert state(her, "Purchases in") == "to do"
+        assert state(her, "Purchases posted") == "to do"
 
         her.follow("Import a file")
         her.choose("Drop files here, or choose them", books.file(january, "january.csv"))
@@ -68,7 +68,7 @@ def test_an_accountant_goes_from_an_empty_ledger_to_a_closed_month(browser, book
         her.follow("Post these entries")
         her.follow("Go to month-end")
 
-        her.follow("See the entries", her.row("Purchases in"))
+        her.follow("See the entries", her.row("Purchases posted"))
         her.follow("P-7")
         her.follow("Correct this document")
         her.type({"Amount": "2,000", "Reason": "The pipeline issued it again"})

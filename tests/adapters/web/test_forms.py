@@ -108,7 +108,7 @@ def test_the_checklist_follows_the_ledger(service, client):
     books, march = service.books, "account=a&month=2008-03"
     books.post("a 2008-02 purchase volume=1 price=5 source=N status=estimate")
     assert states(client, march)["Estimates outstanding"] == "check"
-    assert states(client, "account=a&month=2008-04")["Purchases in"] == "to do"
+    assert states(client, "account=a&month=2008-04")["Purchases posted"] == "to do"
     # 1,000 and 605 deferred, less 1 transferred, with interest of 10, 11 and 13.
     Form.at(client, f"/reconcile?{march}").send(**{"balance.1": "1,638.00"})
     assert [states(client, march)[item] for item in ("Journal", "Reconciliation")] == ["done"] * 2

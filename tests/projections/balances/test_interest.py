@@ -129,3 +129,19 @@ def test_yearly_interest_net_of_tax_takes_each_month_at_its_own_tax_rate(books):
         a 2008-07 tax-rate percent=40
     """)
     assert books.column("interest", flags="--to 2008-12")[-1] == 6 * 80 + 6 * 60
+
+
+def test_transferred_interest_follows_terms_that_the_receiver_gets_later(books):
+    quarterly = 'interest = { compounding = "quarterly" }'
+    books.setup(account("s", "posted", quarterly), account("a", "posted", "interest = {}"))
+    books.post(
+        "s 2007-12 opening amount=1000",
+        "a 2007-12 opening amount=0",
+        "s 2008-01 interest-rate percent=12",
+        "a 2008-01 interest-rate percent=12",
+        "s 2008-01 interest-transfer amount=10 other_account=a ref=T",
+        "a 2008-02 adjustment amount=0",
+    )
+    books.setup(account("a", "posted", quarterly), flags="--effective 2008-01 --reason order")
+    # January's 10 is not compounded before the quarter ends, in either account.
+    assert books.rows("a")[1]["interest"] == "0.00"
