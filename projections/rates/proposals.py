@@ -138,6 +138,11 @@ class Proposals:
     def proposed(self, code: str) -> Continuity:
         return self.view.continuity(code, self.scenario).trying(self.orders(code))
 
+    def _untraced(self) -> "Proposals":
+        if not self.view.tracer:
+            return self
+        return Proposals(self.view.traced(None), self.effective, self.scenario, self.scope)
+
     def _under(self, account: Account, *rates: ProposedRate) -> Continuity:
         continuity = self.view.continuity(account.code, self.scenario)
         return continuity.trying(self._orders_with(account, rates))
@@ -180,8 +185,8 @@ class Proposals:
             raise Refusal(cause, f"Use an effective month from {shift(opening, 1)}.")
         continuity = self._under(account)
         amends = any(approved_rates(account, name) for name in self.superseded(account))
-        under = partial(self._under, account)
-        case = Case(continuity, self.effective, terms.rate, under, amends)
+        under, quickly = (partial(one._under, account) for one in (self, self._untraced()))
+        case = Case(continuity, self.effective, terms.rate, under, quickly, amends)
         proposal = MECHANISMS[terms.rate.mechanism](case)
         return replace(proposal, warnings=[*self._warnings(account, case), *proposal.warnings])
 

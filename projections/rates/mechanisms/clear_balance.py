@@ -39,7 +39,7 @@ def propose(case: Case) -> Proposal:
 
     @cache
     def left(steps: int) -> Decimal:
-        return Decimal(under(steps * step).carry(case.months[-1]).balance)
+        return case.quickly_under(entry(steps * step)).carry(case.months[-1]).balance
 
     start = int(current / step)
     slope = (left(start) - left(start + _FAR)) / _FAR

@@ -31,6 +31,7 @@ class Case:
         effective: The month in which the new rate starts.
         rule: The account's rate settings.
         under: Takes proposed rates, and returns the account as it would be with them approved.
+        quickly_under: The same without derivations, for the many trials of a search.
         is_amendment: Whether a superseded filing has approved rates.
     """
 
@@ -38,6 +39,7 @@ class Case:
     effective: Month
     rule: RateRule
     under: Callable[..., Continuity]
+    quickly_under: Callable[..., Continuity]
     is_amendment: bool = False
 
     @property
