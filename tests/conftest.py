@@ -67,6 +67,8 @@ def is_quick(test):
 
 
 def pytest_collection_modifyitems(config, items):
+    # The longest tests go first, so that no worker is left running one of them alone at the end.
+    items.sort(key=lambda test: test.path.name != "test_survival.py")
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[test for test in items if not is_quick(test)])
         items[:] = filter(is_quick, items)

@@ -96,7 +96,9 @@ def order_reversed(trial: Trial) -> None:
         [one for one in books.entries("--account", code) if one["status"] == "actual"]
         for books in (start, ledger)
     ]
-    trial.same(f"The actual entries of {code}, before and after its order", rates[0], rates[1])
+    # Interest that was transferred in is stored again whenever its accrued part changes.
+    what = f"The actual entries of {code}, before and after its order"
+    trial.same(what, rates[0], rates[1], ignore=("position", "recorded_at"))
 
 
 def filing_ended_without_rates(trial: Trial) -> None:

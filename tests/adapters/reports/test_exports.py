@@ -1,4 +1,5 @@
 import csv
+import re
 import zipfile
 from datetime import datetime
 from decimal import Decimal
@@ -7,6 +8,7 @@ import openpyxl
 import pytest
 
 from adapters.cli.demo import EXAMPLES
+from tests.adapters.files.containers import unzipped, zipped
 from tests.books import account
 
 HOSTILE = '=1+1 <script>alert("x")</script>\x1b[31m'
@@ -31,6 +33,15 @@ def column(path, sheet, heading):
     return [Decimal(f"{row[index]:.2f}") for row in rows[1:] if row[index] not in (None, "")]
 
 
+def without_results(workbook):
+    """The workbook without the stored value of any formula, so that all must be worked out."""
+    parts = unzipped(workbook)
+    for name, part in parts.items():
+        parts[name], count = re.subn(rb"</f><v>[^<]*</v>", b"</f>", part)
+        assert count == part.count(b"</f>")
+    return zipped(parts)
+
+
 @pytest.fixture
 def recalculated(demo_workbook, convert, made_once):
     """A folder of every example's workbook, from one run of LibreOffice."""
@@ -38,8 +49,7 @@ def recalculated(demo_workbook, convert, made_once):
     def make(folder):
         paths = {name: folder / f"{name}.xlsx" for name in EXAMPLES}
         for name, path in paths.items():
-            # This drops the stored values, so all must be worked out.
-            openpyxl.load_workbook(demo_workbook(name)).save(path)
+            path.write_bytes(without_results(demo_workbook(name).read_bytes()))
         for path in convert("xlsx", *paths.values()):
             path.replace(folder / f"theirs-{path.name}")
 

@@ -190,7 +190,7 @@ def test_the_pages_off_those_paths_are_as_accessible(browser, stocked):
         /accounts/a/documents/2008-02/{line["document"]}/reverse /tokens /tokens/j.smith/revocation
         /accounts/a/detach?ref={line["document"]}&digest={line["attachments"][0]} /verify
         /filings/F/withdrawal /filings/F/placeholders /filings/zebra-only/denial /compare?from=1
-        /roll-forward /findings/{finding["id"]} /accounts/nothing"""
+        /roll-forward /findings/{finding["id"]} /accounts/nothing /reports /bill /scenarios"""
     with as_owner(browser, stocked, "other") as her:
         for path in paths.split():
             her.page.goto(path)
