@@ -8,11 +8,11 @@ from domain.accounts.account import Account, Entry
 from domain.common.messages import Command, Message, Setting, parameters, phrase
 from domain.common.months import Month, describe, shift
 from domain.common.problems import Damaged, Problem, Refusal
-from domain.entries.documents import rates_naming
+from domain.entries.documents import filing_of, rates_naming
 from domain.filings.orders import Order, approved_rates
 from domain.filings.rival_riders import rival_rider
 from domain.filings.status import FILED, active_filings, status_of
-from domain.log.events import FilingRecorded, MonthsClosed
+from domain.log.events import EntriesRecorded, FilingRecorded, MonthsClosed
 from domain.log.figures import ProposedRate
 from projections.balances.continuity import Continuity
 from projections.ledger_view import LedgerView, Scope
@@ -113,26 +113,19 @@ class Proposals:
         continuity, account = self.view.continuity(code, self.scenario), self.view.account(code)
         if self.view.calculation.existing_rates_include_amended:
             return continuity
-        ahead = account.terms_at(self.effective).revalues_ahead
         orders = {}
         for other in self.view.with_links([account]):
-            first = shift(self.effective, -1 if ahead and other.id != account.id else 0)
-            replaced = {
-                name: rates
+            rates = [
+                entry
                 for name in self.superseded(other)
-                if (
-                    rates := [
-                        e for e in rates_naming(other, name) if e.event.month >= self.effective
-                    ]
-                )
-            }
-            positions = [entry.event.position for rates in replaced.values() for entry in rates]
-            if first <= account.closed_through and any(
-                _closed_after(account, p) for p in positions
-            ):
+                for entry in rates_naming(other, name)
+                if entry.event.month >= self.effective
+            ]
+            if any(_is_booked(account, other, entry) for entry in rates):
                 continue  # closed months stay as they were booked
-            if replaced and other.terms_at(self.effective).rate:
-                orders[other.code] = Order(self.effective, (), tuple(replaced), revives=True)
+            if rates and other.terms_at(self.effective).rate:
+                replaced = tuple(dict.fromkeys(filing_of(entry.line) for entry in rates))
+                orders[other.code] = Order(self.effective, (), replaced, revives=True)
         return continuity.trying(orders)
 
     def proposed(self, code: str) -> Continuity:
@@ -239,8 +232,19 @@ class Proposals:
                 )
 
 
-def _closed_after(account: Account, position: int) -> bool:
-    return any(isinstance(e, MonthsClosed) and e.position > position for e in account.history)
+def _is_booked(account: Account, owner: Account, rate: Entry) -> bool:
+    """Return whether a close of the account took in the owner's rate, or one that it corrects."""
+    kind, month = rate.event.kind, rate.event.month
+    first_posted = min(
+        event.position
+        for event in owner.history
+        if isinstance(event, EntriesRecorded) and (event.kind, event.month) == (kind, month)
+        if any(filing_of(line) == filing_of(rate.line) for line in event.lines)
+    )
+    is_ahead = owner.id != account.id and account.terms_at(month).revalues_ahead
+    first = shift(month, -1) if is_ahead else month
+    closes = (event for event in account.history if isinstance(event, MonthsClosed))
+    return any(close.position > first_posted and close.through >= first for close in closes)
 
 
 def _pending(account: Account, effective: Month) -> FilingRecorded | None:

@@ -234,6 +234,11 @@ class SimpleAccount:
         self.drop_forecasts(through)
         self.closed_corrections[len(self.closed) + 1] = self.correction()
         self.closed = self.booked(through)
+        for source in filter(None, (self, self.linked, self.reads)):
+            for rate in source.rates:
+                is_ahead = source is self.linked and self.terms(rate.first).booked == "month-before"
+                if rate.first <= through + is_ahead:
+                    rate.booked_by.add(self.code)
 
     def approve(
         self, rates: list[Rate], effective: int, superseded: list[str], months: int = 0

@@ -57,6 +57,8 @@ class Rate:
     filing: str = ""
     order: str = ""
     ended: tuple[str, int] | None = None  # the filing that cut it short, and its end until then
+    # The accounts that closed its month after it was posted.
+    booked_by: set[str] = field(default_factory=set, compare=False)
 
 
 class Balance(NamedTuple):

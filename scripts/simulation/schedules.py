@@ -11,12 +11,10 @@ from scripts.simulation.utility import MONTHS, Utility, month_of
 _DIVIDED = Fraction(1, 10**15)  # a twelfth has no exact decimal
 
 
-def _without_amended(
-    account: SimpleAccount, effective: int, names: list[str], booked_through: int
-) -> None:
+def _without_amended(account: SimpleAccount, effective: int, names: list[str], reader: str) -> None:
     """The rates of the month before run on, unless the amended ones are booked already."""
     replaced = [rate for rate in account.rates if rate.filing in names and rate.first >= effective]
-    is_booked = any(rate.first <= booked_through for rate in replaced)
+    is_booked = any(reader in rate.booked_by for rate in replaced)
     # With no mechanism, no order will replace them.
     if account.terms(effective).mechanism and not is_booked:
         filings = [rate.filing for rate in replaced]
@@ -32,12 +30,9 @@ def at_existing_rates(
     """Each account has its own copy of the one it follows, since each closes by itself."""
     existing = {code: deepcopy(account) for code, account in accounts.items()}
     for code, account in existing.items():
-        closed = len(account.closed)
-        _without_amended(account, effective, supersedes.get(code, []), closed)
+        _without_amended(account, effective, supersedes.get(code, []), code)
         if gas := account.linked or account.reads:
-            is_ahead = bool(account.linked) and account.terms(effective).booked == "month-before"
-            booked_through = closed + 1 if closed and is_ahead else closed
-            _without_amended(gas, effective, supersedes.get(gas.code, []), booked_through)
+            _without_amended(gas, effective, supersedes.get(gas.code, []), code)
     return existing
 
 

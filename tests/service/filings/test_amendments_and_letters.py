@@ -76,3 +76,19 @@ def test_a_filing_turns_a_balance_per_unit_with_the_sign_but_not_a_cost(books):
     )
     books.run("filing record Q --effective 2025-01")
     assert "(300.00) 2,000 400.00 0.2 -0.15" in " ".join(books.run("filing show Q").stdout.split())
+
+
+def test_an_amendment_keeps_a_rider_that_was_booked_and_then_corrected(books):
+    books.setup(account("a", "posted", rate("clear-balance")))
+    books.post(
+        "a 2024-12 opening amount=1200",
+        "a 2025-01..2025-12 recovery volume=100 status=forecast",
+    )
+    books.run("filing record F1 --effective 2025-01")
+    books.run("filing approve F1 --order O1")
+    books.post("a 2025-01 recovery volume=100")
+    books.run("close a --through 2025-01")
+    books.correct("a 2025-01 rider price=2 order=O1")
+    existing = books.json("filing record F2 --effective 2025-01")["accounts"]["a"]["existing"]
+    # Two months of 100 GJ at the corrected 2.00.
+    assert existing["2025-02"]["closing"] == "800.00"
