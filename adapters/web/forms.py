@@ -33,6 +33,7 @@ pages = Blueprint("pages", __name__)
 pages.before_request(require_session)
 
 Link = tuple[str, str]  # its words and its address
+TYPED_IN = "typed in"  # what the log records as the file of something typed into a form
 Work = Callable[[LedgerSession, bool], Report]  # given whether it is a dry run
 _WORKING, _WAIT_SECONDS = "working", 90
 

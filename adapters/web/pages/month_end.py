@@ -15,6 +15,7 @@ from adapters.reports.general_ledger import reconciliation_report
 from adapters.web.arguments import arguments_for, form_files, loaded
 from adapters.web.context import person, reading, writing
 from adapters.web.forms import (
+    TYPED_IN,
     Link,
     at_field,
     attempt,
@@ -139,7 +140,7 @@ def reconcile() -> Response | None:
             upload, read = given.file, general_ledger.trial_balance_of(view, given)
             balances, others, warnings = read.balances, read.others, read.warnings
         else:
-            upload = Upload("typed in", msgspec.json.encode({n: typed(n).strip() for n in filled}))
+            upload = Upload(TYPED_IN, msgspec.json.encode({n: typed(n).strip() for n in filled}))
             balances = {
                 (name.removeprefix("balance."), given.month): typed_decimal(name, "amount")
                 for name in filled

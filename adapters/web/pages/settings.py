@@ -20,7 +20,7 @@ from adapters.reports.receipts import setup_report
 from adapters.web import settings_form
 from adapters.web.arguments import form_files, loaded
 from adapters.web.context import download, needs, person, reading
-from adapters.web.forms import at_field, confirmed, done, pages, submits, typed
+from adapters.web.forms import TYPED_IN, at_field, confirmed, done, pages, submits, typed
 from adapters.web.rendering import (
     page,
 )
@@ -37,7 +37,6 @@ from service.accounts.setup import Amendment, Definitions, set_up
 from service.log.records import sha256
 from service.log.session import LedgerSession
 
-_TYPED = "typed in"
 _NEW_TARIFF = {"charge": [{"name": "Customer charge", "per": "month"}, {"name": "Gas supply"}]}
 
 
@@ -102,7 +101,7 @@ def _set_up(definitions: Definitions, check: Callable[[LedgerView], None]) -> Re
         return confirmed(work)
     except Refusal as refusal:
         unplaced = (
-            Problem(one.cause, one.remedy, setting=one.setting) if one.file == _TYPED else one
+            Problem(one.cause, one.remedy, setting=one.setting) if one.file == TYPED_IN else one
             for one in refusal.problems
         )
         raise type(refusal).of(unplaced) from None
@@ -134,7 +133,7 @@ def _save(
                 "Open the settings again to see the change.",
             )
 
-    return _set_up(definitions_of(described, Upload(_TYPED, msgspec.json.encode(data))), check)
+    return _set_up(definitions_of(described, Upload(TYPED_IN, msgspec.json.encode(data))), check)
 
 
 def _terms_of(view: LedgerView, code: str) -> Terms | None:
@@ -257,5 +256,5 @@ def settings_file() -> Response:
 def load_settings_file() -> Response | None:
     files = form_files("file")
     g.text = text_of_toml(files[0]) if files else typed("text").replace("\r\n", "\n")
-    definitions = read_accounts(Upload(_TYPED, g.text.encode(errors="replace")))
+    definitions = read_accounts(Upload(TYPED_IN, g.text.encode(errors="replace")))
     return done(_set_up(definitions, lambda view: None), [("Settings", url_for("pages.settings"))])

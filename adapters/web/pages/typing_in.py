@@ -21,6 +21,7 @@ from adapters.reports.receipts import RATES_IN_FORCE, post_report
 from adapters.web.arguments import arguments_for
 from adapters.web.context import needs, person, reading
 from adapters.web.forms import (
+    TYPED_IN,
     after_posting,
     at_field,
     confirmed,
@@ -44,7 +45,7 @@ from service.entries.posting import post
 from service.log.session import LedgerSession
 from service.plans.executing import PostOptions
 
-_TYPED, _MOST_LINES = "typed in", 50
+_MOST_LINES = 50
 _NOTHING_NEW = (
     "This changes nothing, because the same numbers are already posted. A different memo or date "
     "does not count as a change. To post a second entry with the same numbers, give it its own ref."
@@ -82,11 +83,11 @@ def _row(fields: Mapping[str, str], **fixed: str) -> Typed:
 def _post(rows: list[Typed], options: PostOptions) -> Report | None:
     objects = [row.values for row in rows]
     posting = EntryReader(ParseOptions("point")).read_objects(
-        Upload(_TYPED, msgspec.json.encode(objects)), objects
+        Upload(TYPED_IN, msgspec.json.encode(objects)), objects
     )
 
     def placed(problem: Problem) -> Problem:
-        if problem.file != _TYPED:
+        if problem.file != TYPED_IN:
             return problem
         fields = rows[problem.row - 2].fields if problem.row and problem.row > 1 else {}
         field = fields.get(problem.column) or (
